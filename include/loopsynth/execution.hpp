@@ -1,0 +1,43 @@
+// How a long command runs: its seed, its threads, and where its tasks are computed.
+//
+// Searches, fronts, maps and yield runs are split into tasks. A task's answer depends on the
+// problem and the task alone, so the outcome is the same wherever and in whatever order they run.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace loopsynth {
+
+/// Opaque work, meaningful to the release that made it.
+struct Task {
+  std::string kind;
+  std::vector<double> data;
+};
+
+using TaskResult = std::vector<double>;
+
+/// Receives the answer to the task at an index.
+using TaskSink = std::function<void(std::size_t, TaskResult)>;
+
+/// Computes tasks elsewhere, each by run_task(Problem::parse(problem), task). It calls the sink
+/// from one thread at a time, and may return with tasks unanswered once it is interrupted.
+using Executor = std::function<void(const std::string& problem, const std::vector<Task>& tasks,
+                                    const TaskSink& sink)>;
+
+struct RunOptions {
+  int threads = 0;                    ///< 0 takes OpenMP's default.
+  std::optional<std::uint64_t> seed;  ///< Overrides [search] seed.
+  /// Polled between tasks, from one thread at a time. True ends the run with the best so far.
+  std::function<bool()> interrupted;
+  /// Called from one thread at a time.
+  std::function<void(const std::string& stage, int done, int total)> progress;
+  Executor executor;              ///< Empty runs the tasks on OpenMP threads.
+  std::filesystem::path journal;  ///< If set, finished tasks are kept here and a rerun resumes.
+};
+
+}  // namespace loopsynth

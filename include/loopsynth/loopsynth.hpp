@@ -1,0 +1,111 @@
+// loopsynth designs time-modulated RF loops. This header gives the whole library:
+//
+//   const auto problem = loopsynth::Problem::load("circulator-target.toml");
+//   const loopsynth::Result result = loopsynth::optimize(problem);
+//   loopsynth::write_result(problem, result, "out");
+//
+// Phasors are e^{+jωt}; values are in SI units, degrees and dB. Nothing here prints. Bad input
+// throws InputError. A search that misses its goals does not throw: see Design::status.
+#pragma once
+
+#include "loopsynth/error.hpp"
+#include "loopsynth/execution.hpp"
+#include "loopsynth/fields.hpp"
+#include "loopsynth/network.hpp"
+#include "loopsynth/problem.hpp"
+#include "loopsynth/result.hpp"
+
+namespace loopsynth {
+
+std::string version();
+
+/// Sweeps the probes, scores the goals, and judges stability and convergence.
+Result analyze(const Problem& problem, const RunOptions& run = {});
+
+/// Searches, then analyses the best design.
+Result optimize(const Problem& problem, const RunOptions& run = {});
+
+/// The trade-off between two or three objectives, in Result::front.
+Result pareto(const Problem& problem, int points = 15, const RunOptions& run = {});
+
+/// A design for each value of the [retune] parameter, in Result::table.
+Result retune(const Problem& problem, const RunOptions& run = {});
+
+/// The device as measured at the file's pump settings.
+struct Measurement {
+  Network data;
+  /// The terminal at each port of the data. By default the first ports of the loop, in the
+  /// order of network().
+  std::vector<std::string> ports;
+  bool fit_delays = false;  ///< Also fit a fixture delay at each port.
+};
+
+/// Fits the parameters of [fit], then optimises for the hardware as fitted.
+Result retune(const Problem& problem, const Measurement& measurement, const RunOptions& run = {});
+
+struct MapAxes {
+  std::string x;
+  std::string y;
+  int points = 31;  ///< Along each continuous axis.
+};
+
+/// Goals and stability over two searched parameters' ranges.
+Result map(const Problem& problem, const MapAxes& axes, const RunOptions& run = {});
+
+/// Monte Carlo over the parameters' tolerances.
+Result yield(const Problem& problem, int samples = 500, const RunOptions& run = {});
+
+/// Resonances and dispersion. `lossless` lifts ports and losses first.
+Result modes(const Problem& problem, bool lossless = false);
+
+struct SignalChoice {
+  std::optional<int> azimuthal_order;  ///< By default that of the first probe's drive, or else any.
+  std::optional<double> frequency;     ///< The mode nearest to this; by default to the goals'.
+  bool lossless = true;
+};
+
+/// The pumps that couple a signal mode to each idler mode, in Result::pairings.
+Result suggest(const Problem& problem, const SignalChoice& signal = {});
+
+/// Probe values and their exact derivatives, for another optimiser.
+struct Evaluation {
+  std::vector<std::complex<double>> values;        ///< [probe][frequency]
+  std::vector<std::complex<double>> gradient;      ///< [probe][frequency][parameter]
+  std::vector<std::complex<double>> by_frequency;  ///< [probe][frequency], per Hz.
+};
+
+/// At the given values, by each of them; other parameters keep the file's.
+Evaluation evaluate(const Problem& problem, const std::vector<double>& frequencies,
+                    const std::vector<NamedValue>& at = {});
+
+/// The S-matrix over the sweep: each port of the cell in cells 0…N−1, then the hub's. With
+/// `sidebands`, all of these at each harmonic up to that order, the lowest harmonic first.
+Network network(const Problem& problem, int sidebands = 0);
+
+/// With no feed, the first probe's drive; with no frequency, the goals' or the sweep's centre.
+Fields fields(const Problem& problem, const std::vector<Feed>& feeds = {},
+              std::optional<double> frequency = {});
+
+Abcd abcd(const Problem& problem, std::optional<double> frequency = {});
+
+struct SpiceBench {
+  bool growth =
+      false;  ///< Kick every node and watch the modes, instead of driving to steady state.
+  std::vector<Feed> feeds;
+  std::optional<double> frequency;
+  std::optional<double> duration;  ///< Seconds; by default from the growth rate.
+  int steps_per_period = 100;      ///< Of the signal plus the fastest pump.
+};
+
+/// The whole loop as an ngspice netlist, with a transient bench that writes transient.txt.
+std::string to_spice(const Problem& problem, const SpiceBench& bench = {});
+
+/// Writes result.json, tables, Touchstone, plots, report.html and design files, all or none.
+/// Throws IoError, or InputError rather than replace the problem's files or one of `inputs`.
+void write_result(const Problem& problem, const Result& result, const std::filesystem::path& folder,
+                  const std::vector<std::filesystem::path>& inputs = {});
+
+/// What an Executor calls, wherever it runs.
+TaskResult run_task(const Problem& problem, const Task& task);
+
+}  // namespace loopsynth

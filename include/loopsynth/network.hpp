@@ -1,0 +1,34 @@
+// Sampled S-parameters, and the Touchstone files that hold them.
+#pragma once
+
+#include <complex>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace loopsynth {
+
+/// Power-wave S-parameters against real reference impedances.
+struct Network {
+  std::vector<double> frequency;        ///< Hz, rising.
+  std::vector<double> reference;        ///< Ω, one per port.
+  std::vector<std::string> port_names;  ///< Empty, or one per port.
+  std::vector<std::complex<double>> s;  ///< Indexed [point][out][in].
+  std::vector<std::string> warnings;    ///< What a reader doubted or left out.
+
+  /// False where a field solver's comments say that `reference` is not what `s` refers to.
+  bool referenced = true;
+
+  [[nodiscard]] std::size_t ports() const { return reference.size(); }
+  [[nodiscard]] std::complex<double> at(std::size_t point, std::size_t out, std::size_t in) const {
+    return s[(point * ports() + out) * ports() + in];
+  }
+};
+
+/// Reads Touchstone 1 or 2. Y and Z data are converted to S. Throws InputError.
+Network read_touchstone(const std::filesystem::path& file);
+
+/// Touchstone 1 where all references are equal, else Touchstone 2.
+std::string to_touchstone(const Network& network);
+
+}  // namespace loopsynth

@@ -1,0 +1,175 @@
+// What the commands return: plain values in SI units, degrees and dB.
+// docs/outputs.md gives the JSON form of each field.
+#pragma once
+
+#include <complex>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace loopsynth {
+
+enum class Status { met, unmet, interrupted };
+enum class Verdict { stable, unstable, unknown };
+
+struct NamedValue {
+  std::string name;
+  double value = 0;
+};
+
+/// A Floquet exponent, at the harmonic that holds most of its mode.
+struct Pole {
+  double growth_rate = 0;              ///< 1/s; positive grows.
+  double frequency = 0;                ///< Hz.
+  std::optional<int> azimuthal_order;  ///< Absent where the loop has no symmetry.
+};
+
+struct Stability {
+  Verdict verdict = Verdict::unknown;
+  std::optional<double> growth_rate;  ///< Of the critical mode, 1/s.
+  std::optional<double> frequency;    ///< Of the critical mode, Hz.
+  std::optional<int> azimuthal_order;
+  /// The factor on all pump depths at which oscillation starts. Absent if none was found.
+  std::optional<double> headroom;
+  std::optional<double> headroom_searched;  ///< The largest factor that was tried.
+  std::string reason;                       ///< Why the verdict is unknown, or a caveat.
+  std::vector<Pole> poles;
+};
+
+struct GoalScore {
+  std::string name;
+  std::string type;
+  std::string unit;
+  double value = 0;
+  bool met = false;
+  std::string miss;          ///< For an unmet goal: by how much, in words.
+  std::vector<double> band;  ///< For a bandwidth goal: its two edges, Hz.
+};
+
+struct Harmonics {
+  std::vector<int> order;  ///< One per tone.
+  bool diamond = false;    ///< Truncated by total order.
+  bool converged = false;
+  double error = 0;  ///< The largest change of a probe when the order is raised.
+};
+
+struct Trace {
+  std::string name;
+  std::vector<std::complex<double>> values;
+};
+
+/// One set of parameter values and how it performs.
+struct Design {
+  Status status = Status::unmet;
+  std::vector<NamedValue> parameters;
+  std::vector<double> frequency;  ///< The sweep; empty in tables and maps.
+  std::vector<Trace> probes;
+  std::vector<GoalScore> goals;
+  std::optional<double> cost;  ///< Σ weight·|error|² over the targets.
+  Stability stability;
+  Harmonics harmonics;
+  std::vector<std::string> flags;  ///< "jump", "unmet" or "unphysical", in tables and maps.
+
+  /// These throw std::out_of_range for an unknown name.
+  [[nodiscard]] double parameter(const std::string& name) const;
+  [[nodiscard]] const GoalScore& goal(const std::string& name) const;
+  [[nodiscard]] const Trace& probe(const std::string& name) const;
+};
+
+struct Map {
+  std::string x;
+  std::string y;
+  std::vector<double> x_values;
+  std::vector<double> y_values;
+  std::vector<Design> points;  ///< Indexed [y][x].
+};
+
+struct FittedValue {
+  std::string name;
+  double value = 0;
+  std::optional<double> uncertainty;  ///< One standard deviation.
+  bool determined = true;
+  bool at_bound = false;
+};
+
+struct Fit {
+  std::vector<FittedValue> values;
+  std::vector<FittedValue> delays;  ///< One way, in seconds, per port.
+  double residual = 0;              ///< RMS of |S measured − S fitted|.
+  double noise = 0;                 ///< The part of the residual that looks like noise.
+  bool good = false;
+  std::vector<double> frequency;
+  std::vector<Trace> measured;  ///< The first column of S.
+  std::vector<Trace> fitted;
+};
+
+struct GoalSamples {
+  std::string name;
+  double yield = 0;
+  std::vector<double> values;
+};
+
+struct Yield {
+  int samples = 0;
+  double yield = 0;  ///< The share that meets every goal and is stable.
+  double low = 0;    ///< The 95 % Wilson interval.
+  double high = 0;
+  double oscillating = 0;
+  double undecided = 0;  ///< The share whose stability is unknown.
+  double unphysical = 0;
+  std::vector<GoalSamples> goals;
+  std::vector<NamedValue> importance;  ///< Share of variance explained, largest first.
+};
+
+struct Mode {
+  int azimuthal_order = 0;
+  double frequency = 0;
+  std::optional<double> q;  ///< Absent for a lossless mode.
+};
+
+struct DispersionPoint {
+  double phase = 0;  ///< Degrees per cell.
+  double frequency = 0;
+  double weight = 1;  ///< The harmonic's share of its mode's energy.
+};
+
+struct Modes {
+  std::vector<Mode> resonances;
+  std::vector<DispersionPoint> unmodulated;
+  std::vector<DispersionPoint> modulated;
+};
+
+/// A pump that couples a signal mode to an idler mode.
+struct Pairing {
+  Mode signal;
+  Mode idler;  ///< Its frequency is negative where the pair amplifies.
+  double frequency = 0;
+  double phase = 0;
+  bool amplifies = false;
+};
+
+struct Result {
+  std::string command;
+  std::string title;
+  Design design;                ///< The analysed, best or corrected design.
+  std::optional<Design> start;  ///< Where a search began.
+  std::vector<Design> front;
+  std::vector<Design> table;
+  std::optional<Map> map;
+  std::optional<Fit> fit;
+  std::optional<Yield> yield;
+  std::optional<Modes> modes;
+  std::vector<Pairing> pairings;
+  std::vector<std::string> warnings;
+};
+
+/// The text of result.json.
+std::string to_json(const Result& result);
+
+/// Reads the result.json of this or an earlier release. Throws InputError.
+Result result_from_json(const std::string& text);
+
+std::string to_string(Status status);
+std::string to_string(Verdict verdict);
+
+}  // namespace loopsynth

@@ -1,0 +1,88 @@
+#include "model/element_type.hpp"
+
+#include <fmt/core.h>
+
+namespace loopsynth {
+
+Site::Site(Netlist& netlist, const Values& values, int element, int cell)
+    : netlist_(netlist),
+      values_(values),
+      element_(netlist.model->elements[element]),
+      owner_{element, cell, !netlist.unrolled && !element_.hub} {
+  owner_.temperature = value_or("temperature", owner_.temperature).value;
+}
+
+Dual Site::evaluate(const Expression& expression) const {
+  const bool common = values_.per_cell.empty() || element_.hub;
+  Dual result = expression.evaluate(common ? values_.common : values_.per_cell[owner_.cell]);
+  if (!std::isfinite(result.value)) fail(expression.where(), "this value is not a finite number");
+  return result;
+}
+
+Dual Site::value(std::string_view key, int entry) const {
+  const Expression& expression = element_.values.find(key)->second[entry];
+  Dual result = evaluate(expression);
+  const KeySpec& spec = element_.type->keys[index_of(element_.type->keys, key)];
+  const bool positive = spec.sign == KeySpec::Sign::positive;
+  if (spec.sign != KeySpec::Sign::any && (result.value < 0 || (positive && result.value == 0))) {
+    fail(expression.where(), fmt::format("{}.{} must {}, but is {}", element_.name, key,
+                                         positive ? "be positive" : "not be negative",
+                                         engineering(result.value, unit_symbol(spec.dimension))));
+  }
+  return result;
+}
+
+Dual Site::value_or(std::string_view key, double fallback) const {
+  return has(key) ? value(key) : fallback;
+}
+
+Reference Site::node(int terminal) const {
+  return netlist_.node_in_cell(element_.nodes[terminal], owner_.cell);
+}
+
+Reference Site::partner(int which) const {
+  const Reference& other = element_.partners[which];
+  return {netlist_.lumped_of(other.index, owner_.cell + other.shift),
+          netlist_.unrolled ? 0 : other.shift};
+}
+
+Dual Site::lag(const Tone& tone) const {
+  if (!netlist_.unrolled) return 0;
+  const Dual step = values_(tone.phase);
+  const int cells = netlist_.model->cells;
+  const std::optional<int> closing = closing_step(step.value, cells);
+  const Dual exact = tone.closed && closing ? Dual(360.0 * *closing / cells) : step;
+  // A cell's own error in the phase shifts that cell alone; it does not add up around the loop.
+  return (exact * owner_.cell + (evaluate(tone.phase) - step)) * radians_per_degree;
+}
+
+Reference Site::add_node() {
+  netlist_.nodes.push_back({-1, owner_.cell, owner_.repeated});
+  return {count(netlist_.nodes) - 1, 0};
+}
+
+void Site::add(Lumped part) {
+  part.owner = owner_;
+  netlist_.lumped.push_back(std::move(part));
+}
+
+void Site::add(Mutual part) {
+  part.owner = owner_;
+  netlist_.mutuals.push_back(std::move(part));
+}
+
+void Site::add(Line part) {
+  part.owner = owner_;
+  netlist_.lines.push_back(std::move(part));
+}
+
+void Site::add(Block part) {
+  part.owner = owner_;
+  netlist_.blocks.push_back(std::move(part));
+}
+
+void Site::add_margin(Dual margin) {
+  netlist_.margins.push_back({std::move(margin), owner_.element});
+}
+
+}  // namespace loopsynth

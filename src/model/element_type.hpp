@@ -1,0 +1,78 @@
+// The contract of an element type: the keys it takes, and how it lowers to netlist primitives.
+#pragma once
+
+#include <string_view>
+
+#include "model/netlist.hpp"
+
+namespace loopsynth {
+
+struct KeySpec {
+  enum class Sign { positive, not_negative, any };
+
+  std::string_view name;
+  Dimension dimension;
+  bool required = true;
+  Sign sign = Sign::positive;
+  std::string_view needs = {};  ///< A key that must come with this one.
+  bool matrix = false;          ///< One row and column per pair of nodes.
+};
+
+/// One element in one cell, while it adds its primitives to a netlist.
+class Site {
+ public:
+  Site(Netlist& netlist, const Values& values, int element, int cell);
+
+  [[nodiscard]] const Element& element() const { return element_; }
+  [[nodiscard]] const Netlist& netlist() const { return netlist_; }
+  [[nodiscard]] bool has(std::string_view key) const { return element_.values.contains(key); }
+  /// Throws InputError if the value breaks its KeySpec.
+  [[nodiscard]] Dual value(std::string_view key, int entry = 0) const;
+  [[nodiscard]] Dual value_or(std::string_view key, double fallback) const;
+  [[nodiscard]] Dual evaluate(const Expression& expression) const;
+  [[nodiscard]] Reference node(int terminal) const;
+  /// The entry of Netlist::lumped that belongs to a coupled element.
+  [[nodiscard]] Reference partner(int which) const;
+  /// How far a tone lags in this cell, in radians.
+  [[nodiscard]] Dual lag(const Tone& tone) const;
+  [[nodiscard]] double pump_factor() const { return values_.pump; }
+
+  Reference add_node();
+  void add(Lumped part);
+  void add(Mutual part);
+  void add(Line part);
+  void add(Block part);
+  void add_margin(Dual margin);
+
+ private:
+  Netlist& netlist_;
+  const Values& values_;
+  const Element& element_;
+  Owner owner_;
+};
+
+struct ElementType {
+  enum class Wiring {
+    two_nodes,   ///< nodes = [from, to]
+    node_pairs,  ///< All the near ends, then all the far ends.
+    data_ports,  ///< One node per port of its data.
+    two_inductors
+  };
+  enum class Pump { none, depth, voltage };
+
+  std::string_view name;
+  Wiring wiring = Wiring::two_nodes;
+  bool over_ground = false;  ///< It gives each of its nodes a path to ground.
+  Pump pump = Pump::none;
+  std::vector<KeySpec> keys;
+  void (*lower)(Site&) = nullptr;
+  std::string_view unphysical = {};  ///< What a margin that is not positive means.
+};
+
+const std::vector<ElementType>& element_types();
+
+inline bool is_port(const Element& element) {
+  return element.type != nullptr && element.type->name == "port";
+}
+
+}  // namespace loopsynth

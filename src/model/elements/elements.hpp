@@ -1,0 +1,27 @@
+// The element types, one source file each, and the keys that several of them share.
+#pragma once
+
+#include "model/element_type.hpp"
+
+namespace loopsynth::elements {
+
+ElementType resistor();
+ElementType conductance();
+ElementType capacitor();
+ElementType varactor();
+ElementType inductor();
+ElementType mutual();
+ElementType line();
+ElementType coupled_lines();
+ElementType touchstone();
+ElementType port();
+
+/// Of the element's loss, for noise.
+inline constexpr KeySpec temperature_key{"temperature", dimensions::temperature, false,
+                                         KeySpec::Sign::not_negative};
+inline constexpr KeySpec esr_key{"esr", dimensions::resistance, false};
+
+/// Adds a capacitance between the element's nodes, behind a series resistance if there is one.
+void add_behind(Site& site, Lumped capacitance, const std::optional<Dual>& resistance);
+
+}  // namespace loopsynth::elements

@@ -1,0 +1,55 @@
+// Inductors, and the mutual inductance between two of them.
+#include <fmt/core.h>
+
+#include "model/elements/elements.hpp"
+#include "model/modulation.hpp"
+
+namespace loopsynth::elements {
+namespace {
+
+void lower_inductor(Site& site) {
+  const Dual inductance = site.value("value");
+  Lumped part{Lumped::Kind::inductance, site.node(0), site.node(1), inductance};
+  modulate(site, part);
+  site.add(std::move(part));
+  if (site.has("q")) {
+    const Dual resistance = site.value("q") * two_pi * site.value("at") * inductance;
+    site.add(Lumped{Lumped::Kind::conductance, site.node(0), site.node(1), 1 / resistance});
+  }
+}
+
+void lower_mutual(Site& site) {
+  const Dual coupling = site.value("k");
+  if (std::abs(coupling.value) > 1) {
+    fail(site.element().where, fmt::format("{}.k must lie between -1 and 1, but is {:g}",
+                                           site.element().name, coupling.value));
+  }
+  const Reference first = site.partner(0);
+  const Reference second = site.partner(1);
+  const std::vector<Lumped>& lumped = site.netlist().lumped;
+  site.add(Mutual{first, second,
+                  coupling * sqrt(lumped[first.index].value * lumped[second.index].value)});
+}
+
+}  // namespace
+
+ElementType inductor() {
+  return {
+      .name = "inductor",
+      .pump = ElementType::Pump::depth,
+      .keys = {{"value", dimensions::inductance},
+               {.name = "q", .dimension = dimensions::none, .required = false, .needs = "at"},
+               {.name = "at", .dimension = dimensions::frequency, .required = false, .needs = "q"},
+               temperature_key},
+      .lower = lower_inductor,
+      .unphysical = "the depths let L(t) reach zero; lower them"};
+}
+
+ElementType mutual() {
+  return {.name = "mutual",
+          .wiring = ElementType::Wiring::two_inductors,
+          .keys = {{"k", dimensions::none, true, KeySpec::Sign::any}},
+          .lower = lower_mutual};
+}
+
+}  // namespace loopsynth::elements

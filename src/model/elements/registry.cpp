@@ -1,0 +1,21 @@
+#include "model/elements/elements.hpp"
+
+namespace loopsynth {
+
+const std::vector<ElementType>& element_types() {
+  static const std::vector<ElementType> types{
+      elements::resistor(),       //
+      elements::conductance(),    //
+      elements::capacitor(),      //
+      elements::varactor(),       //
+      elements::inductor(),       //
+      elements::mutual(),         //
+      elements::line(),           //
+      elements::coupled_lines(),  //
+      elements::touchstone(),     //
+      elements::port(),
+  };
+  return types;
+}
+
+}  // namespace loopsynth

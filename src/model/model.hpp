@@ -1,0 +1,209 @@
+// A problem as its file states it: plain values, with expressions not yet evaluated.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "loopsynth/network.hpp"
+#include "model/expression.hpp"
+#include "model/limits.hpp"
+
+namespace loopsynth {
+
+/// One index per tone: the harmonic at f + Σ ℓ·Ω/2π.
+using Harmonic = std::array<int, limits::tones>;
+
+struct Range {
+  double min = 0;
+  double max = 0;
+};
+
+struct Tolerance {
+  double size = 0;
+  bool relative = false;
+  bool per_cell = false;
+  bool normal = false;  ///< `size` is three standard deviations; otherwise a uniform half-width.
+};
+
+struct Parameter {
+  std::string name;
+  Location where;
+  std::optional<Dimension> dimension;
+  double value = 0;
+  std::optional<Expression> formula;  ///< Set where it follows other parameters.
+  std::optional<Range> range;
+  std::vector<double> choices;  ///< Given, or the phases in `range` that close the loop.
+  std::optional<Tolerance> tolerance;
+  std::optional<Range> fit;
+
+  [[nodiscard]] bool searched() const { return range || !choices.empty(); }
+  [[nodiscard]] bool continuous() const { return range && choices.empty(); }
+  [[nodiscard]] std::string unit() const { return dimension ? unit_symbol(*dimension) : ""; }
+};
+
+struct ComplexExpression {
+  Expression re;
+  Expression im;
+};
+
+struct Tone {
+  std::string name;
+  Expression frequency;
+  Expression phase;
+  std::optional<Expression> depth;
+  std::optional<Expression> voltage;  ///< The pump's amplitude at varactors.
+  bool closed = true;
+  /// c₁, c₂, … of the waveform Σ Re(c_k·e^{jkθ}). A cosine is c₁ = 1.
+  std::vector<ComplexExpression> coefficients;
+};
+
+struct NodeInfo {
+  std::string name;
+  bool hub = false;  ///< One for the whole loop: shared, or the hub's own.
+  Location where;
+};
+
+/// A node, or an element, of the cell that lies `shift` cells on. Index −1 is ground.
+struct Reference {
+  int index = -1;
+  int shift = 0;
+
+  bool operator==(const Reference&) const = default;
+};
+
+enum class Extrapolation { none, hold, linear };
+
+struct ElementType;
+
+struct Element {
+  std::string name;
+  Location where;
+  const ElementType* type = nullptr;
+  bool hub = false;
+  std::vector<Reference> nodes;
+  /// By key. A scalar has one entry; a matrix has all of its own, row by row.
+  std::map<std::string, std::vector<Expression>, std::less<>> values;
+  std::vector<int> tones;
+  bool product = false;
+  std::vector<Reference> partners;  ///< The elements that it couples.
+  std::shared_ptr<const Network> data;
+  Extrapolation extrapolation = Extrapolation::none;
+};
+
+/// One end of a probe.
+struct Terminal {
+  enum class Address { hub, cell, order };
+
+  bool port = true;  ///< Whether `index` is of an element or of a node.
+  int index = 0;
+  Address address = Address::hub;
+  int position = 0;  ///< The cell or the azimuthal order.
+  Harmonic harmonic{};
+
+  bool operator==(const Terminal&) const = default;
+};
+
+struct Probe {
+  enum class Kind { scattering, voltage, noise_figure };
+
+  std::string name;
+  Location where;
+  Kind kind = Kind::scattering;
+  Terminal out;
+  Terminal in;
+};
+
+class Goal;
+
+/// The harmonics kept: |ℓ| ≤ order for each tone, or Σ |ℓ|/order ≤ 1 in a diamond.
+struct Truncation {
+  std::vector<int> order;
+  bool diamond = false;
+
+  bool operator==(const Truncation&) const = default;
+};
+
+struct SolverSettings {
+  std::optional<std::vector<int>> order;  ///< Absent for "auto".
+  Location order_where;
+  std::optional<bool> diamond;
+  double tolerance = 1e-3;
+  bool whole_loop = false;
+};
+
+enum class Algorithm { automatic, slsqp, ccsaq };
+
+struct SearchSettings {
+  std::uint64_t seed = 1;
+  std::optional<double> time_limit;
+  Algorithm algorithm = Algorithm::automatic;
+  double headroom = 0.01;
+  double effort = 1;
+  bool allow_unknown_stability = false;
+};
+
+struct Sweep {
+  Expression start;
+  Expression stop;
+  int points = 0;
+};
+
+struct RetuneSettings {
+  int parameter = 0;
+  std::vector<double> values;
+};
+
+struct Model {
+  std::string title;
+  Location where;
+  std::vector<Parameter> parameters;
+  std::vector<int> formula_order;  ///< The parameters with formulas, each after those it uses.
+  int cells = 1;
+  std::vector<NodeInfo> nodes;
+  std::vector<Tone> tones;
+  std::vector<Element> elements;
+  std::vector<Probe> probes;
+  std::vector<std::shared_ptr<const Goal>> goals;
+  std::optional<Sweep> sweep;
+  SolverSettings solver;
+  SearchSettings search;
+  std::optional<RetuneSettings> retune;
+  double typical_frequency = 1e9;  ///< Hz; scales the equations to order 1.
+  std::vector<std::string> warnings;
+};
+
+/// The parameters' values at one point.
+struct Values {
+  std::vector<Dual> common;
+  std::vector<std::vector<Dual>> per_cell;  ///< Empty where all cells are alike.
+  int active = 0;                           ///< How many slopes the values carry.
+  double pump = 1;                          ///< A factor on all depths and pump voltages.
+  bool whole_loop = false;                  ///< Do not rely on the loop's symmetry.
+
+  [[nodiscard]] Dual operator()(const Expression& expression) const {
+    return expression.evaluate(common);
+  }
+  [[nodiscard]] std::vector<double> numbers() const;
+};
+
+/// The file's own values.
+std::vector<double> start_numbers(const Model& model);
+
+/// Evaluates formulas over `numbers`, with slopes by the parameters listed in `active`.
+Values make_values(const Model& model, const std::vector<double>& numbers,
+                   const std::vector<int>& active = {});
+
+/// Flags the parameters that an expression depends on, through formulas too.
+void mark_dependencies(const Model& model, const Expression& expression, std::vector<bool>& used);
+
+/// Flags the parameters that the circuit depends on.
+std::vector<bool> circuit_dependencies(const Model& model);
+
+std::vector<double> sweep_frequencies(const Model& model, const Values& values);
+
+}  // namespace loopsynth

@@ -1,0 +1,31 @@
+// Small operations on UTF-8 text.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace loopsynth {
+
+/// Lowers ASCII letters only.
+std::string lower_case(std::string_view text);
+
+std::string_view trimmed(std::string_view text);
+
+std::string replaced(std::string text, std::string_view from, std::string_view to);
+
+/// Turns control characters into spaces, so that the text cannot leave its line.
+std::string single_line(std::string_view text);
+
+/// Gives typographic minus signs, spaces, micro and ohm signs their one plain spelling.
+std::string plain_symbols(std::string text);
+
+inline bool is_digit(char c) {
+  return c >= '0' && c <= '9';
+}
+
+/// A letter, an underscore, or a byte of a character beyond ASCII.
+inline bool is_letter(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' || (c & 0x80) != 0;
+}
+
+}  // namespace loopsynth

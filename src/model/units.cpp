@@ -1,0 +1,172 @@
+#include "model/units.hpp"
+
+#include <fmt/core.h>
+
+#include <optional>
+#include <stdexcept>
+
+#include "model/numbers.hpp"
+#include "model/text.hpp"
+
+namespace loopsynth {
+namespace {
+
+struct NamedDimension {
+  Dimension dimension;
+  std::string_view symbol;
+  std::string_view description;
+};
+
+constexpr std::array<NamedDimension, 14> named{{
+    {dimensions::none, "", "a pure number"},
+    {dimensions::resistance, "Ω", "a resistance"},
+    {dimensions::conductance, "S", "a conductance"},
+    {dimensions::time, "s", "a time"},
+    {dimensions::frequency, "Hz", "a frequency"},
+    {dimensions::inductance, "H", "an inductance"},
+    {dimensions::capacitance, "F", "a capacitance"},
+    {dimensions::voltage, "V", "a voltage"},
+    {dimensions::length, "m", "a length"},
+    {dimensions::inductance_per_length, "H/m", "an inductance per length"},
+    {dimensions::capacitance_per_length, "F/m", "a capacitance per length"},
+    {dimensions::temperature, "K", "a temperature"},
+    {dimensions::angle, "deg", "an angle"},
+    {dimensions::level, "dB", "a level in dB"},
+}};
+
+struct Spelling {
+  std::string_view text;
+  Unit unit;
+};
+
+/// Units that take no prefix, in lower case.
+constexpr std::array<Spelling, 10> whole_units{{
+    {"%", {dimensions::none, -2}},
+    {"db", {dimensions::level}},
+    {"deg", {dimensions::angle}},
+    {"degree", {dimensions::angle}},
+    {"degrees", {dimensions::angle}},
+    {"°", {dimensions::angle}},
+    {"rad", {dimensions::angle, 0, 1 / radians_per_degree}},
+    {"cm", {dimensions::length, -2}},
+    {"mil", {dimensions::length, -6, 25.4}},
+    {"kelvin", {dimensions::temperature}},
+}};
+
+/// Units that take a prefix. Those in lower case that no other unit shares match in any case.
+constexpr std::array<Spelling, 11> base_units{{
+    {"hz", {dimensions::frequency}},
+    {"ohms", {dimensions::resistance}},
+    {"ohm", {dimensions::resistance}},
+    {"Ω", {dimensions::resistance}},
+    {"f", {dimensions::capacitance}},
+    {"h", {dimensions::inductance}},
+    {"v", {dimensions::voltage}},
+    {"S", {dimensions::conductance}},
+    {"s", {dimensions::time}},
+    {"m", {dimensions::length}},
+    {"K", {dimensions::temperature}},
+}};
+
+std::optional<int> decade_of(std::string_view prefix) {
+  constexpr std::array<std::pair<std::string_view, int>, 11> prefixes{{{"", 0},
+                                                                       {"f", -15},
+                                                                       {"p", -12},
+                                                                       {"n", -9},
+                                                                       {"u", -6},
+                                                                       {"µ", -6},
+                                                                       {"m", -3},
+                                                                       {"k", 3},
+                                                                       {"meg", 6},
+                                                                       {"g", 9},
+                                                                       {"t", 12}}};
+  if (prefix == "M") return 6;
+  for (const auto& [symbol, decade] : prefixes) {
+    if (symbol == lower_case(prefix)) return decade;
+  }
+  return std::nullopt;
+}
+
+/// Whether the case of an m or M is more likely a slip than meant.
+bool doubtful(std::string_view prefix, std::string_view base, const Dimension& dimension) {
+  if (prefix == "m") return dimension == dimensions::frequency;
+  if (prefix != "M" || dimension == dimensions::frequency) return false;
+  return dimension != dimensions::resistance || base.starts_with("OH");
+}
+
+Unit parse_simple_unit(std::string_view spelling) {
+  const std::string lower = lower_case(spelling);
+  for (const Spelling& whole : whole_units) {
+    if (lower == whole.text) return whole.unit;
+  }
+  for (const Spelling& base : base_units) {
+    const bool exact = base.text == "s" || base.text == "m";
+    if (!spelling.ends_with(base.text) && (exact || !lower.ends_with(base.text))) continue;
+    const std::string_view prefix = spelling.substr(0, spelling.size() - base.text.size());
+    const std::optional<int> decade = decade_of(prefix);
+    // A lone "f" is more likely SPICE's femto than a farad.
+    if (!decade || spelling == "f") continue;
+    if (doubtful(prefix, spelling.substr(prefix.size()), base.unit.dimension)) {
+      throw std::invalid_argument(fmt::format(
+          R"("{0}" could mean milli or mega; write "{1}", or a power of ten with "{2}")", spelling,
+          base.unit.dimension == dimensions::frequency ? "MHz"
+                                                       : "m" + unit_symbol(base.unit.dimension),
+          unit_symbol(base.unit.dimension)));
+    }
+    return {base.unit.dimension, *decade};
+  }
+  throw std::invalid_argument(fmt::format(
+      "\"{}\" is not a unit; write one in full, such as pF, nH, GHz, ohm, deg or dB, or put * "
+      "before a parameter",
+      spelling));
+}
+
+const NamedDimension* find_named(const Dimension& dimension) {
+  const auto* found = std::ranges::find(named, dimension, &NamedDimension::dimension);
+  return found == named.end() ? nullptr : found;
+}
+
+}  // namespace
+
+Dimension Dimension::times(const Dimension& other, double power) const {
+  Dimension result = *this;
+  for (int i = 0; i < count(exponents); ++i) result.exponents[i] += power * other.exponents[i];
+  return result;
+}
+
+Unit parse_unit(std::string_view spelling) {
+  const std::size_t slash = spelling.find('/');
+  if (slash == std::string_view::npos) return parse_simple_unit(spelling);
+  const Unit over = parse_simple_unit(spelling.substr(0, slash));
+  const Unit under = parse_simple_unit(spelling.substr(slash + 1));
+  return {over.dimension.times(under.dimension, -1), over.decade - under.decade,
+          over.factor / under.factor};
+}
+
+std::string describe(const Dimension& dimension) {
+  const NamedDimension* found = find_named(dimension);
+  return std::string(found != nullptr ? found->description : "a quantity of another dimension");
+}
+
+std::string unit_symbol(const Dimension& dimension) {
+  const NamedDimension* found = find_named(dimension);
+  return std::string(found != nullptr ? found->symbol : "");
+}
+
+Prefix prefix_for(double magnitude, std::string_view unit) {
+  constexpr std::array<std::string_view, 10> symbols{"f", "p", "n", "µ", "m",
+                                                     "",  "k", "M", "G", "T"};
+  const bool plain = unit.empty() || unit == "dB" || unit == "deg" || unit == "1/s" || unit == "%";
+  if (plain || magnitude == 0 || !std::isfinite(magnitude)) return {};
+  const double thousands = std::floor(std::log10(std::abs(magnitude)) / 3 + 1e-9);
+  const int index = static_cast<int>(std::clamp(thousands, unit == "Hz" ? 0.0 : -5.0, 4.0));
+  return {std::string(symbols[index + 5]), std::pow(1e3, index)};
+}
+
+std::string engineering(double value, std::string_view unit, int digits) {
+  const Prefix prefix = prefix_for(value, unit);
+  return fmt::format("{:.{}g}{}{}{}", value / prefix.factor, digits, unit.empty() ? "" : " ",
+                     prefix.symbol, unit);
+}
+
+}  // namespace loopsynth
