@@ -1,0 +1,175 @@
+#include "solver/circuit.hpp"
+
+namespace loopsynth {
+namespace {
+
+void number_unknowns(const Netlist& netlist, Circuit& circuit) {
+  circuit.node_unknown.assign(netlist.nodes.size(), -1);
+  circuit.lumped_unknown.assign(netlist.lumped.size(), -1);
+  circuit.line_unknown.assign(netlist.lines.size(), -1);
+  circuit.block_unknown.assign(netlist.blocks.size(), -1);
+  const auto reserve = [&](int unknowns, bool auxiliary) {
+    circuit.auxiliary.insert(circuit.auxiliary.end(), unknowns, auxiliary);
+    return std::exchange(circuit.size, circuit.size + unknowns);
+  };
+  for (const bool repeated : {true, false}) {
+    circuit.cell_size = circuit.size;
+    for (int i = 0; i < count(netlist.nodes); ++i) {
+      if (netlist.nodes[i].repeated == repeated) circuit.node_unknown[i] = reserve(1, false);
+    }
+    for (int i = 0; i < count(netlist.lumped); ++i) {
+      const Lumped& part = netlist.lumped[i];
+      if (part.owner.repeated == repeated && part.kind == Lumped::Kind::inductance) {
+        circuit.lumped_unknown[i] = reserve(1, true);
+      }
+    }
+    for (int i = 0; i < count(netlist.lines); ++i) {
+      if (netlist.lines[i].owner.repeated == repeated) circuit.line_unknown[i] = reserve(2, true);
+    }
+    for (int i = 0; i < count(netlist.blocks); ++i) {
+      const Block& part = netlist.blocks[i];
+      if (part.owner.repeated == repeated)
+        circuit.block_unknown[i] = reserve(count(part.nodes), true);
+    }
+  }
+}
+
+void stamp(Circuit& circuit, std::span<const Tap> rows, std::span<const Tap> columns, int basis,
+           const Dual& coefficient) {
+  for (const Tap& row : rows) {
+    for (const Tap& column : columns) {
+      circuit.terms.push_back({row.unknown, column.unknown, column.shift - row.shift, basis,
+                               coefficient * (row.weight * column.weight)});
+    }
+  }
+}
+
+std::array<Tap, 1> own(int unknown, int shift = 0) {
+  return {{{unknown, shift, 1}}};
+}
+
+void add_lumped(Circuit& circuit, const Lumped& part, int unknown) {
+  std::vector<Tap> taps = circuit.taps_between(part.from, part.to, part.owner.repeated);
+  const bool reactive = part.kind != Lumped::Kind::conductance;
+  double scale = impedance_scale * (reactive ? circuit.omega_scale : 1);
+  if (part.kind == Lumped::Kind::inductance) {
+    stamp(circuit, taps, own(unknown), constant_basis, 1);
+    stamp(circuit, own(unknown), taps, constant_basis, 1);
+    taps = {{unknown, 0, 1}};
+    scale = -circuit.omega_scale / impedance_scale;
+  }
+  stamp(circuit, taps, taps, reactive ? s_basis : constant_basis, part.value * scale);
+  if (part.sidebands.empty()) return;
+  PumpedBranch branch{std::move(taps), reactive, {}, part.least * std::abs(scale)};
+  branch.sidebands.reserve(part.sidebands.size());
+  for (const Sideband& sideband : part.sidebands) {
+    branch.sidebands.push_back({sideband.offset, sideband.coefficient * scale});
+  }
+  circuit.pumped.push_back(std::move(branch));
+}
+
+void add_mutual(Circuit& circuit, const Mutual& part) {
+  const auto first = own(circuit.lumped_unknown[part.first.index], part.first.shift);
+  const auto second = own(circuit.lumped_unknown[part.second.index], part.second.shift);
+  const Dual coefficient = part.value * (-circuit.omega_scale / impedance_scale);
+  stamp(circuit, first, second, s_basis, coefficient);
+  stamp(circuit, second, first, s_basis, coefficient);
+}
+
+/// A port that launches the wave a: it draws (2a − v)/Z, and its own row holds a − v. The caller
+/// adds the wave that comes back. Unlike an admittance matrix, this exists at every frequency.
+void add_wave_port(Circuit& circuit, std::span<const WeightedNode> end, int wave,
+                   const Dual& impedance, bool repeated) {
+  const Dual admittance = impedance_scale / impedance;
+  for (const WeightedNode& row : end) {
+    const std::vector<Tap> taps = circuit.taps_between(row.node, {}, repeated);
+    stamp(circuit, taps, own(wave), constant_basis, 2 * admittance * row.weight);
+    stamp(circuit, own(wave), taps, constant_basis, -row.weight);
+    for (const WeightedNode& column : end) {
+      stamp(circuit, taps, circuit.taps_between(column.node, {}, repeated), constant_basis,
+            -admittance * row.weight * column.weight);
+    }
+  }
+  stamp(circuit, own(wave), own(wave), constant_basis, 1);
+}
+
+void add_line(Circuit& circuit, const Line& part, int waves) {
+  const int basis = first_delay_basis + count(circuit.delays);
+  circuit.delays.push_back(part.delay * circuit.omega_scale);
+  for (int end = 0; end < 2; ++end) {
+    add_wave_port(circuit, part.ends[end], waves + end, part.impedance, part.owner.repeated);
+    stamp(circuit, own(waves + end), own(waves + 1 - end), basis, part.transmission);
+  }
+}
+
+void add_block(Circuit& circuit, const Block& part, const Element& element, int waves) {
+  const std::vector<double>& reference = element.data->reference;
+  for (int out = 0; out < count(part.nodes); ++out) {
+    const std::array<WeightedNode, 1> end{{{part.nodes[out], 1}}};
+    add_wave_port(circuit, end, waves + out, reference[out], part.owner.repeated);
+    for (int in = 0; in < count(part.nodes); ++in) {
+      stamp(circuit, own(waves + out), own(waves + in), circuit.bases(),
+            std::sqrt(reference[out] / reference[in]));
+      circuit.sampled.push_back({&element, out, in});
+    }
+  }
+}
+
+}  // namespace
+
+double Circuit::offset_of(const Harmonic& harmonic) const {
+  double offset = 0;
+  for (int tone = 0; tone < count(tone_omegas); ++tone)
+    offset += harmonic[tone] * tone_omegas[tone].value;
+  return offset;
+}
+
+int Circuit::order_of(const Harmonic& harmonic, int m) const {
+  for (int tone = 0; tone < count(tone_steps); ++tone) m += harmonic[tone] * tone_steps[tone];
+  return modulo(m, cells);
+}
+
+Complex Circuit::phase(int turns) const {
+  turns = modulo(turns, cells);
+  return turns == 0 ? 1 : std::polar(1.0, -two_pi * turns / cells);
+}
+
+std::vector<Tap> Circuit::taps_between(const Reference& from, const Reference& to,
+                                       bool repeated) const {
+  std::vector<Tap> taps;
+  taps.reserve(2);
+  for (const auto& [node, sign] : {std::pair(from, 1.0), std::pair(to, -1.0)}) {
+    if (node.index < 0) continue;
+    const int unknown = node_unknown[node.index];
+    const bool shared = repeated && unknown >= cell_size;
+    taps.push_back({unknown, node.shift, shared ? sign * std::sqrt(cells) : sign});
+  }
+  return taps;
+}
+
+Circuit make_circuit(const Netlist& netlist) {
+  Circuit circuit;
+  circuit.cells = netlist.cells;
+  circuit.active = netlist.active;
+  circuit.omega_scale = two_pi * netlist.model->typical_frequency;
+  circuit.tone_steps = netlist.tone_steps;
+  for (const Dual& frequency : netlist.tone_frequencies) {
+    circuit.tone_omegas.push_back(frequency * (two_pi / circuit.omega_scale));
+  }
+  number_unknowns(netlist, circuit);
+  circuit.terms.reserve(5 * netlist.lumped.size() + 10 * netlist.lines.size());
+  for (int i = 0; i < count(netlist.lumped); ++i) {
+    add_lumped(circuit, netlist.lumped[i], circuit.lumped_unknown[i]);
+  }
+  for (const Mutual& part : netlist.mutuals) add_mutual(circuit, part);
+  for (int i = 0; i < count(netlist.lines); ++i) {
+    add_line(circuit, netlist.lines[i], circuit.line_unknown[i]);
+  }
+  for (int i = 0; i < count(netlist.blocks); ++i) {
+    const Block& part = netlist.blocks[i];
+    add_block(circuit, part, netlist.model->elements[part.owner.element], circuit.block_unknown[i]);
+  }
+  return circuit;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,92 @@
+// The modified nodal equations of a netlist, for harmonic h at s_h = s + j·Σ ℓ·Ω:
+//
+//   A(s_h, μ_h)·x_h + Σ_branches ū·g(s_h)·Σ_d w_d·uᵀ·x_{h−d} = b_h
+//
+// A is a sum of terms coefficient·basis(s)·e^{−j2πμ·shift/N}, where μ_h is the harmonic's
+// azimuthal order: that phase is the Interpath Relation. Each pumped branch has an incidence
+// vector u, sidebands w_d, and g = s for a reactance or 1 for a conductance. Phasors are e^{+jωt}.
+//
+// Cell n carries x·e^{−j2πμn/N}/√N. Hub unknowns come last, and exist only where μ = 0.
+// Frequencies are in units of `omega_scale`, and currents are multiplied by `impedance_scale`.
+#pragma once
+
+#include "model/netlist.hpp"
+
+namespace loopsynth {
+
+inline constexpr double impedance_scale = 50;
+
+/// Basis functions: 1, s, then e^{−sτ} for each delay, then the entries of sampled blocks.
+inline constexpr int constant_basis = 0;
+inline constexpr int s_basis = 1;
+inline constexpr int first_delay_basis = 2;
+
+struct Tap {
+  int unknown = 0;
+  int shift = 0;
+  double weight = 1;
+};
+
+struct Term {
+  int row = 0;
+  int column = 0;
+  int shift = 0;
+  int basis = constant_basis;
+  Dual coefficient;
+};
+
+struct PumpedBranch {
+  std::vector<Tap> taps;
+  bool reactive = true;
+  std::vector<Sideband> sidebands;
+  double least = 0;
+};
+
+/// One entry of a touchstone element's S-matrix.
+struct SampledEntry {
+  const Element* element = nullptr;
+  int out = 0;
+  int in = 0;
+};
+
+struct Circuit {
+  int cells = 1;
+  int active = 0;
+  int size = 0;
+  int cell_size = 0;  ///< The unknowns that exist at every azimuthal order.
+  double omega_scale = 1;
+  std::vector<bool> auxiliary;  ///< A current or a wave, not a node voltage.
+  std::vector<Term> terms;
+  std::vector<PumpedBranch> pumped;
+  std::vector<Dual> delays;
+  std::vector<SampledEntry> sampled;
+  std::vector<Dual> tone_omegas;
+  std::vector<int> tone_steps;
+
+  /// Each primitive's first unknown, by its index in the netlist; −1 where it has none.
+  std::vector<int> node_unknown;
+  std::vector<int> lumped_unknown;
+  std::vector<int> line_unknown;  ///< The waves launched at its two ends.
+  std::vector<int> block_unknown;
+
+  [[nodiscard]] int bases() const { return first_delay_basis + count(delays) + count(sampled); }
+  [[nodiscard]] int size_at(int azimuthal_order) const {
+    return azimuthal_order == 0 ? size : cell_size;
+  }
+  /// Σ ℓ·Ω
+  [[nodiscard]] double offset_of(const Harmonic& harmonic) const;
+  /// The azimuthal order of a harmonic, where harmonic 0 has order m.
+  [[nodiscard]] int order_of(const Harmonic& harmonic, int m) const;
+  /// e^{−j2π·turns/N}
+  [[nodiscard]] Complex phase(int turns) const;
+  [[nodiscard]] Complex s_at(double frequency) const {
+    return {0, two_pi * frequency / omega_scale};
+  }
+  /// The voltage from one node to another, as a cell's element or the hub sees it.
+  [[nodiscard]] std::vector<Tap> taps_between(const Reference& from, const Reference& to,
+                                              bool repeated) const;
+};
+
+Circuit make_circuit(const Netlist& netlist);
+
+}  // namespace loopsynth

@@ -1,0 +1,28 @@
+#include "solver/dense.hpp"
+
+#include <Eigen/Eigenvalues>
+#include <Eigen/LU>
+
+#include "loopsynth/error.hpp"
+
+namespace loopsynth {
+
+ComplexMatrix solve_dense(const ComplexMatrix& a, const ComplexMatrix& b) {
+  return a.partialPivLu().solve(b);
+}
+
+ComplexMatrix multiply(const ComplexMatrix& a, const ComplexMatrix& b) {
+  return a * b;
+}
+
+std::vector<Complex> eigenvalues(const ComplexMatrix& a, ComplexMatrix* vectors) {
+  if (a.rows() == 0) return {};
+  if (!a.allFinite()) throw NumericalError("the circuit's equations are singular");
+  const Eigen::ComplexEigenSolver<ComplexMatrix> solver(a, vectors != nullptr);
+  if (solver.info() != Eigen::Success)
+    throw NumericalError("an eigenvalue iteration did not converge");
+  if (vectors != nullptr) *vectors = solver.eigenvectors();
+  return {solver.eigenvalues().begin(), solver.eigenvalues().end()};
+}
+
+}  // namespace loopsynth

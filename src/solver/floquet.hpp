@@ -1,0 +1,92 @@
+// Floquet exponents, as the zeros of det K(s) (see plan.hpp).
+//
+// Exponents come in ladders λ − j·ℓ·Ω, one ladder for each pole p of the unmodulated loop, and
+//
+//   det K(s) ∝ Π (s − λ + j·ℓ·Ω) / Π (s − p + j·ℓ·Ω).
+//
+// All ladders are iterated together (Aberth's method), each at the rung whose mode is centred on
+// harmonic 0, with every other factor divided out. Two ladders so cannot settle on one zero, and
+// once each has settled none is missing. The zeros that truncation invents sit at the edge
+// harmonics, and are recognised by their modes.
+#pragma once
+
+#include "solver/loop_solver.hpp"
+#include "solver/resonances.hpp"
+
+namespace loopsynth {
+
+struct Exponent {
+  int m = 0;  ///< The azimuthal order of harmonic 0.
+  Complex s;
+  int origin_m = 0;
+  Complex origin;  ///< The unmodulated pole that it started from.
+  int home_m = 0;
+  Complex home;  ///< Where it was last found; at first the origin.
+  double step = 0;
+  bool converged = false;
+  bool centred = false;
+  bool frozen = false;  ///< It stays where it is, and only deflates the others.
+  double edge = 1;      ///< The share of its mode in the outermost harmonics.
+  Harmonic peak{};      ///< The harmonic with the largest share.
+
+  [[nodiscard]] bool found() const { return converged && centred; }
+};
+
+class FloquetSolver {
+ public:
+  /// With `hasty`, heavily damped exponents are located only roughly.
+  FloquetSolver(Circuit circuit, const Truncation& truncation, bool hasty = false);
+
+  void bind(Circuit circuit) { solver_.bind(std::move(circuit)); }
+  [[nodiscard]] const Circuit& circuit() const { return solver_.circuit(); }
+  [[nodiscard]] const Plan& plan() const { return solver_.system().plan(); }
+  /// False if the band is too large to factor.
+  [[nodiscard]] bool usable() const { return plan().method == Method::banded; }
+
+  /// Rounds of refine(): each gives an exponent that strayed another start.
+  static constexpr int quick = 2;
+  static constexpr int thorough = 5;
+
+  /// Moves `exponents`, from starting_exponents() or an earlier call, onto the zeros.
+  void refine(std::vector<Exponent>& exponents, int rounds);
+
+  /// The exponent's mode, in lane 0, with system() at its azimuthal order.
+  LaneVector mode_of(const Exponent& exponent);
+  [[nodiscard]] const ModalSystem& system() const { return solver_.system(); }
+
+  /// Re λ, with its slopes by the active parameters.
+  Dual growth(const Exponent& exponent);
+
+ private:
+  struct Shape {
+    std::array<double, limits::tones> centroid{};
+    double edge = 0;
+    Harmonic peak{};
+  };
+
+  void index_ladders(const std::vector<Exponent>& exponents);
+  void iterate(std::vector<Exponent>& exponents);
+  void step(std::vector<Exponent>& exponents, std::span<const int> batch);
+  [[nodiscard]] Complex deflation(const std::vector<Exponent>& exponents, int index,
+                                  Complex d) const;
+  [[nodiscard]] Shape shape_of(const LaneVector& mode, int lane) const;
+  void inspect(std::vector<Exponent>& exponents, std::span<const int> batch, int round, bool last);
+  void join_twins(std::vector<Exponent>& exponents, std::vector<bool>& joined);
+  void climb(Exponent& exponent, const Harmonic& rung) const;
+  [[nodiscard]] bool is_foreign(const std::vector<Exponent>& exponents,
+                                const Exponent& climbed) const;
+
+  LoopSolver solver_;
+  bool hasty_;
+  Excitation scatter_;  ///< Excites every mode.
+  std::vector<bool> outermost_;
+  std::vector<std::vector<int>> at_order_;
+  std::vector<std::vector<Complex>> origins_at_order_;
+  /// Zeros that belong to no ladder here, by order: truncation's own, and those of line modes
+  /// above the band. They are divided out, so that nothing settles on one twice.
+  std::vector<std::vector<Complex>> strays_;
+};
+
+std::vector<Exponent> starting_exponents(const std::vector<Resonances>& resonances);
+
+}  // namespace loopsynth

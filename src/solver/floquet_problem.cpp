@@ -1,0 +1,107 @@
+#include "solver/floquet_problem.hpp"
+
+namespace loopsynth {
+namespace {
+
+/// f[first]/f[second] = first_steps/second_steps
+struct Lock {
+  int first = 0;
+  int second = 0;
+  int first_steps = 0;
+  int second_steps = 0;
+};
+
+std::optional<Lock> find_lock(const Netlist& netlist, const std::vector<bool>& merged) {
+  constexpr int most_steps = 16;
+  const std::vector<Dual>& f = netlist.tone_frequencies;
+  for (int second = 1; second < count(f); ++second) {
+    for (int first = 0; first < second; ++first) {
+      for (int steps = 1; steps < most_steps && !merged[first] && !merged[second]; ++steps) {
+        const double other = steps * f[second].value / f[first].value;
+        if (steps + other < most_steps + 0.5 &&
+            std::abs(other - std::round(other)) < 1e-9 * other) {
+          return Lock{first, second, steps, static_cast<int>(std::lround(other))};
+        }
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+void merge(const Lock& lock, Netlist& netlist) {
+  netlist.tone_frequencies[lock.first] = netlist.tone_frequencies[lock.first] / lock.first_steps;
+  for (Lumped& part : netlist.lumped) {
+    for (auto& [offset, coefficient] : part.sidebands) {
+      offset[lock.first] =
+          offset[lock.first] * lock.first_steps + offset[lock.second] * lock.second_steps;
+      offset[lock.second] = 0;
+      if (offset == Harmonic{}) part.value = part.value + coefficient.re;
+    }
+    std::erase_if(part.sidebands,
+                  [](const Sideband& sideband) { return sideband.offset == Harmonic{}; });
+  }
+}
+
+void measure_pump(FloquetProblem& problem) {
+  const Circuit& circuit = problem.circuit;
+  problem.stride.assign(circuit.tone_omegas.size(), 0);
+  for (const PumpedBranch& branch : circuit.pumped) {
+    double rate = 0;
+    double largest = 0;
+    for (const Sideband& sideband : branch.sidebands)
+      largest = std::max(largest, std::abs(sideband.coefficient.value()));
+    for (const Sideband& sideband : branch.sidebands) {
+      const double size = std::abs(sideband.coefficient.value());
+      const double omega = std::abs(circuit.offset_of(sideband.offset));
+      const bool strong = size > 0.3 * largest;
+      rate += omega * size;
+      if (strong) problem.fastest_pump = std::max(problem.fastest_pump, omega);
+      for (int tone = 0; tone < count(problem.stride); ++tone) {
+        const int span = std::abs(sideband.offset[tone]);
+        problem.stride[tone] = std::max(problem.stride[tone], strong ? span : std::min(span, 1));
+      }
+    }
+    if (!branch.reactive) continue;
+    problem.growth_bound =
+        std::max(problem.growth_bound, branch.least > 0 ? rate / (2 * branch.least) : infinity);
+  }
+}
+
+}  // namespace
+
+Truncation FloquetProblem::truncation(int order) const {
+  Truncation result{stride, true};
+  for (int& own : result.order) own *= order;
+  return result;
+}
+
+std::vector<Resonances> FloquetProblem::resonances(double reach) const {
+  std::vector<Resonances> all =
+      loop_resonances(circuit, std::max(reach * fastest_pump, 1 + reach / 2));
+  double longest = 0;
+  for (const Dual& delay : circuit.delays) longest = std::max(longest, delay.value);
+  if (longest == 0) return all;
+  // Far to the left a delay's approximant fails, and no pump could lift a mode from there.
+  const double deepest = std::max(6 / longest, 3 * growth_bound);
+  for (Resonances& own : all)
+    std::erase_if(own.poles, [&](Complex pole) { return -pole.real() > deepest; });
+  return all;
+}
+
+FloquetProblem make_floquet_problem(const Model& model, Values values) {
+  Netlist netlist = make_netlist(model, values);
+  std::vector<bool> merged(model.tones.size());
+  if (find_lock(netlist, merged) && !netlist.unrolled) {
+    values.whole_loop = true;
+    netlist = make_netlist(model, values);
+  }
+  while (const std::optional<Lock> lock = find_lock(netlist, merged)) {
+    merge(*lock, netlist);
+    merged[lock->second] = true;
+  }
+  FloquetProblem problem{make_circuit(netlist), !netlist.unrolled, {}};
+  measure_pump(problem);
+  return problem;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,150 @@
+// LU of a variable-band matrix in 2×2 blocks, without pivoting between blocks.
+//
+// Crout's order makes each block one dot product, whose eight accumulators stay in registers and
+// keep both FMA ports busy. L has a unit diagonal; the diagonal blocks of U are stored inverted.
+#if defined(LOOPSYNTH_BAND_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef LOOPSYNTH_BAND_INL_H
+#undef LOOPSYNTH_BAND_INL_H
+#else
+#define LOOPSYNTH_BAND_INL_H
+#endif
+
+#include "solver/kernel/pack-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace loopsynth::HWY_NAMESPACE {
+
+/// [a b; c d]
+struct Quad {
+  Pack a;
+  Pack b;
+  Pack c;
+  Pack d;
+};
+
+struct BandRow {
+  Quad* lower;  ///< Indexed by block column.
+  Quad* upper;  ///< Indexed by block row.
+  Quad* diagonal;
+  int first;
+};
+
+HWY_INLINE BandRow band_row(const BandLayout& layout, Pack* band, int row) {
+  const int first = layout.first[row];
+  Quad* start = reinterpret_cast<Quad*>(band + layout.start[row]);
+  Quad* upper = start + (row - first);
+  return {start, upper, upper + (row - first), first};
+}
+
+/// sum − Σ left[i]·right[i]
+HWY_INLINE Quad subtract_dot(Quad sum, const Quad* HWY_RESTRICT left,
+                             const Quad* HWY_RESTRICT right, int length) {
+  for (int i = 0; i < length; ++i) {
+    subtract_product(sum.a, left[i].a, right[i].a);
+    subtract_product(sum.b, left[i].a, right[i].b);
+    subtract_product(sum.c, left[i].c, right[i].a);
+    subtract_product(sum.d, left[i].c, right[i].b);
+    subtract_product(sum.a, left[i].b, right[i].c);
+    subtract_product(sum.b, left[i].b, right[i].d);
+    subtract_product(sum.c, left[i].d, right[i].c);
+    subtract_product(sum.d, left[i].d, right[i].d);
+  }
+  return sum;
+}
+
+HWY_INLINE Pack dot2(const Pack& a, const Pack& x, const Pack& b, const Pack& y) {
+  Pack sum = a * x;
+  add_product(sum, b, y);
+  return sum;
+}
+
+HWY_INLINE Pack determinant(const Quad& m) {
+  Pack result = m.a * m.d;
+  subtract_product(result, m.b, m.c);
+  return result;
+}
+
+/// Factors block row i of L and block column i of U, given all before them.
+HWY_INLINE void factor_band_row(const BandLayout& layout, Pack* band, int i) {
+  const BandRow row = band_row(layout, band, i);
+  for (int j = row.first; j < i; ++j) {
+    const BandRow earlier = band_row(layout, band, j);
+    const int from = std::max(row.first, earlier.first);
+    const int here = from - row.first;
+    const int there = from - earlier.first;
+    const Quad l =
+        subtract_dot(row.lower[j - row.first], row.lower + here, earlier.upper + there, j - from);
+    const Quad& d = *earlier.diagonal;
+    row.lower[j - row.first] = {dot2(l.a, d.a, l.b, d.c), dot2(l.a, d.b, l.b, d.d),
+                                dot2(l.c, d.a, l.d, d.c), dot2(l.c, d.b, l.d, d.d)};
+    row.upper[j - row.first] =
+        subtract_dot(row.upper[j - row.first], earlier.lower + there, row.upper + here, j - from);
+  }
+  const Quad d = subtract_dot(*row.diagonal, row.lower, row.upper, i - row.first);
+  const Pack scale = inverse(determinant(d));
+  const Pack minus = zero() - scale;
+  *row.diagonal = {d.d * scale, d.b * minus, d.c * minus, d.a * scale};
+}
+
+/// x −= m·y, or mᵀ·y, on two entries each.
+template <bool Transposed>
+HWY_INLINE void subtract_image(Pack& x0, Pack& x1, const Quad& m, const Pack& y0, const Pack& y1) {
+  x0 = x0 - dot2(m.a, y0, Transposed ? m.c : m.b, y1);
+  x1 = x1 - dot2(Transposed ? m.b : m.c, y0, m.d, y1);
+}
+
+template <bool Transposed>
+HWY_INLINE void transform(const Quad& m, Pack& x0, Pack& x1) {
+  const Pack first = dot2(m.a, x0, Transposed ? m.c : m.b, x1);
+  x1 = dot2(Transposed ? m.b : m.c, x0, m.d, x1);
+  x0 = first;
+}
+
+/// Solves in place. The entries of x before `leading_zeros` are zero.
+template <bool Transposed>
+HWY_INLINE void solve_band(const BandLayout& layout, Pack* band, Pack* x, int leading_zeros) {
+  for (std::ptrdiff_t i = leading_zeros / 2; i < layout.blocks(); ++i) {
+    const BandRow row = band_row(layout, band, static_cast<int>(i));
+    const Quad* blocks = Transposed ? row.upper : row.lower;
+    Pack x0 = x[2 * i];
+    Pack x1 = x[2 * i + 1];
+    for (std::ptrdiff_t j = row.first; j < i; ++j) {
+      subtract_image<Transposed>(x0, x1, blocks[j - row.first], x[2 * j], x[2 * j + 1]);
+    }
+    if (Transposed) transform<true>(*row.diagonal, x0, x1);
+    x[2 * i] = x0;
+    x[2 * i + 1] = x1;
+  }
+  for (std::ptrdiff_t i = layout.blocks() - 1; i >= 0; --i) {
+    const BandRow row = band_row(layout, band, static_cast<int>(i));
+    const Quad* blocks = Transposed ? row.lower : row.upper;
+    if (!Transposed) transform<false>(*row.diagonal, x[2 * i], x[2 * i + 1]);
+    const Pack x0 = x[2 * i];
+    const Pack x1 = x[2 * i + 1];
+    for (std::ptrdiff_t j = i - 1; j >= row.first; --j) {
+      subtract_image<Transposed>(x[2 * j], x[2 * j + 1], blocks[j - row.first], x0, x1);
+    }
+  }
+}
+
+/// Of a factored band. Logarithms are taken of runs of pivots, before a product can overflow.
+HWY_INLINE LaneValues band_log_determinant(const BandLayout& layout, Pack* band) {
+  constexpr int run = 32;
+  LaneValues result{};
+  Pack product = one();
+  for (int i = 0; i < layout.blocks(); ++i) {
+    product = product * determinant(*band_row(layout, band, i).diagonal);
+    if ((i + 1) % run != 0 && i + 1 != layout.blocks()) continue;
+    const LaneValues values = scatter(product);
+    for (int lane = 0; lane < width; ++lane) {
+      result[lane] -= Complex(0.5 * std::log(std::norm(values[lane])), std::arg(values[lane]));
+    }
+    product = one();
+  }
+  return result;
+}
+
+}  // namespace loopsynth::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,260 @@
+#include "solver/kernel/lane_kernel.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "solver/kernel/lane_kernel.cpp"
+#include <hwy/foreach_target.h>
+
+#include "solver/kernel/cell-inl.h"
+#include "solver/kernel/reduced-inl.h"
+#include "solver/kernel/sensitivity-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace loopsynth::HWY_NAMESPACE {
+
+class Kernel final : public LaneKernel {
+ public:
+  explicit Kernel(const ModalSystem& system)
+      : system_(system),
+        harmonics_(system.harmonics()),
+        n_(system.circuit().size),
+        k_(system.plan().branches),
+        bases_(harmonics_, 2L * system.circuit().bases()),
+        lu_(harmonics_, std::max(system.plan().with_hub.slots, system.plan().without_hub.slots)),
+        factors_(harmonics_),
+        forward_(harmonics_, n_),
+        adjoint_(harmonics_, n_),
+        residual_(harmonics_, n_),
+        scratch_(2, std::max(n_, k_)),
+        branches_(harmonics_, k_),
+        mixed_(harmonics_, k_),
+        reduced_(system),
+        sensitivities_(system, bases_) {}
+
+  [[nodiscard]] int lanes() const override { return width; }
+
+  void factor(std::span<const Complex> s) override {
+    LaneValues padded;
+    largest_s_ = 0;
+    for (int lane = 0; lane < width; ++lane) {
+      padded[lane] = s[std::min(lane, count(s) - 1)];
+      largest_s_ =
+          std::max(largest_s_, std::abs(padded[lane].real()) + std::abs(padded[lane].imag()));
+    }
+    evaluate_bases(padded);
+    if (system_.plan().method == Method::sparse) return;
+    Pack* next = lu_[0];
+    for (int h = 0; h < harmonics_; ++h) {
+      factors_[h] = next;
+      next += system_.block(h).pattern->slots;
+      factor_cell(system_.block(h), bases_[h], factors_[h]);
+      reduce(h);
+    }
+    reduced_.forget_factors();
+  }
+
+  unsigned solve(const Excitation& source, Direction direction, bool check) override {
+    return direction == Direction::forward ? solve<false>(source, forward_, check)
+                                           : solve<true>(source, adjoint_, check);
+  }
+
+  LaneVector solution(Direction direction) override {
+    return {(direction == Direction::forward ? forward_ : adjoint_).doubles(), width, n_};
+  }
+
+  void sensitivities(std::span<Complex> result) override {
+    sensitivities_.compute(forward_, adjoint_, result);
+  }
+
+  void log_determinants(std::span<Complex> result) override {
+    const LaneValues values = reduced_.log_determinant();
+    std::copy_n(values.begin(), result.size(), result.begin());
+  }
+
+ private:
+  void evaluate_bases(const LaneValues& s) {
+    const Circuit& circuit = system_.circuit();
+    const int bases = circuit.bases();
+    const Pack centre = gather(s);
+    for (int h = 0; h < harmonics_; ++h) {
+      bases_[h][constant_basis] = one();
+      bases_[h][s_basis] = {centre.re, centre.im + splat(system_.offset(h))};
+    }
+    LaneValues values;
+    LaneValues slopes;
+    int basis = first_delay_basis;
+    for (int delay = 0; delay < count(circuit.delays); ++delay, ++basis) {
+      const double time = circuit.delays[delay].value;
+      for (int lane = 0; lane < width; ++lane) values[lane] = std::exp(-s[lane] * time);
+      const Pack at_centre = gather(values);
+      for (int h = 0; h < harmonics_; ++h) {
+        bases_[h][basis] = at_centre * splat(system_.delay_turn(h, delay));
+        bases_[h][bases + basis] = bases_[h][basis] * splat(-time);
+      }
+    }
+    for (; basis < bases; ++basis) {
+      for (int h = 0; h < harmonics_; ++h) {
+        for (int lane = 0; lane < width; ++lane) {
+          std::tie(values[lane], slopes[lane]) =
+              system_.basis_at(basis, s[lane] + Complex(0, system_.offset(h)));
+        }
+        bases_[h][basis] = gather(values);
+        bases_[h][bases + basis] = gather(slopes);
+      }
+    }
+  }
+
+  HWY_INLINE Pack times_g(int h, int branch, const Pack& value) const {
+    return system_.circuit().pumped[branch].reactive ? value * bases_[h][s_basis] : value;
+  }
+
+  /// Z_h = uᵀ·A_h⁻¹·ū·g
+  HWY_INLINE void reduce(int h) {
+    const OrderBlock& block = system_.block(h);
+    const std::vector<CellPattern::BranchTap>& taps = block.pattern->taps;
+    Pack* x = scratch_[0];
+    int tap = 0;
+    for (int b = 0; b < k_; ++b) {
+      for (int i = 0; i < block.pattern->size; ++i) x[i] = zero();
+      for (; tap < count(taps) && taps[tap].branch == b; ++tap) {
+        x[taps[tap].tap.unknown] = x[taps[tap].tap.unknown] + conj(splat(block.tap_weights[tap]));
+      }
+      solve_cell<false>(*block.pattern, factors_[h], x);
+      read_branches<false>(block, x, scratch_[1], k_);
+      for (int a = 0; a < k_; ++a)
+        reduced_.impedances(h)[a * k_ + b] = times_g(h, b, scratch_[1][a]);
+    }
+  }
+
+  /// What the sidebands act on: uᵀ·x, or g·uᴴ·λ.
+  template <bool Transposed>
+  HWY_INLINE void enter_branches(int h, const Pack* x) {
+    read_branches<Transposed>(system_.block(h), x, branches_[h], k_);
+    for (int b = 0; Transposed && b < k_; ++b) branches_[h][b] = times_g(h, b, branches_[h][b]);
+  }
+
+  /// Subtracts what the sidebands draw: ū·g·mixed, or u·mixed.
+  template <bool Transposed>
+  HWY_INLINE void leave_branches(int h, Pack* x) {
+    for (int b = 0; !Transposed && b < k_; ++b) mixed_[h][b] = times_g(h, b, mixed_[h][b]);
+    draw_from_branches<!Transposed>(system_.block(h), mixed_[h], x);
+  }
+
+  /// Solves in place, for a right-hand side that is zero outside the harmonics [begin, end).
+  template <bool Transposed>
+  void invert(const PackRows& x, int begin, int end) {
+    branches_.clear_all();
+    for (int h = begin; h < end; ++h) {
+      for (int i = 0; i < n_; ++i) scratch_[0][i] = x[h][i];
+      solve_cell<Transposed>(*system_.block(h).pattern, factors_[h], scratch_[0]);
+      enter_branches<Transposed>(h, scratch_[0]);
+    }
+    if (!Transposed) reduced_.solve<false>(branches_[0], begin * k_);
+    reduced_.mix<Transposed>(branches_[0], mixed_[0]);
+    if (Transposed) reduced_.solve<true>(mixed_[0], 0);
+    for (int h = 0; h < harmonics_; ++h) {
+      leave_branches<Transposed>(h, x[h]);
+      solve_cell<Transposed>(*system_.block(h).pattern, factors_[h], x[h]);
+    }
+  }
+
+  void add_source(const Excitation& source, int h, Pack* x) const {
+    for (const Excitation::Entry& entry : source.entries) {
+      if (entry.unknown < system_.block(h).pattern->size)
+        x[entry.unknown] = x[entry.unknown] + splat(entry.weight);
+    }
+  }
+
+  /// Returns a bit for each lane whose backward error, in the unreduced equations, is too large.
+  template <bool Transposed, bool Keep>
+  unsigned measure_residual(const Excitation& source, const PackRows& x) {
+    constexpr double tolerance = 2e-13;
+    for (int h = 0; h < harmonics_; ++h) enter_branches<Transposed>(h, x[h]);
+    reduced_.mix<Transposed>(branches_[0], mixed_[0]);
+    Vector error = splat(0.0);
+    Vector size = splat(0.0);
+    for (int h = 0; h < harmonics_; ++h) {
+      const OrderBlock& block = system_.block(h);
+      Pack* r = residual_[Keep ? h : 0];
+      for (int i = 0; i < n_; ++i) r[i] = zero();
+      if (h == source.harmonic) add_source(source, h, r);
+      subtract_cell_image<Transposed>(block, bases_[h], x[h], r);
+      leave_branches<Transposed>(h, r);
+      Vector own = splat(0.0);
+      for (int i = 0; i < block.pattern->size; ++i) {
+        own = own + norm(r[i]);
+        size = size + norm(x[h][i]);
+      }
+      const double scale = 1e-100 + block.static_norm +
+                           block.reactive_norm * (largest_s_ + std::abs(system_.offset(h)));
+      error = hn::MulAdd(own, splat(1 / (scale * scale)), error);
+    }
+    const LaneValues found = scatter({error, size});
+    unsigned failed = 0;
+    for (int lane = 0; lane < width; ++lane) {
+      const bool good = is_finite(found[lane]) &&
+                        found[lane].real() <= tolerance * tolerance * found[lane].imag();
+      failed |= good ? 0U : 1U << lane;
+    }
+    return failed;
+  }
+
+  template <bool Transposed>
+  unsigned solve(const Excitation& source, const PackRows& x, bool check) {
+    x.clear_all();
+    const int begin = std::max(source.harmonic, 0);
+    const int end = source.harmonic == every_harmonic ? harmonics_ : begin + 1;
+    for (int h = begin; h < end; ++h) add_source(source, h, x[h]);
+    invert<Transposed>(x, begin, end);
+    if (!check || measure_residual<Transposed, false>(source, x) == 0) return 0;
+    // One step of refinement repairs what a merely small pivot cost.
+    measure_residual<Transposed, true>(source, x);
+    invert<Transposed>(residual_, 0, harmonics_);
+    for (std::ptrdiff_t i = 0; i < x.size(); ++i) x[0][i] = x[0][i] + residual_[0][i];
+    return measure_residual<Transposed, false>(source, x);
+  }
+
+  const ModalSystem& system_;
+  int harmonics_;
+  int n_;
+  int k_;
+  double largest_s_ = 0;
+  PackRows bases_;
+  PackRows lu_;
+  std::vector<Pack*> factors_;  ///< Each harmonic's part of lu_.
+  PackRows forward_;
+  PackRows adjoint_;
+  PackRows residual_;
+  PackRows scratch_;
+  PackRows branches_;
+  PackRows mixed_;
+  ReducedSystem reduced_;
+  Sensitivities sensitivities_;
+};
+
+std::unique_ptr<LaneKernel> make_kernel(const ModalSystem& system) {
+  return std::make_unique<Kernel>(system);
+}
+
+const char* target_name() {
+  return hwy::TargetName(HWY_TARGET);
+}
+
+}  // namespace loopsynth::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace loopsynth {
+
+HWY_EXPORT(make_kernel);
+HWY_EXPORT(target_name);
+
+std::unique_ptr<LaneKernel> make_lane_kernel(const ModalSystem& system) {
+  return HWY_DYNAMIC_DISPATCH(make_kernel)(system);
+}
+
+std::string simd_target() {
+  return HWY_DYNAMIC_DISPATCH(target_name)();
+}
+
+}  // namespace loopsynth
+#endif

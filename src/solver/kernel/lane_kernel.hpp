@@ -1,0 +1,63 @@
+// The fast path: one modal system at several frequencies at once, one per SIMD lane.
+//
+// The implementation is compiled once per instruction set and chosen at run time. Its files
+// include no Eigen, whose allocator must not differ between translation units.
+#pragma once
+
+#include <memory>
+#include <span>
+#include <string>
+
+#include "solver/modal_system.hpp"
+
+namespace loopsynth {
+
+inline constexpr int most_lanes = 8;
+
+/// A·x = b, or Aᵀ·λ = c.
+enum class Direction { forward, adjoint };
+
+/// A solution in all lanes: per harmonic and unknown, the real parts and then the imaginary.
+struct LaneVector {
+  double* data = nullptr;
+  int lanes = 1;
+  int unknowns = 0;
+
+  [[nodiscard]] double* place(int harmonic, int unknown, int lane) const {
+    return data + (std::ptrdiff_t{harmonic} * unknowns + unknown) * 2 * lanes + lane;
+  }
+  [[nodiscard]] Complex at(int harmonic, int unknown, int lane) const {
+    const double* real = place(harmonic, unknown, lane);
+    return {real[0], real[lanes]};
+  }
+  [[nodiscard]] Complex read(const Excitation& weights, int lane) const {
+    Complex sum;
+    for (const auto& entry : weights.entries)
+      sum += entry.weight * at(weights.harmonic, entry.unknown, lane);
+    return sum;
+  }
+};
+
+class LaneKernel {
+ public:
+  virtual ~LaneKernel() = default;
+
+  [[nodiscard]] virtual int lanes() const = 0;
+  /// Factors the system, as selected, at up to lanes() values of s.
+  virtual void factor(std::span<const Complex> s) = 0;
+  /// Returns a bit for each lane whose residual is too large: lanes cannot pivot.
+  virtual unsigned solve(const Excitation& source, Direction direction, bool check) = 0;
+  [[nodiscard]] virtual LaneVector solution(Direction direction) = 0;
+  /// −λᵀ·(∂A/∂θ)·x of the last two solutions: [lane][active parameter…, s].
+  virtual void sensitivities(std::span<Complex> result) = 0;
+  /// log det K per lane. Needs Plan::band_fits.
+  virtual void log_determinants(std::span<Complex> result) = 0;
+};
+
+/// The kernel keeps a reference to `system`.
+std::unique_ptr<LaneKernel> make_lane_kernel(const ModalSystem& system);
+
+/// The name of the instruction set that make_lane_kernel chooses.
+std::string simd_target();
+
+}  // namespace loopsynth

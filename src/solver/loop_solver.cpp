@@ -1,0 +1,38 @@
+#include "solver/loop_solver.hpp"
+
+namespace loopsynth {
+
+LoopSolver::LoopSolver(Circuit circuit, const Truncation& truncation, std::optional<Method> method)
+    : system_(std::move(circuit), truncation, method), kernel_(make_lane_kernel(system_)) {}
+
+void LoopSolver::factor(int m, std::span<const Complex> s) {
+  system_.select(m);
+  s_.assign(s.begin(), s.end());
+  for (std::unique_ptr<PivotedLu>& lu : pivoted_) lu.reset();
+  kernel_->factor(s);
+}
+
+LaneVector LoopSolver::solve(const Excitation& source, Direction direction, bool check) {
+  const unsigned failed = is_sparse() ? ~0U : kernel_->solve(source, direction, check);
+  const LaneVector solution = kernel_->solution(direction);
+  for (int lane = 0; lane < count(s_); ++lane) {
+    std::unique_ptr<PivotedLu>& lu = pivoted_[lane];
+    if (!lu && (failed >> lane & 1U) != 0)
+      lu = std::make_unique<PivotedLu>(assemble(system_, s_[lane]),
+                                       system_.harmonics() * circuit().size);
+    if (lu) lu->solve(source, direction, solution, lane);
+  }
+  return solution;
+}
+
+std::span<const Complex> LoopSolver::sensitivities() {
+  sensitivities_.resize(std::size_t{most_lanes} * (circuit().active + 1));
+  kernel_->sensitivities(sensitivities_);
+  return sensitivities_;
+}
+
+std::optional<Method> requested_method(const Model& model) {
+  return model.solver.whole_loop ? std::optional(Method::sparse) : std::nullopt;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,47 @@
+// The driven modal solution: lanes first, and pivoting for any point whose residual fails.
+#pragma once
+
+#include "solver/pivoted_lu.hpp"
+
+namespace loopsynth {
+
+/// Not thread-safe: each thread has its own.
+class LoopSolver {
+ public:
+  LoopSolver(Circuit circuit, const Truncation& truncation, std::optional<Method> method = {});
+
+  /// Takes new values for the same topology.
+  void bind(Circuit circuit) { system_.bind(std::move(circuit)); }
+
+  [[nodiscard]] const ModalSystem& system() const { return system_; }
+  [[nodiscard]] const Circuit& circuit() const { return system_.circuit(); }
+  /// How many values of s one factorisation takes.
+  [[nodiscard]] int batch() const { return is_sparse() ? 1 : kernel_->lanes(); }
+
+  /// Harmonic 0 gets azimuthal order m.
+  void factor(int m, std::span<const Complex> s);
+
+  /// The result stays valid until the next solve in the same direction. Without `check`, lanes
+  /// are trusted unless an earlier solve on these factors failed.
+  LaneVector solve(const Excitation& source, Direction direction, bool check = true);
+
+  /// Derivatives of the output that the last adjoint solve was for, in the last forward solve:
+  /// [lane][active parameter…, s].
+  std::span<const Complex> sensitivities();
+
+  void log_determinants(std::span<Complex> result) { kernel_->log_determinants(result); }
+
+ private:
+  [[nodiscard]] bool is_sparse() const { return system_.plan().method == Method::sparse; }
+
+  ModalSystem system_;
+  std::unique_ptr<LaneKernel> kernel_;
+  std::vector<Complex> s_;
+  std::array<std::unique_ptr<PivotedLu>, most_lanes> pivoted_;
+  std::vector<Complex> sensitivities_;
+};
+
+/// The method that a model's settings ask for, if any.
+std::optional<Method> requested_method(const Model& model);
+
+}  // namespace loopsynth

@@ -1,0 +1,93 @@
+// The numbers of one driven modal solve: a circuit, on a plan, at one azimuthal order.
+#pragma once
+
+#include "solver/plan.hpp"
+
+namespace loopsynth {
+
+/// A harmonic's matrix at one azimuthal order, entry by entry of its pattern.
+struct OrderBlock {
+  struct Slope {
+    int entry = 0;
+    int parameter = 0;
+    Complex value;
+  };
+
+  const CellPattern* pattern = nullptr;
+  std::vector<Complex> coefficients;
+  std::vector<Complex> tap_weights;
+  std::vector<Slope> slopes;
+  double static_norm = 0;  ///< The largest coefficient that is not of s.
+  double reactive_norm = 0;
+};
+
+inline constexpr int every_harmonic = -1;
+
+/// A source, or the weights of an output, in one harmonic. A source that probes for modes may
+/// stand in `every_harmonic`; such a solve is not checked.
+struct Excitation {
+  struct Entry {
+    int unknown = 0;
+    Complex weight;
+  };
+
+  int harmonic = 0;
+  std::vector<Entry> entries;
+};
+
+/// Turns the weights that read a voltage into those that inject a unit current there.
+Excitation conjugated(Excitation excitation);
+
+class ModalSystem {
+ public:
+  ModalSystem(Circuit circuit, const Truncation& truncation, std::optional<Method> method);
+  ModalSystem(const ModalSystem&) = delete;
+  ModalSystem& operator=(const ModalSystem&) = delete;
+
+  /// Takes new values for the same topology.
+  void bind(Circuit circuit);
+  /// Gives harmonic 0 the azimuthal order m.
+  void select(int m);
+
+  [[nodiscard]] const Circuit& circuit() const { return circuit_; }
+  [[nodiscard]] const Plan& plan() const { return plan_; }
+  [[nodiscard]] int harmonics() const { return plan_.basis.size(); }
+  [[nodiscard]] double offset(int harmonic) const { return offsets_[harmonic]; }
+  [[nodiscard]] int order(int harmonic) const { return orders_[harmonic]; }
+  [[nodiscard]] const OrderBlock& block(int harmonic) const { return *selected_[harmonic]; }
+  /// w_d of each branch.
+  [[nodiscard]] const Complex* sidebands(int offset) const {
+    return sidebands_.data() + std::ptrdiff_t{offset} * plan_.branches;
+  }
+  /// e^{−j·offset·τ}
+  [[nodiscard]] Complex delay_turn(int harmonic, int delay) const {
+    return delay_turns_[harmonic * circuit_.delays.size() + delay];
+  }
+  /// A basis function, and its derivative by s, at a harmonic's own s.
+  [[nodiscard]] std::pair<Complex, Complex> basis_at(int basis, Complex s) const;
+
+  /// The weights that read Σ weight·x from a harmonic.
+  [[nodiscard]] Excitation reading(std::span<const Tap> taps, int harmonic) const;
+
+ private:
+  struct CachedBlock {
+    OrderBlock block;
+    long binding = -1;
+  };
+
+  void refresh();
+  void fill(OrderBlock& block, int order) const;
+
+  Circuit circuit_;
+  Plan plan_;
+  long binding_ = 0;
+  int selection_ = -1;
+  std::vector<double> offsets_;
+  std::vector<int> orders_;
+  std::vector<Complex> sidebands_;
+  std::vector<Complex> delay_turns_;
+  std::map<int, CachedBlock> blocks_;
+  std::vector<const OrderBlock*> selected_;
+};
+
+}  // namespace loopsynth

@@ -1,0 +1,144 @@
+#include "solver/plan.hpp"
+
+#include <fmt/core.h>
+
+#include <numeric>
+
+namespace loopsynth {
+namespace {
+
+constexpr double bytes_per_pack = 128;  // One complex number in each of eight lanes.
+constexpr double most_band_bytes = 256e6;
+constexpr int most_lane_branches = 96;
+
+std::vector<Harmonic> number_offsets(const Circuit& circuit, Plan& plan) {
+  std::vector<Harmonic> offsets;
+  std::map<Harmonic, int> indices;
+  for (const PumpedBranch& branch : circuit.pumped) {
+    std::vector<int>& own = plan.offset_of_sideband.emplace_back();
+    for (const Sideband& sideband : branch.sidebands) {
+      const auto [entry, fresh] = indices.try_emplace(sideband.offset, count(offsets));
+      if (fresh) offsets.push_back(sideband.offset);
+      own.push_back(entry->second);
+    }
+  }
+  plan.offsets = count(offsets);
+  return offsets;
+}
+
+void link(const std::vector<Harmonic>& offsets, Plan& plan) {
+  plan.links.clear();
+  plan.link_start = {0};
+  for (int h = 0; h < plan.basis.size(); ++h) {
+    for (int offset = 0; offset < count(offsets); ++offset) {
+      const int source = plan.basis.find(difference(plan.basis[h], offsets[offset]));
+      if (source >= 0) plan.links.push_back({source, offset});
+    }
+    plan.link_start.push_back(count(plan.links));
+  }
+}
+
+BandLayout lay_out(const Plan& plan) {
+  const int k = plan.branches;
+  const int size = plan.basis.size() * k;
+  std::vector<int> first(size);
+  for (int h = 0; h < plan.basis.size(); ++h) {
+    int least = h;
+    for (const Plan::Link& link : plan.links_into(h)) least = std::min(least, link.source);
+    std::fill_n(first.begin() + std::ptrdiff_t{h} * k, k, least * k);
+  }
+  BandLayout band;
+  band.start = {0};
+  for (int row = 0; row < size; ++row) {
+    const int width = row - first[row];
+    const int stride = 1 + width / 64;  // Wide rows are sampled.
+    for (int column = first[row]; column < row; column += stride) {
+      band.multiplications += stride * (2.0 * (column - std::max(first[row], first[column])) + 2);
+    }
+    if (row % 2 != 0) continue;
+    band.first.push_back(std::min(first[row], first[std::min(row + 1, size - 1)]) / 2);
+    band.start.push_back(band.start.back() + 8L * (row / 2 - band.first.back()) + 4);
+  }
+  return band;
+}
+
+/// Tries rows of the harmonic grid and its diagonals, and keeps the cheaper band.
+void order_harmonics(const std::vector<Harmonic>& offsets, Plan& plan) {
+  const auto adopt = [&](std::vector<Harmonic> harmonics) {
+    plan.basis = HarmonicBasis(std::move(harmonics));
+    link(offsets, plan);
+    plan.band = lay_out(plan);
+    return plan.band.multiplications;
+  };
+  const std::vector<Harmonic> by_rows = kept_harmonics(plan.truncation);
+  const double cost = adopt(by_rows);
+  if (count(plan.truncation.order) < 2) return;
+  std::vector<Harmonic> by_diagonals = by_rows;
+  std::ranges::stable_sort(by_diagonals, {}, [](const Harmonic& harmonic) {
+    return std::accumulate(harmonic.begin(), harmonic.end(), 0);
+  });
+  if (adopt(std::move(by_diagonals)) > cost) adopt(by_rows);
+}
+
+void place_links(Plan& plan) {
+  const int k = plan.branches;
+  for (int h = 0; h < plan.basis.size(); ++h) {
+    for (const Plan::Link& link : plan.links_into(h)) {
+      for (int entry = 0; entry < k * k; ++entry) {
+        const auto position =
+            static_cast<int>(plan.band.position(h * k + entry / k, link.source * k + entry % k));
+        plan.fills.push_back({position, h * k * k + entry, link.offset * k + entry % k});
+      }
+    }
+  }
+  std::ranges::sort(plan.fills, {}, &Plan::Fill::position);
+}
+
+Method fastest_method(const Plan& plan) {
+  if (plan.branches > most_lane_branches) return Method::sparse;
+  if (count(plan.truncation.order) < 3) return plan.band_fits ? Method::banded : Method::sparse;
+  // An iterative solve takes about a hundred products with K, at a third of the band's pace.
+  const double k = plan.branches;
+  const double product = k * (count(plan.links) + (k + 4) * plan.basis.size());
+  return plan.band_fits && plan.band.multiplications < 300 * product ? Method::banded
+                                                                     : Method::iterative;
+}
+
+}  // namespace
+
+std::ptrdiff_t BandLayout::position(int row, int column) const {
+  const int outer = std::max(row, column) / 2;
+  const int inner = std::min(row, column) / 2;
+  const int width = outer - first[outer];
+  const int block = inner == outer ? 2 * width : inner - first[outer] + (row < column ? width : 0);
+  return start[outer] + (4 * block + 2 * (row % 2) + column % 2);
+}
+
+Plan make_plan(const Circuit& circuit, const Truncation& truncation, std::optional<Method> method) {
+  Plan plan;
+  plan.truncation = truncation;
+  plan.branches = count(circuit.pumped);
+  const std::vector<Harmonic> offsets = number_offsets(circuit, plan);
+  const double per_harmonic = 4.0 * circuit.size + count(circuit.terms) + circuit.bases() +
+                              plan.branches * (plan.offsets + 10.0);
+  const double bytes = harmonic_count(truncation) * per_harmonic * bytes_per_pack;
+  if (bytes > limits::memory_bytes) {
+    throw InputError(
+        fmt::format("this circuit needs about {:.1f} GB at this order, above the limit of "
+                    "{:g} GB; lower the order or the number of cells",
+                    bytes / 1e9, limits::memory_bytes / 1e9));
+  }
+  order_harmonics(offsets, plan);
+  plan.with_hub = make_cell_pattern(circuit, circuit.size);
+  plan.without_hub = circuit.cell_size == circuit.size
+                         ? plan.with_hub
+                         : make_cell_pattern(circuit, circuit.cell_size);
+  plan.band_fits = plan.branches <= most_lane_branches &&
+                   static_cast<double>(plan.band.start.back()) * bytes_per_pack < most_band_bytes;
+  plan.method = method.value_or(fastest_method(plan));
+  if (plan.method == Method::banded && !plan.band_fits) plan.method = Method::sparse;
+  if (plan.band_fits && plan.method != Method::sparse) place_links(plan);
+  return plan;
+}
+
+}  // namespace loopsynth

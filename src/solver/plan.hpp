@@ -1,0 +1,66 @@
+// Everything about a solve that depends on the topology and the truncation, not on values.
+//
+// The unmodulated network couples no harmonics, so each A_h is reduced onto the k pumped
+// branches: Z_h = uᵀ·A_h⁻¹·ū·g. What remains is K·y = y₀ with K = I + Z·W, where y holds the
+// branches' voltages in all harmonics and W their sidebands. K is banded.
+#pragma once
+
+#include "solver/cell_pattern.hpp"
+#include "solver/harmonic_basis.hpp"
+
+namespace loopsynth {
+
+/// The envelope of K in 2×2 blocks. Block row i stores its blocks of L, then those of column i
+/// of U, then its diagonal block; each block is row-major.
+struct BandLayout {
+  std::vector<int> first;             ///< The first block column of each block row.
+  std::vector<std::ptrdiff_t> start;  ///< Where each block row begins, in entries; and the end.
+  double multiplications = 0;         ///< Complex ones, to factor the same envelope entry by entry.
+
+  [[nodiscard]] int blocks() const { return count(first); }
+  [[nodiscard]] std::ptrdiff_t position(int row, int column) const;
+};
+
+enum class Method {
+  banded,     ///< LU of K, one frequency per SIMD lane.
+  iterative,  ///< BiCGSTAB on K in lanes, where many tones make the band too wide.
+  sparse      ///< Pivoted sparse LU of all the equations, one frequency at a time.
+};
+
+struct Plan {
+  /// Harmonic `source` feeds a harmonic through sideband `offset`.
+  struct Link {
+    int source = 0;
+    int offset = 0;
+  };
+
+  /// An entry of K beyond the identity: an entry of some Z_h times a sideband.
+  struct Fill {
+    int position = 0;  ///< In the band.
+    int impedance = 0;
+    int sideband = 0;
+  };
+
+  Truncation truncation;
+  HarmonicBasis basis;
+  int branches = 0;
+  int offsets = 0;
+  std::vector<std::vector<int>> offset_of_sideband;  ///< [branch][sideband]
+  std::vector<int> link_start;                       ///< Per harmonic, and the end.
+  std::vector<Link> links;
+  CellPattern with_hub;
+  CellPattern without_hub;
+  BandLayout band;
+  bool band_fits = false;
+  std::vector<Fill> fills;  ///< By rising position.
+  Method method = Method::banded;
+
+  [[nodiscard]] std::span<const Link> links_into(int harmonic) const {
+    return {links.data() + link_start[harmonic], links.data() + link_start[harmonic + 1]};
+  }
+};
+
+/// Picks the fastest method unless one is given. Throws InputError if none fits in memory.
+Plan make_plan(const Circuit& circuit, const Truncation& truncation, std::optional<Method> method);
+
+}  // namespace loopsynth

@@ -1,0 +1,34 @@
+// The few fastest-growing Floquet exponents and their gradients: the search's stability margin.
+#pragma once
+
+#include "solver/floquet.hpp"
+#include "solver/floquet_problem.hpp"
+
+namespace loopsynth {
+
+/// Quick and uncertified; StabilityJudge has the last word.
+class PoleTracker {
+ public:
+  PoleTracker(const Model& model, int order) : model_(model), order_(order) {}
+
+  /// The `wanted` largest distinct growth rates, largest first, in units of the slowest decay
+  /// without the pump. Lossless modes that do not grow are left out, and the list is padded with
+  /// −1.
+  std::vector<Dual> relative_growth(const Values& values, int wanted);
+
+ private:
+  void update_starts(const FloquetProblem& problem);
+
+  bool is_small_step(const Values& values);
+
+  const Model& model_;
+  int order_;
+  std::optional<FloquetSolver> solver_;
+  std::vector<double> unmodulated_;  ///< What `starts_` was computed from.
+  std::vector<Exponent> starts_;
+  std::vector<Exponent> exponents_;
+  std::vector<double> numbers_;  ///< What `exponents_` was computed for.
+  double unit_ = 0;              ///< Set once, so that the rates stay one smooth function.
+};
+
+}  // namespace loopsynth

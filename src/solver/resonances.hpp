@@ -1,0 +1,25 @@
+// Natural frequencies of the unmodulated network: the s at which A(s) is singular.
+//
+// Each delay is replaced by a Padé approximant, of an order that holds to rounding error over the
+// band asked for. That leaves a linear pencil, whose eigenvalues are all found at once.
+#pragma once
+
+#include <optional>
+
+#include "solver/circuit.hpp"
+
+namespace loopsynth {
+
+struct Resonances {
+  std::vector<Complex> poles;  ///< Conserved charges and fluxes, at s = 0, are left out.
+  bool complete = true;        ///< False if the pencil would be too large to solve.
+};
+
+/// `phase` is the lag per cell in radians, 2πm/N on a loop. With lines, only poles with
+/// |Im s| ≤ `band` are returned; without them, all. The circuit has no sampled blocks.
+Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, double band);
+
+/// For every azimuthal order of the loop.
+std::vector<Resonances> loop_resonances(const Circuit& circuit, double band);
+
+}  // namespace loopsynth

@@ -1,0 +1,21 @@
+// Frequencies at which the equations are singular though the circuit's response is not, such as
+// a harmonic on 0 Hz at a floating capacitor. The response there is interpolated from nearby.
+#pragma once
+
+#include "solver/modal_system.hpp"
+
+namespace loopsynth {
+
+/// The frequency close by at which a harmonic falls on 0 Hz, if there is one.
+std::optional<double> zero_crossing(const ModalSystem& system, double frequency);
+
+/// A regular frequency that stands in for a singular one, and its weight.
+struct Stand {
+  double frequency = 0;
+  double weight = 0;
+};
+
+/// Lagrange weights for `frequency`, on four points that keep clear of `centre`.
+std::vector<Stand> stands_around(double centre, double frequency, const Circuit& circuit);
+
+}  // namespace loopsynth

@@ -1,0 +1,175 @@
+#include "solver/spectrum.hpp"
+
+namespace loopsynth {
+namespace {
+
+constexpr int first_order = 4;
+constexpr double most_multiplications = 2e7;
+
+/// It loses five sixths of its amplitude within a period.
+bool heavily_damped(const Exponent& exponent) {
+  return exponent.s.real() < -0.28 * std::abs(exponent.s);
+}
+
+/// So damped that its exact place does not matter: beyond what the pump could make up for, or
+/// found heavily damped at two orders.
+bool negligible(const Exponent& exponent, const FloquetProblem& problem) {
+  return exponent.frozen ||
+         std::max(exponent.origin.real(), exponent.s.real()) < -2 * problem.growth_bound;
+}
+
+bool settled(const FloquetSpectrum& spectrum, const FloquetProblem& problem, bool thorough) {
+  const int critical = spectrum.critical();
+  if (critical < 0 || !spectrum.trusted(critical, 1.5e-2)) return false;
+  const double top = spectrum.exponents[critical].s.real();
+  for (int i = 0; i < count(spectrum.exponents); ++i) {
+    const Exponent& e = spectrum.exponents[i];
+    if (negligible(e, problem) && e.s.real() < top) continue;
+    // One growing mode decides the verdict, so the others are not waited for without end.
+    if (spectrum.grows() && !e.found() && spectrum.order >= 2 * first_order) continue;
+    if (!e.found() ||
+        e.s.real() + 2 * spectrum.drift[i] > top + 0.01 * std::abs(top) + neutral_growth(e))
+      return false;
+    if (spectrum.grows()) continue;
+    if (!spectrum.trusted(i, 0.3)) return false;
+    // A mode that reaches the edge could meet a resonance just beyond it.
+    const double leak = std::sqrt(e.edge) * std::min(std::abs(e.s), problem.growth_bound);
+    if (thorough && leak > std::abs(e.s.real()) + 1e3 * neutral_growth(e)) return false;
+  }
+  return true;
+}
+
+/// Under a deep pump, heavily damped modes spread over very many harmonics. They are left alone
+/// once they have been seen twice, well to the left of some other mode.
+void freeze_damped(FloquetSpectrum& spectrum, std::vector<int>& sightings) {
+  double top = -infinity;
+  for (const Exponent& e : spectrum.exponents) top = e.found() ? std::max(top, e.s.real()) : top;
+  for (int i = 0; i < count(sightings); ++i) {
+    Exponent& e = spectrum.exponents[i];
+    if (!e.found() || e.frozen) continue;
+    sightings[i] = heavily_damped(e) && e.edge < 0.2 && e.s.real() < 3 * std::min(top, 0.0)
+                       ? sightings[i] + 1
+                       : 0;
+    e.frozen = sightings[i] >= 2;
+  }
+}
+
+Pole pole_of(const Exponent& exponent, const FloquetProblem& problem) {
+  const Circuit& circuit = problem.circuit;
+  const double omega = exponent.s.imag() + circuit.offset_of(exponent.peak);
+  Pole pole{exponent.s.real() * circuit.omega_scale, omega * circuit.omega_scale / two_pi, {}};
+  if (std::abs(exponent.s.real()) <= neutral_growth(exponent)) pole.growth_rate = 0;
+  if (problem.symmetric) pole.azimuthal_order = circuit.order_of(exponent.peak, exponent.m);
+  return pole;
+}
+
+}  // namespace
+
+bool FloquetSpectrum::trusted(int index, double share) const {
+  const Exponent& e = exponents[index];
+  return e.found() && e.edge < 0.02 &&
+         drift[index] <= share * std::abs(e.s.real()) + neutral_growth(e);
+}
+
+int FloquetSpectrum::critical() const {
+  int best = -1;
+  for (int i = 0; i < count(exponents); ++i) {
+    if (trusted(i, 0.3) && (best < 0 || exponents[i].s.real() > exponents[best].s.real())) best = i;
+  }
+  return best;
+}
+
+bool FloquetSpectrum::grows() const {
+  const int index = critical();
+  return index >= 0 && exponents[index].s.real() > neutral_growth(exponents[index]);
+}
+
+FloquetSpectrum unmodulated_spectrum(const FloquetProblem& problem) {
+  constexpr double line_reach = 4;
+  const std::vector<Resonances> resonances = problem.resonances(line_reach);
+  FloquetSpectrum spectrum{starting_exponents(resonances)};
+  if (!std::ranges::all_of(resonances, &Resonances::complete)) {
+    spectrum.failure =
+        "the circuit has too many modes: its lines are very long, or its whole loop is very large";
+  }
+  return spectrum;
+}
+
+FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum start,
+                                  bool sign_only) {
+  FloquetSpectrum spectrum = std::move(start);
+  const bool pumped = !problem.circuit.pumped.empty();
+  spectrum.drift.assign(spectrum.exponents.size(), pumped ? infinity : 0);
+  for (Exponent& e : spectrum.exponents) {
+    if (!pumped)
+      e = {.m = e.origin_m,
+           .s = e.origin,
+           .origin_m = e.origin_m,
+           .origin = e.origin,
+           .converged = true,
+           .centred = true,
+           .edge = 0};
+  }
+  if (!pumped || !spectrum.failure.empty()) return spectrum;
+  std::vector<int> sightings(spectrum.exponents.size());
+  int order = std::max(first_order, spectrum.order_before);
+  spectrum.order = 0;
+  for (int pass = 0; !spectrum.exponents.empty(); ++pass, order += std::max(2, order / 3)) {
+    const Truncation truncation = problem.truncation(order);
+    const double harmonics = harmonic_count(truncation);
+    if (pass > 1 && harmonics > (count(problem.stride) == 1 ? 600 : 1700)) break;
+    FloquetSolver solver(problem.circuit, truncation);
+    if (!solver.usable() || (pass > 1 && solver.plan().band.multiplications > most_multiplications))
+      break;
+    const std::vector<Exponent> before = spectrum.exponents;
+    solver.refine(spectrum.exponents, FloquetSolver::thorough);
+    spectrum.order_before = std::exchange(spectrum.order, order);
+    for (int i = 0; i < count(before) && pass > 0; ++i) {
+      if (!before[i].frozen)
+        spectrum.drift[i] = before[i].found()
+                                ? std::abs(before[i].s.real() - spectrum.exponents[i].s.real())
+                                : infinity;
+    }
+    freeze_damped(spectrum, sightings);
+    if (sign_only && spectrum.grows() && spectrum.trusted(spectrum.critical(), 0.05)) break;
+    if (settled(spectrum, problem, !sign_only && harmonics < 200)) break;
+  }
+  return spectrum;
+}
+
+Stability verdict_of(const FloquetSpectrum& spectrum, const FloquetProblem& problem) {
+  Stability stability;
+  stability.reason = spectrum.failure;
+  if (!stability.reason.empty()) return stability;
+  bool all_known = true;
+  for (int i = 0; i < count(spectrum.exponents); ++i) {
+    const Exponent& e = spectrum.exponents[i];
+    if (e.found()) stability.poles.push_back(pole_of(e, problem));
+    all_known = all_known && (spectrum.trusted(i, 0.3) || negligible(e, problem));
+  }
+  if (!spectrum.grows() && !all_known) {
+    stability.reason = spectrum.order == 0
+                           ? "the circuit is too large for its Floquet exponents to be found"
+                           : "a Floquet exponent did not settle as the harmonic order rose";
+    return stability;
+  }
+  stability.verdict = spectrum.grows() ? Verdict::unstable : Verdict::stable;
+  if (spectrum.exponents.empty()) return stability;
+  const int critical = spectrum.critical();
+  if (critical < 0) stability.reason = "every mode is overdamped; the growth rate is approximate";
+  const Pole pole = pole_of(
+      critical >= 0
+          ? spectrum.exponents[critical]
+          : std::ranges::max(spectrum.exponents, {}, [](const Exponent& e) { return e.s.real(); }),
+      problem);
+  stability.growth_rate = pole.growth_rate;
+  stability.frequency = std::abs(pole.frequency);
+  if (pole.azimuthal_order) {
+    stability.azimuthal_order =
+        modulo(*pole.azimuthal_order * (pole.frequency < 0 ? -1 : 1), problem.circuit.cells);
+  }
+  if (pole.growth_rate == 0) stability.reason = "a lossless mode neither grows nor decays";
+  return stability;
+}
+
+}  // namespace loopsynth
