@@ -1,0 +1,42 @@
+// The full judgement of one design: probes, goals, convergence and stability.
+#pragma once
+
+#include "goals/goal.hpp"
+
+namespace loopsynth {
+
+struct AssessOptions {
+  std::optional<Truncation> truncation;  ///< Otherwise the file's, or a converged one.
+  bool sweep = false;
+  bool headroom = false;  ///< Find the pump factor at which oscillation starts.
+  bool reserve = true;    ///< Require stability at [search] headroom for the status `met`.
+  bool convergence = true;
+  int threads = 1;
+  /// Polled during the sweep. True leaves the sweep out, with the status `interrupted`.
+  std::function<bool()> interrupted = {};
+};
+
+struct Assessment {
+  Design design;
+  std::vector<double> objectives;  ///< Per goal, to be minimised.
+  double violation = 0;            ///< 0 if the status is `met`.
+  bool keeps_headroom = true;
+  bool oscillates = false;  ///< As it is, or with the pump raised by the headroom.
+};
+
+/// Throws InputError if the values are not physical.
+Assessment assess(const Model& model, const Values& values, const AssessOptions& options);
+
+/// What a user must be told about a design.
+std::vector<std::string> warnings_about(const Model& model, const Assessment& assessment);
+
+inline Truncation truncation_of(const Design& design) {
+  return {design.harmonics.order, design.harmonics.diamond};
+}
+
+std::vector<double> numbers_of(const Design& design);
+
+/// A design with nothing but its parameters.
+Design bare_design(const Model& model, const Values& values);
+
+}  // namespace loopsynth

@@ -1,0 +1,144 @@
+// The contract of a goal type. A goal has two faces: score() judges a finished design on a scan
+// of its own, and formulate() gives the search a smooth stand-in with exact gradients.
+#pragma once
+
+#include "goals/scanner.hpp"
+
+namespace loopsynth {
+
+/// Probe values at a formulation's frequencies, with slopes by all the search's variables.
+class Samples {
+ public:
+  /// `points` gives the place of each frequency in `response`.
+  Samples(const Response& response, std::span<const Dual> frequencies, std::span<const int> points)
+      : response_(response), frequencies_(frequencies), points_(points) {}
+
+  [[nodiscard]] ComplexDual value(int probe, int point) const;
+  /// ln |value|
+  [[nodiscard]] Dual nepers(int probe, int point) const;
+
+ private:
+  /// Re(factor·value), in slopes.
+  [[nodiscard]] Dual project(int probe, int point, Complex factor) const;
+
+  const Response& response_;
+  std::span<const Dual> frequencies_;
+  std::span<const int> points_;
+};
+
+/// What goals contribute to a smooth program.
+struct Terms {
+  std::vector<Dual> constraints;  ///< Each must not be positive.
+  std::vector<Dual> residuals;    ///< Their squares add up to the targets' cost.
+};
+
+/// A variable of a goal's own, such as a band edge.
+struct Auxiliary {
+  double value = 0;
+  Range bounds;
+  double typical = 1;  ///< The size of a sensible step.
+};
+
+/// A goal during one local search.
+class Formulation {
+ public:
+  virtual ~Formulation() = default;
+
+  /// Its variables for a first guess, which keeps them fixed. A band is to span `trial.min`
+  /// below its centre and `trial.max` above, as fractions of the centre.
+  [[nodiscard]] virtual std::vector<Auxiliary> guess(const Values& /*values*/,
+                                                     const Range& /*trial*/) const {
+    return {};
+  }
+  /// Its variables for going on from their present values.
+  [[nodiscard]] virtual std::vector<Auxiliary> resume(Scanner& /*scanner*/,
+                                                      std::span<const Dual> /*own*/) const {
+    return {};
+  }
+  virtual void add_frequencies(const Values& values, std::span<const Dual> own,
+                               std::vector<Dual>& frequencies) const = 0;
+  /// Returns its objective, to be minimised, in the unit of its score.
+  virtual Dual add_terms(const Values& values, std::span<const Dual> own, const Samples& samples,
+                         Terms& terms) const = 0;
+  /// Adds points where a limit fails, by more than `slack` dB, between those it has. True if so.
+  virtual bool refine(Scanner& /*scanner*/, std::span<const Dual> /*own*/, double /*slack*/) {
+    return false;
+  }
+};
+
+struct Score {
+  GoalScore reported;
+  double objective = 0;  ///< As add_terms() returns it.
+  double violation = 0;  ///< 0 if met; comparable to nepers.
+};
+
+/// Limits to draw on a plot.
+struct Marking {
+  Range band;
+  int probe = 0;
+  bool upper = false;
+  std::array<double, 2> level{};
+};
+
+class Goal {
+ public:
+  enum class Role { constraint, target, objective };
+
+  virtual ~Goal() = default;
+  [[nodiscard]] virtual Score score(Scanner& scanner) const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Formulation> formulate() const = 0;
+  /// The frequencies that it names.
+  [[nodiscard]] virtual std::vector<double> anchors(const Values& values) const = 0;
+  /// The change of its objective that a weight of 1 counts as 1.
+  [[nodiscard]] virtual double objective_unit(const Values& /*values*/) const { return 1; }
+  [[nodiscard]] virtual std::vector<Marking> markings(const Values& /*values*/,
+                                                      const GoalScore& /*score*/) const {
+    return {};
+  }
+  /// Whether Formulation::guess() uses its trial band.
+  [[nodiscard]] virtual bool widens() const { return false; }
+
+  std::string name;
+  std::string type;
+  std::string unit;  ///< Of its reported value.
+  Location where;
+  Role role = Role::constraint;
+  std::optional<double> weight;
+  std::vector<int> probes;
+  std::vector<Expression> expressions;
+};
+
+/// A goal's table in the problem file. Each accessor throws InputError at the offending place.
+class GoalFields {
+ public:
+  virtual ~GoalFields() = default;
+  [[nodiscard]] virtual bool has(std::string_view key) const = 0;
+  virtual Expression value(std::string_view key, const std::optional<Dimension>& dimension) = 0;
+  /// A list of two values or, if `may_be_single`, one value.
+  virtual std::vector<Expression> pair(std::string_view key, const Dimension& dimension,
+                                       bool may_be_single) = 0;
+  virtual int probe() = 0;
+  virtual std::string choice(std::string_view key, const std::vector<std::string>& choices) = 0;
+  /// Visits a list of tables that may hold `keys`.
+  virtual void each(std::string_view key, const std::vector<std::string>& keys,
+                    const std::function<void(GoalFields&)>& visit) = 0;
+  [[noreturn]] virtual void reject(const std::string& cause) const = 0;
+  /// The file's own parameter values.
+  [[nodiscard]] virtual const Values& start() const = 0;
+  /// The dimension of an expression, as far as it is known.
+  [[nodiscard]] virtual std::optional<Dimension> dimension_of(
+      const Expression& expression) const = 0;
+
+  /// Which of `keys` is given; there must be exactly one.
+  [[nodiscard]] std::string one_of(const std::vector<std::string>& keys) const;
+};
+
+struct GoalType {
+  std::string name;
+  std::vector<std::string> keys;
+  std::unique_ptr<Goal> (*read)(GoalFields&) = nullptr;
+};
+
+const std::vector<GoalType>& goal_types();
+
+}  // namespace loopsynth

@@ -1,0 +1,15 @@
+// Thermal noise at an output, from every loss in the circuit and every harmonic.
+#pragma once
+
+#include "solver/kernel/lane_kernel.hpp"
+
+namespace loopsynth {
+
+inline constexpr double standard_temperature = 290;
+
+/// The output's mean-square voltage in one modal solve, from its adjoint solution, in units of
+/// 4k·290 K·impedance_scale per hertz. Noise is classical: it does not depend on frequency.
+double output_noise(const Netlist& netlist, const ModalSystem& system, const LaneVector& adjoint,
+                    int lane, Complex s);
+
+}  // namespace loopsynth

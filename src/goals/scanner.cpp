@@ -1,0 +1,150 @@
+#include "goals/scanner.hpp"
+
+namespace loopsynth {
+namespace {
+
+std::vector<double> between(double a, double b) {
+  std::vector<double> points = linspace(a, b, most_lanes + 2);
+  return {points.begin() + 1, points.end() - 1};
+}
+
+}  // namespace
+
+Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles) : solver_(solver) {
+  const ModalSystem& system = solver.system();
+  const double hertz = system.circuit().omega_scale / two_pi;
+  for (const Pole& pole : poles) {
+    const double half_width = std::max(std::abs(pole.growth_rate) / two_pi, 1e-9 * hertz);
+    for (int h = 0; h < system.harmonics() && half_width < 0.05 * hertz; ++h) {
+      resonances_.push_back({pole.frequency - system.offset(h) * hertz, half_width});
+    }
+  }
+  // Sampled data can resonate between any two of its points, in any harmonic.
+  for (const Element& element : solver.model().elements) {
+    for (int h = 0; element.data && h < system.harmonics(); ++h) {
+      for (const double frequency : element.data->frequency) {
+        for (const double sign : {1, -1})
+          resonances_.push_back({sign * frequency - system.offset(h) * hertz, 0});
+      }
+    }
+  }
+  std::ranges::sort(resonances_, {}, &Sample::frequency);
+}
+
+std::vector<Sample> Scanner::sample(const Measure& measure,
+                                    const std::vector<double>& frequencies) {
+  solver_.evaluate(frequencies, false, response_, measure.probes);
+  std::vector<Sample> samples(frequencies.size());
+  for (int i = 0; i < count(samples); ++i)
+    samples[i] = {frequencies[i], measure.value(response_, i, frequencies[i])};
+  return samples;
+}
+
+std::vector<double> Scanner::grid(const Range& band, int points) const {
+  std::vector<double> frequencies = linspace(band.min, band.max, points);
+  const double spacing = (band.max - band.min) / (points - 1);
+  const auto add = [&](double frequency) {
+    if (frequency > band.min && frequency < band.max) frequencies.push_back(frequency);
+  };
+  auto near = std::ranges::lower_bound(resonances_, band.min - 2 * spacing, {}, &Sample::frequency);
+  for (const Sample* previous = nullptr;
+       near != resonances_.end() && near->frequency < band.max + 2 * spacing; ++near) {
+    const bool repeat = previous != nullptr &&
+                        near->frequency - previous->frequency < 0.1 * near->value &&
+                        near->value > 0.5 * previous->value;
+    if (near->value > 2 * spacing || repeat) continue;
+    previous = &*near;
+    add(near->frequency);
+    for (double away = near->value / 2; away > 0 && away < 2 * spacing;
+         away *= 2.5) {  // NOLINT(cert-flp30-c)
+      add(near->frequency - away);
+      add(near->frequency + away);
+    }
+  }
+  std::ranges::sort(frequencies);
+  frequencies.erase(std::unique(frequencies.begin(), frequencies.end()), frequencies.end());
+  return frequencies;
+}
+
+Sample Scanner::zoom(const Measure& measure, Sample left, Sample best, Sample right) {
+  for (int level = 0; level < 12 && std::max(left.value, right.value) - best.value > 1e-8;
+       ++level) {
+    std::vector<Sample> samples = sample(measure, between(left.frequency, right.frequency));
+    samples.insert(samples.begin(), left);
+    samples.push_back(right);
+    const int at =
+        static_cast<int>(std::ranges::min_element(samples, {}, &Sample::value) - samples.begin());
+    if (samples[at].value < best.value) best = samples[at];
+    left = samples[std::max(at - 1, 0)];
+    right = samples[std::min(at + 1, count(samples) - 1)];
+    if (level == 0 && left.frequency == best.frequency) break;  // It rises from the band's end.
+    if (level == 0 && right.frequency == best.frequency) break;
+  }
+  return best;
+}
+
+std::vector<Sample> Scanner::minima_of(const Measure& measure, const std::vector<Sample>& samples,
+                                       double relevant) {
+  std::vector<Sample> found;
+  for (int i = 0; i < count(samples); ++i) {
+    const Sample& left = samples[std::max(i - 1, 0)];
+    const Sample& right = samples[std::min(i + 1, count(samples) - 1)];
+    if ((i > 0 && left.value <= samples[i].value) || right.value < samples[i].value) continue;
+    // A null falls without limit, but only between neighbours that are already several dB apart.
+    const double rise = std::max(left.value, right.value) - samples[i].value;
+    const bool matters = rise > 3 || samples[i].value - 3 * rise < relevant;
+    found.push_back(matters ? zoom(measure, left, samples[i], right) : samples[i]);
+  }
+  return found;
+}
+
+std::vector<Sample> Scanner::minima(const Measure& measure, const Range& band, double relevant) {
+  if (band.min >= band.max) return sample(measure, {band.min});
+  return minima_of(measure, sample(measure, grid(band, 8 * most_lanes)), relevant);
+}
+
+Sample Scanner::least(const Measure& measure, const Range& band) {
+  return std::ranges::min(minima(measure, band), {}, &Sample::value);
+}
+
+double Scanner::crossing(const Measure& measure, Sample inside, Sample outside) {
+  for (int level = 0; level < 4; ++level) {
+    for (const Sample& next : sample(measure, between(inside.frequency, outside.frequency))) {
+      (next.value < 0 ? outside : inside) = next;
+      if (next.value < 0) break;
+    }
+  }
+  return std::lerp(inside.frequency, outside.frequency,
+                   inside.value / (inside.value - outside.value));
+}
+
+/// Walks out in spans that double, until the measure first falls below zero.
+double Scanner::edge(const Measure& measure, double centre, double end) {
+  const double direction = end > centre ? 1 : -1;
+  double from = centre;
+  for (int doubling = 0; from != end; ++doubling) {
+    const double to = centre + direction * std::ldexp(0.004 * centre, doubling);
+    const double stop = direction * (to - end) > 0 ? end : to;
+    std::vector<Sample> samples =
+        sample(measure, grid({std::min(from, stop), std::max(from, stop)}, 2 * most_lanes));
+    const auto outward = [&](const Sample& s) { return direction * s.frequency; };
+    const auto fails = [](const Sample& s) { return s.value < 0; };
+    std::ranges::sort(samples, {}, outward);
+    const auto first_failure = std::ranges::find_if(samples, fails);
+    const std::vector<Sample> dips = minima_of(measure, {samples.begin(), first_failure}, 0);
+    samples.insert(samples.end(), dips.begin(), dips.end());
+    std::ranges::sort(samples, {}, outward);
+    const auto outside = std::ranges::find_if(samples, fails);
+    if (outside == samples.begin()) return from;
+    if (outside != samples.end()) return crossing(measure, *(outside - 1), *outside);
+    from = stop;
+  }
+  return end;
+}
+
+std::optional<Range> Scanner::band_around(const Measure& measure, double frequency) {
+  if (!(sample(measure, {frequency})[0].value >= 0)) return std::nullopt;
+  return Range{edge(measure, frequency, 0), edge(measure, frequency, 10 * frequency)};
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,52 @@
+// Finds a response's worst points and band edges. The grid is refined around every Floquet
+// pole near the axis, so it cannot step over a resonance however narrow.
+#pragma once
+
+#include <functional>
+
+#include "goals/probe_solver.hpp"
+#include "loopsynth/result.hpp"
+
+namespace loopsynth {
+
+/// A real function of some probes and the frequency, which should be large.
+struct Measure {
+  std::vector<int> probes;
+  std::function<double(const Response&, int point, double frequency)> value;
+};
+
+struct Sample {
+  double frequency = 0;
+  double value = 0;
+};
+
+class Scanner {
+ public:
+  /// `solver` is already bound to its values.
+  Scanner(ProbeSolver& solver, std::span<const Pole> poles);
+
+  [[nodiscard]] const Values& values() const { return solver_.values(); }
+
+  std::vector<Sample> sample(const Measure& measure, const std::vector<double>& frequencies);
+  /// The local minima in a band, its ends included, by rising frequency. Those that could lie
+  /// below `relevant` are located precisely.
+  std::vector<Sample> minima(const Measure& measure, const Range& band, double relevant = infinity);
+  Sample least(const Measure& measure, const Range& band);
+  /// The contiguous band around a frequency where the measure is not negative, within 0 to 10
+  /// times that frequency. Absent if it is negative there.
+  std::optional<Range> band_around(const Measure& measure, double frequency);
+
+ private:
+  [[nodiscard]] std::vector<double> grid(const Range& band, int points) const;
+  std::vector<Sample> minima_of(const Measure& measure, const std::vector<Sample>& samples,
+                                double relevant);
+  Sample zoom(const Measure& measure, Sample left, Sample best, Sample right);
+  double crossing(const Measure& measure, Sample inside, Sample outside);
+  double edge(const Measure& measure, double centre, double end);
+
+  ProbeSolver& solver_;
+  Response response_;
+  std::vector<Sample> resonances_;  ///< Frequency and half-width, by rising frequency.
+};
+
+}  // namespace loopsynth

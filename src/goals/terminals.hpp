@@ -1,0 +1,39 @@
+// How a probe's terminals appear in the modal solves: analytic array scanning.
+//
+// A source in cell n is the sum of N phased arrays with amplitudes e^{+j2πμn/N}/√N, and an
+// output in cell n sums the orders with the conjugate weights.
+#pragma once
+
+#include "solver/modal_system.hpp"
+
+namespace loopsynth {
+
+/// A terminal on one netlist.
+struct Attachment {
+  Terminal terminal;
+  std::vector<Tap> taps;         ///< Its voltage.
+  std::vector<Complex> factors;  ///< One per tap, in reading it.
+  int lumped = -1;               ///< A port's termination in the netlist.
+  /// Attachments with one key differ by their weight_at() alone.
+  std::array<int, 4> key{};
+};
+
+Attachment attach(const Terminal& terminal, const Netlist& netlist, const Circuit& circuit);
+
+/// The weights that read the terminal's voltage from a harmonic of the system as selected.
+Excitation reading_of(const Attachment& attachment, const ModalSystem& system, int harmonic);
+
+/// A probe is this factor times its output voltage per unit of input current, less overlap().
+Dual probe_factor(const Probe& probe, const Netlist& netlist);
+
+/// The terminal's weight as an output in the solve where harmonic 0 has order m. As an input
+/// it has the conjugate.
+Complex weight_at(const Terminal& terminal, const Circuit& circuit, int m);
+
+/// ⟨out, in⟩: how much of the incident wave at `in` is incident at `out`.
+Complex overlap(const Terminal& out, const Terminal& in, int cells);
+
+/// The azimuthal order at which `in` drives the harmonic of `out`, if it drives only one.
+std::optional<int> driven_order(const Probe& probe, const Circuit& circuit);
+
+}  // namespace loopsynth

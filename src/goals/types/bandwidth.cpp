@@ -1,0 +1,145 @@
+// A bandwidth is flat at zero and jumps. The search instead moves two edges of its own, as
+// fractions of `around` below and above it, and holds the limits at points between them.
+#include <fmt/core.h>
+
+#include "goals/limits_on_band.hpp"
+#include "goals/types/types.hpp"
+
+namespace loopsynth::goals {
+namespace {
+
+class Bandwidth final : public Goal {
+ public:
+  explicit Bandwidth(GoalFields& fields) : around(fields.value("around", dimensions::frequency)) {
+    if (!(fields.start()(around).value > 0))
+      fail(around.where(), "around must be a positive frequency");
+    fields.each("where", {"probe", "min", "max", "max_vswr"}, [&](GoalFields& entry) {
+      for (Limit& limit : read_limits(entry, false)) limits.push_back(std::move(limit));
+    });
+    if (fields.has("at_least")) {
+      at_least = fields.value("at_least", dimensions::frequency);
+      if (!(fields.start()(*at_least).value > 0))
+        fail(at_least->where(), "at_least must be positive");
+    }
+    unit = "Hz";
+    role = at_least ? Role::constraint : Role::objective;
+  }
+
+  [[nodiscard]] Score score(Scanner& scanner) const override {
+    const Values& values = scanner.values();
+    const double centre = values(around).value;
+    const double needed = at_least ? values(*at_least).value : 0;
+    const Measure margin = margin_to(limits, values, {});
+    const std::optional<Range> band = scanner.band_around(margin, centre);
+    const double width = band ? band->max - band->min : 0;
+    Score score{{name, type, unit, width, width > 0 && width >= needed}, -width};
+    if (band) score.reported.band = {band->min, band->max};
+    if (width == 0) {
+      const double miss = -scanner.sample(margin, {centre})[0].value;
+      score.reported.miss = fmt::format("is empty: a limit misses by {:.3g} dB at {}", miss,
+                                        engineering(centre, "Hz"));
+      score.violation = (at_least ? 1 : 1e-9) + miss / decibels_per_neper;
+    } else if (width < needed) {
+      score.reported.miss = fmt::format("is {} short of {}", engineering(needed - width, "Hz", 3),
+                                        engineering(needed, "Hz"));
+      score.violation = 1 - width / needed;
+    }
+    return score;
+  }
+
+  [[nodiscard]] std::unique_ptr<Formulation> formulate() const override;
+  [[nodiscard]] std::vector<double> anchors(const Values& values) const override {
+    return {values(around).value};
+  }
+  [[nodiscard]] double objective_unit(const Values& values) const override {
+    return values(around).value / 100;
+  }
+  [[nodiscard]] bool widens() const override { return !at_least; }
+
+  [[nodiscard]] std::vector<Marking> markings(const Values& values,
+                                              const GoalScore& score) const override {
+    const double centre = values(around).value;
+    return mark_limits(
+        limits, values,
+        score.band.empty() ? Range{centre, centre} : Range{score.band[0], score.band[1]});
+  }
+
+  Expression around;
+  std::optional<Expression> at_least;
+  std::vector<Limit> limits;
+};
+
+class BandwidthFormulation final : public Formulation {
+ public:
+  explicit BandwidthFormulation(const Bandwidth& goal) : goal_(goal), points_(points_per_band) {}
+
+  [[nodiscard]] std::vector<Auxiliary> guess(const Values& values,
+                                             const Range& trial) const override {
+    if (!goal_.at_least) return edges(trial.min, trial.max);
+    const double needed = 1.001 * values(*goal_.at_least).value / values(goal_.around).value;
+    const double below = trial.min + trial.max > 0 ? trial.min / (trial.min + trial.max) : 0.5;
+    return edges(below * needed, (1 - below) * needed);
+  }
+
+  [[nodiscard]] std::vector<Auxiliary> resume(Scanner& scanner,
+                                              std::span<const Dual> own) const override {
+    if (!own.empty() && own[0].value + own[1].value > 0) return edges(own[0].value, own[1].value);
+    // A design from a lower order or a neighbouring problem grazes its limits, so allow for that.
+    constexpr double allowance = 0.1;
+    const double centre = scanner.values()(goal_.around).value;
+    const Measure margin = margin_to(goal_.limits, scanner.values(), {});
+    const Measure lenient{margin.probes,
+                          [&](const Response& response, int point, double frequency) {
+                            return margin.value(response, point, frequency) + allowance;
+                          }};
+    const Range band = scanner.band_around(lenient, centre).value_or(Range{centre, centre});
+    return edges(1 - band.min / centre, band.max / centre - 1);
+  }
+
+  void add_frequencies(const Values& values, std::span<const Dual> own,
+                       std::vector<Dual>& frequencies) const override {
+    const Dual centre = values(goal_.around);
+    points_.add_frequencies(centre * (1 - own[0]), centre * (1 + own[1]), frequencies);
+  }
+
+  Dual add_terms(const Values& values, std::span<const Dual> own, const Samples& samples,
+                 Terms& terms) const override {
+    points_.add_constraints(goal_.limits, values, samples, terms);
+    const Dual width = values(goal_.around) * (own[0] + own[1]);
+    if (goal_.at_least) terms.constraints.push_back(1 + 1e-5 - width / values(*goal_.at_least));
+    return -width;
+  }
+
+  bool refine(Scanner& scanner, std::span<const Dual> own, double slack) override {
+    const double centre = scanner.values()(goal_.around).value;
+    return points_.refine(scanner, margin_to(goal_.limits, scanner.values(), {}),
+                          {centre * (1 - own[0].value), centre * (1 + own[1].value)}, -slack);
+  }
+
+ private:
+  /// One local search may widen the band a few times over; further, its points would be too few.
+  static std::vector<Auxiliary> edges(double below, double above) {
+    const double typical = std::max(below + above, 1e-4);
+    return {{std::min(below, 1.0), {0, std::min(4 * typical, 1.0)}, typical},
+            {std::min(above, 9.0), {0, std::min(4 * typical, 9.0)}, typical}};
+  }
+
+  const Bandwidth& goal_;
+  BandPoints points_;
+};
+
+std::unique_ptr<Formulation> Bandwidth::formulate() const {
+  return std::make_unique<BandwidthFormulation>(*this);
+}
+
+}  // namespace
+
+GoalType bandwidth() {
+  return {"bandwidth",
+          {"around", "where", "at_least", "weight"},
+          [](GoalFields& fields) -> std::unique_ptr<Goal> {
+            return std::make_unique<Bandwidth>(fields);
+          }};
+}
+
+}  // namespace loopsynth::goals

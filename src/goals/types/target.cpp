@@ -1,0 +1,140 @@
+// Over a band, a target's cost is the mean of |error|² at evenly spaced points, and its reported
+// value is the worst |error|.
+#include <fmt/core.h>
+
+#include "goals/span_goal.hpp"
+#include "goals/types/types.hpp"
+
+namespace loopsynth::goals {
+namespace {
+
+class Target final : public SpanGoal {
+ public:
+  explicit Target(GoalFields& fields) : SpanGoal(fields), probe(fields.probe()) {
+    role = Role::target;
+    by_magnitude_ = fields.one_of({"value", "magnitude"}) == "magnitude";
+    if (by_magnitude_) {
+      wanted_ = {fields.value("magnitude", std::nullopt)};
+      const std::optional<Dimension> dimension = fields.dimension_of(wanted_[0]);
+      in_decibels_ = dimension == dimensions::level;
+      if (!in_decibels_ && (dimension.value_or(dimensions::none) != dimensions::none ||
+                            fields.start()(wanted_[0]).value < 0)) {
+        fail(wanted_[0].where(),
+             R"(a magnitude is a ratio that is not negative, or a level such as "-3 dB")");
+      }
+    } else {
+      wanted_ = fields.pair("value", dimensions::none, true);
+    }
+    if (fields.has("tolerance")) {
+      tolerance = fields.value("tolerance", dimensions::none);
+      if (!(fields.start()(*tolerance).value > 0))
+        fail(tolerance->where(), "a tolerance must be positive");
+    }
+  }
+
+  [[nodiscard]] ComplexDual error(const ComplexDual& value, const Values& values) const {
+    const Dual first = values(wanted_[0]);
+    if (!by_magnitude_)
+      return {value.re - first, value.im - (wanted_.size() > 1 ? values(wanted_[1]) : 0)};
+    const Dual magnitude = sqrt(value.re * value.re + value.im * value.im + 1e-40);
+    return {magnitude - (in_decibels_ ? exp(first / decibels_per_neper) : first), 0};
+  }
+
+  /// Minus |error|.
+  [[nodiscard]] Measure closeness(const Values& values) const {
+    return {{probe}, [this, &values](const Response& response, int point, double /*frequency*/) {
+              const Complex value = response.value(probe, point);
+              return -std::abs(error({value.real(), value.imag()}, values).value());
+            }};
+  }
+
+  [[nodiscard]] int points() const { return span.wide ? 3 * most_lanes : 1; }
+
+  [[nodiscard]] Score score(Scanner& scanner) const override {
+    const Range band = span.at(scanner.values());
+    const Measure measure = closeness(scanner.values());
+    const double worst = -scanner.least(measure, band).value;
+    const double allowed = tolerance ? scanner.values()(*tolerance).value : infinity;
+    Score score{{name, type, "", worst, worst <= allowed}};
+    for (const Sample& sample : scanner.sample(measure, linspace(band.min, band.max, points()))) {
+      score.objective += weight.value_or(1) * sample.value * sample.value / points();
+    }
+    if (worst > allowed) {
+      score.reported.miss =
+          fmt::format("exceeds its tolerance of {:.3g} by {:.3g}", allowed, worst - allowed);
+      score.violation = std::log(worst / allowed);
+    }
+    return score;
+  }
+
+  [[nodiscard]] std::unique_ptr<Formulation> formulate() const override;
+
+  int probe;
+  std::optional<Expression> tolerance;
+
+ private:
+  std::vector<Expression> wanted_;
+  bool by_magnitude_ = false;
+  bool in_decibels_ = false;
+};
+
+/// The cost's points come first; with a tolerance, those that hold it follow.
+class TargetFormulation final : public SpanFormulation {
+ public:
+  explicit TargetFormulation(const Target& goal) : SpanFormulation(goal.span), goal_(goal) {}
+
+  void add_frequencies(const Values& values, std::span<const Dual> own,
+                       std::vector<Dual>& frequencies) const override {
+    const Dual low = values(span_.ends[0]);
+    const Dual width = values(span_.ends[1]) - low;
+    for (const double fraction : linspace(0, 1, goal_.points()))
+      frequencies.push_back(low + width * fraction);
+    if (goal_.tolerance) SpanFormulation::add_frequencies(values, own, frequencies);
+  }
+
+  Dual add_terms(const Values& values, std::span<const Dual> /*own*/, const Samples& samples,
+                 Terms& terms) const override {
+    const double scale = std::sqrt(goal_.weight.value_or(1) / goal_.points());
+    Dual cost;
+    for (int point = 0; point < goal_.points(); ++point) {
+      const ComplexDual error = goal_.error(samples.value(goal_.probe, point), values) * scale;
+      cost = cost + error.re * error.re + error.im * error.im;
+      terms.residuals.push_back(error.re);
+      terms.residuals.push_back(error.im);
+    }
+    for (int point = 0; goal_.tolerance && point < points_.size(); ++point) {
+      const ComplexDual error =
+          goal_.error(samples.value(goal_.probe, goal_.points() + point), values) *
+          (1 / values(*goal_.tolerance));
+      // Smooth at no error, and logarithmic far outside.
+      terms.constraints.push_back(
+          log((error.re * error.re + error.im * error.im + 1) / (2 - 1e-4)));
+    }
+    return cost;
+  }
+
+  bool refine(Scanner& scanner, std::span<const Dual> /*own*/, double slack) override {
+    if (!goal_.tolerance) return false;
+    const Values& values = scanner.values();
+    return points_.refine(scanner, goal_.closeness(values), span_.at(values),
+                          -values(*goal_.tolerance).value * (1 + slack / decibels_per_neper));
+  }
+
+ private:
+  const Target& goal_;
+};
+
+std::unique_ptr<Formulation> Target::formulate() const {
+  return std::make_unique<TargetFormulation>(*this);
+}
+
+}  // namespace
+
+GoalType target() {
+  return {
+      "target",
+      {"probe", "at", "band", "value", "magnitude", "weight", "tolerance"},
+      [](GoalFields& fields) -> std::unique_ptr<Goal> { return std::make_unique<Target>(fields); }};
+}
+
+}  // namespace loopsynth::goals
