@@ -1,0 +1,115 @@
+// Tasks and their answers as lists of doubles, which cross processes without losing a bit.
+// One fields() function per type serves both directions.
+#pragma once
+
+#include <type_traits>
+
+#include "search/starts.hpp"
+
+namespace loopsynth {
+
+template <class Coder>
+void fields(Coder& code, Range& value) {
+  code(value.min, value.max);
+}
+template <class Coder>
+void fields(Coder& code, Aim& value) {
+  code(value.weights, value.anchor);
+}
+template <class Coder>
+void fields(Coder& code, Truncation& value) {
+  code(value.order, value.diamond);
+}
+template <class Coder>
+void fields(Coder& code, Candidate& value) {
+  code(value.numbers, value.own, value.objectives, value.violation, value.guarded, value.level,
+       value.least_margin);
+}
+template <class Coder>
+void fields(Coder& code, Finalist& value) {
+  code(value.candidate, value.truncation);
+}
+template <class Coder>
+void fields(Coder& code, PolishJob& value) {
+  code(value.aim, value.start, value.trial, value.rival);
+}
+template <class Coder>
+void fields(Coder& code, ScreenJob& value) {
+  code(value.aim, value.numbers, value.trial, value.seed, value.first, value.size, value.keep);
+}
+
+template <bool Writing>
+class Coder {
+ public:
+  explicit Coder(std::vector<double> numbers = {}) : data(std::move(numbers)) {}
+
+  template <class... Values>
+  void operator()(Values&... values) {
+    (code(values), ...);
+  }
+
+  std::vector<double> data;
+
+ private:
+  void number(double& value) {
+    if constexpr (Writing) {
+      data.push_back(value);
+    } else {
+      if (position_ == data.size()) throw InputError("a task or its answer is cut short");
+      value = data[position_++];
+    }
+  }
+
+  template <class Value>
+  void code(std::vector<Value>& values) {
+    double size = count(values);
+    number(size);
+    if (!Writing && !(size >= 0 && size <= count(data)))
+      throw InputError("a task or its answer is damaged");
+    values.resize(static_cast<std::size_t>(size));
+    for (Value& value : values) code(value);
+  }
+
+  template <class Value>
+  void code(std::optional<Value>& value) {
+    bool present = value.has_value();
+    code(present);
+    if (!present) return;
+    if (!value) value.emplace();
+    code(*value);
+  }
+
+  template <class Value>
+  void code(Value& value) {
+    if constexpr (std::is_enum_v<Value>) {
+      auto index = static_cast<int>(value);
+      code(index);
+      value = static_cast<Value>(index);
+    } else if constexpr (std::is_arithmetic_v<Value>) {
+      auto converted = static_cast<double>(value);
+      number(converted);
+      value = static_cast<Value>(converted);
+    } else {
+      fields(*this, value);
+    }
+  }
+
+  std::size_t position_ = 0;
+};
+
+template <class Value>
+std::vector<double> encode(Value value) {
+  Coder<true> coder;
+  coder(value);
+  return std::move(coder.data);
+}
+
+template <class Value>
+Value decode(const std::vector<double>& data) {
+  Value value{};
+  Coder<false> coder(data);
+  coder(value);
+  return value;
+}
+
+}  // namespace loopsynth

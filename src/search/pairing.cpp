@@ -1,0 +1,93 @@
+#include "search/pairing.hpp"
+
+#include "solver/resonances.hpp"
+#include "solver/stability.hpp"
+
+namespace loopsynth {
+
+Model closed_loop(Model model, const Values& values, int cells) {
+  model.cells = cells;
+  model.solver.whole_loop = false;
+  const double step = 360.0 / cells;
+  for (Tone& tone : model.tones) {
+    tone.closed = true;
+    tone.phase = Expression(step * std::round(values(tone.phase).value / step));
+  }
+  for (Element& element : model.elements) {
+    if (element.hub) element.tones.clear();
+  }
+  return model;
+}
+
+void lift_losses(Netlist& netlist) {
+  constexpr double series_below = 10;
+  // Not exactly a short or an open, which could leave the equations singular.
+  constexpr double shorted = 1e5;
+  constexpr double open = 1e-12;
+  for (Lumped& part : netlist.lumped) {
+    if (part.kind != Lumped::Kind::conductance) continue;
+    const bool inside_capacitor = part.to.index >= 0 && netlist.nodes[part.to.index].node < 0;
+    const bool beside_inductor =
+        netlist.lumped[netlist.lumped_of(part.owner.element, 0)].kind == Lumped::Kind::inductance;
+    part.value = inside_capacitor || (!beside_inductor && part.value.value > 1 / series_below)
+                     ? shorted
+                     : open;
+    part.sidebands.clear();
+  }
+  for (Line& line : netlist.lines) line.transmission = 1;
+}
+
+double mode_band(const Circuit& circuit) {
+  double band = 2.5;
+  for (const Dual& omega : circuit.tone_omegas) band = std::max(band, 1 + omega.value);
+  return band;
+}
+
+std::vector<Mode> loop_modes(const Model& model, Values values, bool lossless) {
+  if (has_sampled_data(model))
+    fail(model.where,
+         "the modes of a circuit with a touchstone element cannot be found; use a lumped model of "
+         "it");
+  const Model symmetric = closed_loop(model, values, model.cells);
+  values.pump = 0;
+  Netlist netlist = make_netlist(symmetric, values);
+  if (lossless) lift_losses(netlist);
+  const Circuit circuit = make_circuit(netlist);
+  const std::vector<Resonances> all = loop_resonances(circuit, mode_band(circuit));
+  std::vector<Mode> modes;
+  for (int m = 0; m < count(all); ++m) {
+    if (!all[m].complete) throw NumericalError("the cell has too many modes to list");
+    const int first = count(modes);
+    for (const Complex pole : all[m].poles) {
+      if (pole.imag() <= 0 || !oscillatory(pole)) continue;
+      Mode& mode = modes.emplace_back(Mode{m, pole.imag() * circuit.omega_scale / two_pi});
+      if (!lossless && -pole.real() > 1e-10 * pole.imag())
+        mode.q = std::abs(pole) / (-2 * pole.real());
+    }
+    std::sort(modes.begin() + first, modes.end(),
+              [](const Mode& a, const Mode& b) { return a.frequency < b.frequency; });
+  }
+  return modes;
+}
+
+// Harmonic ℓ lies at f + ℓ·Ω/2π in order m + ℓ·p. An idler below the signal is harmonic −1, and
+// one above it +1. A mode of order m at f is also one of order −m at −f.
+std::vector<Pairing> pair_modes(const Mode& signal, const std::vector<Mode>& modes, int cells) {
+  std::vector<Pairing> pairings;
+  for (const int sign : {1, -1}) {
+    for (const Mode& mode : modes) {
+      const Mode idler{modulo(sign * mode.azimuthal_order, cells), sign * mode.frequency, mode.q};
+      const double gap = signal.frequency - idler.frequency;
+      if (std::abs(gap) < 1e-6 * signal.frequency) continue;
+      const int step = (signal.azimuthal_order - idler.azimuthal_order) * (gap > 0 ? 1 : -1);
+      pairings.push_back(
+          {signal, idler, std::abs(gap), 360.0 * modulo(step, cells) / cells, sign < 0});
+    }
+  }
+  std::ranges::stable_sort(pairings, {}, [](const Pairing& pair) {
+    return std::pair(pair.amplifies, std::llround(pair.frequency));
+  });
+  return pairings;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,31 @@
+// The unmodulated loop's modes, and the pumps that couple two of them (the paper's Procedure 1).
+#pragma once
+
+#include "loopsynth/result.hpp"
+#include "solver/circuit.hpp"
+
+namespace loopsynth {
+
+/// The same cell in a closed loop of `cells`, each phase rounded to the nearest that closes it.
+Model closed_loop(Model model, const Values& values, int cells);
+
+/// Removes ports and losses. A resistance below 10 Ω is taken to be in series and becomes a
+/// short, as does a capacitor's; any other becomes an open.
+void lift_losses(Netlist& netlist);
+
+/// How far up the modes of lines are listed, in units of the typical frequency.
+double mode_band(const Circuit& circuit);
+
+/// The resonances at positive frequencies, by azimuthal order and then frequency.
+std::vector<Mode> loop_modes(const Model& model, Values values, bool lossless);
+
+/// Every mode as an idler for the signal, at its positive and at its negative frequency.
+std::vector<Pairing> pair_modes(const Mode& signal, const std::vector<Mode>& modes, int cells);
+
+/// Whether a pole rings, rather than merely decays.
+inline bool oscillatory(Complex pole) {
+  return std::abs(pole.imag()) > 0.2 * std::abs(pole.real()) && std::abs(pole) < 1e3 &&
+         std::abs(pole) > 1e-3;
+}
+
+}  // namespace loopsynth

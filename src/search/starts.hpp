@@ -1,0 +1,29 @@
+// Where local searches begin: a low-discrepancy set, part of it moved onto mode pairs, ranked by
+// one evaluation each.
+#pragma once
+
+#include "search/polish.hpp"
+
+namespace loopsynth {
+
+struct ScreenJob {
+  Aim aim;
+  std::vector<double> numbers;  ///< Gives the fixed parameters.
+  Range trial;
+  std::uint64_t seed = 0;
+  int first = 0;  ///< The stretch of the sequence to try.
+  int size = 0;
+  int keep = 0;
+};
+
+/// The most promising starts, best first. Their `violation` is a sum of squares.
+std::vector<Candidate> screen(const Model& model, const ScreenJob& job);
+
+/// The first `keep` of `ranked` that lie at least `apart` from all before them.
+std::vector<Candidate> diverse(const SearchSpace& space, const std::vector<Candidate>& ranked,
+                               int keep, double apart);
+
+/// By sum of squares, and then by aim.
+void rank_starts(std::vector<Candidate>& starts, const Aim& aim);
+
+}  // namespace loopsynth
