@@ -1,0 +1,140 @@
+#include <fmt/format.h>
+
+#include "api/state.hpp"
+#include "goals/scattering.hpp"
+#include "io/problem/problem_reader.hpp"
+#include "io/text_file.hpp"
+#include "model/text.hpp"
+#include "search/space.hpp"
+
+namespace loopsynth {
+namespace {
+
+Location named(const std::string& name) {
+  return {std::make_shared<const Source>(Source{name, ""})};
+}
+
+Item order_item(const std::string& text) {
+  const Location where = named("--order");
+  if (text.find(',') == std::string::npos) return Item::of(text, where);
+  Item list{Item::Kind::list, {}, where, where};
+  for (std::size_t start = 0; start <= text.size();) {
+    const std::size_t end = std::min(text.find(',', start), text.size());
+    list.children.push_back(Item::of(std::string(trimmed(text.substr(start, end - start))), where));
+    start = end + 1;
+  }
+  return list;
+}
+
+std::shared_ptr<const Problem::State> make_state(Document document, const Overrides& overrides) {
+  for (const auto& [name, value] : overrides.parameters) {
+    fix_parameter(document.root, name,
+                  Item::of(decode_text("--set " + name, value).text, named("--set " + name)));
+  }
+  if (overrides.order) document.root.table("solver").set("order", order_item(*overrides.order));
+  Model model = read_model(document.root);
+  return std::make_shared<const Problem::State>(
+      Problem::State{std::move(document), std::move(model)});
+}
+
+std::string counted(int number, std::string_view noun) {
+  return fmt::format("{} {}{}", number, noun, number == 1 ? "" : "s");
+}
+
+std::string describe_solver(const Model& model) {
+  const Netlist netlist = make_netlist(model, start_values(model));
+  const Circuit circuit = make_circuit(netlist);
+  std::string text = fmt::format("Circuit    {}, {}, {}, {}\n", counted(model.cells, "cell"),
+                                 counted(count(model.elements), "element"),
+                                 counted(count(port_terminals(model)), "port"),
+                                 counted(count(model.tones), "tone"));
+  text += fmt::format("Solves     {}: {} and {} modulated per harmonic, ",
+                      netlist.unrolled ? "the whole loop" : "one cell",
+                      counted(circuit.size, "unknown"), count(circuit.pumped));
+  text += model.solver.order && !model.tones.empty()
+              ? fmt::format("order {}\n", fmt::join(*model.solver.order, ", "))
+              : "order chosen to converge\n";
+  if (!model.probes.empty())
+    text += fmt::format("Probes     {}\n", fmt::join(names_of(model.probes), ", "));
+  const std::vector<double> sweep = sweep_frequencies(model, start_values(model));
+  if (sweep.empty()) return text;
+  return text + fmt::format("Sweep      {} from {} to {}\n", counted(count(sweep), "point"),
+                            engineering(sweep.front(), "Hz"), engineering(sweep.back(), "Hz"));
+}
+
+std::string describe_search(const Model& model) {
+  std::string text;
+  for (const Parameter& parameter : model.parameters) {
+    const auto shown = [&](double value) { return engineering(value, parameter.unit()); };
+    std::vector<std::string> choices;
+    std::ranges::transform(parameter.choices, std::back_inserter(choices), shown);
+    if (parameter.continuous()) {
+      text += fmt::format("Searches   {} from {} to {}\n", parameter.name,
+                          shown(parameter.range->min), shown(parameter.range->max));
+    } else if (parameter.searched()) {
+      text += fmt::format("Searches   {} among {}\n", parameter.name, fmt::join(choices, ", "));
+    }
+  }
+  if (text.empty()) text = "Searches   nothing: every parameter is fixed\n";
+  for (const auto& goal : model.goals) {
+    text += fmt::format("Goal       {} ({}) {}\n", goal->name, goal->type,
+                        goal->role == Goal::Role::constraint ? "must hold" : "is optimised");
+  }
+  return text;
+}
+
+}  // namespace
+
+Problem Problem::load(const std::filesystem::path& file, const Overrides& overrides) {
+  return Problem(make_state(load_document(file), overrides));
+}
+
+Problem Problem::parse(const std::string& text, const std::filesystem::path& folder) {
+  if (text.size() > limits::problem_bytes)
+    throw InputError(
+        fmt::format("the text is larger than the limit of {} MiB", limits::problem_bytes >> 20));
+  return Problem(make_state(parse_document(decode_text("<problem>", text), folder), {}));
+}
+
+Problem Problem::with(const Overrides& overrides) const {
+  return Problem(make_state(state_->document, overrides));
+}
+
+Problem Problem::with(const Design& design) const {
+  return Problem(make_state(
+      {with_design(state_->document.root, state_->model, design), state_->document.files}, {}));
+}
+
+std::string Problem::title() const {
+  return state_->model.title;
+}
+
+std::vector<ParameterInfo> Problem::parameters() const {
+  std::vector<ParameterInfo> all;
+  for (const Parameter& parameter : state_->model.parameters) {
+    ParameterInfo& info = all.emplace_back(ParameterInfo{
+        parameter.name, parameter.unit(), parameter.value, {}, {}, parameter.choices});
+    if (!parameter.continuous()) continue;
+    info.min = parameter.range->min;
+    info.max = parameter.range->max;
+  }
+  return all;
+}
+
+std::vector<std::string> Problem::probes() const {
+  return names_of(state_->model.probes);
+}
+
+std::vector<std::string> Problem::warnings() const {
+  return state_->model.warnings;
+}
+
+std::string Problem::describe() const {
+  return describe_solver(state_->model) + describe_search(state_->model);
+}
+
+std::string Problem::to_toml() const {
+  return loopsynth::to_toml(state_->document.root);
+}
+
+}  // namespace loopsynth

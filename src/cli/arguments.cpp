@@ -1,0 +1,134 @@
+#include "cli/arguments.hpp"
+
+#include <CLI/CLI.hpp>
+
+#include "loopsynth/loopsynth.hpp"
+#include "model/diagnostics.hpp"
+
+namespace loopsynth {
+namespace {
+
+CLI::App* add_command(CLI::App& app, Arguments& arguments, const std::string& name,
+                      const std::string& purpose) {
+  CLI::App* command = app.add_subcommand(name, purpose);
+  command->add_option("FILE", arguments.file, "The problem file")->required();
+  command->add_option("--set", arguments.settings, "Fix a parameter (repeatable)")
+      ->type_name("NAME=VALUE")
+      ->allow_extra_args(false);
+  command->add_option("--order", arguments.order, "Harmonics per tone: 5, or 5,3, or auto")
+      ->type_name("L");
+  command->add_option("--threads", arguments.threads, "Threads to use (default: all cores)")
+      ->check(CLI::Range(1, 1024).description(""))
+      ->type_name("N");
+  command->add_option("--seed", arguments.seed, "The seed of a search or a yield run")
+      ->check(CLI::NonNegativeNumber.description(""))
+      ->type_name("N");
+  command
+      ->add_option("-o,--output", arguments.output,
+                   "The output folder (default: results/<file stem>)")
+      ->type_name("DIR");
+  command->add_flag("--json", arguments.json, "Print the result as JSON, and nothing else");
+  command->add_flag("--quiet", arguments.quiet, "Print only warnings and errors");
+  return command;
+}
+
+void add_export(CLI::App& app, Arguments& arguments) {
+  CLI::App* command =
+      add_command(app, arguments, "export", "Write the circuit or its fields for other tools");
+  command->add_flag("--spice", arguments.spice, "The whole loop as an ngspice netlist: loop.cir");
+  command->add_flag("--smatrix", arguments.smatrix,
+                    "The S-matrix over ports and harmonics: smatrix.csv");
+  command->add_flag("--green", arguments.green, "All voltages and currents: green.csv");
+  command->add_flag("--abcd", arguments.abcd, "The cell's ABCD and delay matrices: abcd.csv");
+  command->add_option("--at", arguments.at, "The signal frequency")->type_name("FREQUENCY");
+  command
+      ->add_option("--drive", arguments.drives,
+                   "A source, such as P[m=1] or P[0]:2:90 (repeatable)")
+      ->type_name("PORT[:VOLTS[:DEGREES]]")
+      ->allow_extra_args(false);
+  command
+      ->add_option("--sidebands", arguments.sidebands,
+                   "The highest harmonic in the S-matrix (default: 1)")
+      ->type_name("L");
+  command->add_flag("--growth", arguments.growth,
+                    "Make the SPICE bench kick the loop instead of driving it");
+  command->add_option("--duration", arguments.duration, "The length of the SPICE run")
+      ->type_name("TIME");
+  command->add_option("--steps", arguments.steps, "SPICE steps per shortest period (default: 100)")
+      ->type_name("N");
+}
+
+void add_commands(CLI::App& app, Arguments& arguments) {
+  add_command(app, arguments, "check",
+              "Validate a file, and say what would be solved and searched");
+  add_command(app, arguments, "analyze",
+              "Sweep the probes, score the goals, judge stability and convergence");
+  add_command(app, arguments, "optimize", "Search, then analyse the best design");
+  add_command(app, arguments, "pareto", "Find the trade-off front of two or three objectives")
+      ->add_option("--points", arguments.points, "Points on the front (default: 15)")
+      ->type_name("N");
+  CLI::App* retune = add_command(app, arguments, "retune",
+                                 "Make a tuning table, or correct the pump from a measurement");
+  CLI::Option* measured = retune
+                              ->add_option("--measured", arguments.measured,
+                                           "Touchstone data, taken at the file's pump settings")
+                              ->type_name("FILE");
+  retune->add_option("--port", arguments.ports, "The terminal at the data's next port (repeatable)")
+      ->type_name("PORT")
+      ->allow_extra_args(false)
+      ->needs(measured);
+  retune->add_flag("--delays", arguments.delays, "Also fit a fixture delay per port")
+      ->needs(measured);
+  CLI::App* map =
+      add_command(app, arguments, "map", "Goals and stability over two parameters' ranges");
+  map->add_option("--x", arguments.x, "The parameter across")->required()->type_name("NAME");
+  map->add_option("--y", arguments.y, "The parameter upward")->required()->type_name("NAME");
+  map->add_option("--points", arguments.points, "Points along each axis (default: 31)")
+      ->type_name("N");
+  add_command(app, arguments, "yield", "Monte Carlo over the parameters' tolerances")
+      ->add_option("--samples", arguments.samples, "How many (default: 500)")
+      ->type_name("N");
+  add_command(app, arguments, "modes", "Resonances and dispersion")
+      ->add_flag("--lossless", arguments.lossless, "Lift ports and losses");
+  CLI::App* suggest =
+      add_command(app, arguments, "suggest", "The pumps that couple a signal mode to each idler");
+  suggest->add_option("--mode", arguments.mode, "The signal's azimuthal order")->type_name("M");
+  suggest->add_option("--at", arguments.at, "Take the signal mode nearest to this")
+      ->type_name("FREQUENCY");
+  CLI::Option* loaded = suggest->add_flag("--loaded", arguments.loaded, "Keep ports and losses");
+  suggest->add_flag("--lossless", arguments.lossless, "Lift ports and losses (the default)")
+      ->excludes(loaded);
+  add_export(app, arguments);
+  CLI::App* starter = app.add_subcommand("new", "Write a commented starter file");
+  starter->add_option("KIND", arguments.file, "circulator, amplifier or antenna")->required();
+  starter->add_option("FILE,-o,--output", arguments.output, "Where to (default: KIND.toml)");
+}
+
+}  // namespace
+
+std::optional<Arguments> parse_arguments(std::vector<std::string> words) {
+  Arguments arguments;
+  CLI::App app("loopsynth designs time-modulated RF loops.", "loopsynth");
+  app.set_version_flag("--version", "loopsynth " + version());
+  app.require_subcommand(1);
+  app.footer("Run loopsynth COMMAND --help for a command's options.");
+  add_commands(app, arguments);
+  std::vector<std::string> commands;
+  for (const CLI::App* command : app.get_subcommands({})) commands.push_back(command->get_name());
+  if (!words.empty() && !words[0].starts_with('-') && std::ranges::count(commands, words[0]) == 0) {
+    throw InputError("there is no command \"" + words[0] + '"' + suggestion(words[0], commands));
+  }
+  std::ranges::reverse(words);
+  try {
+    app.parse(words);
+  } catch (const CLI::Success& request) {
+    app.exit(request);
+    return std::nullopt;
+  } catch (const CLI::ParseError& error) {
+    throw InputError(std::string(error.what()) + "; see loopsynth --help");
+  }
+  arguments.command = app.get_subcommands().front()->get_name();
+  return arguments;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,125 @@
+#include "cli/command_line.hpp"
+
+#include <fmt/core.h>
+#include <omp.h>
+
+#include "api/state.hpp"
+#include "cli/arguments.hpp"
+#include "cli/export.hpp"
+#include "cli/starters.hpp"
+#include "cli/terminal.hpp"
+#include "io/text_file.hpp"
+#include "io/touchstone.hpp"
+#include "loopsynth/loopsynth.hpp"
+#include "model/text.hpp"
+
+namespace loopsynth {
+namespace {
+
+namespace fs = std::filesystem;
+
+enum ExitStatus { done = 0, goals_unmet = 1, bad_input = 2, failure = 3, interrupted = 130 };
+
+Problem load(const Arguments& arguments) {
+  Overrides overrides{{}, arguments.order};
+  for (const std::string& setting : arguments.settings) {
+    const std::size_t equals = setting.find('=');
+    if (equals == std::string::npos)
+      throw InputError(fmt::format("--set takes name=value, not \"{}\"", setting));
+    overrides.parameters.emplace_back(trimmed(setting.substr(0, equals)),
+                                      setting.substr(equals + 1));
+  }
+  return Problem::load(arguments.file, overrides);
+}
+
+Result compute(const Problem& problem, const Arguments& arguments, const RunOptions& run) {
+  const std::string& command = arguments.command;
+  if (command == "analyze") return analyze(problem, run);
+  if (command == "optimize") return optimize(problem, run);
+  if (command == "pareto") return pareto(problem, arguments.points.value_or(15), run);
+  if (command == "map")
+    return map(problem, {arguments.x, arguments.y, arguments.points.value_or(MapAxes().points)},
+               run);
+  if (command == "yield") return yield(problem, arguments.samples, run);
+  if (command == "modes") return modes(problem, arguments.lossless);
+  if (command == "suggest")
+    return suggest(problem, {arguments.mode, quantity("--at", arguments.at, dimensions::frequency),
+                             !arguments.loaded});
+  if (arguments.measured.empty()) return retune(problem, run);
+  const Network data = read_touchstone(arguments.measured);
+  require_usable(data, arguments.measured, {});
+  return retune(problem, {data, arguments.ports, arguments.delays}, run);
+}
+
+int run_computation(const Problem& problem, const Arguments& arguments, const fs::path& folder,
+                    RunOptions run) {
+  const bool searches = arguments.command == "optimize" || arguments.command == "pareto" ||
+                        arguments.command == "retune";
+  if (searches) refuse_to_replace(folder / "design.toml", problem.state().document.files);
+  require_writable(folder);
+  if (arguments.command == "pareto" || arguments.command == "yield" || arguments.command == "map")
+    run.journal = folder / ("." + arguments.command + ".journal");
+  run.threads = arguments.threads;
+  run.seed = arguments.seed;
+  Result result;
+  {
+    ProgressLine progress(arguments.quiet);
+    run.progress = [&](const std::string& stage, int finished, int total) {
+      progress.show(stage, finished, total);
+    };
+    result = compute(problem, arguments, run);
+  }
+  // The result is shown first, so that it is not lost if it cannot be written.
+  print_out(arguments.json    ? to_json(result)
+            : arguments.quiet ? ""
+                              : summary(model_of(problem), result));
+  print_warnings(result.warnings);
+  write_result(problem, result, folder, {arguments.measured});
+  if (!arguments.json && !arguments.quiet)
+    print_out(fmt::format("\nReport: {}\n", (folder / "report.html").string()));
+  if (result.design.status == Status::interrupted) return interrupted;
+  std::error_code ignored;
+  fs::remove(run.journal, ignored);
+  return searches && result.design.status == Status::unmet ? goals_unmet : done;
+}
+
+int dispatch(const Arguments& arguments, const RunOptions& run) {
+  if (arguments.command == "new") {
+    print_out(fmt::format("Wrote {0}. Try: loopsynth optimize {0}\n",
+                          write_starter(arguments.file, arguments.output).string()));
+    return done;
+  }
+  if (arguments.threads > 0) omp_set_num_threads(arguments.threads);
+  const Problem problem = load(arguments);
+  const fs::path folder = arguments.output.empty() ? "results" / fs::path(arguments.file).stem()
+                                                   : fs::path(arguments.output);
+  if (arguments.command != "check" && arguments.command != "export")
+    return run_computation(problem, arguments, folder, run);
+  print_warnings(problem.warnings());
+  const std::string text = arguments.command == "check"
+                               ? fmt::format("{} is valid.\n{}", arguments.file, problem.describe())
+                               : export_files(problem, arguments, folder);
+  print_out(arguments.json    ? notice_json(arguments.command, problem, text)
+            : arguments.quiet ? ""
+                              : text);
+  return done;
+}
+
+}  // namespace
+
+int run_command_line(const std::vector<std::string>& words, const RunOptions& run) {
+  try {
+    const std::optional<Arguments> arguments = parse_arguments(words);
+    return arguments ? dispatch(*arguments, run) : done;
+  } catch (const InputError& error) {
+    print_error(error.what(), error.diagnostics().front().file.empty());
+    return bad_input;
+  } catch (const std::bad_alloc&) {
+    print_error("out of memory; lower the order, the cells or the points", true);
+  } catch (const std::exception& error) {
+    print_error(error.what(), true);
+  }
+  return failure;
+}
+
+}  // namespace loopsynth

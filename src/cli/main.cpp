@@ -1,0 +1,27 @@
+#include <unistd.h>
+
+#include <atomic>
+#include <csignal>
+
+#include "cli/command_line.hpp"
+
+namespace {
+
+std::atomic<bool> stop_requested = false;  // A signal handler can reach nothing but a global.
+
+/// The first signal asks for the best design so far; the second does not wait.
+extern "C" void request_stop(int /*signal*/) {
+  if (stop_requested.exchange(true)) _exit(130);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) {
+  std::ignore = std::signal(SIGINT, request_stop);
+  std::ignore = std::signal(SIGTERM, request_stop);
+  // These would end the program; as errors of a write they are handled.
+  std::ignore = std::signal(SIGPIPE, SIG_IGN);
+  std::ignore = std::signal(SIGXFSZ, SIG_IGN);
+  return loopsynth::run_command_line({argv + 1, argv + argc},
+                                     {.interrupted = [] { return stop_requested.load(); }});
+}

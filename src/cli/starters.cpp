@@ -1,0 +1,46 @@
+#include "cli/starters.hpp"
+
+#include <array>
+
+#include "io/text_file.hpp"
+#include "model/numbers.hpp"
+
+namespace loopsynth {
+namespace {
+
+struct Starter {
+  std::string_view name;
+  std::string_view text;
+};
+
+constexpr std::array<Starter, 3> starters{{
+    {
+        "circulator",
+#include "circulator.toml.inc"
+    },
+    {
+        "amplifier",
+#include "amplifier.toml.inc"
+    },
+    {
+        "antenna",
+#include "antenna.toml.inc"
+    },
+}};
+
+}  // namespace
+
+std::filesystem::path write_starter(const std::string& kind, const std::filesystem::path& wanted) {
+  const int index = index_of(starters, kind);
+  if (index < 0)
+    throw InputError("there is no starter \"" + kind + '"' + suggestion(kind, names_of(starters)));
+  std::error_code error;
+  const bool folder = !wanted.has_filename() || std::filesystem::is_directory(wanted, error);
+  std::filesystem::path file = folder ? wanted / (kind + ".toml") : wanted;
+  if (std::filesystem::exists(file, error))
+    throw InputError(file.string() + " exists already; name another file with -o");
+  write_files(file.parent_path(), {{file.filename(), std::string(starters[index].text)}}, {});
+  return file;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,245 @@
+#include "io/digest.hpp"
+
+#include <fmt/format.h>
+
+#include "goals/goal.hpp"
+
+namespace loopsynth {
+namespace {
+
+std::string percent(double share) {
+  return fmt::format("{:.1f} %", 100 * share);
+}
+
+std::string value_text(const GoalScore& goal) {
+  return goal.type == "mask" ? fmt::format("{:+.3f} dB margin", goal.value)
+                             : engineering(goal.value, goal.unit);
+}
+
+TextTable goal_table(const Design& design, const Design* start) {
+  TextTable table{"Goals", {"goal", "type", "value", "start", "status"}};
+  for (int i = 0; i < count(design.goals); ++i) {
+    const GoalScore& goal = design.goals[i];
+    const std::string band = goal.band.empty()
+                                 ? ""
+                                 : fmt::format(", {} to {}", engineering(goal.band[0], "Hz"),
+                                               engineering(goal.band[1], "Hz"));
+    table.rows.push_back({goal.name, goal.type, value_text(goal),
+                          start != nullptr ? value_text(start->goals[i]) : "",
+                          goal.met ? "met" + band : "UNMET: " + goal.miss});
+  }
+  if (design.cost)
+    table.rows.push_back({"cost", "", engineering(*design.cost, ""),
+                          start != nullptr ? engineering(start->cost.value_or(0), "") : "", ""});
+  return table;
+}
+
+TextTable check_table(const Design& design) {
+  const Stability& stability = design.stability;
+  std::string verdict =
+      stability.verdict == Verdict::unstable ? "UNSTABLE" : to_string(stability.verdict);
+  if (stability.growth_rate)
+    verdict += fmt::format(", growth rate {:+.3g} /s at {}", *stability.growth_rate,
+                           engineering(stability.frequency.value_or(0), "Hz", 4));
+  if (stability.azimuthal_order)
+    verdict += fmt::format(" in order m={}", *stability.azimuthal_order);
+  TextTable table{
+      "Checks",
+      {},
+      {{"stability", stability.reason.empty() ? verdict : verdict + ": " + stability.reason}}};
+  if (stability.headroom) {
+    table.rows.push_back({"headroom", fmt::format("oscillation starts at {:.4g} times these depths",
+                                                  *stability.headroom)});
+  } else if (stability.headroom_searched) {
+    table.rows.push_back(
+        {"headroom", fmt::format("no oscillation found up to {:.3g} times these depths",
+                                 *stability.headroom_searched)});
+  }
+  const Harmonics& harmonics = design.harmonics;
+  if (harmonics.order.empty()) return table;
+  table.rows.push_back(
+      {"harmonics",
+       fmt::format("{}order {}, {} (error {:.1e})", harmonics.diamond ? "total " : "",
+                   fmt::join(harmonics.order, ", "),
+                   harmonics.converged ? "converged" : "NOT CONVERGED", harmonics.error)});
+  return table;
+}
+
+TextTable parameter_table(const Model& model, const Design& design, const Design* start) {
+  TextTable table{"Parameters", {"parameter", "value", "start", "note"}};
+  for (int i = 0; i < count(model.parameters); ++i) {
+    const Parameter& parameter = model.parameters[i];
+    const double value = design.parameters[i].value;
+    const bool searched = start != nullptr && parameter.searched();
+    const double room = parameter.continuous()
+                            ? std::min(value - parameter.range->min, parameter.range->max - value) /
+                                  (parameter.range->max - parameter.range->min)
+                            : 1;
+    table.rows.push_back(
+        {parameter.name, engineering(value, parameter.unit(), 6),
+         searched ? engineering(start->parameters[i].value, parameter.unit(), 6) : "",
+         searched && room < 1e-5 ? "on a bound" : ""});
+  }
+  return table;
+}
+
+TextTable rows_table(const std::string& title, const Model& model,
+                     const std::vector<Design>& designs, int stepped) {
+  TextTable table{title, {"#"}};
+  for (int row = 0; row < count(designs); ++row) table.rows.push_back({std::to_string(row + 1)});
+  const auto column = [&](const std::string& name, const auto& cell) {
+    table.header.push_back(name);
+    for (int row = 0; row < count(designs); ++row) table.rows[row].push_back(cell(designs[row]));
+  };
+  const auto parameter = [&](int i) {
+    column(model.parameters[i].name, [&](const Design& design) {
+      return engineering(design.parameters[i].value, model.parameters[i].unit());
+    });
+  };
+  if (stepped >= 0) parameter(stepped);
+  if (designs[0].cost)
+    column("cost",
+           [](const Design& design) { return engineering(design.cost.value_or(0), "", 4); });
+  for (int i = 0; i < count(model.goals); ++i) {
+    if (model.goals[i]->role == Goal::Role::objective)
+      column(model.goals[i]->name,
+             [&](const Design& design) { return value_text(design.goals[i]); });
+  }
+  for (int i = 0; i < count(model.parameters); ++i) {
+    if (model.parameters[i].searched() && i != stepped) parameter(i);
+  }
+  column("flags",
+         [](const Design& design) { return fmt::format("{}", fmt::join(design.flags, ", ")); });
+  return table;
+}
+
+TextTable fit_table(const Model& model, const Fit& fit) {
+  TextTable table{
+      fmt::format("Fit: {}, residual {:.1f} dB, noise {:.1f} dB", fit.good ? "good" : "POOR",
+                  decibels(fit.residual), decibels(fit.noise)),
+      {"parameter", "fitted", "uncertainty", "nominal", "note"}};
+  const auto add = [&](const FittedValue& value, const std::string& name, const std::string& unit,
+                       const std::string& nominal) {
+    table.rows.push_back({name, engineering(value.value, unit),
+                          value.uncertainty ? "± " + engineering(*value.uncertainty, unit, 2) : "",
+                          nominal,
+                          !value.determined ? "NOT DETERMINED"
+                          : value.at_bound  ? "on a bound"
+                                            : ""});
+  };
+  for (const FittedValue& value : fit.values) {
+    const Parameter& parameter = model.parameters[index_of(model.parameters, value.name)];
+    add(value, value.name, parameter.unit(), engineering(parameter.value, parameter.unit()));
+  }
+  for (const FittedValue& delay : fit.delays) add(delay, "delay of " + delay.name, "s", "");
+  return table;
+}
+
+TextTable map_table(const Map& map) {
+  TextTable table{fmt::format("Map of {} against {}: {} by {} points", map.y, map.x,
+                              map.y_values.size(), map.x_values.size()),
+                  {}};
+  const auto share = [&](const std::string& name, const auto& holds) {
+    table.rows.push_back(
+        {name, percent(static_cast<double>(std::ranges::count_if(map.points, holds)) /
+                       count(map.points))});
+  };
+  share("meets the goals", [](const Design& point) { return point.status == Status::met; });
+  share("oscillates",
+        [](const Design& point) { return point.stability.verdict == Verdict::unstable; });
+  share("not physical", [](const Design& point) { return !point.flags.empty(); });
+  return table;
+}
+
+TextTable yield_table(const Yield& yield) {
+  TextTable table{fmt::format("Yield of {} samples", yield.samples),
+                  {},
+                  {{"yield", fmt::format("{} (95 % interval {} to {})", percent(yield.yield),
+                                         percent(yield.low), percent(yield.high))},
+                   {"oscillates", percent(yield.oscillating)}}};
+  if (yield.undecided > 0) table.rows.push_back({"stability unknown", percent(yield.undecided)});
+  if (yield.unphysical > 0) table.rows.push_back({"not physical", percent(yield.unphysical)});
+  for (const GoalSamples& goal : yield.goals)
+    table.rows.push_back({"meets " + goal.name, percent(goal.yield)});
+  for (const NamedValue& share : yield.importance)
+    table.rows.push_back({"tolerance of " + share.name,
+                          fmt::format("explains {} of the spread", percent(share.value))});
+  return table;
+}
+
+TextTable mode_table(const Modes& modes) {
+  TextTable table{"Resonances", {"m", "frequency", "Q"}};
+  for (const Mode& mode : modes.resonances) {
+    table.rows.push_back({std::to_string(mode.azimuthal_order), engineering(mode.frequency, "Hz"),
+                          mode.q ? engineering(*mode.q, "", 4) : "lossless"});
+  }
+  return table;
+}
+
+TextTable pairing_table(const std::vector<Pairing>& pairings) {
+  const Mode& signal = pairings[0].signal;
+  TextTable table{fmt::format("Pumps for the signal mode m={} at {}", signal.azimuthal_order,
+                              engineering(signal.frequency, "Hz")),
+                  {"idler m", "idler frequency", "pump frequency", "phase step", "process"}};
+  for (const Pairing& pair : pairings) {
+    table.rows.push_back({std::to_string(pair.idler.azimuthal_order),
+                          engineering(pair.idler.frequency, "Hz"),
+                          engineering(pair.frequency, "Hz"), engineering(pair.phase, "deg"),
+                          pair.amplifies ? "amplifies" : "converts"});
+  }
+  return table;
+}
+
+/// Drops empty tables, and columns that hold nothing.
+std::vector<TextTable> tidy(std::vector<TextTable> tables) {
+  std::erase_if(tables, [](const TextTable& table) { return table.rows.empty(); });
+  for (TextTable& table : tables) {
+    for (int column = count(table.header) - 1; column >= 0; --column) {
+      if (std::ranges::any_of(table.rows, [&](const auto& row) { return !row[column].empty(); }))
+        continue;
+      table.header.erase(table.header.begin() + column);
+      for (auto& row : table.rows) row.erase(row.begin() + column);
+    }
+  }
+  return tables;
+}
+
+}  // namespace
+
+std::string headline(const Design& design) {
+  const Verdict verdict = design.stability.verdict;
+  const std::string stability = verdict == Verdict::stable     ? "Stable"
+                                : verdict == Verdict::unstable ? "OSCILLATES"
+                                                               : "Stability unknown";
+  const auto unmet = std::ranges::count(design.goals, false, &GoalScore::met);
+  if (design.status == Status::interrupted)
+    return stability + "; interrupted, so this is the best so far";
+  if (unmet > 0)
+    return fmt::format("{}; {} of {} goals unmet", stability, unmet, design.goals.size());
+  if (!design.harmonics.converged) return stability + "; harmonics not converged";
+  if (verdict == Verdict::stable && design.status == Status::unmet)
+    return "Stable, but short of headroom";
+  return design.goals.empty() || verdict == Verdict::unstable ? stability
+                                                              : stability + "; goals met";
+}
+
+std::vector<TextTable> design_tables(const Model& model, const Design& design,
+                                     const Design* start) {
+  return tidy(
+      {goal_table(design, start), check_table(design), parameter_table(model, design, start)});
+}
+
+std::vector<TextTable> command_tables(const Model& model, const Result& result) {
+  std::vector<TextTable> tables;
+  if (!result.front.empty()) tables.push_back(rows_table("Front", model, result.front, -1));
+  if (!result.table.empty() && model.retune)
+    tables.push_back(rows_table("Tuning table", model, result.table, model.retune->parameter));
+  if (result.fit) tables.push_back(fit_table(model, *result.fit));
+  if (result.map) tables.push_back(map_table(*result.map));
+  if (result.yield) tables.push_back(yield_table(*result.yield));
+  if (result.modes) tables.push_back(mode_table(*result.modes));
+  if (!result.pairings.empty()) tables.push_back(pairing_table(result.pairings));
+  return tidy(std::move(tables));
+}
+
+}  // namespace loopsynth

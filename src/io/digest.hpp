@@ -1,0 +1,24 @@
+// A result in words and tables, in engineering units. The terminal and the report both show it.
+#pragma once
+
+#include "loopsynth/result.hpp"
+#include "model/model.hpp"
+
+namespace loopsynth {
+
+struct TextTable {
+  std::string title;
+  std::vector<std::string> header;
+  std::vector<std::vector<std::string>> rows = {};
+};
+
+/// "Goals met, stable"
+std::string headline(const Design& design);
+
+/// Its goals, its stability and convergence, and its parameters.
+std::vector<TextTable> design_tables(const Model& model, const Design& design, const Design* start);
+
+/// The front, tuning table, fit, map, yield, modes or suggestions, as fits the command.
+std::vector<TextTable> command_tables(const Model& model, const Result& result);
+
+}  // namespace loopsynth

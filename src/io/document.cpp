@@ -1,0 +1,264 @@
+#include "io/document.hpp"
+
+#include <fmt/format.h>
+#include <toml++/toml.h>
+
+#include "io/text_file.hpp"
+#include "io/touchstone.hpp"
+#include "model/limits.hpp"
+#include "model/numbers.hpp"
+#include "model/text.hpp"
+
+namespace loopsynth {
+namespace {
+
+namespace fs = std::filesystem;
+using SharedSource = std::shared_ptr<const Source>;
+
+constexpr int format_version = 1;
+
+Location at(const SharedSource& source, const toml::source_region& region) {
+  return {source, static_cast<int>(region.begin.line), static_cast<int>(region.begin.column)};
+}
+
+Item convert(const toml::node& node, const SharedSource& source, int depth) {
+  Item item;
+  item.key = item.where = at(source, node.source());
+  if (depth > limits::nesting)
+    fail(item.where, fmt::format("this nests deeper than the limit of {}", limits::nesting));
+  if (const toml::table* table = node.as_table()) {
+    if (count(*table) > limits::table_entries) {
+      fail(item.where,
+           fmt::format("this table has more entries than the limit of {}", limits::table_entries));
+    }
+    for (const auto& entry : *table) {
+      Item& child = item.children.emplace_back(convert(entry.second, source, depth + 1));
+      child.name = entry.first.str();
+      child.key = at(source, entry.first.source());
+    }
+    std::ranges::stable_sort(item.children, {}, [](const Item& child) {
+      return std::pair(child.key.line, child.key.column);
+    });
+  } else if (const toml::array* list = node.as_array()) {
+    item.kind = Item::Kind::list;
+    for (const toml::node& entry : *list)
+      item.children.push_back(convert(entry, source, depth + 1));
+  } else if (node.is_string()) {
+    item.kind = Item::Kind::text;
+    item.text = node.as_string()->get();
+  } else if (node.is_boolean()) {
+    item.kind = Item::Kind::boolean;
+    item.number = node.as_boolean()->get() ? 1 : 0;
+  } else if (node.is_number()) {
+    item.kind = Item::Kind::number;
+    item.whole = node.is_integer();
+    item.number = item.whole ? static_cast<double>(node.as_integer()->get())
+                             : node.as_floating_point()->get();
+  } else {
+    item.kind = Item::Kind::other;
+  }
+  return item;
+}
+
+/// The length of the string or comment that starts `rest`; 0 if neither does.
+std::size_t literal_length(std::string_view rest) {
+  if (rest[0] == '#') return std::min(rest.find('\n'), rest.size());
+  if (rest[0] != '"' && rest[0] != '\'') return 0;
+  const std::string_view quote = rest.substr(0, rest.starts_with(std::string(3, rest[0])) ? 3 : 1);
+  std::size_t end = quote.size();
+  for (; end < rest.size() && !rest.substr(end).starts_with(quote); ++end) {
+    if (rest[end] == '\n' && quote.size() == 1) return end;
+    if (rest[end] == '\\' && rest[0] == '"') ++end;
+  }
+  end = std::min(end + quote.size(), rest.size());
+  while (quote.size() == 3 && end < rest.size() && rest[end] == rest[0]) ++end;
+  return end;
+}
+
+/// Replaces typographic signs outside strings and comments, and bounds what the TOML parser,
+/// which recurses and keeps every value, is given.
+std::string prepare(const SharedSource& source) {
+  constexpr int most_values = 100'000;
+  std::string result;
+  std::string_view rest = source->text;
+  int dots = 0;
+  int values = 0;
+  const auto here = [&] {
+    return Location{source, static_cast<int>(std::ranges::count(result, '\n')) + 1, 1};
+  };
+  while (!rest.empty()) {
+    if (const std::size_t length = literal_length(rest)) {
+      result += rest.substr(0, length);
+      rest.remove_prefix(length);
+      continue;
+    }
+    const std::string_view plain = rest.substr(0, rest.find_first_of("\"'#"));
+    for (const char c : plain_symbols(std::string(plain))) {
+      dots = c == '.' ? dots + 1 : c == '\n' || c == ',' || c == '=' ? 0 : dots;
+      values += c == ',' || c == '=' || c == '[' || c == '.' ? 1 : 0;
+      if (dots > limits::nesting)
+        fail(here(), fmt::format("this nests deeper than the limit of {}", limits::nesting));
+      if (values > most_values)
+        fail(here(), fmt::format("the file holds more values than the limit of {}", most_values));
+      if ((c & 0x80) != 0) {
+        fail(here(),
+             "a character beyond ASCII must stand inside straight quotes, like a value with its "
+             "unit");
+      }
+      result += c;
+    }
+    rest.remove_prefix(plain.size());
+  }
+  return result;
+}
+
+std::string hint_for(const std::string& line) {
+  const std::size_t equals = line.rfind('=');
+  const std::string_view value = trimmed(
+      std::string_view(line).substr(equals == std::string::npos ? line.size() : equals + 1));
+  if (value.empty() || !(is_digit(value[0]) || is_letter(value[0]) || value[0] == '-')) return {};
+  if (std::ranges::any_of(value, is_letter))
+    return R"(; a unit, a name or an expression goes in quotes, as in "7.8 pF")";
+  return value.find(',') != std::string_view::npos ? "; write a decimal point, and no separators"
+                                                   : "";
+}
+
+Item parse_toml(const SharedSource& source) {
+  try {
+    Item root = convert(toml::parse(prepare(source)), source, 0);
+    root.key = root.where = {source, 1, 1};
+    return root;
+  } catch (const toml::parse_error& error) {
+    Diagnostic diagnostic = diagnose(at(source, error.source()), std::string(error.description()));
+    diagnostic.message += hint_for(diagnostic.source_line);
+    throw InputError({diagnostic});
+  }
+}
+
+void require_format(const Item& root) {
+  const Item* format = root.find("format");
+  if (format == nullptr)
+    fail(root.where, fmt::format("a problem file starts with format = {}", format_version));
+  if (format->kind == Item::Kind::number && format->number > format_version) {
+    fail(format->where,
+         fmt::format(
+             "format {:g} is newer than this loopsynth, which reads format {}; upgrade loopsynth",
+             format->number, format_version));
+  }
+  if (format->kind != Item::Kind::number || format->number != format_version) {
+    fail(format->where, fmt::format("format must be the number {}", format_version));
+  }
+}
+
+void merge(Item& base, Item overlay) {
+  for (Item& child : overlay.children) {
+    Item* existing = base.find(child.name);
+    if (existing == nullptr) {
+      base.children.push_back(std::move(child));
+    } else if (existing->kind == Item::Kind::table && child.kind == Item::Kind::table) {
+      merge(*existing, std::move(child));
+    } else {
+      *existing = std::move(child);
+    }
+  }
+}
+
+fs::path path_in(const Item& item, const fs::path& folder) {
+  if (item.kind != Item::Kind::text)
+    fail(item.where, fmt::format("{} is a file name in quotes", item.name));
+  return (folder / replaced(item.text, "\\", "/")).lexically_normal();
+}
+
+void take_in_data(Item& root, const fs::path& folder, Document& document) {
+  for (Item* elements : {root.find("cell"), root.find("hub")}) {
+    for (int i = 0; elements != nullptr && i < count(elements->children); ++i) {
+      Item& element = elements->children[i];
+      const Item* file = element.find("file");
+      if (file == nullptr || element.find("data") != nullptr) continue;
+      const Location where = file->where;
+      const fs::path path = path_in(*file, folder);
+      const Network network =
+          parse_touchstone(read_text(path, limits::touchstone_bytes, where), {});
+      require_usable(network, path.string(), where);
+      document.files.push_back(path);
+      element.erase("file");
+      element.set("data", Item::of(to_touchstone(network), where));
+    }
+  }
+}
+
+Item resolve(Source source, const fs::path& folder, std::vector<fs::path>& chain,
+             Document& document) {
+  Item root = parse_toml(std::make_shared<const Source>(std::move(source)));
+  const Item* extends = root.find("extends");
+  if (extends == nullptr || root.find("format") != nullptr) require_format(root);
+  take_in_data(root, folder, document);
+  if (extends == nullptr) return root;
+  const fs::path file = path_in(*extends, folder);
+  if (is_among(file, chain))
+    fail(extends->where, fmt::format("extends forms a cycle: it comes back to {}", file.string()));
+  if (count(chain) > limits::nesting)
+    fail(extends->where, fmt::format("extends goes deeper than the limit of {}", limits::nesting));
+  chain.push_back(file);
+  document.files.push_back(file);
+  Item base = resolve(read_text(file, limits::problem_bytes, extends->where), file.parent_path(),
+                      chain, document);
+  root.erase("extends");
+  base.key = base.where = root.where;
+  merge(base, std::move(root));
+  return base;
+}
+
+}  // namespace
+
+Item Item::of(double number, Location where) {
+  Item item{Kind::number, {}, where, std::move(where), number};
+  item.whole = number == std::round(number) && std::abs(number) < 1e6;
+  return item;
+}
+
+Item Item::of(std::string text, Location where) {
+  return {Kind::text, {}, where, std::move(where), 0, false, std::move(text)};
+}
+
+const Item* Item::find(std::string_view key) const {
+  const int index = kind == Kind::table ? index_of(children, key) : -1;
+  return index < 0 ? nullptr : &children[index];
+}
+
+Item* Item::find(std::string_view key) {
+  return const_cast<Item*>(std::as_const(*this).find(key));
+}
+
+Item& Item::set(const std::string& key, Item value) {
+  value.name = key;
+  Item* existing = find(key);
+  return existing != nullptr ? *existing = std::move(value)
+                             : children.emplace_back(std::move(value));
+}
+
+Item& Item::table(const std::string& key) {
+  Item* existing = find(key);
+  return existing != nullptr ? *existing : set(key, {});
+}
+
+void Item::erase(std::string_view key) {
+  std::erase_if(children, [&](const Item& child) { return child.name == key; });
+}
+
+Document parse_document(Source source, const fs::path& folder) {
+  Document document;
+  std::vector<fs::path> chain;
+  document.root = resolve(std::move(source), folder, chain, document);
+  return document;
+}
+
+Document load_document(const fs::path& file) {
+  Document document{{}, {file}};
+  std::vector<fs::path> chain{file};
+  document.root =
+      resolve(read_text(file, limits::problem_bytes), file.parent_path(), chain, document);
+  return document;
+}
+
+}  // namespace loopsynth

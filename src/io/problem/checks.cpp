@@ -1,0 +1,228 @@
+// Mistakes that show only in the problem as a whole.
+#include <fmt/format.h>
+
+#include <numeric>
+
+#include "goals/goal.hpp"
+#include "io/problem/fields.hpp"
+#include "model/element_type.hpp"
+
+namespace loopsynth {
+namespace {
+
+void check_nodes(const Model& model, Findings& findings) {
+  const int ground = count(model.nodes);
+  std::vector<int> group(ground + 1);
+  std::iota(group.begin(), group.end(), 0);
+  const auto root = [&](int node) {
+    for (node = node < 0 ? ground : node; group[node] != node;)
+      node = group[node] = group[group[node]];
+    return node;
+  };
+  std::vector<int> ends(ground);
+  std::vector<bool> may_dangle(ground);
+  for (const Element& element : model.elements) {
+    for (const Reference& node : element.nodes) {
+      group[root(node.index)] = root(element.type->over_ground ? -1 : element.nodes[0].index);
+      if (node.index < 0) continue;
+      ends[node.index] += model.nodes[node.index].hub && !element.hub ? model.cells : 1;
+      // An open stub, or an open port of a block, is meant.
+      if (element.type->over_ground) may_dangle[node.index] = true;
+    }
+  }
+  for (const Probe& probe : model.probes) {
+    if (!probe.out.port) may_dangle[probe.out.index] = true;
+  }
+  for (int node = 0; node < ground; ++node) {
+    const NodeInfo& info = model.nodes[node];
+    std::vector<std::string> others = names_of(model.nodes);
+    others.erase(others.begin() + node);
+    if (ends[node] == 0) {
+      findings.error(info.where, fmt::format("no element touches the shared node \"{}\"{}",
+                                             info.name, suggestion(info.name, others)));
+    } else if (root(node) != root(ground)) {
+      findings.error(
+          info.where,
+          fmt::format(R"(node "{}" is floating: no path of elements leads from it to ground, "0")",
+                      info.name));
+    } else if (ends[node] == 1 && !may_dangle[node]) {
+      findings.error(info.where,
+                     fmt::format("node \"{}\" is floating: only one element touches it{}",
+                                 info.name, suggestion(info.name, others)));
+    }
+  }
+}
+
+void check_use(const Model& model, Findings& findings) {
+  std::vector<bool> used = circuit_dependencies(model);
+  const std::vector<bool> in_circuit = used;
+  for (const auto& goal : model.goals) {
+    for (const Expression& expression : goal->expressions)
+      mark_dependencies(model, expression, used);
+  }
+  for (int i = 0; i < count(model.parameters); ++i) {
+    const Parameter& parameter = model.parameters[i];
+    if (parameter.searched() && !used[i]) {
+      findings.error(parameter.where,
+                     fmt::format("{} is searched, but no element, tone in use or goal uses it",
+                                 parameter.name));
+    }
+    if (parameter.fit && !in_circuit[i])
+      findings.warn(parameter.where,
+                    fmt::format("{} is in [fit], but the circuit does not use it", parameter.name));
+  }
+  for (int tone = 0; tone < count(model.tones); ++tone) {
+    if (std::ranges::any_of(model.elements, [&](const Element& e) {
+          return std::ranges::count(e.tones, tone) > 0;
+        }))
+      continue;
+    findings.warn(model.tones[tone].frequency.where(),
+                  fmt::format("no element lists tone {} in its tones", model.tones[tone].name));
+  }
+}
+
+/// Turns the range of a searched phase into the values in it that close the loop.
+void enumerate_phase(Model& model, const Tone& tone) {
+  std::vector<bool> used(model.parameters.size());
+  mark_dependencies(model, tone.phase, used);
+  for (int index = 0; index < count(used); ++index) {
+    Parameter& parameter = model.parameters[index];
+    if (!used[index] || !parameter.searched()) continue;
+    std::vector<double> numbers = start_numbers(model);
+    const auto phase_at = [&](double value) {
+      numbers[index] = value;
+      return make_values(model, numbers)(tone.phase).value;
+    };
+    if (parameter.continuous()) {
+      const Range range = *parameter.range;
+      const double step = 360.0 / model.cells;
+      const double from = phase_at(range.min);
+      const double to = phase_at(range.max);
+      const double first = std::ceil(std::min(from, to) / step - 1e-6);
+      for (int k = 0;
+           k < model.cells && (first + k) * step <= std::max(from, to) + 1e-3 && from != to; ++k) {
+        const double value =
+            range.min + ((first + k) * step - from) * ((range.max - range.min) / (to - from));
+        parameter.choices.push_back(std::clamp(value, range.min, range.max));
+      }
+    }
+    for (const double choice : parameter.choices) {
+      if (closing_step(phase_at(choice), model.cells)) continue;
+      fail(parameter.where, fmt::format("with {} = {:g} the phase of tone {} does not close the "
+                                        "loop: it must be a multiple of {:g} deg",
+                                        parameter.name, choice, tone.name, 360.0 / model.cells));
+    }
+  }
+}
+
+void check_harmonics(const Model& model, Findings& findings) {
+  if (!model.solver.order) return;
+  const Truncation truncation{*model.solver.order, model.solver.diamond.value_or(false)};
+  if (harmonic_count(truncation) > limits::harmonics) {
+    findings.error(
+        model.solver.order_where,
+        fmt::format(
+            R"(this order keeps more harmonics than the limit of {}; lower it, or say truncation = "diamond")",
+            limits::harmonics));
+  }
+  for (const Probe& probe : model.probes) {
+    if (std::max(reach(truncation, probe.in.harmonic), reach(truncation, probe.out.harmonic)) <=
+        1 + 1e-9)
+      continue;
+    findings.error(
+        probe.where,
+        fmt::format(
+            R"({} names a harmonic beyond order {}; raise the order, or say order = "auto")",
+            probe.name, fmt::join(truncation.order, ", ")));
+  }
+}
+
+void check_symmetry(const Model& model, const Circuit& circuit, Findings& findings) {
+  std::vector<bool> in_phases(model.parameters.size());
+  for (const Tone& tone : model.tones) mark_dependencies(model, tone.phase, in_phases);
+  bool phase_searched = false;
+  for (int i = 0; i < count(in_phases); ++i)
+    phase_searched = phase_searched || (in_phases[i] && model.parameters[i].searched());
+  for (int index = 0; index < count(model.probes); ++index) {
+    const Probe& probe = model.probes[index];
+    const std::optional<int> order = driven_order(probe, circuit);
+    if (!order || probe.out.address == Terminal::Address::cell || *order == probe.out.position)
+      continue;
+    if (phase_searched && probe.in.harmonic != probe.out.harmonic) continue;
+    const std::string message = fmt::format(
+        "symmetry makes {} zero: this drive excites that harmonic only in azimuthal order m={}{}",
+        probe.name, *order,
+        probe.out.address == Terminal::Address::hub ? ", and the hub sees only m=0" : "");
+    const bool in_goal = std::ranges::any_of(
+        model.goals, [&](const auto& goal) { return std::ranges::count(goal->probes, index) > 0; });
+    // A wrong m= is a slip, and so is a goal on a zero. A hub port has no order to correct.
+    if (probe.out.address == Terminal::Address::order || in_goal) {
+      findings.error(probe.where, message);
+    } else {
+      findings.warn(probe.where, message);
+    }
+  }
+}
+
+double typical_frequency(const Model& model, const Values& values) {
+  std::vector<double> candidates;
+  for (const auto& goal : model.goals)
+    std::ranges::copy(goal->anchors(values), std::back_inserter(candidates));
+  if (model.sweep)
+    candidates.push_back((values(model.sweep->start).value + values(model.sweep->stop).value) / 2);
+  for (const Tone& tone : model.tones) candidates.push_back(values(tone.frequency).value);
+  const auto first =
+      std::ranges::find_if(candidates, [](double frequency) { return frequency > 0; });
+  return first == candidates.end() ? model.typical_frequency : *first;
+}
+
+void check_size(const Model& model, const Values& values) {
+  double combinations = 1;
+  for (const Parameter& parameter : model.parameters) {
+    combinations *= std::max(1, count(parameter.choices));
+    if (combinations > limits::combinations) {
+      fail(parameter.where,
+           fmt::format("the choices and phases make more combinations than the limit of {}",
+                       limits::combinations));
+    }
+  }
+  constexpr double most_elements = 50'000;
+  if (needs_whole_loop(model, values) &&
+      1.0 * model.cells * count(model.elements) > most_elements) {
+    fail(model.where,
+         fmt::format("the whole loop has more elements than the limit of {}", most_elements));
+  }
+  if (model.sweep && 200.0 * model.sweep->points * count(model.probes) > limits::memory_bytes) {
+    fail(model.sweep->start.where(),
+         fmt::format("the sweep's results would need more memory than the limit of {:g} GB",
+                     limits::memory_bytes / 1e9));
+  }
+}
+
+}  // namespace
+
+void check_whole(Reading& reading, bool elements_sound) {
+  Model& model = reading.model;
+  Findings& findings = reading.findings;
+  const bool sound = findings.clean();
+  if (elements_sound) check_nodes(model, findings);
+  if (sound) check_use(model, findings);
+  check_harmonics(model, findings);
+  if (!elements_sound) return;
+  findings.attempt([&] {
+    const Values values = make_values(model, start_numbers(model));
+    model.typical_frequency = typical_frequency(model, values);
+    check_size(model, values);
+    const Netlist netlist = make_netlist(model, values);
+    findings.attempt([&] { require_physical(netlist); });
+    for (const Tone& tone : model.tones) {
+      if (tone.closed) enumerate_phase(model, tone);
+    }
+    check_size(model, values);
+    if (netlist.unrolled) return;
+    const Circuit circuit = make_circuit(netlist);
+    check_symmetry(model, circuit, findings);
+  });
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,228 @@
+// [loop], [cell] and [hub]
+#include <fmt/format.h>
+
+#include <charconv>
+
+#include "io/problem/fields.hpp"
+#include "io/touchstone.hpp"
+#include "model/element_type.hpp"
+#include "model/text.hpp"
+
+namespace loopsynth {
+namespace {
+
+using Wiring = ElementType::Wiring;
+using Pump = ElementType::Pump;
+
+std::string name_in(const Field& field) {
+  const Item& item = field.item();
+  if (field.is(Item::Kind::number) && item.whole) return fmt::format("{:.0f}", item.number);
+  std::string name(trimmed(plain_symbols(field.text())));
+  if (name.empty()) field.reject("holds an empty name");
+  return name;
+}
+
+bool is_ground(const std::string& name) {
+  return name == "0" || lower_case(name) == "gnd" || lower_case(name) == "ground";
+}
+
+/// Splits "a+1" or "a-1" into its name and its shift.
+std::pair<std::string, int> split_shift(const std::string& text, int cells) {
+  const std::size_t sign = text.find_last_of("+-");
+  if (sign == std::string::npos || sign == 0) return {text, 0};
+  const std::string_view digits = trimmed(std::string_view(text).substr(sign + 1));
+  int shift = 0;
+  const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), shift);
+  if (error != std::errc() || end != digits.data() + digits.size()) return {text, 0};
+  // A shift beyond one turn of the loop means nothing more than its remainder.
+  shift = shift > cells ? shift % cells : shift;
+  return {std::string(trimmed(text.substr(0, sign))), text[sign] == '+' ? shift : -shift};
+}
+
+class ElementReader {
+ public:
+  explicit ElementReader(Reading& reading) : reading_(reading), model_(reading.model) {}
+
+  void read_loop(const Field& loop) {
+    loop.allow({"cells", "shared"});
+    reading_.findings.attempt([&] { model_.cells = loop["cells"].integer(1, limits::cells); });
+    if (!loop.has("shared")) return;
+    for (const Field& field : loop["shared"].one_or_more()) {
+      const std::string name = name_in(field);
+      if (is_ground(name) || index_of(model_.nodes, name) >= 0) continue;
+      model_.nodes.push_back({name, true, field.item().where});
+    }
+  }
+
+  void read_table(const Field& table, bool hub) {
+    const std::vector<Field> fields = table.entries();
+    const int first = count(model_.elements);
+    for (const Field& field : fields) {
+      if (index_of(model_.elements, field.item().name) >= 0) {
+        reading_.findings.error(
+            field.item().key,
+            fmt::format("{} names an element of both the cell and the hub", field.path()));
+      }
+      Element& element =
+          model_.elements.emplace_back(Element{field.item().name, field.item().key, nullptr, hub});
+      reading_.findings.attempt([&] { read_element(field, element); });
+    }
+    for (int i = 0; i < count(fields); ++i) {
+      Element& element = model_.elements[first + i];
+      if (element.type == nullptr || element.type->wiring != Wiring::two_inductors) continue;
+      reading_.findings.attempt([&] { read_partners(fields[i]["inductors"], element); });
+    }
+  }
+
+ private:
+  Reference read_node(const Field& field, bool hub) {
+    const auto [name, shift] = split_shift(name_in(field), model_.cells);
+    if (is_ground(name)) return {};
+    int index = index_of(model_.nodes, name);
+    if (index < 0) {
+      index = count(model_.nodes);
+      model_.nodes.push_back({name, hub, field.item().where});
+    }
+    if (hub && !model_.nodes[index].hub) {
+      fail(field.item().where,
+           fmt::format(
+               "node \"{}\" belongs to the cell; list it in [loop] shared to reach it from the hub",
+               name));
+    }
+    if (model_.nodes[index].hub && shift != 0) {
+      fail(field.item().where,
+           fmt::format("node \"{}\" is the same for all cells, so it takes no shift", name));
+    }
+    return {index, shift};
+  }
+
+  void read_nodes(const Field& field, Element& element) {
+    for (const Field& node : field.list()) element.nodes.push_back(read_node(node, element.hub));
+    const int size = count(element.nodes);
+    const Wiring wiring = element.type->wiring;
+    constexpr int most_conductors = 16;
+    if (wiring == Wiring::two_nodes && size != 2) field.reject("must hold two nodes, [from, to]");
+    if (wiring == Wiring::node_pairs &&
+        (size == 0 || size % 2 != 0 || size > 2 * most_conductors)) {
+      field.reject(fmt::format(
+          "must hold the near end of each conductor, then the far ends, for at most {} conductors",
+          most_conductors));
+    }
+    if (wiring == Wiring::two_nodes && element.nodes[0] == element.nodes[1] &&
+        !element.type->over_ground) {
+      field.reject("connects a node to itself");
+    }
+  }
+
+  void read_partners(const Field& field, Element& element) {
+    std::vector<std::string> inductors;
+    for (const Element& other : model_.elements) {
+      if (other.hub == element.hub && other.type != nullptr && other.type->name == "inductor")
+        inductors.push_back(other.name);
+    }
+    for (const Field& entry : field.list()) {
+      auto [name, shift] = split_shift(name_in(entry), model_.cells);
+      if (std::ranges::count(inductors, name_in(entry)) > 0)
+        std::tie(name, shift) = std::pair(name_in(entry), 0);
+      if (std::ranges::count(inductors, name) == 0 || (element.hub && shift != 0)) {
+        fail(entry.item().where, fmt::format("there is no inductor \"{}\" in this table{}",
+                                             name_in(entry), suggestion(name, inductors)));
+      }
+      element.partners.push_back({index_of(model_.elements, name), shift});
+    }
+    const std::vector<Reference>& pair = element.partners;
+    if (pair.size() != 2 ||
+        (pair[0].index == pair[1].index && (pair[0].shift - pair[1].shift) % model_.cells == 0)) {
+      field.reject("must name two different inductors");
+    }
+  }
+
+  void read_pump(const Field& field, Element& element) {
+    element.product =
+        field.has("combine") && field["combine"].choice({"sum", "product"}) == "product";
+    if (!field.has("tones")) return;
+    const bool by_depth = element.type->pump == Pump::depth;
+    for (const Field& entry : field["tones"].one_or_more()) {
+      const int index = entry.index_in(names_of(model_.tones), "tone");
+      const Tone& tone = model_.tones[index];
+      if (std::ranges::count(element.tones, index) > 0)
+        entry.reject(fmt::format("lists {} twice", tone.name));
+      if (!(by_depth ? tone.depth : tone.voltage)) {
+        entry.reject(
+            fmt::format("lists {}, which has no {}", tone.name, by_depth ? "depth" : "voltage"));
+      }
+      element.tones.push_back(index);
+    }
+  }
+
+  static void read_data(const Field& field, Element& element) {
+    if (field.has("file")) field.reject("takes file or data, not both");
+    if (!field.has("data")) field.reject("needs file");
+    const Field data = field["data"];
+    Network network = parse_touchstone({data.path(), data.text()}, {});
+    require_usable(network, data.path(), data.item().where);
+    if (network.ports() != element.nodes.size()) {
+      field["nodes"].reject(
+          fmt::format("must hold one node for each of the data's {} ports", network.ports()));
+    }
+    element.data = std::make_shared<const Network>(std::move(network));
+    const std::string beyond =
+        field.has("extrapolate") ? field["extrapolate"].choice({"none", "hold", "linear"}) : "none";
+    element.extrapolation = beyond == "hold"     ? Extrapolation::hold
+                            : beyond == "linear" ? Extrapolation::linear
+                                                 : Extrapolation::none;
+  }
+
+  static void read_key(const Field& field, const KeySpec& key, Element& element) {
+    if (!key.required && !field.has(key.name)) return;
+    const Field value = field[key.name];
+    if (!key.needs.empty() && !field.has(key.needs))
+      value.reject(fmt::format("needs {} beside it", key.needs));
+    std::vector<Expression>& entries = element.values[std::string(key.name)];
+    if (!key.matrix) return entries.push_back(value.expression(key.dimension));
+    const std::size_t size = element.nodes.size() / 2;
+    for (const Field& row : value.list()) {
+      if (value.list().size() != size || row.list().size() != size) break;
+      for (const Field& entry : row.list()) entries.push_back(entry.expression(key.dimension));
+    }
+    if (entries.size() != size * size)
+      value.reject(fmt::format("must be a {0} by {0} matrix, as a list of rows", size));
+  }
+
+  void read_element(const Field& field, Element& element) {
+    const std::vector<ElementType>& types = element_types();
+    const ElementType& type = types[index_of(types, field["type"].choice(names_of(types)))];
+    element.type = &type;
+    std::vector<std::string> known = names_of(type.keys);
+    known.insert(known.end(),
+                 {"type", type.wiring == Wiring::two_inductors ? "inductors" : "nodes"});
+    if (type.pump != Pump::none) known.emplace_back("tones");
+    if (type.pump == Pump::depth) known.emplace_back("combine");
+    if (type.wiring == Wiring::data_ports)
+      known.insert(known.end(), {"file", "data", "extrapolate"});
+    field.allow(known);
+    Findings& findings = reading_.findings;
+    if (type.wiring != Wiring::two_inductors)
+      findings.attempt([&] { read_nodes(field["nodes"], element); });
+    if (type.pump != Pump::none) findings.attempt([&] { read_pump(field, element); });
+    if (type.wiring == Wiring::data_ports) findings.attempt([&] { read_data(field, element); });
+    for (const KeySpec& key : type.keys) findings.attempt([&] { read_key(field, key, element); });
+  }
+
+  Reading& reading_;
+  Model& model_;
+};
+
+}  // namespace
+
+void read_elements(const Field& root, Reading& reading) {
+  ElementReader reader(reading);
+  reading.findings.attempt([&] { reader.read_loop(root["loop"]); });
+  reading.findings.attempt([&] {
+    if (root["cell"].entries().empty()) root["cell"].reject("holds no elements");
+    reader.read_table(root["cell"], false);
+  });
+  if (root.has("hub")) reading.findings.attempt([&] { reader.read_table(root["hub"], true); });
+}
+
+}  // namespace loopsynth

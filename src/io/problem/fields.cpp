@@ -1,0 +1,150 @@
+#include "io/problem/fields.hpp"
+
+#include <fmt/core.h>
+
+#include "model/text.hpp"
+
+namespace loopsynth {
+namespace {
+
+/// A bare number is in SI units, but 7.8 F or 2.77 Hz is far more likely a forgotten unit.
+std::optional<std::string> likely_unit(const Dimension& dimension, double value) {
+  if (dimension == dimensions::capacitance && value >= 0.01) return "pF";
+  if (dimension == dimensions::inductance && value >= 0.01) return "nH";
+  if (dimension == dimensions::frequency && value > 0 && value < 1000) return "GHz";
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Dimension> known_dimension(const Model& model, const Expression& expression) {
+  const int parameter = expression.sole_parameter();
+  return parameter >= 0 ? model.parameters[parameter].dimension : expression.dimension();
+}
+
+void Field::reject(const std::string& cause) const {
+  fail(item_->where, path_ + " " + cause);
+}
+
+void Field::allow(const std::vector<std::string>& known) const {
+  for (const Field& entry : entries()) {
+    const std::string& key = entry.item().name;
+    if (std::ranges::find(known, key) != known.end()) continue;
+    reading_->findings.error(
+        entry.item().key, fmt::format("unknown key \"{}\"{}{}", key,
+                                      path_.empty() ? "" : " in " + path_, suggestion(key, known)));
+  }
+}
+
+std::optional<Field> Field::optional(std::string_view key) const {
+  const Item* found = item_->find(key);
+  if (found == nullptr) return std::nullopt;
+  return Field(*found, path_.empty() ? std::string(key) : fmt::format("{}.{}", path_, key),
+               *reading_);
+}
+
+Field Field::operator[](std::string_view key) const {
+  if (!is(Item::Kind::table)) reject("must be a table, such as { key = value }");
+  if (const std::optional<Field> found = optional(key)) return *found;
+  fail(item_->key, fmt::format("{} needs {}", path_.empty() ? "the file" : path_, key));
+}
+
+std::vector<Field> Field::entries() const {
+  if (!is(Item::Kind::table)) reject("must be a table, such as { key = value }");
+  std::vector<Field> fields;
+  fields.reserve(item_->children.size());
+  for (const Item& child : item_->children) fields.emplace_back(child, child.name, *reading_);
+  return fields;
+}
+
+std::vector<Field> Field::list() const {
+  if (!is(Item::Kind::list)) reject("must be a list, such as [a, b]");
+  std::vector<Field> fields;
+  fields.reserve(item_->children.size());
+  for (const Item& child : item_->children) fields.emplace_back(child, path_, *reading_);
+  return fields;
+}
+
+std::vector<Field> Field::one_or_more() const {
+  return is(Item::Kind::list) ? list() : std::vector{*this};
+}
+
+std::string Field::text() const {
+  if (!is(Item::Kind::text)) reject("must be text in quotes");
+  return item_->text;
+}
+
+bool Field::flag() const {
+  if (!is(Item::Kind::boolean)) reject("must be true or false");
+  return item_->number != 0;
+}
+
+int Field::integer(int least, int most) const {
+  const bool from_parameters =
+      is(Item::Kind::text) && !expression(std::nullopt).parameters().empty();
+  if (from_parameters) reject("must be a plain whole number, not a parameter");
+  const double value = number(dimensions::none);
+  if (value != std::round(value)) reject("must be a whole number");
+  if (value < least) reject(fmt::format("must be at least {}", least));
+  if (value > most) reject(fmt::format("is above the limit of {}", most));
+  return static_cast<int>(value);
+}
+
+std::string Field::choice(const std::vector<std::string>& choices) const {
+  std::string word = lower_case(trimmed(plain_symbols(text())));
+  if (std::ranges::find(choices, word) == choices.end())
+    reject(fmt::format("cannot be \"{}\"{}", text(), suggestion(word, choices)));
+  return word;
+}
+
+int Field::index_in(const std::vector<std::string>& names, std::string_view what) const {
+  auto found = std::ranges::find(names, text());
+  if (found == names.end()) found = std::ranges::find(names, trimmed(plain_symbols(text())));
+  if (found == names.end())
+    fail(item_->where,
+         fmt::format("there is no {} \"{}\"{}", what, text(), suggestion(text(), names)));
+  return static_cast<int>(found - names.begin());
+}
+
+Expression Field::expression(const std::optional<Dimension>& dimension) const {
+  if (!is(Item::Kind::number) && !is(Item::Kind::text))
+    reject("must be a number, or a value with a unit in quotes");
+  Expression result = is(Item::Kind::text)
+                          ? Expression::parse(item_->text, reading_->lookup, item_->where)
+                          : Expression(item_->number, item_->where);
+  const double value = reading_->start(result).value;
+  if (!std::isfinite(value)) reject("is not a finite number");
+  if (!dimension) return result;
+  const std::optional<Dimension> known = known_dimension(reading_->model, result);
+  if (known && known != dimension) {
+    reject(fmt::format("is {}, but \"{}\" is {}", describe(*dimension), item_->text,
+                       describe(*known)));
+  }
+  if (known) return result;
+  if (const int parameter = result.sole_parameter(); parameter >= 0)
+    reading_->model.parameters[parameter].dimension = dimension;
+  if (const std::optional<std::string> unit = likely_unit(*dimension, value)) {
+    reading_->findings.warn(
+        item_->where, fmt::format("{} has no unit, so it is {}; did you mean \"{:g} {}\"?", path_,
+                                  engineering(value, unit_symbol(*dimension)), value, *unit));
+  }
+  return result;
+}
+
+double Field::number(const std::optional<Dimension>& dimension) const {
+  return reading_->start(expression(dimension)).value;
+}
+
+double Field::positive(const std::optional<Dimension>& dimension) const {
+  const double value = number(dimension);
+  if (value <= 0) reject("must be positive");
+  return value;
+}
+
+Range Field::range(const std::optional<Dimension>& dimension) const {
+  const Range range{(*this)["min"].number(dimension), (*this)["max"].number(dimension)};
+  if (range.min > range.max) (*this)["min"].reject("is above max");
+  return range;
+}
+
+}  // namespace loopsynth

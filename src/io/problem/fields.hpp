@@ -1,0 +1,72 @@
+// Typed access to the tables of a problem file, with errors that point at the offending value.
+#pragma once
+
+#include "io/document.hpp"
+#include "model/model.hpp"
+
+namespace loopsynth {
+
+/// The state that the readers of a file's tables share.
+struct Reading {
+  Model model;
+  Findings findings;
+  SymbolLookup lookup;
+  Values start;  ///< The file's own parameter values, once [parameters] is read.
+};
+
+/// A value, or a table of values, under its dotted name. Accessors throw InputError.
+class Field {
+ public:
+  Field(const Item& item, std::string path, Reading& reading)
+      : item_(&item), path_(std::move(path)), reading_(&reading) {}
+
+  [[nodiscard]] const Item& item() const { return *item_; }
+  [[nodiscard]] const std::string& path() const { return path_; }
+  [[nodiscard]] bool is(Item::Kind kind) const { return item_->kind == kind; }
+  [[noreturn]] void reject(const std::string& cause) const;
+
+  /// Requires a table, and records an error for each key that is not in `known`.
+  void allow(const std::vector<std::string>& known) const;
+  [[nodiscard]] bool has(std::string_view key) const { return item_->find(key) != nullptr; }
+  [[nodiscard]] Field operator[](std::string_view key) const;
+  [[nodiscard]] std::optional<Field> optional(std::string_view key) const;
+  /// The entries of a table, each under its own key alone.
+  [[nodiscard]] std::vector<Field> entries() const;
+  [[nodiscard]] std::vector<Field> list() const;
+  /// A list, or a single value as a list of one.
+  [[nodiscard]] std::vector<Field> one_or_more() const;
+
+  [[nodiscard]] std::string text() const;
+  [[nodiscard]] bool flag() const;
+  [[nodiscard]] int integer(int least, int most) const;
+  /// One of `choices`, in any case.
+  [[nodiscard]] std::string choice(const std::vector<std::string>& choices) const;
+  /// The index of the name among `names`, which are of `what`.
+  [[nodiscard]] int index_in(const std::vector<std::string>& names, std::string_view what) const;
+  [[nodiscard]] Expression expression(const std::optional<Dimension>& dimension) const;
+  /// The expression at the file's own parameter values.
+  [[nodiscard]] double number(const std::optional<Dimension>& dimension) const;
+  [[nodiscard]] double positive(const std::optional<Dimension>& dimension) const;
+  /// `min` and `max` of a table.
+  [[nodiscard]] Range range(const std::optional<Dimension>& dimension) const;
+
+ private:
+  const Item* item_;
+  std::string path_;
+  Reading* reading_;
+};
+
+/// The dimension that an expression states, or that its sole parameter was found to have.
+std::optional<Dimension> known_dimension(const Model& model, const Expression& expression);
+
+void read_parameters(const Field& table, Reading& reading);
+void read_tones(const Field& table, Reading& reading);
+void read_elements(const Field& root, Reading& reading);
+void read_probes(const Field& table, Reading& reading);
+void read_goals(const Field& table, Reading& reading);
+void read_settings(const Field& root, Reading& reading);
+
+/// Checks that span several tables. Those on the circuit need its elements to have read well.
+void check_whole(Reading& reading, bool elements_sound);
+
+}  // namespace loopsynth

@@ -1,0 +1,113 @@
+// [sweep], [solver], [search], [retune] and [fit]
+#include <fmt/core.h>
+
+#include "io/problem/fields.hpp"
+#include "model/text.hpp"
+
+namespace loopsynth {
+namespace {
+
+void read_sweep(const Field& table, Reading& reading) {
+  table.allow({"start", "stop", "points"});
+  Sweep sweep;
+  reading.findings.attempt(
+      [&] { sweep.points = table["points"].integer(1, limits::sweep_points); });
+  sweep.start = table["start"].expression(dimensions::frequency);
+  sweep.stop = sweep.points == 1 && !table.has("stop")
+                   ? sweep.start
+                   : table["stop"].expression(dimensions::frequency);
+  const double start = reading.start(sweep.start).value;
+  const double stop = reading.start(sweep.stop).value;
+  if (start < 0) table["start"].reject("must not be negative");
+  if (stop < start || (stop == start && sweep.points > 1))
+    table["stop"].reject("must lie above start");
+  reading.model.sweep = std::move(sweep);
+}
+
+void read_order(const Field& field, Model& model) {
+  if (field.is(Item::Kind::text) && lower_case(trimmed(field.text())) == "auto") return;
+  if (field.is(Item::Kind::text) && !std::ranges::all_of(field.text(), is_digit))
+    field.reject(R"(is a whole number, a list of them, or "auto")");
+  std::vector<int> order;
+  for (const Field& entry : field.one_or_more()) order.push_back(entry.integer(0, limits::order));
+  if (!field.is(Item::Kind::list)) order.assign(model.tones.size(), int{order[0]});
+  if (order.size() != model.tones.size())
+    field.reject(fmt::format("must list one order per tone: {} here", model.tones.size()));
+  model.solver.order = std::move(order);
+  model.solver.order_where = field.item().where;
+}
+
+void read_solver(const Field& table, Reading& reading) {
+  table.allow({"order", "truncation", "tolerance", "method"});
+  SolverSettings& solver = reading.model.solver;
+  if (table.has("order"))
+    reading.findings.attempt([&] { read_order(table["order"], reading.model); });
+  if (table.has("truncation"))
+    solver.diamond = table["truncation"].choice({"box", "diamond"}) == "diamond";
+  if (table.has("tolerance")) solver.tolerance = table["tolerance"].positive(dimensions::none);
+  if (table.has("method"))
+    solver.whole_loop = table["method"].choice({"auto", "whole-loop"}) == "whole-loop";
+}
+
+void read_search(const Field& table, Reading& reading) {
+  table.allow({"seed", "time_limit", "algorithm", "headroom", "effort", "allow_unknown_stability"});
+  SearchSettings& search = reading.model.search;
+  if (table.has("seed")) search.seed = table["seed"].integer(0, std::numeric_limits<int>::max());
+  if (table.has("time_limit")) search.time_limit = table["time_limit"].positive(dimensions::time);
+  if (table.has("algorithm")) {
+    const std::string name = table["algorithm"].choice({"auto", "slsqp", "ccsaq"});
+    search.algorithm = name == "slsqp"   ? Algorithm::slsqp
+                       : name == "ccsaq" ? Algorithm::ccsaq
+                                         : Algorithm::automatic;
+  }
+  if (table.has("headroom")) search.headroom = table["headroom"].number(dimensions::none);
+  if (search.headroom < 0 || search.headroom >= 1)
+    table["headroom"].reject(R"(is a share below 1, such as 0.01 or "1 %")");
+  if (table.has("effort")) search.effort = table["effort"].positive(dimensions::none);
+  if (search.effort > 1000) table["effort"].reject("is above the limit of 1000");
+  if (table.has("allow_unknown_stability"))
+    search.allow_unknown_stability = table["allow_unknown_stability"].flag();
+}
+
+void read_retune(const Field& table, Reading& reading) {
+  table.allow({"parameter", "start", "stop", "points"});
+  const int index = table["parameter"].index_in(names_of(reading.model.parameters), "parameter");
+  const Parameter& parameter = reading.model.parameters[index];
+  if (parameter.formula)
+    table["parameter"].reject(
+        fmt::format("names {}, which follows other parameters", parameter.name));
+  reading.model.retune = {index, linspace(table["start"].number(parameter.dimension),
+                                          table["stop"].number(parameter.dimension),
+                                          table["points"].integer(1, limits::rows))};
+}
+
+void read_fit(const Field& table, Reading& reading) {
+  std::vector<Parameter>& parameters = reading.model.parameters;
+  table.allow(names_of(parameters));
+  for (const Field& field : table.entries()) {
+    const int index = index_of(parameters, field.item().name);
+    if (index < 0) continue;
+    reading.findings.attempt([&] {
+      field.allow({"min", "max"});
+      if (parameters[index].formula) field.reject("follows other parameters; fit those");
+      const Range range = field.range(parameters[index].dimension);
+      if (range.min == range.max) field.reject("needs min below max");
+      parameters[index].fit = range;
+    });
+  }
+}
+
+}  // namespace
+
+void read_settings(const Field& root, Reading& reading) {
+  const auto section = [&](const char* name, void (*read)(const Field&, Reading&)) {
+    if (root.has(name)) reading.findings.attempt([&] { read(root[name], reading); });
+  };
+  section("sweep", read_sweep);
+  section("solver", read_solver);
+  section("search", read_search);
+  section("retune", read_retune);
+  section("fit", read_fit);
+}
+
+}  // namespace loopsynth

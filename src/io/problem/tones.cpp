@@ -1,0 +1,102 @@
+// [tones]
+#include <fmt/core.h>
+
+#include "io/problem/fields.hpp"
+#include "model/waveform.hpp"
+
+namespace loopsynth {
+namespace {
+
+constexpr int default_terms = 9;
+
+std::vector<ComplexExpression> given_coefficients(const Field& field) {
+  std::vector<ComplexExpression> coefficients;
+  for (const Field& entry : field.list()) {
+    const std::vector<Field> parts = entry.one_or_more();
+    if (parts.empty() || parts.size() > 2) entry.reject("holds real values or [re, im] pairs");
+    coefficients.push_back(
+        {parts[0].expression(dimensions::none),
+         parts.size() > 1 ? parts[1].expression(dimensions::none) : Expression()});
+  }
+  if (coefficients.empty() || count(coefficients) > limits::waveform_terms) {
+    field.reject(fmt::format("must hold from 1 to {} values", limits::waveform_terms));
+  }
+  return coefficients;
+}
+
+std::vector<Complex> named_wave(const Field& field, const std::string& shape, int terms) {
+  if (shape == "sawtooth") return sawtooth_wave(terms);
+  if (shape == "triangle") return triangle_wave(terms);
+  if (shape == "cosine") return {1};
+  const double duty = field.has("duty") ? field["duty"].positive(dimensions::none) : 0.5;
+  if (duty >= 1) field["duty"].reject("must lie between 0 and 1");
+  return square_wave(terms, duty);
+}
+
+std::vector<ComplexExpression> read_waveform(const Field& field) {
+  const auto given = [&](const char* key) { return field.has(key) ? 1 : 0; };
+  if (given("waveform") + given("coefficients") + given("samples") > 1)
+    field.reject("takes only one of waveform, coefficients and samples");
+  const std::string shape =
+      field.has("waveform") ? field["waveform"].choice({"cosine", "square", "sawtooth", "triangle"})
+                            : "cosine";
+  if (field.has("duty") && shape != "square") field["duty"].reject("belongs to a square waveform");
+  for (const char* key : {"terms", "smooth"}) {
+    if (field.has(key) && shape == "cosine" && !field.has("samples"))
+      field[key].reject("belongs to a square, sawtooth, triangle or sampled waveform");
+  }
+  if (field.has("coefficients")) return given_coefficients(field["coefficients"]);
+  const int terms =
+      field.has("terms") ? field["terms"].integer(1, limits::waveform_terms) : default_terms;
+  std::vector<Complex> wave = named_wave(field, shape, terms);
+  if (field.has("samples")) {
+    std::vector<double> samples;
+    for (const Field& sample : field["samples"].list())
+      samples.push_back(sample.number(dimensions::none));
+    if (samples.size() < 2) field["samples"].reject("must hold at least two values");
+    wave = sampled_wave(samples, terms);
+  }
+  if (field.has("smooth") && field["smooth"].flag()) smooth_wave(wave);
+  std::vector<ComplexExpression> coefficients;
+  coefficients.reserve(wave.size());
+  for (const Complex c : wave) coefficients.push_back({Expression(c.real()), Expression(c.imag())});
+  return coefficients;
+}
+
+}  // namespace
+
+void read_tones(const Field& table, Reading& reading) {
+  const std::vector<Field> fields = table.entries();
+  if (count(fields) > limits::tones) {
+    fail(fields[limits::tones].item().key,
+         fmt::format("there are more tones than the limit of {}", limits::tones));
+  }
+  for (const Field& field : fields) {
+    Tone& tone = reading.model.tones.emplace_back();
+    tone.name = field.item().name;
+    tone.depth = tone.voltage = Expression();  // Until it is read, a tone raises no further errors.
+    if (!reading.findings.attempt([&] {
+          field.allow({"frequency", "depth", "voltage", "phase", "closed", "waveform", "duty",
+                       "coefficients", "samples", "terms", "smooth"});
+        })) {
+      continue;
+    }
+    const auto attempt = [&](const auto& step) { reading.findings.attempt(step); };
+    attempt([&] { tone.frequency = field["frequency"].expression(dimensions::frequency); });
+    attempt([&] { tone.phase = field["phase"].expression(dimensions::angle); });
+    attempt([&] { tone.closed = !field.has("closed") || field["closed"].flag(); });
+    attempt([&] { tone.coefficients = read_waveform(field); });
+    attempt([&] {
+      tone.voltage = field.has("voltage")
+                         ? std::optional(field["voltage"].expression(dimensions::voltage))
+                         : std::nullopt;
+    });
+    attempt([&] {
+      tone.depth = field.has("depth") || !field.has("voltage")
+                       ? std::optional(field["depth"].expression(dimensions::none))
+                       : std::nullopt;
+    });
+  }
+}
+
+}  // namespace loopsynth

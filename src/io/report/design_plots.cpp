@@ -1,0 +1,220 @@
+#include <fmt/core.h>
+
+#include "goals/assessment.hpp"
+#include "goals/scattering.hpp"
+#include "goals/sweep.hpp"
+#include "io/report/plots.hpp"
+
+namespace loopsynth {
+namespace {
+
+using Style = Series::Style;
+
+Series levels(const Design& design, int probe, Style style, int colour) {
+  Series series{design.probes[probe].name, style, colour, design.frequency};
+  for (const Complex value : design.probes[probe].values) series.y.push_back(decibels(value));
+  return series;
+}
+
+/// Voltages have another scale than power ratios, so they show only where a goal is on them.
+std::vector<int> plotted_probes(const Model& model, const Design& design) {
+  std::vector<int> shown;
+  const bool only_voltages = std::ranges::all_of(
+      model.probes, [](const Probe& probe) { return probe.kind == Probe::Kind::voltage; });
+  for (int probe = 0; probe < count(design.probes); ++probe) {
+    const bool limited = std::ranges::any_of(model.goals, [&](const auto& goal) {
+      return goal->role != Goal::Role::target && std::ranges::count(goal->probes, probe) > 0;
+    });
+    const bool silent = std::ranges::all_of(design.probes[probe].values,
+                                            [](Complex value) { return decibels(value) < -200; });
+    if (!silent && (only_voltages || limited || model.probes[probe].kind != Probe::Kind::voltage))
+      shown.push_back(probe);
+  }
+  return shown;
+}
+
+void add_limits(const Model& model, const Design& design, const std::vector<int>& shown,
+                Chart& chart) {
+  const Values values = make_values(model, numbers_of(design));
+  const double stub = 0.012 * (design.frequency.back() - design.frequency.front());
+  bool any = false;
+  for (int goal = 0; goal < count(design.goals); ++goal) {
+    const GoalScore& score = design.goals[goal];
+    if (!score.band.empty()) chart.bands.push_back({score.band[0], score.band[1]});
+    for (const Marking& mark : model.goals[goal]->markings(values, score)) {
+      const double extra = mark.band.max > mark.band.min ? 0 : stub;
+      chart.series.push_back(
+          {"",
+           Style::limit,
+           static_cast<int>(std::ranges::find(shown, mark.probe) - shown.begin()),
+           {mark.band.min - extra, mark.band.max + extra},
+           {mark.level[0], mark.level[1]},
+           {},
+           {fmt::format("{} of {}", mark.upper ? "maximum" : "minimum",
+                        model.probes[mark.probe].name)}});
+      any = true;
+    }
+  }
+  if (any) chart.series.push_back({"limit", Style::limit, -1});
+  chart.band_name = "band";
+}
+
+std::optional<Chart> smith_chart(const Model& model, const Design& design) {
+  Chart chart{"smith", "Reflection", {}, {}};
+  double radius = 1.15;
+  for (int probe = 0; probe < count(design.probes); ++probe) {
+    const Probe& own = model.probes[probe];
+    if (own.kind != Probe::Kind::scattering || own.in != own.out) continue;
+    const std::vector<Complex>& values = design.probes[probe].values;
+    // Where a port has gain, 1/Γ* keeps the trace on the chart and its reactance in place.
+    const bool gain =
+        std::ranges::any_of(values, [](Complex value) { return std::abs(value) > 2; });
+    Series series{gain ? "1 / " + own.name + "*" : own.name, Style::line, count(chart.series) / 2};
+    for (const Complex value : values) {
+      const Complex point = gain ? value / std::max(std::norm(value), 1e-12) : value;
+      series.add(point.real(), point.imag());
+      radius = std::clamp(1.03 * std::abs(point), radius, 2.1);
+    }
+    const Series start{chart.series.empty() ? engineering(design.frequency.front(), "Hz") : "",
+                       Style::rings,
+                       series.colour,
+                       {series.x[0]},
+                       {series.y[0]}};
+    chart.series.push_back(std::move(series));
+    chart.series.push_back(start);
+  }
+  chart.x.range = chart.y.range = Range{-radius, radius};
+  chart.smith = Range{design.frequency.front(), design.frequency.back()};
+  return chart.series.empty() ? std::nullopt : std::optional(chart);
+}
+
+/// The power that leaves each port, all cells together, at each harmonic.
+Chart spectrum_chart(const Model& model, const Design& design) {
+  constexpr double floor = -90;
+  const Terminal& drive = model.probes[0].in;
+  const Values values = make_values(model, numbers_of(design));
+  const Circuit circuit = make_circuit(make_netlist(model, values));
+  const double frequency =
+      std::clamp(model.typical_frequency, design.frequency.front(), design.frequency.back());
+  std::vector<Terminal> ports = port_terminals(model);
+  // Under a phased drive every cell carries the same power; under one source, far cells little.
+  const bool alike = drive.address != Terminal::Address::cell && circuit.cells > 1;
+  std::erase_if(ports, [&](const Terminal& port) {
+    return alike ? port.position > 0
+                 : std::abs(std::remainder(port.position - drive.position, model.cells)) > 8;
+  });
+  Truncation listed = truncation_of(design);
+  for (int& order : listed.order) order = std::min(order, count(model.tones) > 2 ? 2 : 8);
+  std::vector<Probe> probes;
+  for (const Harmonic& harmonic : kept_harmonics(listed)) {
+    for (Terminal port : ports) {
+      port.harmonic = harmonic;
+      probes.push_back({"", {}, Probe::Kind::scattering, port, drive});
+    }
+  }
+  const Response response =
+      sweep_probes(model, probes, truncation_of(design), values, std::array{frequency}, 1);
+  std::map<int, std::map<Harmonic, double>> powers;
+  for (int i = 0; i < count(probes); ++i) {
+    const Terminal& out = probes[i].out;
+    powers[out.index][out.harmonic] +=
+        std::norm(response.value(i, 0)) *
+        (alike && out.address == Terminal::Address::cell ? model.cells : 1);
+  }
+  Chart chart{"spectrum",
+              fmt::format("Spectrum for {} at {}", terminal_name(model, drive),
+                          engineering(frequency, "Hz")),
+              {"Signed frequency", "Hz"},
+              {"Outgoing power", "dB"}};
+  double top = 0;
+  for (const auto& [port, by_harmonic] : powers) {
+    Series& series = chart.series.emplace_back(
+        Series{model.elements[port].name, Style::stems, count(chart.series)});
+    for (const auto& [harmonic, power] : by_harmonic) {
+      const double level = decibels(std::sqrt(power));
+      if (level < floor) continue;
+      series.add(frequency + circuit.offset_of(harmonic) * circuit.omega_scale / two_pi, level);
+      series.notes.push_back(
+          terminal_name(model, {true, port, Terminal::Address::hub, 0, harmonic}));
+      top = std::max(top, level);
+    }
+  }
+  chart.y.range = Range{floor, top + 6};
+  return chart;
+}
+
+Chart pole_chart(const Stability& stability) {
+  Chart chart{"poles", "Floquet exponents", {"Growth rate", "1/s"}, {"Frequency", "Hz"}};
+  Series decaying{"decays", Style::dots, 0};
+  Series growing{"grows", Style::dots, 1};
+  // Heavily damped poles would squeeze those that matter against the axis.
+  std::vector<double> rates;
+  for (const Pole& pole : stability.poles) rates.push_back(std::abs(pole.growth_rate));
+  std::ranges::sort(rates);
+  const double reach = std::max(
+      {30 * std::abs(stability.growth_rate.value_or(0)), 1.01 * rates[rates.size() / 3], 1.0});
+  Range shown{0, 0};
+  for (const Pole& pole : stability.poles) {
+    if (pole.growth_rate < -reach) continue;
+    Series& series = pole.growth_rate > 0 ? growing : decaying;
+    series.add(pole.growth_rate, pole.frequency);
+    series.notes.push_back(pole.azimuthal_order ? fmt::format("m = {}", *pole.azimuthal_order)
+                                                : "pole");
+    shown = {std::min(shown.min, pole.growth_rate), std::max(shown.max, pole.growth_rate)};
+  }
+  const double room = 0.1 * std::max(shown.max - shown.min, 1.0);
+  chart.x.range = Range{shown.min - room, shown.max + room};
+  chart.bands = {{0, chart.x.range->max}};
+  chart.band_name = "unstable";
+  chart.series = {decaying};
+  if (!growing.x.empty()) chart.series.push_back(growing);
+  return chart;
+}
+
+}  // namespace
+
+Chart response_chart(const Model& model, const Design& design, const Design* before) {
+  const bool oscillates = design.stability.verdict == Verdict::unstable;
+  Chart chart{"response",
+              oscillates ? "Response (never reached: the circuit oscillates)" : "Response",
+              {"Frequency", "Hz"},
+              {"Level", "dB"}};
+  const std::vector<int> shown = plotted_probes(model, design);
+  for (int i = 0; before != nullptr && i < count(shown); ++i) {
+    Series& series = chart.series.emplace_back(levels(*before, shown[i], Style::dashed, i));
+    series.notes = {std::exchange(series.name, "") + " before"};
+  }
+  for (int i = 0; i < count(shown); ++i)
+    chart.series.push_back(levels(design, shown[i], Style::line, i));
+  if (before != nullptr) chart.series.push_back({"before", Style::dashed, -1});
+  add_limits(model, design, shown, chart);
+  Range span{infinity, -infinity};
+  double lowest_limit = infinity;
+  for (const Series& series : chart.series) {
+    for (const double level : series.y) {
+      span = {std::min(span.min, level), std::max(span.max, level)};
+      if (series.style == Style::limit) lowest_limit = std::min(lowest_limit, level);
+    }
+  }
+  // A null would stretch the axis without end.
+  const double floor = std::min(std::min(span.max, 0.0) - 45, lowest_limit - 10);
+  if (span.min < floor) chart.y.range = Range{floor, span.max + 3};
+  if (design.frequency.size() > 1)
+    chart.x.range = Range{design.frequency.front(), design.frequency.back()};
+  return chart;
+}
+
+std::vector<Chart> design_charts(const Model& model, const Result& result) {
+  const Design& design = result.design;
+  std::vector<Chart> charts;
+  if (!design.frequency.empty() && !design.probes.empty()) {
+    charts.push_back(response_chart(model, design, result.start ? &*result.start : nullptr));
+    if (std::optional<Chart> smith = smith_chart(model, design))
+      charts.push_back(std::move(*smith));
+    if (!model.tones.empty()) charts.push_back(spectrum_chart(model, design));
+  }
+  if (!design.stability.poles.empty()) charts.push_back(pole_chart(design.stability));
+  return charts;
+}
+
+}  // namespace loopsynth

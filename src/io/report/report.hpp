@@ -1,0 +1,12 @@
+// report.html, which needs no other file and no network, and each of its charts as SVG.
+#pragma once
+
+#include "io/text_file.hpp"
+#include "loopsynth/result.hpp"
+#include "model/model.hpp"
+
+namespace loopsynth {
+
+std::vector<OutputFile> report_files(const Model& model, const Result& result);
+
+}  // namespace loopsynth

@@ -1,0 +1,268 @@
+// result.json. One keys() function per type names its fields for both writing and reading.
+// A reader ignores keys that it does not know, and leaves missing ones at their defaults.
+#include <nlohmann/json.hpp>
+
+#include "loopsynth/error.hpp"
+#include "loopsynth/result.hpp"
+#include "model/numbers.hpp"
+
+namespace loopsynth {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr int result_format = 1;
+
+/// Binds the members of one JSON object to fields, in one direction.
+class Keys {
+ public:
+  Keys(Json& json, bool writing) : json_(json), writing_(writing) {}
+
+  /// An absent value is written as null.
+  template <class Value>
+  void always(const char* key, Value& value) {
+    if (writing_ || json_.contains(key)) Keys(json_[key], writing_).bind(value);
+  }
+
+  /// An absent or empty value is left out.
+  template <class Value>
+  void if_any(const char* key, Value& value) {
+    if (!writing_ || !is_empty(value)) always(key, value);
+  }
+
+  /// A list of named things as an object.
+  template <class Value>
+  void by_name(const char* key, std::vector<Value>& values) {
+    Json& object = json_[key];
+    if (writing_) object = Json::object();
+    for (const auto& item : object.items()) values.push_back({item.key()});
+    for (Value& value : values) Keys(object[value.name], writing_).bind(value);
+  }
+
+  void complex(std::vector<Complex>& values) {
+    std::vector<double> re;
+    std::vector<double> im;
+    for (const Complex value : values) {
+      re.push_back(value.real());
+      im.push_back(value.imag());
+    }
+    always("re", re);
+    always("im", im);
+    values.resize(std::min(re.size(), im.size()));
+    for (int i = 0; i < count(values); ++i) values[i] = {re[i], im[i]};
+  }
+
+  template <class Value>
+  void bind(Value& value);
+
+  template <class Value>
+  void bind(std::optional<Value>& value) {
+    if (!writing_ && !json_.is_null()) value.emplace();
+    if (value) bind(*value);
+  }
+
+  template <class Value>
+  void bind(std::vector<Value>& values) {
+    if (writing_) json_ = Json::array();
+    if (!writing_) values.resize(json_.size());
+    for (std::size_t i = 0; i < values.size(); ++i) Keys(json_[i], writing_).bind(values[i]);
+  }
+
+ private:
+  template <class Value>
+  static bool is_empty(const Value& value) {
+    if constexpr (requires { value.empty(); }) {
+      return value.empty();
+    } else {
+      return !value;
+    }
+  }
+
+  template <class Choice>
+  void bind_choice(Choice& value) {
+    if (writing_) json_ = to_string(value);
+    for (const int index : {0, 1, 2}) {
+      if (json_ == to_string(static_cast<Choice>(index))) value = static_cast<Choice>(index);
+    }
+  }
+
+  Json& json_;
+  bool writing_;
+};
+
+void keys(Keys& k, NamedValue& v) {
+  k.bind(v.value);
+}
+void keys(Keys& k, Trace& v) {
+  k.complex(v.values);
+}
+
+void keys(Keys& k, Pole& v) {
+  k.always("growth_rate", v.growth_rate);
+  k.always("frequency", v.frequency);
+  k.always("azimuthal_order", v.azimuthal_order);
+}
+
+void keys(Keys& k, Stability& v) {
+  k.always("verdict", v.verdict);
+  k.always("growth_rate", v.growth_rate);
+  k.always("frequency", v.frequency);
+  k.always("azimuthal_order", v.azimuthal_order);
+  k.always("headroom", v.headroom);
+  k.if_any("headroom_searched", v.headroom_searched);
+  k.if_any("reason", v.reason);
+  k.if_any("poles", v.poles);
+}
+
+void keys(Keys& k, GoalScore& v) {
+  k.always("value", v.value);
+  k.always("met", v.met);
+  k.always("type", v.type);
+  k.always("unit", v.unit);
+  k.if_any("miss", v.miss);
+  k.if_any("band", v.band);
+}
+
+void keys(Keys& k, Harmonics& v) {
+  k.always("order", v.order);
+  k.always("converged", v.converged);
+  k.always("diamond", v.diamond);
+  k.always("error", v.error);
+}
+
+void keys(Keys& k, Design& v) {
+  k.always("status", v.status);
+  k.by_name("parameters", v.parameters);
+  k.always("frequency", v.frequency);
+  k.by_name("probes", v.probes);
+  k.by_name("goals", v.goals);
+  k.if_any("cost", v.cost);
+  k.always("stability", v.stability);
+  k.always("harmonics", v.harmonics);
+  k.always("flags", v.flags);
+}
+
+void keys(Keys& k, Map& v) {
+  k.always("x", v.x);
+  k.always("y", v.y);
+  k.always("x_values", v.x_values);
+  k.always("y_values", v.y_values);
+  k.always("points", v.points);
+}
+
+void keys(Keys& k, FittedValue& v) {
+  k.always("value", v.value);
+  k.always("uncertainty", v.uncertainty);
+  k.always("determined", v.determined);
+  k.always("at_bound", v.at_bound);
+}
+
+void keys(Keys& k, Fit& v) {
+  k.by_name("parameters", v.values);
+  k.by_name("delays", v.delays);
+  k.always("residual", v.residual);
+  k.always("noise", v.noise);
+  k.always("good", v.good);
+  k.always("frequency", v.frequency);
+  k.by_name("measured", v.measured);
+  k.by_name("fitted", v.fitted);
+}
+
+void keys(Keys& k, GoalSamples& v) {
+  k.always("yield", v.yield);
+  k.always("values", v.values);
+}
+
+void keys(Keys& k, Yield& v) {
+  k.always("samples", v.samples);
+  k.always("yield", v.yield);
+  k.always("low", v.low);
+  k.always("high", v.high);
+  k.always("oscillating", v.oscillating);
+  k.always("undecided", v.undecided);
+  k.always("unphysical", v.unphysical);
+  k.by_name("goals", v.goals);
+  k.by_name("importance", v.importance);
+}
+
+void keys(Keys& k, Mode& v) {
+  k.always("azimuthal_order", v.azimuthal_order);
+  k.always("frequency", v.frequency);
+  k.always("q", v.q);
+}
+
+void keys(Keys& k, DispersionPoint& v) {
+  k.always("phase", v.phase);
+  k.always("frequency", v.frequency);
+  k.always("weight", v.weight);
+}
+
+void keys(Keys& k, Modes& v) {
+  k.always("resonances", v.resonances);
+  k.always("unmodulated", v.unmodulated);
+  k.always("modulated", v.modulated);
+}
+
+void keys(Keys& k, Pairing& v) {
+  k.always("signal", v.signal);
+  k.always("idler", v.idler);
+  k.always("frequency", v.frequency);
+  k.always("phase", v.phase);
+  k.always("amplifies", v.amplifies);
+}
+
+void keys(Keys& k, Result& v) {
+  k.always("command", v.command);
+  k.always("title", v.title);
+  keys(k, v.design);
+  k.if_any("start", v.start);
+  v.command == "pareto" ? k.always("front", v.front) : k.if_any("front", v.front);
+  k.if_any("table", v.table);
+  k.if_any("map", v.map);
+  k.if_any("fit", v.fit);
+  k.if_any("yield", v.yield);
+  k.if_any("modes", v.modes);
+  k.if_any("suggestions", v.pairings);
+  k.always("warnings", v.warnings);
+}
+
+template <class Value>
+void Keys::bind(Value& value) {
+  if constexpr (std::is_enum_v<Value>) {
+    bind_choice(value);
+  } else if constexpr (std::is_arithmetic_v<Value> || std::is_same_v<Value, std::string>) {
+    if (writing_) json_ = value;
+    if (!writing_) json_.get_to(value);
+  } else {
+    keys(*this, value);
+  }
+}
+
+}  // namespace
+
+std::string to_json(const Result& result) {
+  Json json{{"format", result_format}};
+  Result copy = result;
+  Keys(json, true).bind(copy);
+  std::string text = "{";
+  for (const auto& item : json.items()) {
+    text += (text.size() > 1 ? ",\n  \"" : "\n  \"") + item.key() +
+            "\": " + item.value().dump(-1, ' ', false, Json::error_handler_t::replace);
+  }
+  return text + "\n}\n";
+}
+
+Result result_from_json(const std::string& text) {
+  try {
+    Json json = Json::parse(text);
+    if (json.at("format").get<int>() > result_format)
+      throw InputError("this result's format is newer than this loopsynth reads");
+    Result result;
+    Keys(json, false).bind(result);
+    return result;
+  } catch (const Json::exception& error) {
+    throw InputError(std::string("this is not a loopsynth result: ") + error.what());
+  }
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,241 @@
+#include "io/spice.hpp"
+
+#include <fmt/format.h>
+
+#include <set>
+
+#include "goals/terminals.hpp"
+#include "model/text.hpp"
+#include "solver/stability.hpp"
+
+namespace loopsynth {
+namespace {
+
+class SpiceWriter {
+ public:
+  explicit SpiceWriter(const Netlist& netlist) : netlist_(netlist), model_(*netlist.model) {
+    for (const NetlistNode& node : netlist.nodes) {
+      const bool hub = node.node >= 0 && model_.nodes[node.node].hub;
+      nodes_.push_back(
+          unique(node.node < 0 ? "inner" : model_.nodes[node.node].name, hub ? -1 : node.cell));
+    }
+    for (const Lumped& part : netlist.lumped) lumped_.push_back(name_for(part.owner));
+    for (const Mutual& mutual : netlist.mutuals) {
+      flux_form_ = flux_form_ || !netlist.lumped[mutual.first.index].sidebands.empty() ||
+                   !netlist.lumped[mutual.second.index].sidebands.empty();
+    }
+    // The title stays inside a comment, and away from its ends, where ngspice reads directives.
+    line("* loopsynth: \"{}\"", single_line(model_.title));
+    line("* Node a of cell n is a_n. Run: ngspice -b loop.cir");
+  }
+
+  void add_circuit() {
+    for (int i = 0; i < count(netlist_.lumped); ++i) add_lumped(i);
+    for (const Mutual& mutual : netlist_.mutuals) {
+      if (flux_form_) break;
+      const double k =
+          mutual.value.value / std::sqrt(netlist_.lumped[mutual.first.index].value.value *
+                                         netlist_.lumped[mutual.second.index].value.value);
+      line("K_{} L_{} L_{} {}", name_for(mutual.owner), lumped_[mutual.first.index],
+           lumped_[mutual.second.index], k);
+    }
+    for (const Line& part : netlist_.lines) add_line(part);
+  }
+
+  /// Norton's form of each source, rising smoothly over a few periods.
+  void add_sources(const Transient& bench, double period) {
+    for (const Excited& source : bench.sources) {
+      const bool hub = source.terminal.address == Terminal::Address::hub;
+      for (int cell = 0; cell < (hub ? 1 : model_.cells); ++cell) {
+        Terminal one = source.terminal;
+        one.address = hub ? one.address : Terminal::Address::cell;
+        one.position = cell;
+        const Lumped& port = netlist_.lumped[netlist_.lumped_of(one.index, cell)];
+        const Complex amperes =
+            source.volts * overlap(one, source.terminal, model_.cells) * port.value.value;
+        if (amperes == 0.0) continue;
+        line("B_{} {} {} I=tanh((time/{})^2)*{}", unique("source", cell), node(port.to),
+             node(port.from), 5 * period,
+             cosine(amperes, bench.frequency + frequency_of(one.harmonic)));
+      }
+    }
+  }
+
+  /// The derivative of a Gaussian, of unequal sizes, so that every mode starts.
+  void add_kicks(double period) {
+    for (int i = 0; i < count(nodes_); ++i) {
+      line("B_{0} 0 {1} I=({2})*(time/{3}-7)*exp(-min((time/{3}-7)^2,200))", unique("kick", i),
+           nodes_[i], 0.02 * std::sin(1.0 + 2.4 * i * (i + 1)), period / 4);
+    }
+  }
+
+  void add_run(double step, double duration) {
+    line(".options reltol=1e-6 abstol=1e-18 vntol=1e-15 chgtol=1e-24 trtol=1e6 method=trap");
+    line(".tran {0:.6g} {1:.6g} 0 {0:.6g} uic", step, duration);
+    std::string voltages;
+    for (int i = 0; i < count(nodes_); ++i) {
+      if (netlist_.nodes[i].node >= 0) voltages += fmt::format(" v({})", nodes_[i]);
+    }
+    line(
+        ".control\nsave{0}\nrun\nset wr_singlescale\nset wr_vecnames\nset numdgt=12\nwrdata "
+        "transient.txt{0}\nquit\n.endc\n.end",
+        voltages);
+  }
+
+  std::string text;
+
+ private:
+  template <class... Arguments>
+  void line(fmt::format_string<Arguments...> pattern, Arguments&&... arguments) {
+    text += fmt::format(pattern, std::forward<Arguments>(arguments)...) + '\n';
+  }
+
+  /// SPICE ignores case and gives meaning to most symbols. Helper nodes get a double underscore,
+  /// which no name made here has.
+  std::string unique(const std::string& wanted, int cell) {
+    std::string name;
+    for (const char c : lower_case(wanted).substr(0, 40)) {
+      if (is_digit(c) || (c >= 'a' && c <= 'z')) name += c;
+    }
+    if (name.empty() || is_digit(name[0]) || name == "time" || name == "gnd" || name == "all")
+      name.insert(0, "n");
+    const std::string suffix = cell < 0 ? "" : fmt::format("_{}", cell);
+    std::string result = name + suffix;
+    for (int copy = 2; !taken_.insert(result).second; ++copy)
+      result = fmt::format("{}x{}{}", name, copy, suffix);
+    return result;
+  }
+
+  std::string name_for(const Owner& owner) {
+    const Element& element = model_.elements[owner.element];
+    return unique(element.name, element.hub ? -1 : owner.cell);
+  }
+
+  [[nodiscard]] std::string node(const Reference& reference) const {
+    return reference.index < 0 ? "0" : nodes_[reference.index];
+  }
+
+  [[nodiscard]] double frequency_of(const Harmonic& harmonic) const {
+    double frequency = 0;
+    for (int tone = 0; tone < count(model_.tones); ++tone)
+      frequency += harmonic[tone] * netlist_.tone_frequencies[tone].value;
+    return frequency;
+  }
+
+  static std::string cosine(Complex amplitude, double frequency) {
+    return fmt::format("{}*cos(({})*time+({}))", std::abs(amplitude), two_pi * frequency,
+                       std::arg(amplitude));
+  }
+
+  /// The value over its mean, as a function of time.
+  [[nodiscard]] std::string waveform(const Lumped& part) const {
+    std::string sum = "(1";
+    for (const Sideband& sideband : part.sidebands) {
+      const Complex relative = 2.0 * sideband.coefficient.value() / part.value.value;
+      if (sideband.offset > Harmonic{} && std::abs(relative) > 1e-12)
+        sum += "+" + cosine(relative, frequency_of(sideband.offset));
+    }
+    return sum + ")";
+  }
+
+  // A modulated reactance is a plain one that sees w(t)·v, or w(t)·i, so charge and flux are kept.
+  void add_lumped(int index) {
+    const Lumped& part = netlist_.lumped[index];
+    const std::string& name = lumped_[index];
+    const std::string from = node(part.from);
+    const std::string to = node(part.to);
+    const double value = part.value.value;
+    const bool plain = part.sidebands.empty();
+    if (part.kind == Lumped::Kind::conductance) {
+      plain
+          ? line("R_{} {} {} {}", name, from, to, 1 / value)
+          : line("B_{0} {1} {2} I={3}*{4}*(V({1})-V({2}))", name, from, to, value, waveform(part));
+    } else if (part.kind == Lumped::Kind::capacitance) {
+      plain ? line("C_{} {} {} {}", name, from, to, value)
+            : line(
+                  "B_{0} {0}__q 0 V={4}*(V({1})-V({2}))\nC_{0} {0}__q {0}__i {3}\nV_{0} {0}__i 0 "
+                  "0\nF_{0} {1} {2} V_{0} 1",
+                  name, from, to, value, waveform(part));
+    } else if (plain && !flux_form_) {
+      line("L_{} {} {} {}", name, from, to, value);
+    } else {
+      line(
+          "V_{0} {1} {0}__i 0\nE_{0} {0}__i {2} {0}__p 0 1\nL_{0} {0}__p 0 {3}\nB_{0} 0 {0}__p "
+          "I={4}*I(V_{0}){5}",
+          name, from, to, value, waveform(part), flux_form_ ? coupled_flux(index) : "");
+    }
+  }
+
+  [[nodiscard]] std::string coupled_flux(int index) const {
+    std::string sum;
+    for (const Mutual& mutual : netlist_.mutuals) {
+      if (mutual.first.index != index && mutual.second.index != index) continue;
+      const int other = mutual.first.index + mutual.second.index - index;
+      sum += fmt::format("+({})*I(V_{})", mutual.value.value / netlist_.lumped[index].value.value,
+                         lumped_[other]);
+    }
+    return sum;
+  }
+
+  /// The node that carries a mode's voltage at one end of its line.
+  std::string modal_end(const std::string& name, const std::vector<WeightedNode>& end) {
+    if (end.size() == 1 && end[0].weight.value == 1) return node(end[0].node);
+    std::string sum = "0";
+    for (int i = 0; i < count(end); ++i) {
+      sum += fmt::format("+({})*V({})", end[i].weight.value, node(end[i].node));
+      line("F_{0}{1} {2} 0 V_{0} {3}", name, i, node(end[i].node), end[i].weight.value);
+    }
+    line("B_{0} {0}v 0 V={1}\nV_{0} {0}v {0} 0", name, sum);
+    return name;
+  }
+
+  // A line with flat loss is a lossless one behind a matched pad.
+  void add_line(const Line& part) {
+    const std::string name = name_for(part.owner);
+    std::string near = modal_end(name + "__a", part.ends[0]);
+    const std::string far = modal_end(name + "__b", part.ends[1]);
+    const double z = part.impedance.value;
+    if (const double t = part.transmission.value; t < 1) {
+      line("R_{0}__1 {1} {0}__m {2}\nR_{0}__2 {0}__m {0}__n {2}\nR_{0}__3 {0}__m 0 {3}", name, near,
+           z * (1 - t) / (1 + t), 2 * z * t / (1 - t * t));
+      near = name + "__n";
+    }
+    line("T_{} {} 0 {} 0 Z0={} TD={} REL=1e9 ABS=1e30", name, near, far, z, part.delay.value);
+  }
+
+  const Netlist& netlist_;
+  const Model& model_;
+  std::set<std::string> taken_;
+  std::vector<std::string> nodes_;
+  std::vector<std::string> lumped_;
+  bool flux_form_ = false;  ///< A modulated inductor is coupled, which K cannot express.
+};
+
+}  // namespace
+
+std::string spice_netlist(const Model& model, Values values, const Transient& bench) {
+  for (const Element& element : model.elements) {
+    if (element.data)
+      fail(element.where, fmt::format("{} is sampled data, which has no SPICE form", element.name));
+  }
+  const double rate =
+      bench.duration ? 0
+                     : std::abs(StabilityJudge(model, values).verdict().growth_rate.value_or(0));
+  values.whole_loop = true;
+  const Netlist netlist = make_netlist(model, values);
+  double fastest = 0;
+  for (int tone = 0; tone < count(model.tones); ++tone) {
+    fastest = std::max(fastest, netlist.tone_frequencies[tone].value *
+                                    std::sqrt(count(model.tones[tone].coefficients)));
+  }
+  const double period = 1 / (std::max(bench.frequency, 0.1 * model.typical_frequency) + fastest);
+  double step = period / bench.steps_per_period;
+  for (const Line& line : netlist.lines) step = std::min(step, line.delay.value / 4);
+  SpiceWriter writer(netlist);
+  writer.add_circuit();
+  bench.sources.empty() ? writer.add_kicks(period) : writer.add_sources(bench, period);
+  writer.add_run(step, bench.duration.value_or(40 * period + std::min(12 / rate, 1e4 * period)));
+  return writer.text;
+}
+
+}  // namespace loopsynth
