@@ -1,0 +1,31 @@
+"""Designs time-modulated RF loops.
+
+>>> import loopsynth
+>>> result = loopsynth.load("circulator-target.toml").optimize()
+>>> result.parameters["M"], result.stability["verdict"]
+"""
+
+from ._arrays import Abcd, Evaluation, Fields, SParameters, read_touchstone
+from ._core import Error, InputError, IoError, NumericalError, version
+from ._problem import Parameter, Problem, RunOptions, load
+from ._result import Design, Result
+
+__version__ = version()
+
+__all__ = [
+    "Abcd",
+    "Design",
+    "Error",
+    "Evaluation",
+    "Fields",
+    "InputError",
+    "IoError",
+    "NumericalError",
+    "Parameter",
+    "Problem",
+    "Result",
+    "RunOptions",
+    "SParameters",
+    "load",
+    "read_touchstone",
+]

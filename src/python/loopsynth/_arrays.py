@@ -1,0 +1,108 @@
+"""What the library returns besides results, as NumPy arrays."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+
+if TYPE_CHECKING:
+    import skrf
+
+Reals = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class SParameters:
+    """`s` is indexed [frequency, out, in]."""
+
+    frequency: Reals
+    s: Complexes
+    reference: Reals
+    port_names: list[str]
+    warnings: list[str]
+
+    def to_network(self) -> skrf.Network:
+        import skrf
+
+        network = skrf.Network(
+            frequency=skrf.Frequency.from_f(self.frequency, unit="Hz"),
+            s=self.s,
+            z0=np.tile(self.reference, (len(self.frequency), 1)),
+        )
+        network.port_names = self.port_names or None
+        return network
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """By probe: values over frequency, and their derivatives.
+
+    `gradient` is indexed [frequency, parameter], in the order of `parameters`.
+    """
+
+    parameters: list[str]
+    values: dict[str, Complexes]
+    gradient: dict[str, Complexes]
+    by_frequency: dict[str, Complexes]
+
+
+@dataclass(frozen=True)
+class Fields:
+    """By node or element: arrays indexed [cell, harmonic]. The hub's have one row."""
+
+    harmonics: NDArray[np.int_]
+    frequency: Reals
+    voltages: dict[str, Complexes]
+    currents: dict[str, Complexes]
+
+
+@dataclass(frozen=True)
+class Abcd:
+    """The cell's ABCD matrix, the delay matrix's diagonal, and the probes solved from them."""
+
+    conductors: list[str]
+    harmonics: NDArray[np.int_]
+    matrix: Complexes
+    delay: Complexes
+    probes: dict[str, complex]
+
+
+def s_parameters(network: _core.Network) -> SParameters:
+    ports = len(network.reference)
+    return SParameters(
+        np.array(network.frequency),
+        network.s.reshape(-1, ports, ports),
+        np.array(network.reference),
+        network.port_names,
+        network.warnings,
+    )
+
+
+def by_name(traces: list[_core.FieldTrace]) -> dict[str, Complexes]:
+    rows: dict[str, list[list[complex]]] = {}
+    for trace in traces:
+        rows.setdefault(trace.name, []).append(trace.values)
+    return {name: np.array(cells) for name, cells in rows.items()}
+
+
+def read_touchstone(file: PathLike) -> SParameters:
+    """Reads Touchstone 1 or 2."""
+    return s_parameters(_core.read_touchstone(os.fspath(file)))
+
+
+def measurement(data: PathLike | SParameters | skrf.Network) -> _core.Network:
+    if isinstance(data, str | os.PathLike):
+        return _core.read_touchstone(os.fspath(data))
+    if isinstance(data, SParameters):
+        return _core.Network(data.frequency.tolist(), data.reference.tolist(), data.s.ravel().tolist())
+    if np.any(data.z0 != data.z0[0].real):
+        raise _core.InputError("renormalise the network to a fixed, real reference first")
+    return _core.Network(data.f.tolist(), data.z0[0].real.tolist(), data.s.ravel().tolist())

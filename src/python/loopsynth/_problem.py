@@ -1,0 +1,238 @@
+"""Problems, and the commands on them."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+
+import numpy as np
+import tomli_w
+from numpy.typing import ArrayLike
+
+from . import _arrays, _core
+from ._arrays import Abcd, Evaluation, Fields, PathLike, SParameters
+from ._cluster import executor_for
+from ._result import Result
+
+if TYPE_CHECKING:
+    import skrf
+    from distributed import Client
+
+Value = float | str
+Order = int | Sequence[int] | str
+
+
+class RunOptions(TypedDict, total=False):
+    """The keywords that the long commands share."""
+
+    seed: int
+    threads: int
+    client: Client
+    """Runs the tasks on this Dask client instead of on threads."""
+    journal: PathLike
+    """Keeps finished tasks in this file, from which a rerun resumes."""
+    progress: Callable[[str, int, int], None]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    value: float
+    unit: str
+    min: float | None
+    max: float | None
+    choices: list[float]
+
+
+def _settings(values: Mapping[str, Value]) -> list[tuple[str, str]]:
+    return [(k, v if isinstance(v, str) else repr(float(v))) for k, v in values.items()]
+
+
+def _order(order: Order | None) -> str | None:
+    return None if order is None else ",".join(map(str, np.atleast_1d(order)))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, Mapping):
+        return {key: _plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    if isinstance(value, complex):
+        return [value.real, value.imag]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+class Problem:
+    """A checked problem. It is immutable: `set` returns another.
+
+    A command that Ctrl-C stops raises KeyboardInterrupt, whose `result` is the best so far.
+    """
+
+    def __init__(self, handle: _core.Problem) -> None:
+        self._handle = handle
+
+    @classmethod
+    def from_toml(cls, text: str, folder: PathLike = "") -> Problem:
+        return cls(_core.Problem.parse(text, os.fspath(folder)))
+
+    @classmethod
+    def from_dict(cls, tables: Mapping[str, Any], folder: PathLike = "") -> Problem:
+        """Takes the tables of a problem file; `format` may be left out."""
+        plain = {"format": 1, **_plain(tables)}
+        try:
+            text = tomli_w.dumps(plain)
+        except TypeError as error:
+            raise _core.InputError(f"this cannot stand in a problem: {error}") from None
+        return cls.from_toml(text, folder)
+
+    def __reduce__(self) -> tuple[Callable[[str], Problem], tuple[str]]:
+        return Problem.from_toml, (self.to_toml(),)
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.title!r}>"
+
+    @property
+    def title(self) -> str:
+        return self._handle.title()
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        return {
+            p.name: Parameter(p.value, p.unit, p.min, p.max, p.choices)
+            for p in self._handle.parameters()
+        }
+
+    @property
+    def probes(self) -> list[str]:
+        return self._handle.probes()
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._handle.warnings()
+
+    def describe(self) -> str:
+        return self._handle.describe()
+
+    def to_toml(self) -> str:
+        return self._handle.to_toml()
+
+    def set(self, /, **values: Value) -> Problem:
+        """Fixes parameters, as --set does: `problem.set(M=0.3, fm="2.5 GHz")`."""
+        return Problem(self._handle.with_overrides(_settings(values), None))
+
+    def with_order(self, order: Order) -> Problem:
+        return Problem(self._handle.with_overrides([], _order(order)))
+
+    def _run(self, command: Callable[..., str], options: RunOptions, *arguments: object) -> Result:
+        if unknown := options.keys() - RunOptions.__annotations__.keys():
+            raise TypeError(f"unexpected keyword {min(unknown)!r}")
+        client = options.get("client")
+        run = _core.Run(
+            options.get("threads", 0),
+            options.get("seed"),
+            os.fspath(options.get("journal", "")),
+            options.get("progress"),
+            None if client is None else executor_for(client),
+        )
+        result = Result(self, command(self._handle, *arguments, run))
+        if (interruption := run.interruption) is not None:
+            vars(interruption)["result"] = result
+            raise interruption
+        return result
+
+    def analyze(self, **options: Unpack[RunOptions]) -> Result:
+        return self._run(_core.analyze, options)
+
+    def optimize(self, **options: Unpack[RunOptions]) -> Result:
+        return self._run(_core.optimize, options)
+
+    def pareto(self, points: int = 15, **options: Unpack[RunOptions]) -> Result:
+        return self._run(_core.pareto, options, points)
+
+    def retune(
+        self,
+        measured: PathLike | SParameters | skrf.Network | None = None,
+        ports: Sequence[str] = (),
+        delays: bool = False,
+        **options: Unpack[RunOptions],
+    ) -> Result:
+        """A tuning table or, given a measurement, a fit and a corrected pump."""
+        if measured is None:
+            return self._run(_core.retune, options)
+        return self._run(_core.correct, options, _arrays.measurement(measured), ports, delays)
+
+    def map(self, x: str, y: str, points: int = 31, **options: Unpack[RunOptions]) -> Result:
+        return self._run(_core.map, options, x, y, points)
+
+    def yield_(self, samples: int = 500, **options: Unpack[RunOptions]) -> Result:
+        return self._run(_core.estimate_yield, options, samples)
+
+    def modes(self, lossless: bool = False) -> Result:
+        return Result(self, _core.modes(self._handle, lossless))
+
+    def suggest(
+        self, mode: int | None = None, frequency: float | None = None, lossless: bool = True
+    ) -> Result:
+        return Result(self, _core.suggest(self._handle, mode, frequency, lossless))
+
+    def evaluate(self, frequency: ArrayLike, /, **at: float) -> Evaluation:
+        """The probes, with exact derivatives by the parameters in `at`, for another optimiser."""
+        frequencies = np.asarray(frequency, dtype=float).ravel().tolist()
+        found = self._handle.evaluate(frequencies, list(at.items()))
+        shape = (len(self.probes), len(frequencies))
+        return Evaluation(
+            list(at),
+            dict(zip(self.probes, found.values.reshape(shape), strict=True)),
+            dict(zip(self.probes, found.gradient.reshape(*shape, len(at)), strict=True)),
+            dict(zip(self.probes, found.by_frequency.reshape(shape), strict=True)),
+        )
+
+    def s_parameters(self, sidebands: int = 0) -> SParameters:
+        """The S-matrix over the sweep, over all ports and the harmonics up to `sidebands`."""
+        return _arrays.s_parameters(self._handle.network(sidebands))
+
+    def fields(
+        self, feeds: Mapping[str, complex] | None = None, frequency: float | None = None
+    ) -> Fields:
+        """All voltages and currents under sources such as `{"P[m=1]": 1.0}`, in volts."""
+        found = self._handle.fields(list((feeds or {}).items()), frequency)
+        return Fields(
+            np.array(found.harmonics, dtype=int),
+            np.array(found.frequency),
+            _arrays.by_name(found.voltages),
+            _arrays.by_name(found.currents),
+        )
+
+    def abcd(self, frequency: float | None = None) -> Abcd:
+        found = self._handle.abcd(frequency)
+        return Abcd(
+            found.conductors,
+            np.array(found.harmonics, dtype=int),
+            found.matrix.reshape(len(found.delay), -1),
+            np.array(found.delay),
+            dict(zip(self.probes, found.probes, strict=True)),
+        )
+
+    def to_spice(
+        self,
+        feeds: Mapping[str, complex] | None = None,
+        frequency: float | None = None,
+        *,
+        growth: bool = False,
+        duration: float | None = None,
+        steps: int = 100,
+    ) -> str:
+        return self._handle.to_spice(growth, list((feeds or {}).items()), frequency, duration, steps)
+
+
+def load(
+    source: PathLike | Mapping[str, Any], /, order: Order | None = None, **values: Value
+) -> Problem:
+    """Reads a problem file or a dict of its tables, and fixes the parameters in `values`."""
+    if isinstance(source, Mapping):
+        handle = Problem.from_dict(source)._handle
+        return Problem(handle.with_overrides(_settings(values), _order(order)))
+    return Problem(_core.Problem.load(os.fspath(source), _settings(values), _order(order)))

@@ -1,0 +1,281 @@
+// loopsynth._core: the library's functions with plain arguments. The package beside it gives
+// them their Python shape. Results cross as JSON text, which also makes them easy to pickle.
+#include <pybind11/complex.h>
+#include <pybind11/functional.h>
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+#include <thread>
+
+#include "cli/command_line.hpp"
+#include "loopsynth/loopsynth.hpp"
+
+namespace py = pybind11;
+
+namespace loopsynth {
+namespace {
+
+using Released = py::call_guard<py::gil_scoped_release>;
+using Settings = std::vector<std::pair<std::string, std::string>>;
+using Complexes = std::vector<std::complex<double>>;
+
+template <class Value>
+py::array_t<Value> array_of(const std::vector<Value>& values) {
+  return py::array_t<Value>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+/// One long call: it runs without the GIL, and turns a Python signal into a request to stop.
+class Run {
+ public:
+  Run(int threads, std::optional<std::uint64_t> seed, const std::string& journal,
+      decltype(RunOptions::progress) progress, py::object executor)
+      : executor_(std::move(executor)),
+        options_{threads, seed, [this] { return poll(); }, std::move(progress), {}, journal} {
+    if (executor_.is_none()) return;
+    options_.executor = [this](const std::string& problem, const std::vector<Task>& tasks,
+                               const TaskSink& sink) { execute(problem, tasks, sink); };
+  }
+  Run(const Run&) = delete;
+  Run& operator=(const Run&) = delete;
+
+  [[nodiscard]] const RunOptions& options() const { return options_; }
+  /// The exception that stopped the run, or None.
+  [[nodiscard]] py::object interruption() const { return interruption_; }
+
+ private:
+  bool poll() {
+    // Python handles signals only in the thread that called.
+    if (!stopped_ && std::this_thread::get_id() == caller_) {
+      const py::gil_scoped_acquire gil;
+      if (PyErr_CheckSignals() != 0) stop(py::error_already_set());
+    }
+    return stopped_;
+  }
+
+  void stop(const py::error_already_set& error) {
+    interruption_ = error.value();
+    stopped_ = true;
+  }
+
+  void execute(const std::string& problem, const std::vector<Task>& tasks, const TaskSink& sink) {
+    const py::gil_scoped_acquire gil;
+    py::list plain;
+    for (const Task& task : tasks) plain.append(py::make_tuple(task.kind, task.data));
+    try {
+      executor_(problem, plain, sink);
+    } catch (const py::error_already_set& error) {
+      if (!error.matches(PyExc_KeyboardInterrupt)) throw;
+      stop(error);
+    }
+  }
+
+  py::object executor_;
+  py::object interruption_ = py::none();
+  RunOptions options_;
+  std::thread::id caller_ = std::this_thread::get_id();
+  bool stopped_ = false;
+};
+
+std::vector<Feed> feeds_of(const std::vector<std::pair<std::string, std::complex<double>>>& given) {
+  std::vector<Feed> feeds;
+  feeds.reserve(given.size());
+  for (const auto& [terminal, amplitude] : given) feeds.push_back({terminal, amplitude});
+  return feeds;
+}
+
+void bind_values(py::module_& module) {
+  py::class_<Run>(module, "Run")
+      .def(py::init<int, std::optional<std::uint64_t>, const std::string&,
+                    decltype(RunOptions::progress), py::object>())
+      .def_property_readonly("interruption", &Run::interruption);
+  py::class_<ParameterInfo>(module, "ParameterInfo")
+      .def_readonly("name", &ParameterInfo::name)
+      .def_readonly("unit", &ParameterInfo::unit)
+      .def_readonly("value", &ParameterInfo::value)
+      .def_readonly("min", &ParameterInfo::min)
+      .def_readonly("max", &ParameterInfo::max)
+      .def_readonly("choices", &ParameterInfo::choices);
+  py::class_<Network>(module, "Network")
+      .def(py::init([](std::vector<double> frequency, std::vector<double> reference, Complexes s) {
+        return Network{std::move(frequency), std::move(reference), {}, std::move(s)};
+      }))
+      .def_readonly("frequency", &Network::frequency)
+      .def_readonly("reference", &Network::reference)
+      .def_readonly("port_names", &Network::port_names)
+      .def_readonly("warnings", &Network::warnings)
+      .def_property_readonly("s", [](const Network& network) { return array_of(network.s); });
+  py::class_<FieldTrace>(module, "FieldTrace")
+      .def_readonly("name", &FieldTrace::name)
+      .def_readonly("cell", &FieldTrace::cell)
+      .def_readonly("values", &FieldTrace::values);
+  py::class_<Fields>(module, "Fields")
+      .def_readonly("harmonics", &Fields::harmonics)
+      .def_readonly("frequency", &Fields::frequency)
+      .def_readonly("voltages", &Fields::voltages)
+      .def_readonly("currents", &Fields::currents);
+  py::class_<Abcd>(module, "Abcd")
+      .def_readonly("conductors", &Abcd::conductors)
+      .def_readonly("harmonics", &Abcd::harmonics)
+      .def_readonly("delay", &Abcd::delay)
+      .def_readonly("probes", &Abcd::probes)
+      .def_property_readonly("matrix", [](const Abcd& value) { return array_of(value.matrix); });
+  py::class_<Evaluation>(module, "Evaluation")
+      .def_property_readonly("values",
+                             [](const Evaluation& value) { return array_of(value.values); })
+      .def_property_readonly("gradient",
+                             [](const Evaluation& value) { return array_of(value.gradient); })
+      .def_property_readonly("by_frequency",
+                             [](const Evaluation& value) { return array_of(value.by_frequency); });
+}
+
+void bind_problem(py::module_& module) {
+  using Feeds = std::vector<std::pair<std::string, std::complex<double>>>;
+  using Frequency = std::optional<double>;
+  py::class_<Problem>(module, "Problem")
+      .def_static(
+          "load",
+          [](const std::string& file, const Settings& settings,
+             const std::optional<std::string>& order) {
+            return Problem::load(file, {settings, order});
+          },
+          Released())
+      .def_static(
+          "parse",
+          [](const std::string& text, const std::string& folder) {
+            return Problem::parse(text, folder);
+          },
+          Released())
+      .def("with_overrides",
+           [](const Problem& self, const Settings& settings,
+              const std::optional<std::string>& order) {
+             return self.with(Overrides{settings, order});
+           })
+      .def("with_design",
+           [](const Problem& self, const std::string& json) {
+             return self.with(result_from_json(json).design);
+           })
+      .def("title", &Problem::title)
+      .def("parameters", &Problem::parameters)
+      .def("probes", &Problem::probes)
+      .def("warnings", &Problem::warnings)
+      .def("describe", &Problem::describe)
+      .def("to_toml", &Problem::to_toml)
+      .def("network", &network, Released())
+      .def("abcd", &abcd, Released())
+      .def(
+          "fields",
+          [](const Problem& self, const Feeds& feeds, Frequency at) {
+            return fields(self, feeds_of(feeds), at);
+          },
+          Released())
+      .def(
+          "to_spice",
+          [](const Problem& self, bool growth, const Feeds& feeds, Frequency at,
+             std::optional<double> duration, int steps) {
+            return to_spice(self, {growth, feeds_of(feeds), at, duration, steps});
+          },
+          Released())
+      .def(
+          "evaluate",
+          [](const Problem& self, const std::vector<double>& frequencies,
+             const std::vector<std::pair<std::string, double>>& given) {
+            std::vector<NamedValue> at;
+            at.reserve(given.size());
+            for (const auto& [name, value] : given) at.push_back({name, value});
+            return evaluate(self, frequencies, at);
+          },
+          Released())
+      .def(
+          "run_task",
+          [](const Problem& self, const std::string& kind, const std::vector<double>& data) {
+            return run_task(self, {kind, data});
+          },
+          Released())
+      .def(
+          "write",
+          [](const Problem& self, const std::string& json, const std::string& folder) {
+            write_result(self, result_from_json(json), folder);
+          },
+          Released());
+}
+
+void bind_commands(py::module_& module) {
+  module.def(
+      "analyze",
+      [](const Problem& problem, Run& run) { return to_json(analyze(problem, run.options())); },
+      Released());
+  module.def(
+      "optimize",
+      [](const Problem& problem, Run& run) { return to_json(optimize(problem, run.options())); },
+      Released());
+  module.def(
+      "pareto",
+      [](const Problem& problem, int points, Run& run) {
+        return to_json(pareto(problem, points, run.options()));
+      },
+      Released());
+  module.def(
+      "retune",
+      [](const Problem& problem, Run& run) { return to_json(retune(problem, run.options())); },
+      Released());
+  module.def(
+      "correct",
+      [](const Problem& problem, const Network& data, const std::vector<std::string>& ports,
+         bool delays, Run& run) {
+        return to_json(retune(problem, {data, ports, delays}, run.options()));
+      },
+      Released());
+  module.def(
+      "map",
+      [](const Problem& problem, const std::string& x, const std::string& y, int points, Run& run) {
+        return to_json(map(problem, {x, y, points}, run.options()));
+      },
+      Released());
+  module.def(
+      "estimate_yield",
+      [](const Problem& problem, int samples, Run& run) {
+        return to_json(yield(problem, samples, run.options()));
+      },
+      Released());
+  module.def(
+      "modes",
+      [](const Problem& problem, bool lossless) { return to_json(modes(problem, lossless)); },
+      Released());
+  module.def(
+      "suggest",
+      [](const Problem& problem, std::optional<int> order, std::optional<double> frequency,
+         bool lossless) {
+        return to_json(suggest(problem, {order, frequency, lossless}));
+      },
+      Released());
+  module.def(
+      "command_line",
+      [](const std::vector<std::string>& words, Run& run) {
+        return run_command_line(words, run.options());
+      },
+      Released());
+  module.def(
+      "read_touchstone", [](const std::string& file) { return read_touchstone(file); }, Released());
+  module.def("version", &version);
+}
+
+void bind_errors(py::module_& module) {
+  const py::handle base = py::register_exception<Error>(module, "Error");
+  py::register_exception<InputError>(module, "InputError",
+                                     py::make_tuple(base, py::handle(PyExc_ValueError)));
+  py::register_exception<IoError>(module, "IoError",
+                                  py::make_tuple(base, py::handle(PyExc_OSError)));
+  py::register_exception<NumericalError>(module, "NumericalError",
+                                         py::make_tuple(base, py::handle(PyExc_ArithmeticError)));
+}
+
+}  // namespace
+}  // namespace loopsynth
+
+PYBIND11_MODULE(_core, module) {
+  loopsynth::bind_errors(module);
+  loopsynth::bind_values(module);
+  loopsynth::bind_problem(module);
+  loopsynth::bind_commands(module);
+}
