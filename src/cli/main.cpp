@@ -5,6 +5,10 @@
 
 #include "cli/command_line.hpp"
 
+// Ceres may bring in OpenBLAS, whose idle threads spin at start-up and take cores from a short
+// search. loopsynth never calls it.
+extern "C" [[gnu::weak]] int blas_thread_shutdown_();
+
 namespace {
 
 std::atomic<bool> stop_requested = false;  // A signal handler can reach nothing but a global.
@@ -17,6 +21,7 @@ extern "C" void request_stop(int /*signal*/) {
 }  // namespace
 
 int main(int argc, char** argv) {
+  if (blas_thread_shutdown_ != nullptr) blas_thread_shutdown_();
   std::ignore = std::signal(SIGINT, request_stop);
   std::ignore = std::signal(SIGTERM, request_stop);
   // These would end the program; as errors of a write they are handled.

@@ -1,7 +1,5 @@
 #include "goals/assessment.hpp"
 
-#include <fmt/format.h>
-
 #include "goals/convergence.hpp"
 #include "goals/sweep.hpp"
 #include "solver/stability.hpp"
@@ -54,37 +52,6 @@ double instability_in_reserve(const Model& model, Values values, const Stability
   return instability(model, judge.verdict_at(1 + model.search.headroom));
 }
 
-/// Two of a probe's harmonics can lie on one physical frequency; the probe then holds only one.
-std::optional<std::string> coincidence(const Model& model, const Design& design,
-                                       const Probe& probe) {
-  const Circuit circuit = make_circuit(make_netlist(model, make_values(model, numbers_of(design))));
-  const double hertz = circuit.omega_scale / two_pi;
-  const double own = circuit.offset_of(probe.out.harmonic) * hertz;
-  const double close = 1e-9 * hertz;
-  Truncation near = truncation_of(design);
-  for (int& order : near.order) order = std::min(order, 5);
-  for (const Harmonic& other : kept_harmonics(near)) {
-    const double offset = circuit.offset_of(other) * hertz;
-    const std::string name =
-        fmt::format("({})", fmt::join(other.begin(), other.begin() + count(model.tones), ","));
-    if (other != probe.out.harmonic && std::abs(offset - own) < close) {
-      return fmt::format(
-          "the tones are commensurate: harmonic {} lies on the same frequency as probe {}, "
-          "which does not include it",
-          name, probe.name);
-    }
-    const double meeting = -(offset + own) / 2;
-    const auto next = std::ranges::lower_bound(design.frequency, meeting - close);
-    if (meeting > close && next != design.frequency.end() && *next < meeting + close) {
-      return fmt::format(
-          "at {} the image of harmonic {} lies on the same frequency as probe {}, which does "
-          "not include it; there the total depends on the signal's phase",
-          engineering(meeting, "Hz"), name, probe.name);
-    }
-  }
-  return std::nullopt;
-}
-
 }  // namespace
 
 std::vector<double> numbers_of(const Design& design) {
@@ -132,37 +99,6 @@ Assessment assess(const Model& model, const Values& values, const AssessOptions&
                   : assessment.violation == 0 ? Status::met
                                               : Status::unmet;
   return assessment;
-}
-
-std::vector<std::string> warnings_about(const Model& model, const Assessment& assessment) {
-  const Design& design = assessment.design;
-  const Stability& stability = design.stability;
-  std::vector<std::string> warnings;
-  if (stability.verdict == Verdict::unstable) {
-    warnings.push_back(fmt::format(
-        "THE CIRCUIT OSCILLATES: a mode at {} grows at {:.3g} /s, so it never reaches "
-        "the steady state that the sweep shows",
-        engineering(stability.frequency.value_or(0), "Hz"), stability.growth_rate.value_or(0)));
-  } else if (stability.verdict == Verdict::unknown) {
-    warnings.push_back("stability is unknown: " + stability.reason);
-  }
-  if (!assessment.keeps_headroom) {
-    warnings.push_back(fmt::format(
-        "the design is not shown to be physical and stable with its pump raised by {:g} %",
-        100 * model.search.headroom));
-  }
-  if (!design.harmonics.converged) {
-    warnings.push_back(fmt::format(
-        "the harmonics have not converged at order {}: a higher order moves a probe by "
-        "{:.2g}, against a tolerance of {:g}{}",
-        fmt::join(design.harmonics.order, ", "), design.harmonics.error, model.solver.tolerance,
-        model.solver.order ? R"(; raise the order, or say order = "auto")" : ""));
-  }
-  for (const Probe& probe : model.probes) {
-    if (const std::optional<std::string> note = coincidence(model, design, probe))
-      warnings.push_back(*note);
-  }
-  return warnings;
 }
 
 }  // namespace loopsynth

@@ -147,26 +147,40 @@ void ProbeSolver::evaluate_regular(std::span<const double> frequencies, bool slo
   }
 }
 
-/// Interpolates through four regular points around a singular one at `centre`.
+/// Interpolates through regular points around a singular one at `centre`, at the widest spacing
+/// that is accurate.
 void ProbeSolver::take_limit(double frequency, double centre, int point,
                              std::span<const int> probes, Response& response) {
-  const std::vector<Stand> stands = stands_around(centre, frequency, solver_.circuit());
-  std::vector<double> nodes;
-  nodes.reserve(stands.size());
-  for (const Stand& stand : stands) nodes.push_back(stand.frequency);
+  constexpr double good_enough = 1e-8;
+  double least_error = infinity;
   Response around;
-  evaluate_regular(nodes, response.slope_count() > 0, around, probes);
-  for (const int probe : probes) {
-    const std::span<Complex> entry = response.entry(probe, point);
-    std::ranges::fill(entry, 0);
-    for (int node = 0; node < count(nodes); ++node) {
-      for (int i = 0; i < count(entry); ++i)
-        entry[i] += stands[node].weight * around.entry(probe, node)[i];
+  for (int tried = 0; tried < count(stand_spacings) && least_error > good_enough; ++tried) {
+    const std::vector<Stand> stands =
+        stands_around(centre, frequency, solver_.circuit(), stand_spacings[tried]);
+    std::vector<double> nodes(stands.size());
+    std::ranges::transform(stands, nodes.begin(), &Stand::frequency);
+    evaluate_regular(nodes, response.slope_count() > 0, around, probes);
+    double error = 0;
+    for (const int probe : probes) {
+      Complex difference;
+      for (int node = 0; node < count(nodes); ++node)
+        difference += (stands[node].weight - stands[node].rough_weight) * around.value(probe, node);
+      error += std::abs(difference);
     }
-    if (!is_finite(entry[0])) {
-      throw NumericalError(
-          fmt::format("the circuit's equations are singular at {}", engineering(frequency, "Hz")));
+    if (!(error < least_error)) continue;
+    least_error = error;
+    for (const int probe : probes) {
+      const std::span<Complex> entry = response.entry(probe, point);
+      std::ranges::fill(entry, 0);
+      for (int node = 0; node < count(nodes); ++node) {
+        for (int i = 0; i < count(entry); ++i)
+          entry[i] += stands[node].weight * around.entry(probe, node)[i];
+      }
     }
+  }
+  if (!std::isfinite(least_error)) {
+    throw NumericalError(
+        fmt::format("the circuit's equations are singular at {}", engineering(frequency, "Hz")));
   }
 }
 

@@ -146,7 +146,7 @@ class Reader {
       } else if (word == "g" || word == "h") {
         reject("hybrid (G and H) parameters are not supported; export S, Y or Z");
       } else if (word == "ri" || word == "ma" || word == "db") {
-        header_.form = word;
+        header_.form = std::string(word);
       } else if (word == "r" && i + 1 < count(words) && to_number(words[i + 1])) {
         while (i + 1 < count(words) && to_number(words[i + 1])) add_reference(words[++i]);
       } else if (word != "ohm" && word != "ohms") {

@@ -55,7 +55,7 @@ void Explorer::add_fresh_starts(const std::vector<Aim>& aims, const Budget& budg
   for (const Aim& aim : aims) {
     for (int task = 0; task < tasks; ++task, sampled_ += size) {
       screens.push_back(
-          {aim, numbers_, trial_band(aim, random), runner_.seed(), sampled_, size, 3 * keep});
+          {aim, numbers_, trial_band(aim, random), runner_.seed(), sampled_, size, 2 * keep});
     }
   }
   const auto answers = runner_.run<std::vector<Candidate>>(
@@ -64,8 +64,12 @@ void Explorer::add_fresh_starts(const std::vector<Aim>& aims, const Budget& budg
     int taken = 0;
     for (const Candidate& start : answers[i].value_or(std::vector<Candidate>())) {
       // A start beside an earlier start or result would only lead into a known basin.
-      const auto near = [&](const std::vector<double>& other) { return space_.distance(start.numbers, other) < 0.08; };
-      if (taken == keep || (aims.size() == 1 && space_.dimension() > 0 && std::ranges::any_of(visited_, near))) continue;
+      const auto near = [&](const std::vector<double>& other) {
+        return space_.distance(start.numbers, other) < 0.08;
+      };
+      if (taken == keep ||
+          (aims.size() == 1 && space_.dimension() > 0 && std::ranges::any_of(visited_, near)))
+        continue;
       jobs.push_back({screens[i].aim, start, screens[i].trial});
       visited_.push_back(start.numbers);
       ++taken;
@@ -77,7 +81,10 @@ void Explorer::add_hops(const Aim& aim, const Budget& budget, Random& random,
                         std::vector<PolishJob>& jobs) const {
   const std::vector<Candidate> elite = leaders(aim, 4);
   if (elite.empty()) return;
-  if (!aim.anchor.empty()) jobs.push_back({aim, elite[0], {}});
+  // On a front the leaders are mostly neighbours' designs, each of which may continue to here.
+  for (const int rank : {0, 1 + round_ % 3}) {
+    if (!aim.anchor.empty() && rank < count(elite)) jobs.push_back({aim, elite[rank], {}});
+  }
   for (int hop = 0; hop < budget.hops; ++hop) {
     const Candidate& parent = elite[static_cast<int>(std::pow(random.uniform(), 2) * count(elite))];
     Candidate start{parent.numbers};

@@ -136,12 +136,13 @@ std::vector<Finalist> solve_for(Explorer& explorer, const std::vector<Aim>& aims
 }
 
 /// Each end gives up a thousandth of its own objective's extent to be best in the others.
+/// With three objectives, three more ends are each best in a pair of them.
 std::vector<Aim> end_aims(const Scale& scale) {
+  const int size = count(scale.ideal);
   std::vector<Aim> aims;
-  for (int i = 0; i < count(scale.ideal); ++i) {
+  for (int end = 0; end < (size == 3 ? 6 : 2); ++end) {
     Aim& aim = aims.emplace_back(Aim{scale.weights, scale.ideal});
-    for (int other = 0; other < count(scale.ideal); ++other)
-      aim.weights[other] *= other == i ? 100 : 0.1;
+    for (int i = 0; i < size; ++i) aim.weights[i] *= (i == end % size) == (end < size) ? 100 : 0.1;
   }
   return aims;
 }
@@ -160,7 +161,7 @@ std::vector<Finalist> trace_front(Runner& runner, int points) {
   Explorer explorer(runner, start_numbers(model));
   std::vector<Aim> aims(objectives.size(), {Point(objectives.size()), {}});
   for (int i = 0; i < count(aims); ++i) aims[i].weights[i] = 1;
-  explorer.explore(aims, 0.5);
+  explorer.explore(aims, 1);
   std::vector<Point> ends;
   for (const Aim& aim : aims) {
     const std::vector<Candidate> best = explorer.leaders(aim, 1);
@@ -168,6 +169,7 @@ std::vector<Finalist> trace_front(Runner& runner, int points) {
     ends.push_back(best[0].objectives);
   }
   const std::vector<Finalist> extremes = solve_for(explorer, end_aims(Scale(ends)), 0.5);
+  ends.resize(extremes.size(), Point(ends[0]));
   for (int i = 0; i < count(ends); ++i) {
     if (extremes[i].candidate.violation == 0) ends[i] = place(extremes[i]);
   }
@@ -178,11 +180,15 @@ std::vector<Finalist> trace_front(Runner& runner, int points) {
 
   constexpr int most_passes = 8;
   std::vector<Point> tried;
-  std::vector<Point> anchors = anchors_between(ends, points);
+  std::vector<Point> anchors;
+  for (auto first = ends.begin(); first != ends.end(); first += count(objectives)) {
+    std::ranges::copy(anchors_between({first, first + count(objectives)}, points),
+                      std::back_inserter(anchors));
+  }
   for (int pass = 0; pass < most_passes && !anchors.empty() && !runner.stopped(); ++pass) {
     aims.clear();
     for (const Point& anchor : anchors) aims.push_back({scale.weights, anchor});
-    merge_into(front, solve_for(explorer, aims, std::clamp(1.5 / count(aims), 0.1, 0.3)), scale,
+    merge_into(front, solve_for(explorer, aims, std::clamp(2.5 / count(aims), 0.15, 0.4)), scale,
                apart);
     tried.insert(tried.end(), anchors.begin(), anchors.end());
     anchors = front.empty() ? std::vector<Point>()

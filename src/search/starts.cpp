@@ -20,8 +20,10 @@ class PairSeeder {
         std::ranges::any_of(space.continuous(), [&](int index) { return in_elements[index]; });
   }
 
-  void seed(std::vector<double>& numbers, Random& random) {
-    if (has_sampled_data(model_)) return;
+  /// False if no pump could be moved.
+  bool seed(std::vector<double>& numbers, Random& random) {
+    if (has_sampled_data(model_)) return false;
+    bool moved = false;
     const Values values = make_values(model_, numbers);
     if (modes_move_ || modes_.empty()) modes_ = loop_modes(model_, values, false);
     for (const Tone& tone : model_.tones) {
@@ -38,11 +40,16 @@ class PairSeeder {
       });
       if (pairs.empty()) continue;
       const Pairing& pair = pairs[static_cast<int>(random.uniform() * count(pairs))];
-      const double line_width = std::abs(pair.idler.frequency) *
-                                std::min(1 / pair.idler.q.value_or(infinity) + 0.005, 0.05);
+      // A deep pump pulls the modes, by about the square of its depth.
+      const double pull = tone.depth ? std::pow(values(*tone.depth).value, 2) : 0;
+      const double line_width =
+          std::abs(pair.idler.frequency) *
+          (std::min(1 / pair.idler.q.value_or(infinity) + 0.005, 0.05) + pull);
       numbers[index] =
           std::clamp(pair.frequency + line_width * random.normal(), range.min, range.max);
+      moved = true;
     }
+    return moved;
   }
 
  private:
@@ -61,13 +68,27 @@ Candidate rate(Program& program) {
   return candidate;
 }
 
-}  // namespace
-
 void rank_starts(std::vector<Candidate>& starts, const Aim& aim) {
   std::ranges::stable_sort(starts, {}, [&](const Candidate& start) {
     return std::pair(start.violation, aim.scalar(start.objectives));
   });
 }
+
+/// The best few, ranked again by a program that now counts instability.
+std::vector<Candidate> shortlist(Program& guarded, const SearchSpace& space, const ScreenJob& job,
+                                 std::vector<Candidate> starts) {
+  rank_starts(starts, job.aim);
+  starts = diverse(space, starts, job.keep, 0.1);
+  for (Candidate& start : starts) {
+    guarded.move_to(start.numbers);
+    const double unguarded = std::exchange(start.violation, rate(guarded).violation);
+    start.guarded = start.violation > unguarded * (1 + 1e-9);
+  }
+  rank_starts(starts, job.aim);
+  return starts;
+}
+
+}  // namespace
 
 std::vector<Candidate> diverse(const SearchSpace& space, const std::vector<Candidate>& ranked,
                                int keep, double apart) {
@@ -91,32 +112,33 @@ std::vector<Candidate> screen(const Model& model, const ScreenJob& job) {
   PairSeeder seeder(model, space);
   Program program(model, job.aim, exploring_truncation(model), {job.numbers});
   program.guess(job.trial);
-  std::vector<Candidate> starts;
+  std::array<std::vector<Candidate>, 2> plain_and_paired;
   for (int index = job.first; index < job.first + job.size; ++index) {
     std::vector<double> numbers = job.numbers;
     const int point = index / space.combinations();
     space.choose(index % space.combinations(), numbers);
     space.from_unit(spread_point(point, offset), numbers);
+    bool paired = false;
     try {
-      if (point % 4 == 3) seeder.seed(numbers, random);
+      paired = point % 3 == 2 && seeder.seed(numbers, random);
     } catch (const Error&) {
       continue;  // These values are no circuit.
     }
     program.move_to(numbers);
-    starts.push_back(rate(program));
+    plain_and_paired[paired ? 1 : 0].push_back(rate(program));
   }
-  rank_starts(starts, job.aim);
-  starts = diverse(space, starts, job.keep, 0.1);
   program.guard(exploring_pole_order(model));
-  for (Candidate& start : starts) {
-    program.move_to(start.numbers);
-    const double unguarded = start.violation;
-    start.violation = rate(program).violation;
-    start.guarded = start.violation > unguarded * (1 + 1e-9);
+  for (std::vector<Candidate>& starts : plain_and_paired)
+    starts = shortlist(program, space, job, std::move(starts));
+  // A narrow basin at a mode pair scores worse from nearby than a broad one does, so the two
+  // kinds of start take turns instead of competing.
+  std::vector<Candidate> merged;
+  for (int rank = 0; rank < job.keep; ++rank) {
+    for (const std::vector<Candidate>& starts : plain_and_paired) {
+      if (rank < count(starts)) merged.push_back(starts[rank]);
+    }
   }
-  rank_starts(starts, job.aim);
-  
-  return starts;
+  return merged;
 }
 
 }  // namespace loopsynth

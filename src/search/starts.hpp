@@ -23,7 +23,4 @@ std::vector<Candidate> screen(const Model& model, const ScreenJob& job);
 std::vector<Candidate> diverse(const SearchSpace& space, const std::vector<Candidate>& ranked,
                                int keep, double apart);
 
-/// By sum of squares, and then by aim.
-void rank_starts(std::vector<Candidate>& starts, const Aim& aim);
-
 }  // namespace loopsynth

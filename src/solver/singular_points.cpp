@@ -3,9 +3,15 @@
 namespace loopsynth {
 namespace {
 
-/// Of the typical frequency. Rounding grows as its inverse, and the interpolation's error as its
-/// fourth power times Q⁴.
-constexpr double clearance = 1e-6;
+constexpr double clearance = stand_spacings.back() / 2;
+
+double lagrange_weight(double at, int node, int reach) {
+  double weight = std::abs(node) <= reach ? 1 : 0;
+  for (int other = -reach; other <= reach; ++other) {
+    if (other != 0 && other != node) weight *= (at - other) / (node - other);
+  }
+  return weight;
+}
 
 }  // namespace
 
@@ -18,16 +24,14 @@ std::optional<double> zero_crossing(const ModalSystem& system, double frequency)
   return std::nullopt;
 }
 
-std::vector<Stand> stands_around(double centre, double frequency, const Circuit& circuit) {
-  const double step = 2 * clearance * circuit.omega_scale / two_pi;
+std::vector<Stand> stands_around(double centre, double frequency, const Circuit& circuit,
+                                 double spacing) {
+  const double step = spacing * circuit.omega_scale / two_pi;
   const double at = (frequency - centre) / step;
-  constexpr std::array<double, 4> nodes{-2, -1, 1, 2};
   std::vector<Stand> stands;
-  for (const double node : nodes) {
-    Stand& stand = stands.emplace_back(Stand{centre + node * step, 1});
-    for (const double other : nodes)
-      stand.weight *= other == node ? 1 : (at - other) / (node - other);
-  }
+  for (const int node : {-3, -2, -1, 1, 2, 3})
+    stands.push_back(
+        {centre + node * step, lagrange_weight(at, node, 3), lagrange_weight(at, node, 2)});
   return stands;
 }
 

@@ -13,9 +13,15 @@ std::optional<double> zero_crossing(const ModalSystem& system, double frequency)
 struct Stand {
   double frequency = 0;
   double weight = 0;
+  double rough_weight = 0;  ///< Of a lower-order rule, whose difference estimates the error.
 };
 
-/// Lagrange weights for `frequency`, on four points that keep clear of `centre`.
-std::vector<Stand> stands_around(double centre, double frequency, const Circuit& circuit);
+/// Spacings to try, relative to the typical frequency. Rounding grows as the inverse of the
+/// spacing, and the interpolation's error as its sixth power times Q⁶.
+inline constexpr std::array<double, 3> stand_spacings{2e-4, 2e-5, 2e-6};
+
+/// Lagrange weights for `frequency`, on six points that keep clear of `centre`.
+std::vector<Stand> stands_around(double centre, double frequency, const Circuit& circuit,
+                                 double spacing = stand_spacings[1]);
 
 }  // namespace loopsynth

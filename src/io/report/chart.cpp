@@ -279,8 +279,8 @@ class Painter {
   static std::string mark(Heat::Mark kind, double x, double y, double w, double h) {
     if (kind == Heat::Mark::none) return {};
     const std::string box = fmt::format(
-        R"~(x="{:.2f}" y="{:.2f}" width="{:.2f}" height="{:.2f}" pointer-events="none")~", x, y, w,
-        h);
+        R"~(x="{:.2f}" y="{:.2f}" width="{:.2f}" height="{:.2f}" shape-rendering="crispEdges" pointer-events="none")~",
+        x, y, w, h);
     if (kind == Heat::Mark::unknown)
       return fmt::format(R"~(<rect {} fill="#8a8a8a" opacity="0.8"/>)~", box);
     return fmt::format(

@@ -68,12 +68,13 @@ std::optional<Chart> smith_chart(const Model& model, const Design& design) {
     const std::vector<Complex>& values = design.probes[probe].values;
     // Where a port has gain, 1/Γ* keeps the trace on the chart and its reactance in place.
     const bool gain =
-        std::ranges::any_of(values, [](Complex value) { return std::abs(value) > 2; });
+        std::ranges::any_of(values, [](Complex value) { return std::abs(value) > 1.3; }) &&
+        std::ranges::all_of(values, [](Complex value) { return std::abs(value) > 0.7; });
     Series series{gain ? "1 / " + own.name + "*" : own.name, Style::line, count(chart.series) / 2};
     for (const Complex value : values) {
       const Complex point = gain ? value / std::max(std::norm(value), 1e-12) : value;
       series.add(point.real(), point.imag());
-      radius = std::clamp(1.03 * std::abs(point), radius, 2.1);
+      radius = std::clamp(1.03 * std::abs(point), radius, 1.4);
     }
     const Series start{chart.series.empty() ? engineering(design.frequency.front(), "Hz") : "",
                        Style::rings,
@@ -152,7 +153,7 @@ Chart pole_chart(const Stability& stability) {
   for (const Pole& pole : stability.poles) rates.push_back(std::abs(pole.growth_rate));
   std::ranges::sort(rates);
   const double reach = std::max(
-      {30 * std::abs(stability.growth_rate.value_or(0)), 1.01 * rates[rates.size() / 3], 1.0});
+      {30 * std::abs(stability.growth_rate.value_or(0)), 1.01 * rates[rates.size() * 2 / 3], 1.0});
   Range shown{0, 0};
   for (const Pole& pole : stability.poles) {
     if (pole.growth_rate < -reach) continue;

@@ -102,7 +102,9 @@ def measurement(data: PathLike | SParameters | skrf.Network) -> _core.Network:
     if isinstance(data, str | os.PathLike):
         return _core.read_touchstone(os.fspath(data))
     if isinstance(data, SParameters):
-        return _core.Network(data.frequency.tolist(), data.reference.tolist(), data.s.ravel().tolist())
+        return _core.Network(
+            data.frequency.tolist(), data.reference.tolist(), data.s.ravel().tolist()
+        )
     if np.any(data.z0 != data.z0[0].real):
         raise _core.InputError("renormalise the network to a fixed, real reference first")
     return _core.Network(data.f.tolist(), data.z0[0].real.tolist(), data.s.ravel().tolist())

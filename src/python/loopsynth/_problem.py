@@ -225,7 +225,9 @@ class Problem:
         duration: float | None = None,
         steps: int = 100,
     ) -> str:
-        return self._handle.to_spice(growth, list((feeds or {}).items()), frequency, duration, steps)
+        return self._handle.to_spice(
+            growth, list((feeds or {}).items()), frequency, duration, steps
+        )
 
 
 def load(

@@ -1,0 +1,41 @@
+// What the fuzzer feeds. A reader may refuse its input with InputError; anything else is a find.
+#pragma once
+
+#include <string>
+
+#include "api/state.hpp"
+#include "io/text_file.hpp"
+#include "io/touchstone.hpp"
+
+namespace loopsynth::testing {
+
+/// False if the reader refused the input.
+inline bool feed_reader(const std::string& reader, const std::string& bytes) {
+  std::string written;
+  try {
+    if (reader == "value") {
+      const auto lookup = [](const std::string& name) {
+        return Symbol{0, name.size() > 1 ? std::optional(dimensions::frequency) : std::nullopt};
+      };
+      std::ignore = Expression::parse(bytes, lookup, {}).evaluate(std::array{Dual(2)});
+    } else if (reader == "touchstone") {
+      const Network data = parse_touchstone(decode_text("data", bytes), {});
+      if (!data.frequency.empty()) written = to_touchstone(data);
+    } else if (bytes.find("extends") == std::string::npos &&
+               bytes.find("file") == std::string::npos && bytes.find('\\') == std::string::npos &&
+               bytes.find('\0') == std::string::npos) {
+      // Those could name other files, which a fuzzer must not open.
+      const Problem problem = Problem::parse(bytes);
+      std::ignore = problem.describe();
+      written = problem.to_toml();
+    }
+  } catch (const InputError&) {
+    return false;
+  }
+  // What was accepted must read back once it is written.
+  if (!written.empty() && reader == "touchstone") parse_touchstone({"written", written}, {});
+  if (!written.empty() && reader == "problem") Problem::parse(written);
+  return true;
+}
+
+}  // namespace loopsynth::testing

@@ -1,0 +1,75 @@
+#include "support/support.hpp"
+
+namespace loopsynth::testing {
+namespace {
+
+double noise_figure(const std::string& elements) {
+  return decibels(probe_at(problem_of(R"toml(
+    loop.cells = 2
+    probes.noise = "NF(Q[1], P[1])"
+    [cell]
+    P = { type = "port", nodes = ["a", "0"], impedance = 50 }
+    Q = { type = "port", nodes = ["b", "0"], impedance = 50 }
+  )toml" + elements),
+                           "noise", 1e9));
+}
+
+}  // namespace
+
+TEST_CASE("a matched attenuator's noise figure equals its loss") {
+  const double t = std::pow(10, -6.0 / 20);
+  CHECK(noise_figure(fmt::format(
+            "R1 = {{ type = 'resistor', nodes = ['a', 'c'], value = {0} }}\nR2 = {{ type = "
+            "'resistor', nodes = ['c', 'b'], value = {0} }}\n"
+            "R3 = {{ type = 'resistor', nodes = ['c', '0'], value = {1} }}",
+            50 * (1 - t) / (1 + t), 100 * t / (1 - t * t))) == Approx(6).epsilon(1e-10));
+  const std::string line =
+      "T = { type = 'line', nodes = ['a', 'b'], impedance = 50, angle = 33, at = 1e9, loss = 3";
+  CHECK(noise_figure(line + " }") == Approx(3).epsilon(1e-10));
+  CHECK(noise_figure(line + ", temperature = '29 K' }") ==
+        Approx(10 * std::log10(1 + 0.1 * (std::pow(10, 0.3) - 1))).epsilon(1e-10));
+  CHECK(
+      noise_figure(
+          R"(X = { type = 'touchstone', nodes = ['a', 'b'], extrapolate = 'hold', data = "# GHz S DB\n1 -300 0 -4 20 -4 20 -300 0" })") ==
+      Approx(4).epsilon(1e-10));
+}
+
+TEST_CASE("a negative-resistance amplifier's noise figure follows the textbook") {
+  // With noise from the idler's load alone, F = 1 + (1 − 1/G)·f_signal/f_idler.
+  const Problem problem = problem_of(R"toml(
+    loop = { cells = 2, shared = ["s"] }
+    tones.pump = { frequency = "4 GHz", depth = 0.003, phase = 180 }
+    probes = { gain = "S(P, P)", noise = "NF(P, P)" }
+    hub.P = { type = "port", nodes = ["s", "0"], impedance = "10 kohm" }
+    [cell]
+    C = { type = "capacitor", nodes = ["a", "0"], value = "2 pF", tones = ["pump"] }
+    L = { type = "inductor", nodes = ["a", "0"], value = "1/(2 pF*(2*pi*1 GHz)^2)" }
+    Lk = { type = "inductor", nodes = ["a", "a+1"], value = "4/(8*2 pF*(2*pi*1 GHz)^2)", q = 300, at = "3 GHz" }
+    feed = { type = "capacitor", nodes = ["s", "a"], value = "0.001 pF" }
+    short = { type = "inductor", nodes = ["s", "a"], value = "1 uH" })toml");
+  double frequency = 0;
+  double gain = 0;
+  for (const double f : linspace(0.99e9, 1.01e9, 81)) {
+    if (const double here = std::norm(probe_at(problem, "gain", f)); here > gain)
+      std::tie(frequency, gain) = std::pair(f, here);
+  }
+  REQUIRE(gain > 5);
+  CHECK(std::norm(probe_at(problem, "noise", frequency)) ==
+        Approx(1 + (1 - 1 / gain) * frequency / (4e9 - frequency)).epsilon(1e-4));
+}
+
+TEST_CASE("a switched network at one temperature is in equilibrium") {
+  // Without a pumped reactance the outgoing noise is kT, so F is the inverse of the gain.
+  const Problem problem = problem_of(R"toml(
+    loop.cells = 3
+    tones.clock = { frequency = "0.3 GHz", depth = 0.4, phase = 120 }
+    probes = { gain = "S(P[0]@1, P[1])", back = "S(P[0]@1, P[0]@1)", noise = "NF(P[0]@1, P[1])" }
+    [cell]
+    P = { type = "port", nodes = ["a", "0"], impedance = 50 }
+    C = { type = "capacitor", nodes = ["a", "0"], value = "1 pF" }
+    G = { type = "conductance", nodes = ["a", "a+1"], value = "20 mS", tones = ["clock"] })toml");
+  const auto power = [&](const char* probe) { return std::norm(probe_at(problem, probe, 1e9)); };
+  CHECK(power("noise") * power("gain") + power("back") == Approx(1).epsilon(1e-10));
+}
+
+}  // namespace loopsynth::testing

@@ -1,0 +1,226 @@
+// One contract that every element type passes, and a check of each type's own.
+#include "model/element_type.hpp"
+#include "support/checks.hpp"
+#include "support/ngspice.hpp"
+
+namespace loopsynth::testing {
+namespace {
+
+/// An element X between nodes a and b+1, sized by the parameter x, under a tone called pump.
+struct Specimen {
+  std::string type;
+  std::string keys;
+  std::string tone = {};
+};
+
+/// A 10 Ω series resistor, from 0 to 40 GHz.
+constexpr std::string_view resistor_data =
+    R"(data = "# GHz S RI R 45\n0 0.1 0 0.9 0 0.9 0 0.1 0\n40 0.1 0 0.9 0 0.9 0 0.1 0\n")";
+
+const std::vector<Specimen>& specimens() {
+  static const std::vector<Specimen> all{
+      {"resistor", "nodes = ['a', 'b+1'], value = 'x * 40 ohm'"},
+      {"port", "nodes = ['a', 'b+1'], impedance = 'x * 40 ohm'"},
+      {"conductance", "nodes = ['a', 'b+1'], value = 'x * 30 mS', tones = ['pump']"},
+      {"conductance", "nodes = ['a', 'b+1'], value = 'x * 30 mS', tones = ['pump']",
+       "waveform = 'square'\nduty = 0.3\nterms = 4\nsmooth = true"},
+      {"capacitor", "nodes = ['a', 'b+1'], value = 'x * 3 pF', tones = ['pump'], esr = 'x * 2 ohm'",
+       "waveform = 'sawtooth'\nterms = 3"},
+      {"capacitor", "nodes = ['a', 'b+1'], value = '3 pF', tones = ['pump'], q = 20, at = '1 GHz'",
+       "coefficients = [0.7, ['0.2*x', -0.3]]"},
+      {"capacitor", "nodes = ['a', 'b+1'], value = 'x * 3 pF', tones = ['pump']",
+       "samples = [1, 0.5, -1, -0.2, 0]"},
+      {"varactor",
+       "nodes = ['a', 'b+1'], cj0 = '6 pF', bias = 'x * 3 V', grading = 'x * 0.6', package = '0.2 "
+       "pF', esr = 1, tones = ['pump']"},
+      {"inductor",
+       "nodes = ['a', 'b+1'], value = 'x * 6 nH', tones = ['pump'], q = 30, at = '1 GHz'",
+       "waveform = 'triangle'\nterms = 3"},
+      {"mutual", "inductors = ['La', 'Lb+1'], k = 'x * 0.5'"},
+      {"line",
+       "nodes = ['a', 'b+1'], impedance = 'x * 70 ohm', angle = 'x * 50 deg', at = '1 GHz', loss = "
+       "'x * 1 dB'"},
+      {"coupled_lines",
+       "nodes = ['a', 'b', 'a+1', 'b+1'], length = 'x * 20 mm', loss = '0.5 dB', inductance = [['x "
+       "* 400 nH/m', '90 nH/m'], "
+       "['90 nH/m', '300 nH/m']], capacitance = [['100 pF/m', 'x * -20 pF/m'], ['x * -20 pF/m', "
+       "'120 pF/m']]"},
+      {"touchstone", "nodes = ['a', 'b+1'], " + std::string(resistor_data)},
+  };
+  return all;
+}
+
+std::string bench_for(const Specimen& specimen) {
+  return fmt::format(R"toml(
+    parameters = {{ x = {{ value = 1, min = 0.7, max = 1.4 }}, M = 0.15, fm = "0.37 GHz", V = "1.5 V" }}
+    loop.cells = 3
+    probes = {{ through = "S(Q[1], P[0])", v = "V(b[1], P[0])", idler = "V(a[2]@-1, P[0])", noise = "NF(Q[1], P[0])" }}
+    solver.order = 9
+    search.allow_unknown_stability = true
+    [tones.pump]
+    frequency = "fm"
+    depth = "M"
+    voltage = "V"
+    phase = 120
+    {}
+    [cell]
+    P = {{ type = "port", nodes = ["a", "0"], impedance = 50 }}
+    Q = {{ type = "port", nodes = ["b", "0"], impedance = "x * 60 ohm" }}
+    La = {{ type = "inductor", nodes = ["a", "0"], value = "9 nH" }}
+    Lb = {{ type = "inductor", nodes = ["b", "0"], value = "12 nH" }}
+    Ca = {{ type = "capacitor", nodes = ["a", "b"], value = "1 pF", tones = ["pump"] }}
+    X = {{ type = "{}", {} }}
+  )toml",
+                     specimen.tone, specimen.type, specimen.keys);
+}
+
+/// S21 between two 50 Ω ports at nodes a and b.
+Complex through(const std::string& elements, double frequency) {
+  return probe_at(problem_of(R"toml(
+    loop.cells = 1
+    probes.through = "S(Q, P)"
+    [cell]
+    P = { type = "port", nodes = ["a", "0"], impedance = 50 }
+    Q = { type = "port", nodes = ["b", "0"], impedance = 50 }
+  )toml" + elements),
+                  "through", frequency);
+}
+
+Complex in_series(Complex impedance) {
+  return 100.0 / (100.0 + impedance);
+}
+
+}  // namespace
+
+TEST_CASE("every element type has a specimen") {
+  for (const ElementType& type : element_types())
+    CHECK(std::ranges::count(specimens(), type.name, &Specimen::type) > 0);
+}
+
+TEST_CASE("every element type keeps the contract") {
+  const Specimen specimen = GENERATE(from_range(specimens()));
+  INFO(specimen.type << " " << specimen.tone);
+  const Problem problem = problem_of(bench_for(specimen));
+  CHECK(gap_to_whole_loop(problem, {0.6e9, 1e9, 1.48e9}) < 1e-8);
+  CHECK(gradient_error(problem, {"x", "M", "fm", "V"}, 1e9) < 1e-6);
+
+  const Complex wanted = probe_at(problem.with(Overrides{{{"x", "1.2"}}}), "through", 1e9);
+  const Result found = optimize(problem_of(
+      bench_for(specimen) +
+      fmt::format(
+          "[goals]\nhit = {{ type = 'target', probe = 'through', at = 1e9, value = [{}, {}] }}",
+          wanted.real(), wanted.imag())));
+  CHECK(found.design.status == Status::met);
+  CHECK(found.design.parameter("x") == Approx(1.2).epsilon(1e-3));
+
+  if (specimen.type == "touchstone") {
+    CHECK_THROWS_WITH(to_spice(problem), Contains("no SPICE form"));
+    return;
+  }
+  const Waves waves(problem, {.frequency = 1e9, .duration = 9e-8, .steps_per_period = 150});
+  CHECK(gap(waves.phasor("b_1", 1e9), probe_at(problem, "v", 1e9)) < 3e-4);
+  CHECK(gap(waves.phasor("a_2", 0.63e9), probe_at(problem, "idler", 1e9)) < 3e-4);
+}
+
+TEST_CASE("the shipped stable circuits match ngspice in steady state") {
+  const Problem circulator = shipped("circulator");
+  const Waves ring(circulator, {.frequency = 1.66e9, .duration = 4e-8, .steps_per_period = 300});
+  CHECK(gap(ring.phasor("a_1", 1.66e9), probe_at(circulator, "v1", 1.66e9)) < 3e-4);
+  // In order m=0 each of the four cells carries half the amplitude.
+  const Problem tanks = shipped("tank-amplifier");
+  const Waves waves(tanks, {.frequency = 5e9, .duration = 3e-8, .steps_per_period = 200});
+  CHECK(gap(4.0 * waves.phasor("p_2", 5e9) - 1.0, probe_at(tanks, "gain", 5e9)) < 1e-3);
+}
+
+TEST_CASE("unmodulated elements follow their closed forms") {
+  const Complex s(0, two_pi * 1e9);
+  CHECK(gap(through("X = { type = 'resistor', nodes = ['a', 'b'], value = 30 }", 1e9),
+            in_series(30)) < 1e-13);
+  CHECK(gap(through("X = { type = 'conductance', nodes = ['a', 'b'], value = '20 mS' }", 1e9),
+            in_series(50)) < 1e-13);
+  CHECK(gap(through("X = { type = 'capacitor', nodes = ['a', 'b'], value = '2 pF', esr = 3 }", 1e9),
+            in_series(3.0 + 1.0 / (s * 2e-12))) < 1e-13);
+  CHECK(
+      gap(through("X = { type = 'inductor', nodes = ['a', 'b'], value = '5 nH', q = 10, at = 1e9 }",
+                  1e9),
+          in_series(s * 5e-9 / Complex(1, 0.1))) < 1e-13);
+  CHECK(gap(through("X = { type = 'line', nodes = ['a', 'b'], impedance = 50, angle = 40, at = "
+                    "1e9, loss = 2 }",
+                    2e9),
+            std::polar(std::pow(10, -0.1), -80 * radians_per_degree)) < 1e-13);
+  CHECK(gap(through("X = { type = 'varactor', nodes = ['a', 'b'], cj0 = '6 pF', bias = 2.1 }", 1e9),
+            in_series(1.0 / (s * 3e-12))) < 1e-13);
+  CHECK(gap(through("X = { type = 'touchstone', nodes = ['a', 'b'], " + std::string(resistor_data) +
+                        " }",
+                    1e9),
+            in_series(10)) < 1e-13);
+  // Two coils in series, aiding: 4 + 9 + 2·0.5·6 nH.
+  CHECK(gap(through("L1 = { type = 'inductor', nodes = ['a', 'c'], value = '4 nH' }\nL2 = { type = "
+                    "'inductor', nodes = ['c', 'b'], value = '9 nH' }\n"
+                    "K = { type = 'mutual', inductors = ['L1', 'L2'], k = 0.5 }",
+                    1e9),
+            in_series(s * 19e-9)) < 1e-13);
+}
+
+TEST_CASE("quarter-wave coupled lines couple as the textbook says") {
+  const double k = 0.3;
+  const double l = 50 / 2e8 / std::sqrt(1 - k * k);
+  const double c = l / 2500;
+  const Complex coupled = through(fmt::format(R"(
+    X = {{ type = "coupled_lines", nodes = ["a", "b", "c", "d"], length = 0.05, inductance = [[{0}, {1}], [{1}, {0}]], capacitance = [[{2}, {3}], [{3}, {2}]] }}
+    Rc = {{ type = "resistor", nodes = ["c", "0"], value = 50 }}
+    Rd = {{ type = "resistor", nodes = ["d", "0"], value = 50 }})",
+                                              l, k * l, c, -k * c),
+                                  1e9);
+  CHECK(gap(coupled, k) < 1e-12);
+}
+
+TEST_CASE("a varactor's sidebands follow its junction law") {
+  // With grading 1, C = cj0/(a − b·cos θ) has the mean cj0/r and the harmonics 2·mean·((a − r)/b)ⁿ.
+  const Problem problem = problem_of(R"(
+    loop.cells = 1
+    tones.pump = { frequency = 1e9, voltage = "2 V", phase = 0 }
+    cell.D = { type = "varactor", nodes = ["a", "0"], cj0 = "8 pF", potential = 1, grading = 1, bias = "4 V", tones = ["pump"] }
+    cell.P = { type = "port", nodes = ["a", "0"], impedance = 50 })");
+  const Lumped part = make_netlist(model_of(problem), start_values(model_of(problem))).lumped[0];
+  const double root = std::sqrt(25.0 - 4);
+  CHECK(part.value.value == Approx(8e-12 / root).epsilon(1e-12));
+  for (const Sideband& sideband : part.sidebands) {
+    CHECK(gap(sideband.coefficient.value() / part.value.value,
+              std::pow((5 - root) / 2, std::abs(sideband.offset[0]))) < 1e-12);
+  }
+}
+
+TEST_CASE("a touchstone element stands in for what it samples, at negative frequencies too") {
+  const std::string inductor = R"toml(
+    loop.cells = 1
+    sweep = { start = "10 MHz", stop = "16 GHz", points = 1600 }
+    [cell]
+    P = { type = "port", nodes = ["a", "0"], impedance = 50 }
+    Q = { type = "port", nodes = ["b", "0"], impedance = 50 }
+    L = { type = "inductor", nodes = ["a", "b"], value = "1.2 nH", q = 55, at = "1.66 GHz" })toml";
+  const TemporaryFolder folder;
+  folder.write("coil.s2p", to_touchstone(network(problem_of(inductor))));
+  const std::string lumped = contents(project_path("problems/circulator.toml"));
+  const auto with_data = [&](const std::string& keys) {
+    const std::size_t line = lumped.find("L = {");
+    return Problem::load(folder.write(
+        "ring.toml", lumped.substr(0, line) +
+                         "L = { type = 'touchstone', nodes = ['a', 'a+1'], file = 'coil.s2p'" +
+                         keys + " }" + lumped.substr(lumped.find('\n', line))));
+  };
+  CHECK(largest_gap(evaluate(with_data(""), {1.6543e9}).values,
+                    evaluate(shipped("circulator"), {1.6543e9}).values) < 1e-6);
+  CHECK(gradient_error(with_data(""), {"fm"}, 1.6543e9) < 1e-6);
+  CHECK(analyze(with_data("")).design.stability.verdict == Verdict::unknown);
+  CHECK_THROWS_WITH(evaluate(with_data(""), {3e9}),
+                    Contains("has data from 10 MHz to 16 GHz") && Contains("16.85 GHz"));
+  CHECK_NOTHROW(evaluate(with_data(", extrapolate = 'hold'"), {3e9}));
+  const Problem searched = problem_of(
+      "extends = '" + (folder.path() / "ring.toml").string() +
+      "'\nparameters.M = { value = 0.2, min = 0, max = 0.4 }\n"
+      "goals.g = { type = 'level', probe = 'through', at = 1.66e9, sense = 'maximize' }");
+  CHECK_THROWS_WITH(optimize(searched), Contains("allow_unknown_stability"));
+}
+
+}  // namespace loopsynth::testing

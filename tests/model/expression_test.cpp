@@ -1,0 +1,64 @@
+#include "support/support.hpp"
+
+namespace loopsynth::testing {
+namespace {
+
+Expression parsed(const std::string& text) {
+  return Expression::parse(text,
+                           [](const std::string&) {
+                             return Symbol{0, dimensions::frequency};
+                           },
+                           {});
+}
+
+double value_of(const std::string& text) {
+  return parsed(text).evaluate(std::array{Dual(1e9)}).value;
+}
+
+}  // namespace
+
+TEST_CASE("units read as people write them") {
+  const auto [text, value] = GENERATE(table<std::string, double>(
+      {{"7.8 pF", 7.8e-12},  {"7.8pf", 7.8e-12},      {"7.8 PF", 7.8e-12},     {"2.77GHz", 2.77e9},
+       {"2.77 ghz", 2.77e9}, {"5 MHZ", 5e6},          {"5 KHz", 5e3},          {"50 ohm", 50},
+       {"50 Ohm", 50},       {"50 \u03a9", 50},       {"50\u2126", 50},        {"1 kOhms", 1e3},
+       {"2 Mohm", 2e6},      {"2 mohm", 2e-3},        {"3 uH", 3e-6},          {"3 \u00b5H", 3e-6},
+       {"3 \u03bcH", 3e-6},  {"120 deg", 120},        {"120°", 120},           {"120 º", 120},
+       {"\u221220 dB", -20}, {"1.5\u00a0nH", 1.5e-9}, {"1.5\u202fnH", 1.5e-9}, {"1 %", 0.01},
+       {" .5 V ", 0.5},      {"20 mS", 0.02},         {"20 ms", 0.02},         {"250 nH/m", 250e-9},
+       {"12 mm", 0.012}}));
+  INFO(text);
+  CHECK(value_of(text) == value);
+}
+
+TEST_CASE("expressions follow the usual precedence, and carry dimensions") {
+  CHECK(value_of("2*f0 - 40 MHz") == 1.96e9);
+  CHECK(value_of("-2^2 + 2^-1 + 2^3^2") == 508.5);
+  CHECK(value_of("8/4/2 - 1 - 1") == -1);
+  CHECK(value_of("1/(2*pi*sqrt(1 nH * 1 pF))") == Approx(5.0329212e9));
+  CHECK(parsed("1/(2*pi*sqrt(1 nH * 1 pF))").dimension() == dimensions::frequency);
+  CHECK(parsed("1/((2*pi*f0)^2 * 1 nH)").dimension() == dimensions::capacitance);
+  CHECK_FALSE(parsed("2*pi").dimension());
+}
+
+TEST_CASE("doubtful values are refused with their cause") {
+  const auto [text, cause] = GENERATE(
+      table<std::string, std::string>({{"1,66 GHz", "decimal"},
+                                       {"1,660 MHz", "decimal"},
+                                       {"5 mhz", "milli or mega"},
+                                       {"5 mHz", "milli or mega"},
+                                       {"5 MH", "milli or mega"},
+                                       {"1 660 MHz", "unexpected"},
+                                       {"1.660.000", "unexpected"},
+                                       {"7.8p", "not a unit"},
+                                       {"2 f0", "put *"},
+                                       {"4k7", "not a unit"},
+                                       {"1 nH + 1 pF", "adds an inductance and a capacitance"},
+                                       {"(1", "ends too early"},
+                                       {"", "ends too early"},
+                                       {"1e999", "out of range"},
+                                       {std::string(100, '(') + "1", "nests deeper"}}));
+  CHECK_THROWS_WITH(parsed(text), Contains(cause));
+}
+
+}  // namespace loopsynth::testing

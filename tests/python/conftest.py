@@ -1,0 +1,35 @@
+import json
+import subprocess
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+PROBLEMS = ROOT / "problems"
+COMMAND = ROOT / "build" / "loopsynth"
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Runs the command in a scratch folder, and checks its exit status."""
+
+    def call(*words, status=0, **options):
+        done = subprocess.run(
+            [COMMAND, *map(str, words)], cwd=tmp_path, capture_output=True, text=True, **options
+        )
+        assert done.returncode == status, done.stderr
+        return done
+
+    return call
+
+
+@pytest.fixture
+def derive(tmp_path):
+    """Writes a problem that extends a shipped one."""
+
+    def write(name, tables, file="derived.toml"):
+        base = json.dumps(str(PROBLEMS / f"{name}.toml"))
+        (tmp_path / file).write_text(f"format = 1\nextends = {base}\n{tables}\n")
+        return tmp_path / file
+
+    return write

@@ -1,0 +1,154 @@
+"""The command as a user meets it: output, exit status, limits and faults."""
+
+import csv
+import json
+import resource
+import signal
+import subprocess
+import time
+
+import pytest
+from conftest import COMMAND, PROBLEMS
+
+CIRCULATOR = PROBLEMS / "circulator.toml"
+
+
+def limited(kind, size):
+    return lambda: resource.setrlimit(kind, (size, size))
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+def start_and_wait(words, folder, ready):
+    process = subprocess.Popen([COMMAND, *map(str, words)], cwd=folder, stdout=subprocess.PIPE)
+    while not ready():
+        assert process.poll() is None
+        time.sleep(0.005)
+    return process
+
+
+def test_json_is_all_of_standard_output_and_equals_the_file(run, tmp_path):
+    result = json.loads(run("optimize", PROBLEMS / "circulator-target.toml", "--json").stdout)
+    folder = tmp_path / "results" / "circulator-target"
+    assert result == json.loads((folder / "result.json").read_text())
+    assert (result["format"], result["status"]) == (1, "met")
+    assert {"sweep.csv", "network.s3p", "design.toml", "report.html"} <= contents(folder).keys()
+    with (folder / "sweep.csv").open() as file:
+        assert [float(r["match_im"]) for r in csv.DictReader(file)] == result["probes"]["match"][
+            "im"
+        ]
+    again = json.loads(run("analyze", folder / "design.toml", "--json").stdout)
+    assert (again["goals"], again["probes"]) == (result["goals"], result["probes"])
+
+
+def test_exit_statuses(run, derive, tmp_path):
+    assert "loopsynth 0." in run("--version").stdout
+    assert "optimize" in run("--help").stdout
+    assert (
+        "among 0 deg, 120 deg, 240 deg" in run("check", PROBLEMS / "circulator-target.toml").stdout
+    )
+    assert run("analyze", CIRCULATOR, "--quiet").stdout == ""
+    assert "OSCILLATES" in run("analyze", PROBLEMS / "amplifier.toml", "--quiet").stderr
+    impossible = derive("circulator-match-band", "goals.loss.min = '30 dB'")
+    assert "loss" in run("optimize", impossible, status=1).stdout
+    assert (tmp_path / "results" / "derived" / "design.toml").exists()
+    assert '"analyze"' in run("analyse", CIRCULATOR, status=2).stderr
+    assert "name=value" in run("analyze", CIRCULATOR, "--set", "M", status=2).stderr
+    assert "cannot read" in run("analyze", "missing.toml", status=2).stderr
+    assert "nothing to search" in run("optimize", CIRCULATOR, status=2).stderr
+    assert "cannot make" in run("analyze", CIRCULATOR, "-o", impossible / "x", status=3).stderr
+
+
+def test_set_and_order_reach_the_result(run):
+    words = "--set", "fm=2.5 GHz", "--set", "M=0.3", "--order", "3", "--json"
+    result = json.loads(run("analyze", CIRCULATOR, *words).stdout)
+    assert result["parameters"] == {"M": 0.3, "fm": 2.5e9, "step": 120}
+    assert result["harmonics"]["order"] == [3]
+
+
+@pytest.mark.parametrize("kind", ["circulator", "amplifier", "antenna"])
+def test_starters_optimise_and_are_never_replaced(run, kind):
+    run("new", kind)
+    assert "goals met" in run("optimize", f"{kind}.toml").stdout
+    assert "exists already" in run("new", kind, status=2).stderr
+
+
+def test_exports(run, tmp_path):
+    words = "--spice", "--smatrix", "--green", "--abcd", "--at", "1.6 GHz", "--drive", "P[m=1]:2:90"
+    run("export", CIRCULATOR, *words, "-o", "out")
+    assert contents(tmp_path / "out").keys() == {
+        "loop.cir", "smatrix.csv", "smatrix.s9p", "green.csv", "abcd.csv",
+    }  # fmt: skip
+    expected = json.loads(run("analyze", CIRCULATOR, "--json").stdout)["probes"]["idler"]["re"][0]
+    with (tmp_path / "out" / "smatrix.csv").open() as file:
+        row = next(r for r in csv.DictReader(file) if (r["out"], r["in"]) == ("P[1]@-1", "P[0]"))
+    assert float(row["re"]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        "loop.cells = 100000000",
+        "solver.order = 256",
+        "loop.cells = 4096\ntones.first.closed = false",
+        "sweep.points = 2000000000",
+        "title = " + "[" * 5000,
+        "a" + ".a" * 100_000 + " = 1",
+        "x = [" + "1," * 2_000_000 + "]",
+        "#" + "x" * 9_000_000,
+        "".join(f"tones.t{i} = {{ frequency = 1e9, depth = 0, phase = 0 }}\n" for i in range(9)),
+    ],
+    ids=lambda tables: tables[:20],
+)
+def test_oversized_input_is_refused_under_a_memory_cap(run, derive, tables):
+    cap = limited(resource.RLIMIT_AS, 1 << 30)
+    message = run("analyze", derive("antenna", tables), status=2, preexec_fn=cap).stderr
+    assert "limit" in message or "maximum" in message
+
+
+def test_a_full_disk_leaves_earlier_results(run, tmp_path):
+    run("analyze", CIRCULATOR, "-o", "out")
+    before = contents(tmp_path / "out")
+    full = limited(resource.RLIMIT_FSIZE, 20_000)
+    failed = run("analyze", CIRCULATOR, "--set", "M=0.1", "-o", "out", status=3, preexec_fn=full)
+    assert "cannot write" in failed.stderr
+    assert contents(tmp_path / "out") == before
+
+
+def test_an_output_never_replaces_an_input(run, tmp_path):
+    hardware = PROBLEMS / "circulator-hardware.toml"
+    run("optimize", hardware, "-o", "out")
+    before = contents(tmp_path / "out")
+    assert "an input" in run("optimize", "out/design.toml", "-o", "out", status=2).stderr
+    measured = "--measured", "out/network.s3p"
+    assert "an input" in run("retune", hardware, *measured, "-o", "out/.", status=2).stderr
+    assert contents(tmp_path / "out") == before
+
+
+def test_ctrl_c_writes_the_best_so_far(derive, tmp_path):
+    endless = derive("tank-amplifier-band", "search.effort = 1000")
+    process = start_and_wait(
+        ["optimize", endless, "-o", "out"], tmp_path, (tmp_path / "out").exists
+    )
+    process.send_signal(signal.SIGINT)
+    assert process.wait() == 130
+    assert json.loads((tmp_path / "out" / "result.json").read_text())["status"] == "interrupted"
+    assert (tmp_path / "out" / "design.toml").exists()
+
+
+def test_a_killed_yield_run_resumes(run, tmp_path):
+    words = "yield", PROBLEMS / "circulator-hardware.toml", "--samples", "2000"
+    journal = tmp_path / "out" / ".yield.journal"
+    process = start_and_wait(
+        [*words, "-o", "out"],
+        tmp_path,
+        lambda: journal.exists() and journal.stat().st_size > 20_000,
+    )
+    process.kill()
+    process.wait()
+    resumed = run(*words, "-o", "out", "--json")
+    assert "resumed from" in resumed.stderr
+    assert json.loads(resumed.stdout)["yield"] == json.loads(run(*words, "--json").stdout)["yield"]
+    assert not journal.exists()

@@ -1,0 +1,48 @@
+"""Runs the guides' commands and the Python page's examples."""
+
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+from conftest import COMMAND, PROBLEMS, ROOT
+
+
+def blocks(page, language):
+    found = re.findall(
+        rf"^```{language}\n(.*?)^```", (ROOT / "docs" / page).read_text(), re.S | re.M
+    )
+    assert found
+    return "\n".join(found)
+
+
+@pytest.mark.parametrize("guide", ["circulator", "amplifier", "antenna"])
+def test_a_guide_runs(guide, tmp_path):
+    (tmp_path / "problems").symlink_to(PROBLEMS)
+    path = f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}"
+    script = blocks(f"guide-{guide}.md", "sh")
+    subprocess.run(
+        ["bash", "-ec", script], cwd=tmp_path, env={**os.environ, "PATH": path}, check=True
+    )
+    assert list(tmp_path.glob("results/*/report.html"))
+
+
+def test_the_python_page_runs(tmp_path):
+    (tmp_path / "problems").symlink_to(PROBLEMS)
+    subprocess.run([sys.executable, "-c", blocks("python.md", "python")], cwd=tmp_path, check=True)
+    assert list(tmp_path.glob("results/*/report.html"))
+
+
+def test_links_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_includes_run_one_way():
+    layers = ["model", "solver", "goals", "search", "io", "api", "cli", "python"]
+    for rank, layer in enumerate(layers):
+        for file in (ROOT / "src" / layer).rglob("*.[ch]*"):
+            for used in re.findall(r'#include "(\w+)/', file.read_text(errors="ignore")):
+                assert used in ["loopsynth", *layers[: rank + 1]], file

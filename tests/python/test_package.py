@@ -1,0 +1,143 @@
+import os
+import pickle
+import signal
+import threading
+import tomllib
+
+import numpy as np
+import pytest
+import skrf
+from conftest import PROBLEMS
+from distributed import Client, LocalCluster
+from scipy.optimize import minimize
+
+import loopsynth
+from loopsynth.__main__ import main
+
+
+def shipped(name, **values):
+    return loopsynth.load(PROBLEMS / f"{name}.toml", **values)
+
+
+def test_a_dict_equals_its_file():
+    tables = tomllib.loads((PROBLEMS / "converter.toml").read_text())
+    tables["parameters"]["M1"] = np.float64(0.1)
+    expected = shipped("converter", M1=0.1).evaluate([1e10]).values["gain"]
+    assert loopsynth.load(tables).evaluate([1e10]).values["gain"] == expected
+    assert shipped("converter").set(M1="10 %").evaluate([1e10]).values["gain"] == expected
+
+
+def test_problems_and_results_pickle(tmp_path):
+    result = pickle.loads(pickle.dumps(shipped("circulator-front").pareto(4)))
+    assert result.front[1].problem.analyze().goals == result.front[1].goals
+    assert result.probes["match"].dtype == complex
+    result.write(tmp_path)
+    assert len(list((tmp_path / "front").iterdir())) == 4
+
+
+def test_errors_are_exceptions(tmp_path):
+    with pytest.raises(ValueError, match='did you mean "fm"'):
+        shipped("circulator").set(fn=1)
+    (tmp_path / "file").touch()
+    with pytest.raises(OSError, match="cannot make"):
+        shipped("circulator").analyze().write(tmp_path / "file" / "x")
+    with pytest.raises(TypeError, match="sede"):
+        shipped("circulator-target").optimize(sede=1)
+
+
+def test_another_optimiser_can_use_the_gradients():
+    problem = shipped("circulator-target")
+
+    def cost(x):
+        found = problem.evaluate(1.66e9, M=x[0], fm=x[1] * 1e9, step=120)
+        errors = {p: found.values[p][0] - v for p, v in {"v0": 0.5, "v1": 0.5, "v2": 0}.items()}
+        slope = sum(2 * (e.conjugate() * found.gradient[p][0]).real for p, e in errors.items())
+        return sum(abs(e) ** 2 for e in errors.values()), slope[:2] * [1, 1e9]
+
+    best = minimize(cost, [0.35, 2.77], jac=True, bounds=[(0.3, 0.45), (2.6, 3)], tol=1e-12)
+    assert best.fun == pytest.approx(problem.optimize().cost, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["circulator", "antenna"])
+def test_scikit_rf_reads_our_touchstone_the_right_way_round(name, tmp_path):
+    result = shipped(name).analyze()
+    result.write(tmp_path)
+    file = next(tmp_path.glob("network.s*p"))
+    theirs = skrf.Network(file)
+    forward = result.probes["through" if name == "circulator" else "radiated"]
+    np.testing.assert_allclose(theirs.s[:, 1, 0], forward, atol=1e-12)
+    assert theirs == result.to_network()
+    np.testing.assert_array_equal(loopsynth.read_touchstone(file).s, theirs.s)
+
+
+@pytest.mark.parametrize("load", [50, 75])
+def test_a_non_reciprocal_two_port_keeps_its_direction(load, tmp_path):
+    result = loopsynth.load(
+        {
+            "loop": {"cells": 1},
+            "cell": {
+                "P": {"type": "port", "nodes": ["a", "0"], "impedance": 50},
+                "Q": {"type": "port", "nodes": ["b", "0"], "impedance": load},
+                "X": {
+                    "type": "touchstone",
+                    "nodes": ["a", "b"],
+                    "extrapolate": "hold",
+                    "data": "# GHz S RI\n1 0 0 0.9 0 0.1 0 0 0",
+                },
+            },
+            "probes": {"forward": "S(Q, P)", "back": "S(P, Q)"},
+            "sweep": {"start": 0.91e9, "stop": 1.11e9, "points": 3},
+        }
+    ).analyze()
+    result.write(tmp_path)
+    theirs = skrf.Network(tmp_path / "network.s2p")
+    assert np.all(result.db("forward") > result.db("back") + 3)
+    np.testing.assert_allclose(theirs.s[:, 1, 0], result.probes["forward"], atol=1e-12)
+    np.testing.assert_allclose(theirs.s[:, 0, 1], result.probes["back"], atol=1e-12)
+
+
+def test_a_scikit_rf_network_can_be_the_measurement():
+    problem = shipped("circulator-hardware")
+    fit = problem.retune(problem.set(C0="8 pF").s_parameters().to_network()).fit
+    assert fit["parameters"]["C0"]["value"] == pytest.approx(8e-12, rel=1e-6, abs=0)
+
+
+def test_fields_and_abcd_agree_with_the_probes():
+    problem = shipped("circulator")
+    fields = problem.fields({"P[0]": 1}, 1.6e9)
+    expected = problem.evaluate(1.6e9).values["v1"][0]
+    assert fields.voltages["a"][1, fields.frequency == 1.6e9][0] == pytest.approx(expected)
+    assert problem.abcd(1.6e9).probes["v1"] == pytest.approx(expected)
+
+
+def test_a_search_releases_the_gil_and_obeys_ctrl_c():
+    endless = loopsynth.load(
+        {"extends": PROBLEMS / "tank-amplifier-band.toml", "search": {"effort": 1000}}
+    )
+    # The timer's thread can run only if the search has let go of the GIL.
+    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt) as stop:
+        endless.optimize()
+    assert stop.value.result.status == "interrupted"
+
+
+def test_dask_gives_the_same_front_even_if_a_worker_dies(monkeypatch, tmp_path, capfd):
+    problem = shipped("circulator-front")
+    local = problem.pareto(5).data
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **settings) as cluster, Client(cluster) as client:
+        assert problem.pareto(5, client=client).data == local
+
+        words = ["optimize", str(PROBLEMS / "circulator-target.toml"), "-o", str(tmp_path)]
+        monkeypatch.setattr("sys.argv", ["", *words, "--scheduler", cluster.scheduler_address])
+        assert main() == 0
+        assert "goals met" in capfd.readouterr().out
+
+        victims = [next(iter(client.run(os.getpid).values()))]
+
+        def end_a_worker(stage, done, total):
+            if victims and stage == "round 2: polishing":
+                os.kill(victims.pop(), signal.SIGKILL)
+
+        assert problem.pareto(5, client=client, progress=end_a_worker).data == local
+        assert not victims

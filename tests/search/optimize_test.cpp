@@ -1,0 +1,143 @@
+#include "support/ngspice.hpp"
+
+namespace loopsynth::testing {
+namespace {
+
+/// Counts the seeds from 1 to `seeds` whose design is met, converged, stable, and at least `width`
+/// wide.
+int seeds_reaching(const Problem& problem, double width, int seeds) {
+  int reached = 0;
+  for (int seed = 1; seed <= seeds; ++seed) {
+    const Design design = optimize(problem, {.seed = seed}).design;
+    reached += design.status == Status::met && design.harmonics.converged &&
+                       design.stability.verdict == Verdict::stable &&
+                       design.goal("width").value >= width
+                   ? 1
+                   : 0;
+  }
+  return reached;
+}
+
+}  // namespace
+
+TEST_CASE("the circulator problems reach their best known figures from every seed") {
+  for (int seed = 1; seed <= 10; ++seed)
+    CHECK(*optimize(shipped("circulator-target"), {.seed = seed}).design.cost <= 1.62e-3);
+  CHECK(seeds_reaching(shipped("circulator-match-band"), 353e6, 10) == 10);
+  CHECK(seeds_reaching(shipped("circulator-usable-band"), 101e6, 10) == 10);
+}
+
+TEST_CASE("the amplifiers and the antenna beat their floors from ten seeds", "[.long]") {
+  CHECK(seeds_reaching(shipped("tank-amplifier-band"), 1060e6, 10) >= 9);
+  CHECK(seeds_reaching(shipped("converter-band"), 106e6, 10) >= 9);
+  CHECK(seeds_reaching(shipped("antenna-front", {{"floor", "-1.5"}}), 4.64e6, 10) >= 9);
+}
+
+TEST_CASE("the best amplifiers keep their headroom, and decay in ngspice") {
+  const auto [name, width] = GENERATE(
+      table<std::string, double>({{"tank-amplifier-band", 1060e6}, {"converter-band", 106e6}}));
+  const Problem problem = shipped(name);
+  const Design design = optimize(problem).design;
+  CHECK(design.status == Status::met);
+  CHECK(design.goal("width").value >= width);
+  CHECK(design.stability.headroom.value_or(infinity) >= 1.01);
+  CHECK(Waves(problem.with(design), {.growth = true, .duration = 4e-8}).growth_rate() < 0);
+}
+
+TEST_CASE("stability steers the search, and stops it at the headroom") {
+  const Design design = optimize(extended("tank-amplifier", R"(
+    parameters.M = { value = 0.05, min = 0, max = 0.4 }
+    search.headroom = "5 %"
+    goals.most = { type = "level", probe = "gain", band = ["4.9 GHz", "5.1 GHz"], sense = "maximize" })"))
+                            .design;
+  CHECK(design.status == Status::met);
+  CHECK(design.stability.headroom.value_or(0) == Approx(1.052).margin(0.002));
+}
+
+TEST_CASE("the same seed gives the same design at any thread count") {
+  const Problem problem = shipped("tank-amplifier-band");
+  CHECK(to_json(optimize(problem, {.threads = 1, .seed = 4})) ==
+        to_json(optimize(problem, {.threads = 3, .seed = 4})));
+}
+
+TEST_CASE("a design file repeats its figures") {
+  const Problem problem = shipped(GENERATE("circulator-target", "circulator-match-band"));
+  const Result found = optimize(problem);
+  const Design again = analyze(Problem::parse(problem.with(found.design).to_toml())).design;
+  CHECK(again.probes[0].values == found.design.probes[0].values);
+  CHECK(again.goals.back().value == found.design.goals.back().value);
+  CHECK(again.status == Status::met);
+}
+
+TEST_CASE("contradictory goals give the nearest design, and say what misses") {
+  const Design design = optimize(extended("circulator-usable-band", R"([goals]
+    high = { type = "mask", probe = "through", at = "1.66 GHz", min = -1 }
+    low = { type = "mask", probe = "through", at = "1.66 GHz", max = -3 })"))
+                            .design;
+  CHECK(design.status == Status::unmet);
+  CHECK(design.goal("high").value + design.goal("low").value == Approx(-2));
+  CHECK_THAT(design.goal("low").miss, Contains("misses by"));
+}
+
+TEST_CASE("a search finds the closed-form L match, by either algorithm") {
+  const std::string algorithm = GENERATE("slsqp", "ccsaq");
+  const Design design = optimize(problem_of(R"toml(
+    parameters = { L = { value = "2 nH", min = "1 nH", max = "100 nH" }, C = { value = "9 pF", min = "0.1 pF", max = "10 pF" } }
+    loop.cells = 1
+    probes.through = "S(Q, P)"
+    goals.pass = { type = "level", probe = "through", at = "1 GHz", sense = "maximize" }
+    [cell]
+    P = { type = "port", nodes = ["a", "0"], impedance = 50 }
+    Q = { type = "port", nodes = ["b", "0"], impedance = 250 }
+    L = { type = "inductor", nodes = ["a", "b"], value = "L" }
+    C = { type = "capacitor", nodes = ["b", "0"], value = "C" }
+    [search]
+    algorithm = ")toml" + algorithm + '"'))
+                            .design;
+  CHECK(design.parameter("L") == Approx(100 / (two_pi * 1e9)).epsilon(2e-3));
+  CHECK(design.parameter("C") == Approx(0.008 / (two_pi * 1e9)).epsilon(2e-3));
+}
+
+TEST_CASE("the least pump for a band just reaches it") {
+  const Design design = optimize(shipped("tank-amplifier-least-pump")).design;
+  CHECK(design.status == Status::met);
+  CHECK(design.goal("width").value == Approx(500e6).epsilon(1e-3));
+  CHECK(optimize(shipped("tank-amplifier-mask")).design.status == Status::met);
+}
+
+TEST_CASE("choices, open phases and weights are searched") {
+  const Design chosen = optimize(extended("circulator-target",
+                                          "parameters.Z = { value = 30, choices = [30, 50, 75] }\n"
+                                          "cell.P.impedance = 'Z'\n"))
+                            .design;
+  CHECK(*chosen.cost <= 1.62e-3);
+  const Design open = optimize(extended("circulator-target", "tones.pump.closed = false")).design;
+  CHECK(*open.cost <= 1.62e-3);
+  const std::string second = "goals.pump = { type = 'parameter', minimize = 'M'";
+  CHECK_THROWS_WITH(optimize(extended("circulator-target", second + " }")),
+                    Contains("needs a weight"));
+  CHECK(optimize(extended("circulator-target", second + ", weight = 0.2 }")).design.parameter("M") <
+        optimize(shipped("circulator-target")).design.parameter("M") - 0.01);
+}
+
+TEST_CASE("a range that lets C(t) reach zero is cut short") {
+  const Design design = optimize(extended("circulator", R"(
+    parameters = { M = { value = 0.1, min = 0, max = 0.9 }, fm = "0.1 GHz" }
+    goals.deep = { type = "parameter", maximize = "M" })"))
+                            .design;
+  CHECK(design.status == Status::met);
+  CHECK(design.parameter("M") == Approx(0.5 / 1.01).epsilon(1e-3));
+}
+
+TEST_CASE("an interrupt or a time limit gives the best design so far") {
+  int polls = 0;
+  const Result stopped =
+      optimize(shipped("tank-amplifier-band"), {.interrupted = [&] { return ++polls > 20; }});
+  CHECK(stopped.design.status == Status::interrupted);
+  CHECK(stopped.design.goal("width").value > 0);
+  CHECK_THAT(
+      optimize(extended("tank-amplifier-band", "search.time_limit = '1 ns'")).warnings.back(),
+      Contains("time limit"));
+}
+
+}  // namespace loopsynth::testing
