@@ -1,0 +1,180 @@
+// The solver's rows of scripts/bench. Its argument is the folder of the shipped problems.
+#include <fmt/format.h>
+
+#include "api/state.hpp"
+#include "baselines.hpp"
+#include "goals/convergence.hpp"
+#include "goals/sweep.hpp"
+#include "loopsynth/loopsynth.hpp"
+#include "search/explorer.hpp"
+#include "timing.hpp"
+
+namespace loopsynth::bench {
+namespace {
+
+class Bench {
+ public:
+  explicit Bench(std::filesystem::path problems) : problems_(std::move(problems)) {}
+
+  void sweeps() const {
+    const Problem antenna = shipped("antenna");
+    ratio("Antenna sweep, against dense 726 by OpenBLAS", point_seconds(antenna),
+          dense_seconds(antenna), "≥ 1500×");
+    against_klu("Antenna sweep", antenna, 512, "≥ 100×");
+    against_klu("Converter sweep", shipped("converter"), 512, "≥ 100×");
+    const std::string tones =
+        "[tones]\nb = { frequency = 1.37e9, depth = 0.08, phase = 180 }\nc = { frequency = 3.11e9, "
+        "depth = 0.06, phase = 270 }\n";
+    against_klu("3 tones, order 5",
+                shipped("tank-amplifier", "cell.C.tones = ['pump', 'b', 'c']\n" + tones), 32,
+                "< 5 ms");
+    against_klu("4 tones, total order 6",
+                shipped("tank-amplifier",
+                        "cell.C.tones = ['pump', 'b', 'c', 'd']\nsolver = { order = 6, truncation "
+                        "= 'diamond' }\n" +
+                            tones + "d = { frequency = 7.9e9, depth = 0.05, phase = 0 }"),
+                32, "< 50 ms");
+  }
+
+  void gradients() const {
+    for (const char* name :
+         {"circulator-usable-band", "tank-amplifier-band", "converter-band", "antenna-front"}) {
+      const Problem problem = shipped(name);
+      const Model& model = model_of(problem);
+      const SearchSpace space(model);
+      ProbeSolver solver(model, model.probes, *fixed_truncation(model),
+                         space.values_with_slopes(start_numbers(model)));
+      const std::vector<double> frequencies = points(model, 64);
+      Response response;
+      const auto time = [&](bool slopes) {
+        return seconds_for(
+                   [&] {
+                     solver.evaluate(frequencies, slopes, response, model.goals.back()->probes);
+                   },
+                   0.3) /
+               64;
+      };
+      ratio(fmt::format("Value, against value and gradient: {}", name), time(false), time(true),
+            "≤ 2.5×");
+    }
+  }
+
+  void threads() const {
+    const Problem antenna = shipped("antenna");
+    ratio("Sweep on 2 threads, against 1", point_seconds(antenna, 8192, 2),
+          point_seconds(antenna, 8192), "≥ 1.8×");
+    const Problem problem = shipped("antenna-front").with(Overrides{{{"floor", "-1.5"}}});
+    const auto time = [&](int threads) {
+      return seconds_for([&] { optimize(problem, {threads}); });
+    };
+    ratio("Search on 2 threads, against 1", time(2), time(1), "≥ 1.8×");
+  }
+
+  void kernel() const {
+    for (const char* name : {"antenna", "converter"}) {
+      const Problem problem = shipped(name);
+      const KernelRate rate =
+          band_kernel_rate(model_of(problem), *fixed_truncation(model_of(problem)));
+      row(fmt::format("Banded kernel, against the FMA peak: {}", name),
+          fmt::format("{:.1f} GFLOP/s", 2e-9 * rate.achieved),
+          fmt::format("{:.1f} GFLOP/s", 2e-9 * rate.peak),
+          fmt::format("{:.0f} %", 100 * rate.achieved / rate.peak), "≥ 40 %");
+    }
+  }
+
+  void growth() const {
+    const auto cells = [&](const char* name, int number) {
+      return point_seconds(shipped(name, fmt::format("loop.cells = {}", number)));
+    };
+    ratio("Modal solve at 4 cells, against 400", cells("tank-amplifier", 4),
+          cells("tank-amplifier", 400), "1×");
+    ratio("Single source at 30 cells, against 300", cells("circulator", 30),
+          cells("circulator", 300), "10×");
+    const Problem antenna = shipped("antenna");
+    ratio("1,000 points, against 10,000", 1e3 * point_seconds(antenna, 1000),
+          1e4 * point_seconds(antenna, 10'000), "10×");
+  }
+
+  void warm_retune() const {
+    const Problem problem = shipped("circulator-target");
+    const Model& model = model_of(problem);
+    const RunOptions options;
+    Runner runner(model, options);
+    PolishJob job{weighted_aim(model), find_best(runner, start_numbers(model)).candidate, {}};
+    job.start.numbers[model.retune->parameter] += 5e6;
+    row("Warm retune by 5 MHz, with its stability check",
+        engineering(seconds_for([&] { polish(model, job); }), "s", 3), "", "", "< 1 ms");
+    ratio("Tuning table, against 41 cold searches", seconds_for([&] { retune(problem); }),
+          seconds_for([&] {
+            for (const double f0 : model.retune->values)
+              optimize(problem.with(Overrides{{{"f0", fmt::format("{}", f0)}}}));
+          }),
+          "≥ 5×");
+  }
+
+  static void row(const std::string& work, const std::string& ours, const std::string& other,
+                  const std::string& ratio, const std::string& target) {
+    fmt::print("| {} | {} | {} | {} | {} |\n", work, ours, other, ratio, target);
+    std::ignore = std::fflush(stdout);
+  }
+
+ private:
+  [[nodiscard]] Problem shipped(const std::string& name, const std::string& more = {}) const {
+    return Problem::parse(fmt::format("format = 1\nextends = '{}.toml'\n{}", name, more),
+                          problems_);
+  }
+
+  static void ratio(const std::string& work, double ours, double other, const std::string& target) {
+    row(work, engineering(ours, "s", 3), engineering(other, "s", 3),
+        fmt::format("{:.{}f}×", other / ours, other < 20 * ours ? 2 : 0), target);
+  }
+
+  static std::vector<double> points(const Model& model, int size) {
+    const std::vector<double> sweep = sweep_frequencies(model, start_values(model));
+    return linspace(sweep.front(), sweep.back(), size);
+  }
+
+  /// Per point of a whole sweep, with set-up, assembly and the residual check included.
+  static double point_seconds(const Problem& problem, int size = 512, int threads = 1) {
+    const Model& model = model_of(problem);
+    return seconds_for([&] {
+             sweep_probes(model, model.probes, *fixed_truncation(model), start_values(model),
+                          points(model, size), threads);
+           }) /
+           size;
+  }
+
+  static void against_klu(const std::string& work, const Problem& problem, int size,
+                          const std::string& target) {
+    const Model& model = model_of(problem);
+    const double frequency = 1.003 * model.typical_frequency;
+    const SparseRun run = klu_run(model, *fixed_truncation(model), frequency);
+    if (!(std::abs(run.probe - evaluate(problem, {frequency}).values[0]) < 1e-8))
+      throw NumericalError(work + ": KLU gives another answer");
+    ratio(fmt::format("{}, against KLU on {} unknowns", work, run.unknowns),
+          point_seconds(problem, size), run.seconds, target);
+  }
+
+  std::filesystem::path problems_;
+};
+
+}  // namespace
+}  // namespace loopsynth::bench
+
+int main(int argc, char** argv) try {
+  using loopsynth::bench::Bench;
+  const Bench bench(argc > 1 ? argv[1] : "problems");
+  fmt::print(
+      "SIMD target: {}\n\n| Work | loopsynth | Other | Ratio | Target |\n|---|---|---|---|---|\n",
+      loopsynth::simd_target());
+  bench.kernel();
+  bench.gradients();
+  bench.growth();
+  bench.warm_retune();
+  bench.sweeps();
+  bench.threads();
+  return 0;
+} catch (const std::exception& error) {
+  std::ignore = std::fputs(error.what(), stderr);
+  return 1;
+}
