@@ -33,6 +33,7 @@ std::shared_ptr<const Problem::State> make_state(Document document, const Overri
   }
   if (overrides.order) document.root.table("solver").set("order", order_item(*overrides.order));
   Model model = read_model(document.root);
+  model.warnings.insert(model.warnings.end(), document.warnings.begin(), document.warnings.end());
   return std::make_shared<const Problem::State>(
       Problem::State{std::move(document), std::move(model)});
 }

@@ -150,6 +150,20 @@ void require_format(const Item& root) {
   }
 }
 
+/// A code page cannot be told from its bytes. In a comment a wrong guess does no harm.
+void warn_of_guesses(const Item& item, Document& document) {
+  const bool plain =
+      std::ranges::all_of(item.text + item.name, [](char c) { return (c & 0x80) == 0; });
+  if (!plain && std::ranges::binary_search(item.where.source->guessed_lines, item.where.line) &&
+      document.warnings.size() < 10) {
+    document.warnings.push_back(diagnose(item.where,
+                                         "this line is not UTF-8, and was read as Windows-1252; if "
+                                         "it looks wrong, save the file as UTF-8")
+                                    .text());
+  }
+  for (const Item& child : item.children) warn_of_guesses(child, document);
+}
+
 void merge(Item& base, Item overlay) {
   for (Item& child : overlay.children) {
     Item* existing = base.find(child.name);
@@ -182,7 +196,16 @@ void take_in_data(Item& root, const fs::path& folder, Document& document) {
       require_usable(network, path.string(), where);
       document.files.push_back(path);
       element.erase("file");
-      element.set("data", Item::of(to_touchstone(network), where));
+      document.embedded += element.set("data", Item::of(to_touchstone(network), where)).text.size();
+      // A design file holds these data, and must itself be readable.
+      if (document.embedded > limits::problem_bytes * 3 / 4) {
+        fail(where,
+             fmt::format(
+                 "the touchstone elements' data exceed the limit of {} MiB; use fewer points",
+                 limits::problem_bytes * 3 / 4 >> 20));
+      }
+      document.warnings.insert(document.warnings.end(), network.warnings.begin(),
+                               network.warnings.end());
     }
   }
 }
@@ -190,6 +213,7 @@ void take_in_data(Item& root, const fs::path& folder, Document& document) {
 Item resolve(Source source, const fs::path& folder, std::vector<fs::path>& chain,
              Document& document) {
   Item root = parse_toml(std::make_shared<const Source>(std::move(source)));
+  warn_of_guesses(root, document);
   const Item* extends = root.find("extends");
   if (extends == nullptr || root.find("format") != nullptr) require_format(root);
   take_in_data(root, folder, document);

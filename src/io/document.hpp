@@ -36,6 +36,8 @@ struct Item {
 struct Document {
   Item root;
   std::vector<std::filesystem::path> files;  ///< All that it was read from.
+  std::vector<std::string> warnings = {};
+  std::size_t embedded = 0;  ///< Bytes of Touchstone data that were taken in.
 };
 
 /// Follows `extends`, and takes in the files of touchstone elements, so that the document stands

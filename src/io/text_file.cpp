@@ -48,16 +48,18 @@ const char* wide_encoding(std::string_view bytes) {
 }
 
 /// Line by line, because a comment pasted from an old file need not share the rest's encoding.
-std::string from_narrow(const std::string& bytes) {
+std::string from_narrow(const std::string& bytes, std::vector<int>& guessed_lines) {
   const auto ascii = [](char c) { return (c & 0x80) == 0; };
   if (std::ranges::all_of(bytes, ascii)) return bytes;
   if (std::optional<std::string> valid = to_utf8(bytes, "UTF-8")) return *valid;
   std::string text;
-  for (std::size_t start = 0; start < bytes.size();) {
+  int number = 1;
+  for (std::size_t start = 0; start < bytes.size(); ++number) {
     const std::size_t end = std::min(bytes.find('\n', start), bytes.size() - 1) + 1;
     const std::string line = bytes.substr(start, end - start);
     std::optional<std::string> decoded =
         std::ranges::all_of(line, ascii) ? line : to_utf8(line, "UTF-8");
+    if (!decoded) guessed_lines.push_back(number);
     if (!decoded) decoded = to_utf8(line, "WINDOWS-1252");
     text += decoded ? *decoded : to_utf8(line, "ISO-8859-1").value_or("\n");
     start = end;
@@ -95,15 +97,17 @@ void make_folder(const fs::path& folder) {
 
 Source decode_text(std::string name, std::string bytes) {
   const char* wide = wide_encoding(bytes);
+  std::vector<int> guessed_lines;
   std::optional<std::string> text =
-      wide != nullptr ? to_utf8(std::move(bytes), wide) : from_narrow(bytes);
+      wide != nullptr ? to_utf8(std::move(bytes), wide) : from_narrow(bytes, guessed_lines);
   if (!text || text->find('\0') != std::string::npos) {
     throw InputError({Diagnostic{std::move(name), 0, 0, "this is not a text file", ""}});
   }
   if (text->starts_with("\xef\xbb\xbf")) text->erase(0, 3);
   if (text->ends_with('\x1a')) text->pop_back();  // The end-of-file mark of DOS instruments.
   return {std::move(name),
-          replaced(replaced(replaced(std::move(*text), "\r\r\n", "\n"), "\r\n", "\n"), "\r", "\n")};
+          replaced(replaced(replaced(std::move(*text), "\r\r\n", "\n"), "\r\n", "\n"), "\r", "\n"),
+          std::move(guessed_lines)};
 }
 
 Source read_text(const fs::path& file, std::size_t most_bytes, const Location& wanted_at) {

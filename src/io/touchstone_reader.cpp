@@ -225,7 +225,8 @@ class Reader {
       for (int i = 1; i < count(lines_) && numbers_in(i) % 2 == 0; ++i) record += numbers_in(i);
       header_.ports = static_cast<int>(std::lround(std::sqrt((record - 1) / 2.0)));
     }
-    if (!header_.ports && lines_.empty()) fail({source_}, "this holds no Touchstone data");
+    if (lines_.empty() && (!header_.ports || !header_.options_seen))
+      fail({source_}, "this holds no Touchstone data");
     if (*header_.ports < 1 || *header_.ports > limits::touchstone_ports) {
       fail({source_}, fmt::format("the number of ports must lie between 1 and the limit of {}",
                                   limits::touchstone_ports));

@@ -13,6 +13,8 @@ namespace loopsynth {
 struct Source {
   std::string name;
   std::string text;
+  std::vector<int> guessed_lines =
+      {};  ///< Those that were not UTF-8, and were read as Windows-1252.
 };
 
 struct Location {

@@ -113,6 +113,9 @@ void FloquetSolver::step(std::vector<Exponent>& exponents, std::span<const int> 
   std::array<Complex, most_lanes> logs{};
   std::array<Complex, most_lanes> spans{};
   const int total = 2 * count(batch);
+  const double per_harmonic = 4.0 * plan().with_hub.slots * (1 + plan().branches) +
+                              2.0 * total * count(at_order_[exponents[batch[0]].m]);
+  work_ += plan().band.multiplications + per_harmonic * plan().basis.size();
   for (int i = 0; i < total; ++i) {
     const Exponent& exponent = exponents[batch[i / 2]];
     // A wide difference steps over the narrow flaws that truncation leaves in the deflation.
@@ -149,7 +152,7 @@ void FloquetSolver::iterate(std::vector<Exponent>& exponents) {
   index_ladders(exponents);
   const auto pending = [&](int i) { return !exponents[i].converged; };
   const auto visit = [&](std::span<const int> batch) { step(exponents, batch); };
-  for (int iteration = 0; iteration < most_iterations; ++iteration) {
+  for (int iteration = 0; iteration < most_iterations && work_ < most_work_; ++iteration) {
     if (!in_batches(at_order_, most_lanes / 2, pending, visit)) return;
   }
 }

@@ -50,6 +50,11 @@ class FloquetSolver {
   /// Moves `exponents`, from starting_exponents() or an earlier call, onto the zeros.
   void refine(std::vector<Exponent>& exponents, int rounds);
 
+  /// Roughly the complex multiplications spent so far, per lane. Unlike a clock it is repeatable.
+  [[nodiscard]] double work() const { return work_; }
+  /// Iteration stops, leaving exponents unconverged, once work() passes this.
+  void limit_work(double most) { most_work_ = most; }
+
   /// The exponent's mode, in lane 0, with system() at its azimuthal order.
   LaneVector mode_of(const Exponent& exponent);
   [[nodiscard]] const ModalSystem& system() const { return solver_.system(); }
@@ -78,6 +83,8 @@ class FloquetSolver {
 
   LoopSolver solver_;
   bool hasty_;
+  double work_ = 0;
+  double most_work_ = infinity;
   Excitation scatter_;  ///< Excites every mode.
   std::vector<bool> outermost_;
   std::vector<std::vector<int>> at_order_;

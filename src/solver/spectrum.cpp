@@ -59,6 +59,7 @@ Pole pole_of(const Exponent& exponent, const FloquetProblem& problem) {
   const double omega = exponent.s.imag() + circuit.offset_of(exponent.peak);
   Pole pole{exponent.s.real() * circuit.omega_scale, omega * circuit.omega_scale / two_pi, {}};
   if (std::abs(exponent.s.real()) <= neutral_growth(exponent)) pole.growth_rate = 0;
+  if (std::abs(omega) < 1e-6 * std::abs(exponent.s)) pole.frequency = 0;
   if (problem.symmetric) pole.azimuthal_order = circuit.order_of(exponent.peak, exponent.m);
   return pole;
 }
@@ -112,9 +113,12 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
   }
   if (!pumped || !spectrum.failure.empty()) return spectrum;
   std::vector<int> sightings(spectrum.exponents.size());
-  int order = std::max(first_order, spectrum.order_before);
+  const bool many_tones = count(problem.stride) > 2;
+  int order = std::max(many_tones ? first_order - 1 : first_order, spectrum.order_before);
+  double work = 0;
   spectrum.order = 0;
-  for (int pass = 0; !spectrum.exponents.empty(); ++pass, order += std::max(2, order / 3)) {
+  for (int pass = 0; !spectrum.exponents.empty();
+       ++pass, order += many_tones && order < 6 ? 1 : std::max(2, order / 3)) {
     const Truncation truncation = problem.truncation(order);
     const double harmonics = harmonic_count(truncation);
     if (pass > 1 && harmonics > (count(problem.stride) == 1 ? 600 : 1700)) break;
@@ -122,7 +126,13 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
     if (!solver.usable() || (pass > 1 && solver.plan().band.multiplications > most_multiplications))
       break;
     const std::vector<Exponent> before = spectrum.exponents;
+    solver.limit_work(most_floquet_work - work);
     solver.refine(spectrum.exponents, FloquetSolver::thorough);
+    work += solver.work();
+    if (work >= most_floquet_work) {
+      spectrum.exponents = before;
+      break;
+    }
     spectrum.order_before = std::exchange(spectrum.order, order);
     for (int i = 0; i < count(before) && pass > 0; ++i) {
       if (!before[i].frozen)

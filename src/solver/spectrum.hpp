@@ -21,6 +21,9 @@ struct FloquetSpectrum {
   [[nodiscard]] bool grows() const;
 };
 
+/// What one verdict may spend, in the units of FloquetSolver::work(): several seconds.
+inline constexpr double most_floquet_work = 2e9;
+
 /// Growth below this is rounding error.
 inline double neutral_growth(const Exponent& exponent) {
   return 1e-10 * std::max(1.0, std::abs(exponent.s));

@@ -8,7 +8,12 @@ class StabilityJudge::GrowthCurve {
   GrowthCurve(const StabilityJudge& judge, FloquetSpectrum near, int order)
       : judge_(judge),
         spectrum_(std::move(near)),
-        solver_(judge.problem_at(1).circuit, judge.problem_at(1).truncation(order)) {}
+        solver_(judge.problem_at(1).circuit, judge.problem_at(1).truncation(order)) {
+    solver_.limit_work(most_work);
+  }
+
+  /// Once true, the curve's values mean nothing.
+  [[nodiscard]] bool exhausted() const { return solver_.work() >= most_work; }
 
   [[nodiscard]] const FloquetSpectrum& spectrum() const { return spectrum_; }
 
@@ -25,7 +30,7 @@ class StabilityJudge::GrowthCurve {
   }
 
   /// Regula falsi, with the Illinois rule, between a stable and an unstable factor.
-  double threshold(double low, double high) {
+  std::optional<double> threshold(double low, double high) {
     constexpr double lossless = -1e-9;
     double at_high = (*this)(high);
     double at_low = std::min((*this)(low), 0.0);
@@ -36,6 +41,7 @@ class StabilityJudge::GrowthCurve {
       const double share = at_low < lossless ? at_low / (at_low - at_high) : low < 1e-5 ? 0.1 : 0.5;
       const double middle = std::lerp(low, high, std::clamp(share, 1e-3, 1 - 1e-3));
       const double value = (*this)(middle);
+      if (exhausted()) return high - low < 0.01 * high ? std::optional(middle) : std::nullopt;
       if (at_low < lossless && std::abs(value) * (high - low) < 3e-6 * middle * (at_high - at_low))
         return middle;
       const int now = value > 0 ? 1 : -1;
@@ -48,6 +54,8 @@ class StabilityJudge::GrowthCurve {
   }
 
  private:
+  static constexpr double most_work = most_floquet_work / 4;
+
   const StabilityJudge& judge_;
   FloquetSpectrum spectrum_;
   FloquetSolver solver_;
@@ -121,26 +129,28 @@ Stability StabilityJudge::with_headroom() const {
       model_.tones.size() > 1 ? std::min(spectrum_.order_before, 8) : spectrum_.order_before;
   if (stability.verdict == Verdict::unstable) {
     stability.headroom = GrowthCurve(*this, spectrum_, spectrum_.order).threshold(1e-6, 1);
-    stability.headroom_searched = 1;
+    if (stability.headroom) stability.headroom_searched = 1;
     return stability;
   }
   // Harmonics stop converging as a value nears zero, so the search ends short of that.
   const double last = std::max(1.0, 0.96 * physical_limit());
   const int steps = static_cast<int>(std::min(std::ceil(20 * std::sqrt(last - 1)), 10.0));
-  stability.headroom_searched = last;
+  stability.headroom_searched = 1;
   GrowthCurve rough(*this, spectrum_, order);
   double low = 1;
   for (int step = 1; step <= steps; ++step) {
     const double high = 1 + (last - 1) * step * step / (steps * steps);
-    if (rough(high) > 0) {
+    const double growth = rough(high);
+    if (rough.exhausted()) break;
+    if (growth > 0) {
       const FloquetSpectrum spectrum = converge_spectrum(problem_at(high), rough.spectrum(), true);
       if (spectrum.grows()) {
         stability.headroom = GrowthCurve(*this, spectrum, spectrum.order).threshold(low, high);
-        stability.headroom_searched = high;
-        break;
+        if (stability.headroom) stability.headroom_searched = high;
       }
+      if (verdict_of(spectrum, problem_at(high)).verdict != Verdict::stable) break;
     }
-    low = high;
+    stability.headroom_searched = low = high;
   }
   return stability;
 }

@@ -123,6 +123,12 @@ TEST_CASE("a bare 7.8 for a capacitor gets a warning") {
   CHECK(extended("circulator", "cell.C.value = 7.8e-12").warnings().empty());
 }
 
+TEST_CASE("a guessed code page gets a warning, except in a comment") {
+  CHECK_THAT(extended("circulator", "title = '\xcf\xf3\xeb\xe5'").warnings().at(0),
+             Contains(":3:") && Contains("Windows-1252"));
+  CHECK(extended("circulator", "title = 'Ring' # \xcf\xf3\xeb\xe5").warnings().empty());
+}
+
 TEST_CASE("tones keep their file order, through a design file too") {
   const Problem problem = shipped("converter");
   CHECK(model_of(Problem::parse(problem.to_toml())).tones[0].name == "convert");

@@ -29,12 +29,12 @@ TEST_CASE("a lossless loop obeys Manley-Rowe") {
   traits.lossless = true;
   const Problem problem = random_loop(seed, traits).with(Overrides{{}, "2"});
   const Network matrix = network(problem, 2);
-  const std::vector<double> signed_frequency = fields(problem, {}, matrix.frequency[1]).frequency;
+
   const Fields listed = fields(problem, {}, matrix.frequency[1]);
   std::vector<std::pair<std::vector<int>, double>> ordered;
   ordered.reserve(listed.harmonics.size());
   for (int h = 0; h < count(listed.harmonics); ++h)
-    ordered.emplace_back(listed.harmonics[h], signed_frequency[h]);
+    ordered.emplace_back(listed.harmonics[h], listed.frequency[h]);
   std::ranges::sort(ordered);
   const std::size_t ports = matrix.ports() / ordered.size();
   double quanta = 0;

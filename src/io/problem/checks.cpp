@@ -164,13 +164,26 @@ void check_symmetry(const Model& model, const Circuit& circuit, Findings& findin
   }
 }
 
-double typical_frequency(const Model& model, const Values& values) {
+/// Where the mean inductance and capacitance resonate; 0 if there is none of either.
+double natural_frequency(const Netlist& netlist) {
+  double log_product = 0;
+  for (const Lumped::Kind kind : {Lumped::Kind::inductance, Lumped::Kind::capacitance}) {
+    const auto parts = static_cast<double>(std::ranges::count(netlist.lumped, kind, &Lumped::kind));
+    if (parts == 0) return 0;
+    for (const Lumped& part : netlist.lumped)
+      log_product += part.kind == kind ? std::log(part.value.value) / parts : 0;
+  }
+  return std::exp(-log_product / 2) / two_pi;
+}
+
+double typical_frequency(const Model& model, const Values& values, const Netlist& netlist) {
   std::vector<double> candidates;
   for (const auto& goal : model.goals)
     std::ranges::copy(goal->anchors(values), std::back_inserter(candidates));
   if (model.sweep)
     candidates.push_back((values(model.sweep->start).value + values(model.sweep->stop).value) / 2);
   for (const Tone& tone : model.tones) candidates.push_back(values(tone.frequency).value);
+  candidates.push_back(natural_frequency(netlist));
   const auto first =
       std::ranges::find_if(candidates, [](double frequency) { return frequency > 0; });
   return first == candidates.end() ? model.typical_frequency : *first;
@@ -211,9 +224,9 @@ void check_whole(Reading& reading, bool elements_sound) {
   if (!elements_sound) return;
   findings.attempt([&] {
     const Values values = make_values(model, start_numbers(model));
-    model.typical_frequency = typical_frequency(model, values);
     check_size(model, values);
     const Netlist netlist = make_netlist(model, values);
+    model.typical_frequency = typical_frequency(model, values, netlist);
     findings.attempt([&] { require_physical(netlist); });
     for (const Tone& tone : model.tones) {
       if (tone.closed) enumerate_phase(model, tone);

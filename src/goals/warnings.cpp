@@ -1,0 +1,97 @@
+// What a user must be told about a design.
+#include <fmt/format.h>
+
+#include "goals/assessment.hpp"
+
+namespace loopsynth {
+namespace {
+
+/// Whether the sweep has a point at the frequency, or a goal's band contains it.
+bool is_examined(const Design& design, double frequency, double close) {
+  const auto next = std::ranges::lower_bound(design.frequency, frequency - close);
+  return (next != design.frequency.end() && *next < frequency + close) ||
+         std::ranges::any_of(design.goals, [&](const GoalScore& goal) {
+           return !goal.band.empty() && goal.band[0] <= frequency && frequency <= goal.band[1];
+         });
+}
+
+/// Two harmonics can lie on one physical frequency, and a probe holds only one of them. Where
+/// symmetry keeps them in different azimuthal orders, the probe is not affected.
+std::optional<std::string> coincidence(const Circuit& circuit, const Design& design, Probe probe) {
+  const double hertz = circuit.omega_scale / two_pi;
+  const double close = 1e-9 * hertz;
+  const Harmonic harmonic = probe.out.harmonic;
+  const double own = circuit.offset_of(harmonic) * hertz;
+  Truncation near = truncation_of(design);
+  for (int& order : near.order) order = std::min(order, 3);
+  std::vector<Harmonic> others = kept_harmonics(near);
+  // The nearest harmonics are the strongest.
+  std::ranges::stable_sort(others, {}, [&](const Harmonic& other) {
+    return reach({near.order, true}, other);
+  });
+  for (const Harmonic& other : others) {
+    probe.out.harmonic = other;
+    const int order = probe.out.address == Terminal::Address::cell
+                          ? -1
+                          : driven_order(probe, circuit).value_or(-1);
+    const auto reaches = [&](int sign) {
+      return order < 0 || (sign * order - probe.out.position) % circuit.cells == 0;
+    };
+    const auto name = [&] {
+      return fmt::format("({})", fmt::join(other.begin(), other.begin() + count(near.order), ","));
+    };
+    const double offset = circuit.offset_of(other) * hertz;
+    if (other != harmonic && std::abs(offset - own) < close && reaches(1)) {
+      return fmt::format(
+          "the tones are commensurate: harmonic {} lies on the same frequency as probe {}, which "
+          "does not include it",
+          name(), probe.name);
+    }
+    const double meeting = -(offset + own) / 2;
+    if (other != harmonic && meeting > close && is_examined(design, meeting, close) &&
+        reaches(-1)) {
+      return fmt::format(
+          "at {} the image of harmonic {} lies on the same frequency as probe {}, which does not "
+          "include it; "
+          "there the total depends on the signal's phase",
+          engineering(meeting, "Hz"), name(), probe.name);
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::vector<std::string> warnings_about(const Model& model, const Assessment& assessment) {
+  const Design& design = assessment.design;
+  const Stability& stability = design.stability;
+  std::vector<std::string> warnings;
+  if (stability.verdict == Verdict::unstable) {
+    warnings.push_back(fmt::format(
+        "THE CIRCUIT OSCILLATES: a mode at {} grows at {:.3g} /s, so it never reaches "
+        "the steady state that the sweep shows",
+        engineering(stability.frequency.value_or(0), "Hz"), stability.growth_rate.value_or(0)));
+  } else if (stability.verdict == Verdict::unknown) {
+    warnings.push_back("stability is unknown: " + stability.reason);
+  }
+  if (!assessment.keeps_headroom) {
+    warnings.push_back(fmt::format(
+        "the design is not shown to be physical and stable with its pump raised by {:g} %",
+        100 * model.search.headroom));
+  }
+  if (!design.harmonics.converged) {
+    warnings.push_back(fmt::format(
+        "the harmonics have not converged at order {}: a higher order moves a probe by "
+        "{:.2g}, against a tolerance of {:g}{}",
+        fmt::join(design.harmonics.order, ", "), design.harmonics.error, model.solver.tolerance,
+        model.solver.order ? R"(; raise the order, or say order = "auto")" : ""));
+  }
+  const Circuit circuit = make_circuit(make_netlist(model, make_values(model, numbers_of(design))));
+  for (const Probe& probe : model.probes) {
+    if (const std::optional<std::string> note = coincidence(circuit, design, probe))
+      warnings.push_back(*note);
+  }
+  return warnings;
+}
+
+}  // namespace loopsynth
