@@ -9,8 +9,9 @@
 
 namespace loopsynth {
 
-ProbeSolver::ProbeSolver(const Model& model, std::vector<Probe> probes, Truncation truncation,
-                         const Values& values, std::optional<Method> method)
+ProbeSolver::ProbeSolver(const Model& model, std::vector<Probe> probes,
+                         const Truncation& truncation, const Values& values,
+                         std::optional<Method> method)
     : model_(model),
       probes_(std::move(probes)),
       values_(values),

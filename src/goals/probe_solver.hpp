@@ -11,7 +11,7 @@ namespace loopsynth {
 class ProbeSolver {
  public:
   /// Throws InputError if a probe's harmonic is not kept.
-  ProbeSolver(const Model& model, std::vector<Probe> probes, Truncation truncation,
+  ProbeSolver(const Model& model, std::vector<Probe> probes, const Truncation& truncation,
               const Values& values, std::optional<Method> method = {});
 
   void bind(const Values& values);

@@ -1,9 +1,9 @@
 #include "io/document.hpp"
 
 #include <fmt/format.h>
-#include <toml++/toml.h>
 
 #include "io/text_file.hpp"
+#include "io/toml_library.hpp"
 #include "io/touchstone.hpp"
 #include "model/limits.hpp"
 #include "model/numbers.hpp"

@@ -16,6 +16,7 @@ TEST_CASE("ordinary forms of a Touchstone file give the clean file's result") {
       "! two-port\n# GHz S RI R 50\n1 0.1 0 0 -0.5 0.25 0 -1 0\n2 0.1 0 0 -0.5 0.25 0 -1 0\n";
   std::string wide = "\xff\xfe";
   for (const char c : clean) wide += std::string{c, '\0'};
+  // NOLINTBEGIN(bugprone-suspicious-missing-comma)
   const std::vector<std::string> forms{
       clean,
       "\xef\xbb\xbf" + clean,
@@ -37,6 +38,7 @@ TEST_CASE("ordinary forms of a Touchstone file give the clean file's result") {
       "Frequencies] 2\n[Reference]\n50\n50\n[Begin Information]\n"
       "[Maker] x\n[End Information]\n[Network Data]\n1 0.1 0 0.25 0 0 -0.5 -1 0\n2 0.1 0 0.25 0 0 "
       "-0.5 -1 0\n[Noise Data]\n1 0.7 0.6 70 19\n[End]"};
+  // NOLINTEND(bugprone-suspicious-missing-comma)
   for (const std::string& form : forms) {
     INFO(form);
     const Network data = touchstone(GENERATE("A.S2P", "a.txt"), form);
