@@ -25,6 +25,12 @@ Explorer::Budget Explorer::budget_for(double effort) const {
           std::clamp(n - 1, 2, 5)};
 }
 
+int Explorer::leader(const Aim& aim) const {
+  const auto best = std::ranges::min_element(
+      pool_, [&](const Candidate& a, const Candidate& b) { return better(a, b, aim); });
+  return static_cast<int>(best - pool_.begin());
+}
+
 std::vector<Candidate> Explorer::leaders(const Aim& aim, int most) const {
   std::vector<Candidate> ranked = pool_;
   std::ranges::stable_sort(
@@ -34,10 +40,9 @@ std::vector<Candidate> Explorer::leaders(const Aim& aim, int most) const {
 
 /// A little wider than the best band so far: fitting that leads to basins that could beat it.
 Range Explorer::trial_band(const Aim& aim, Random& random) const {
-  const auto best = std::ranges::min_element(
-      pool_, [&](const Candidate& a, const Candidate& b) { return better(a, b, aim); });
+  const Candidate* best = pool_.empty() ? nullptr : &pool_[leader(aim)];
   double width = 2e-3;
-  for (int goal = 0; best != pool_.end() && feasible(*best) && goal < count(model_.goals); ++goal) {
+  for (int goal = 0; best != nullptr && feasible(*best) && goal < count(model_.goals); ++goal) {
     if (model_.goals[goal]->widens())
       width = std::max(best->own[goal][0] + best->own[goal][1], 1e-5);
   }
@@ -81,10 +86,8 @@ void Explorer::add_hops(const Aim& aim, const Budget& budget, Random& random,
                         std::vector<PolishJob>& jobs) const {
   const std::vector<Candidate> elite = leaders(aim, 4);
   if (elite.empty()) return;
-  // On a front the leaders are mostly neighbours' designs, each of which may continue to here.
-  for (const int rank : {0, 1 + round_ % 3}) {
-    if (!aim.anchor.empty() && rank < count(elite)) jobs.push_back({aim, elite[rank], {}});
-  }
+  // The leader may have been found for another aim.
+  if (count(aim.weights) > 1) jobs.push_back({aim, elite[0], {}});
   for (int hop = 0; hop < budget.hops; ++hop) {
     const Candidate& parent = elite[static_cast<int>(std::pow(random.uniform(), 2) * count(elite))];
     Candidate start{parent.numbers};
@@ -97,6 +100,44 @@ void Explorer::add_hops(const Aim& aim, const Budget& budget, Random& random,
     if (random.uniform() < 0.2)
       space_.choose(static_cast<int>(random.uniform() * space_.combinations()), start.numbers);
     jobs.push_back({aim, start, trial_band(aim, random)});
+  }
+}
+
+void Explorer::polish_all(const std::string& stage, std::vector<PolishJob> jobs) {
+  for (PolishJob& job : jobs) {
+    if (!pool_.empty() && feasible(pool_[leader(job.aim)]))
+      job.rival = job.aim.scalar(pool_[leader(job.aim)].objectives);
+  }
+  for (auto& found : runner_.run<Candidate>("polish", stage, jobs)) {
+    if (!found || !std::isfinite(found->violation)) continue;
+    visited_.push_back(found->numbers);
+    pool_.push_back(std::move(*found));
+  }
+}
+
+void Explorer::spread(const std::vector<Aim>& aims) {
+  constexpr int neighbours = 3;
+  std::vector<std::vector<int>> tried(aims.size());
+  for (int pass = 0; pass < 2 * count(aims) && !pool_.empty() && !runner_.stopped(); ++pass) {
+    std::vector<int> best(aims.size());
+    std::ranges::transform(aims, best.begin(), [&](const Aim& aim) { return leader(aim); });
+    std::vector<PolishJob> jobs;
+    for (int i = 0; i < count(aims); ++i) {
+      std::vector<int> near = best;
+      std::ranges::stable_sort(near,
+                               [&](int a, int b) { return better(pool_[a], pool_[b], aims[i]); });
+      near.resize(std::min(count(near), 1 + neighbours));
+      for (const int index : near) {
+        const auto alike = [&](int old) {
+          return space_.distance(pool_[old].numbers, pool_[index].numbers) < same_basin / 4;
+        };
+        if (std::ranges::any_of(tried[i], alike)) continue;
+        tried[i].push_back(index);
+        jobs.push_back({aims[i], pool_[index], {}});
+      }
+    }
+    if (jobs.empty()) break;
+    polish_all("following the front", std::move(jobs));
   }
 }
 
@@ -119,17 +160,7 @@ void Explorer::explore(const std::vector<Aim>& aims, double effort) {
     std::vector<std::vector<Candidate>> before;
     before.reserve(aims.size());
     for (const Aim& aim : aims) before.push_back(leaders(aim, 1));
-    for (PolishJob& job : jobs) {
-      for (const Candidate& other : pool_)
-        job.rival =
-            feasible(other) ? std::min(job.rival, job.aim.scalar(other.objectives)) : job.rival;
-    }
-    for (auto& found :
-         runner_.run<Candidate>("polish", fmt::format("round {}: polishing", round_ + 1), jobs)) {
-      if (!found || !std::isfinite(found->violation)) continue;
-      visited_.push_back(found->numbers);
-      pool_.push_back(std::move(*found));
-    }
+    polish_all(fmt::format("round {}: polishing", round_ + 1), std::move(jobs));
     for (int i = 0; i < count(aims); ++i) {
       const std::vector<Candidate> now = leaders(aims[i], 1);
       const bool gained = !now.empty() && (before[i].empty() ||

@@ -14,6 +14,9 @@ class Explorer {
   /// `effort` scales the work per aim; 1 suits a lone aim.
   void explore(const std::vector<Aim>& aims, double effort);
 
+  /// Carries each aim's best point over to its neighbours on a front, for as long as that gains.
+  void spread(const std::vector<Aim>& aims);
+
   /// The best points for an aim that lie in different basins, best first.
   [[nodiscard]] std::vector<Candidate> leaders(const Aim& aim, int most) const;
 
@@ -34,6 +37,10 @@ class Explorer {
                         std::vector<PolishJob>& jobs);
   void add_hops(const Aim& aim, const Budget& budget, Random& random,
                 std::vector<PolishJob>& jobs) const;
+
+  void polish_all(const std::string& stage, std::vector<PolishJob> jobs);
+  /// The index in the pool of the best point; the pool is not empty.
+  [[nodiscard]] int leader(const Aim& aim) const;
 
   Runner& runner_;
   const Model& model_;

@@ -89,6 +89,7 @@ std::vector<Point> anchors_in_gaps(const std::vector<Finalist>& front, const Sca
                                    const std::vector<Point>& tried, int wanted) {
   std::vector<std::pair<double, Point>> gaps;
   std::vector<int> joined{0};
+  double total = 0;
   while (joined.size() < front.size()) {
     std::tuple<double, int, int> shortest{infinity, 0, 0};
     for (int to = 0; to < count(front); ++to) {
@@ -99,12 +100,17 @@ std::vector<Point> anchors_in_gaps(const std::vector<Finalist>& front, const Sca
     }
     const auto [length, from, to] = shortest;
     joined.push_back(to);
+    total += length;
     const Point middle = blend({place(front[from]), place(front[to])}, {0.5, 0.5});
     bool fresh = true;
     for (const Point& old : tried) fresh = fresh && scale.distance(old, middle) > 0.05 * length;
     if (fresh) gaps.emplace_back(-length, middle);
   }
   std::ranges::sort(gaps);
+  // A link of nearly twice the mean is filled even in a full front, which is thinned afterwards.
+  wanted = std::max(wanted, static_cast<int>(std::ranges::count_if(gaps, [&](const auto& gap) {
+                      return -gap.first * count(front) > 1.8 * total;
+                    })));
   std::vector<Point> anchors;
   for (int i = 0; i < std::min(wanted, count(gaps)); ++i) anchors.push_back(gaps[i].second);
   return anchors;
@@ -132,7 +138,19 @@ void thin(std::vector<Finalist>& front, const Scale& scale, int points) {
 
 std::vector<Finalist> solve_for(Explorer& explorer, const std::vector<Aim>& aims, double effort) {
   explorer.explore(aims, effort);
+  explorer.spread(aims);
   return explorer.finish_best(aims);
+}
+
+/// The objectives of each aim's best point; empty if nothing is feasible.
+std::vector<Point> best_places(const Explorer& explorer, const std::vector<Aim>& aims) {
+  std::vector<Point> places;
+  for (const Aim& aim : aims) {
+    const std::vector<Candidate> best = explorer.leaders(aim, 1);
+    if (best.empty() || !feasible(best[0])) return {};
+    places.push_back(best[0].objectives);
+  }
+  return places;
 }
 
 /// Each end gives up a thousandth of its own objective's extent to be best in the others.
@@ -162,12 +180,16 @@ std::vector<Finalist> trace_front(Runner& runner, int points) {
   std::vector<Aim> aims(objectives.size(), {Point(objectives.size()), {}});
   for (int i = 0; i < count(aims); ++i) aims[i].weights[i] = 1;
   explorer.explore(aims, 1);
-  std::vector<Point> ends;
-  for (const Aim& aim : aims) {
-    const std::vector<Candidate> best = explorer.leaders(aim, 1);
-    if (best.empty() || !feasible(best[0])) return explorer.finish_best({aim});
-    ends.push_back(best[0].objectives);
+  if (const std::vector<Point> rough = best_places(explorer, aims); !rough.empty()) {
+    // The middle of the front often holds the basin that leads to a better end.
+    std::vector<Aim> middle;
+    for (const Point& anchor : anchors_between(rough, 6))
+      middle.push_back({Scale(rough).weights, anchor});
+    explorer.explore(middle, 0.3);
+    explorer.explore(aims, 0.3);
   }
+  std::vector<Point> ends = best_places(explorer, aims);
+  if (ends.empty()) return explorer.finish_best({aims[0]});
   const std::vector<Finalist> extremes = solve_for(explorer, end_aims(Scale(ends)), 0.5);
   ends.resize(extremes.size(), Point(ends[0]));
   for (int i = 0; i < count(ends); ++i) {
@@ -188,7 +210,7 @@ std::vector<Finalist> trace_front(Runner& runner, int points) {
   for (int pass = 0; pass < most_passes && !anchors.empty() && !runner.stopped(); ++pass) {
     aims.clear();
     for (const Point& anchor : anchors) aims.push_back({scale.weights, anchor});
-    merge_into(front, solve_for(explorer, aims, std::clamp(2.5 / count(aims), 0.15, 0.4)), scale,
+    merge_into(front, solve_for(explorer, aims, std::clamp(1.5 / count(aims), 0.1, 0.3)), scale,
                apart);
     tried.insert(tried.end(), anchors.begin(), anchors.end());
     anchors = front.empty() ? std::vector<Point>()

@@ -10,10 +10,12 @@ struct Precision {
   StopRule stop;
   int rounds = 0;
   double slack = 0;  ///< dB by which a limit may fail between points.
+  double restart_gain = 0;
 };
 
 constexpr Precision rough{{40, 1e-3}, 4, 0.03};
-constexpr Precision exact{{50, 1e-6}, 8, 0};
+constexpr Precision onward{{40, 1e-3}, 8, 0.03, 2e-3};
+constexpr Precision exact{{50, 1e-6}, 8, 0, 1e-4};
 
 double fit_residuals(Program& program, const StopRule& stop) {
   const auto residuals = [&](std::span<const double> x, bool slopes, std::vector<Dual>& result) {
@@ -37,8 +39,10 @@ void descend(const Model& model, const Aim& aim, Program& program, const Precisi
       return;
     const bool added = now.violation < 0.05 && program.refine(poles, precision.slack);
     const bool inside = now.violation < (precision.slack > 0 ? 1e-3 : 1e-5);
-    // A precise search restarts until that gains nothing: SLSQP can stall on a stale model.
-    const bool moving = precision.slack == 0 && clearly_better(now, before, aim, 1e-4);
+    // SLSQP can stall on a stale model, so it restarts until that gains nothing. An exploring
+    // search affords that only where it continues a point that is already good.
+    const bool moving =
+        precision.restart_gain > 0 && clearly_better(now, before, aim, precision.restart_gain);
     if (!added && inside && !moving && !program.cramped()) return;
     before = std::move(now);
   }
@@ -87,7 +91,8 @@ Candidate explore_from(const Model& model, const PolishJob& job, bool guarded) {
     fit_residuals(program, program.only_targets() ? StopRule{40, 1e-5} : StopRule{15, 3e-2});
     fitted = program.candidate();
   }
-  if (!program.only_targets() || !feasible(fitted)) descend(model, job.aim, program, rough, {});
+  if (!program.only_targets() || !feasible(fitted))
+    descend(model, job.aim, program, job.trial.max > 0 ? rough : onward, {});
   const Candidate found = program.candidate();
   // Least squares shares a miss out evenly, which is the nearest design if there is no better.
   return !feasible(found) && fitted.violation < found.violation

@@ -79,10 +79,14 @@ std::vector<OutputFile> report_files(const Model& model, const Result& result) {
                         escaped(warning.substr(0, warning.find('\n'))));
   }
   html += html_tables(design_tables(model, design, result.start ? &*result.start : nullptr));
+  // Long tables go last, and short ones beside the verdict.
+  const bool long_tables = !result.front.empty() || !result.table.empty();
+  const std::string tables = html_tables(command_tables(model, result));
+  html += long_tables ? "" : tables;
   html += html_charts(command_charts(model, result), files);
   html += html_picks(model, result.front);
   html += html_charts(design_charts(model, result), files);
-  html += html_tables(command_tables(model, result));
+  html += long_tables ? tables : "";
   html += fmt::format(
       "<footer>loopsynth {}: {}</footer>\n<div id=\"tip\" "
       "hidden></div>\n<script>\n{}</script>\n</html>\n",
