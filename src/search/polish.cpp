@@ -94,10 +94,14 @@ Candidate explore_from(const Model& model, const PolishJob& job, bool guarded) {
   if (!program.only_targets() || !feasible(fitted))
     descend(model, job.aim, program, job.trial.max > 0 ? rough : onward, {});
   const Candidate found = program.candidate();
+  if (feasible(found) || found.violation <= fitted.violation)
+    return deepen(model, job, program, found);
   // Least squares shares a miss out evenly, which is the nearest design if there is no better.
-  return !feasible(found) && fitted.violation < found.violation
-             ? fitted
-             : deepen(model, job, program, found);
+  if (!feasible(fitted)) return fitted;
+  Program again(model, job.aim, exploring_truncation(model, fitted.level), fitted);
+  if (guarded) again.guard(exploring_pole_order(model, fitted.level));
+  again.resume({});
+  return deepen(model, job, again, fitted);
 }
 
 /// The file's order if it converges, else the least that does.
