@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 import tempfile
 import time
 import tomllib
@@ -110,6 +111,16 @@ def evolve(problem: loopsynth.Problem, name: str, seed: int, limit: float) -> fl
     return time.perf_counter() - start if best <= figure else np.inf
 
 
+def check_baseline(problem: loopsynth.Problem, order: int) -> None:
+    """A baseline that computed another circuit would make the ratios meaningless."""
+    ours = problem.analyze()
+    cell = Cell(tomllib.loads(problem.to_toml()), {"": np.zeros(1)})
+    for name, values in cell.probes(problem.probes, ours.frequency[None], order + 3).items():
+        np.testing.assert_allclose(values[0], ours.probes[name], atol=0.01)
+    growth = cell.growth(min(order, 3), 1, 2 * np.pi * ours.frequency[0])
+    np.testing.assert_allclose(growth, ours.stability["growth_rate"], rtol=0.3)
+
+
 def search(problem: loopsynth.Problem, figure: float, seed: int) -> float:
     """Seconds for the shortest run, under a time limit, that ends certified at the figure."""
     for limit in 2e-4 * 1.5 ** np.arange(30):
@@ -159,10 +170,12 @@ def main() -> None:
     print(f"\nCirculator, one point in steady state with all its probes: {against_ngspice()}\n")
     print("| Problem | loopsynth | SciPy | Ratio | Whole run, 2 threads | Its figure |")
     print("|---|---|---|---|---|---|")
-    for name, (figure, _, _) in CASES.items():
+    for name in sys.argv[1:] or CASES:
+        figure, order, _ = CASES[name]
         file = PROBLEMS / f"{name}.toml"
         fixed = {"floor": -1.5} if name == "antenna-front" else {}
         problem = loopsynth.load(file).set(**fixed)
+        check_baseline(problem, order)
         ours = float(np.median([search(problem, figure, seed) for seed in SEEDS]))
         limit = min(PATIENCE * ours, LONGEST)
         theirs = float(np.median([evolve(problem, name, seed, limit) for seed in SEEDS]))

@@ -16,7 +16,7 @@ PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "M": 1e6, "G": 1e9}
 def number(text: float | str, values: dict[str, Array]) -> Any:
     if not isinstance(text, str) or text in values:
         return values.get(str(text), text)
-    match = re.fullmatch(r"(\S+) ([pnMG]?)(F|H|Hz|ohm|deg|dB)", text)
+    match = re.fullmatch(r"(\S+) ?([pnMG]?)(F|H|Hz|ohm|deg|dB|)", text)
     assert match, text
     return float(match[1]) * PREFIXES[match[2]]
 
@@ -111,7 +111,9 @@ class Cell:
                 stamp = (admittance * a.conj()[..., :, None] * b[..., None, :])[:, None]
                 y = y + stamp * (np.cosh(angle) if a is b else -1) / np.sinh(angle)
         u = np.stack([self.across(name, mu) for name in self.pumped], -1)[:, None]
-        source = (self.across(port, mu).conj() * (np.abs(harmonics).sum(1, keepdims=True) == 0))[:, None, ..., None]
+        source = (self.across(port, mu).conj() * (np.abs(harmonics).sum(1, keepdims=True) == 0))[
+            :, None, ..., None
+        ]
         both = np.linalg.solve(y, np.concatenate([u.conj(), source], -1))
         sizes = np.stack([self.get(self.elements[name]["value"]) for name in self.pumped], -1)
         reach, direct = both[..., :-1] * s * sizes[:, None, None, None, :], both[..., -1:]

@@ -103,7 +103,7 @@ std::vector<Point> anchors_in_gaps(const std::vector<Finalist>& front, const Sca
     total += length;
     const Point middle = blend({place(front[from]), place(front[to])}, {0.5, 0.5});
     bool fresh = true;
-    for (const Point& old : tried) fresh = fresh && scale.distance(old, middle) > 0.05 * length;
+    for (const Point& old : tried) fresh = fresh && scale.distance(old, middle) > 1e-4 * length;
     if (fresh) gaps.emplace_back(-length, middle);
   }
   std::ranges::sort(gaps);
