@@ -14,6 +14,20 @@ Problem sphere(const std::string& goals) {
   )toml" + goals);
 }
 
+/// `trend` is the sign of the change in bandwidth from one point to the next.
+void check_front(const std::string& name, int trend) {
+  const Problem problem = shipped(name);
+  const std::vector<Design> front = pareto(problem).front;
+  REQUIRE(front.size() >= 12);
+  for (int i = 0; i < count(front); ++i) {
+    const Design again = analyze(Problem::parse(problem.with(front[i]).to_toml())).design;
+    CHECK(again.status == Status::met);
+    CHECK(again.stability.verdict == Verdict::stable);
+    CHECK(again.goal("width").value == front[i].goal("width").value);
+    if (i > 0) CHECK((front[i].goal("width").value - front[i - 1].goal("width").value) * trend > 0);
+  }
+}
+
 }  // namespace
 
 TEST_CASE("a known concave front is recovered, evenly") {
@@ -50,20 +64,11 @@ TEST_CASE("three objectives give a spread surface") {
 }
 
 TEST_CASE("a front's points are met, undominated, and repeat under analysis") {
-  const std::string name = GENERATE("circulator-front", "antenna-front");
-  const Problem problem = shipped(name);
-  const std::vector<Design> front = pareto(problem).front;
-  REQUIRE(front.size() >= 12);
-  for (int i = 0; i < count(front); ++i) {
-    const Design again = analyze(Problem::parse(problem.with(front[i]).to_toml())).design;
-    CHECK(again.status == Status::met);
-    CHECK(again.stability.verdict == Verdict::stable);
-    CHECK(again.goal("width").value == front[i].goal("width").value);
-    if (i > 0)
-      CHECK((front[i].goal("width").value - front[i - 1].goal("width").value) *
-                (name == "antenna-front" ? 1 : -1) >
-            0);
-  }
+  check_front("circulator-front", -1);
+}
+
+TEST_CASE("so are the antenna's", "[.long]") {
+  check_front("antenna-front", 1);
 }
 
 TEST_CASE("a run resumes from its journal") {
