@@ -95,12 +95,12 @@ def evolve(problem: loopsynth.Problem, name: str, seed: int, limit: float) -> fl
             best, result[i] = (result[i], result[i]) if growth < 0 else (best, 1 + growth / omega)
         return result
 
-    start = time.perf_counter()
+    start = time.process_time()
     differential_evolution(
         objective,
         [(0, len(p.choices) - 1) if p.choices else (p.min, p.max) for p in searched.values()],
         integrality=[bool(p.choices) for p in searched.values()],
-        callback=lambda *_, **__: best <= figure or time.perf_counter() - start > limit,
+        callback=lambda *_, **__: best <= figure or time.process_time() - start > limit,
         vectorized=True,
         updating="deferred",
         polish=False,
@@ -108,7 +108,7 @@ def evolve(problem: loopsynth.Problem, name: str, seed: int, limit: float) -> fl
         tol=0,
         seed=seed,
     )
-    return time.perf_counter() - start if best <= figure else np.inf
+    return time.process_time() - start if best <= figure else np.inf
 
 
 def check_baseline(problem: loopsynth.Problem, order: int) -> None:
@@ -123,13 +123,13 @@ def check_baseline(problem: loopsynth.Problem, order: int) -> None:
 
 def search(problem: loopsynth.Problem, figure: float, seed: int) -> float:
     """Seconds for the shortest run, under a time limit, that ends certified at the figure."""
-    for limit in 2e-4 * 1.5 ** np.arange(30):
+    for limit in 5e-4 * 2.0 ** np.arange(18):
         hurried = loopsynth.Problem.from_toml(
             f"{problem.to_toml()}\n[search]\ntime_limit = {limit}"
         )
-        start = time.perf_counter()
+        start = time.process_time()
         found = hurried.optimize(seed=seed, threads=1)
-        elapsed = time.perf_counter() - start
+        elapsed = time.process_time() - start
         if found.status == "met" and (found.cost or -found.goals["width"]["value"]) <= figure:
             return elapsed
     return np.inf

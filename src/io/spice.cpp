@@ -70,7 +70,9 @@ class SpiceWriter {
   }
 
   void add_run(double step, double duration) {
-    line(".options reltol=1e-6 abstol=1e-18 vntol=1e-15 chgtol=1e-24 trtol=1e6 method=trap");
+    // The circuit is linear, so each step is solved exactly and the step size alone sets the
+    // accuracy. Tight tolerances would only make ngspice reject steps over rounding error.
+    line(".options abstol=1 vntol=1 trtol=1e6 method=trap");
     line(".tran {0:.6g} {1:.6g} 0 {0:.6g} uic", step, duration);
     std::string voltages;
     for (int i = 0; i < count(nodes_); ++i) {
