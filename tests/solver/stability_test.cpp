@@ -43,9 +43,10 @@ void compare_with_ngspice(int loops) {
     const Stability ours = stability_of(*problem);
     INFO("seed " << seed << ": " << ours.reason);
     REQUIRE(ours.verdict != Verdict::unknown);
+    // Long enough for the envelope's beats to average out.
     const double theirs =
         Waves(*problem, {.growth = true,
-                         .duration = std::min(9 / std::abs(*ours.growth_rate), 5e-7),
+                         .duration = std::min(16 / std::abs(*ours.growth_rate), 5e-7),
                          .steps_per_period = 40})
             .growth_rate();
     CHECK((ours.verdict == Verdict::unstable) == (theirs > 0));
