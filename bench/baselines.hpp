@@ -20,8 +20,8 @@ struct SparseRun {
 SparseRun klu_run(const Model& model, const Truncation& truncation, double frequency);
 
 struct KernelRate {
-  double achieved =
-      0;  ///< FMAs per second, counting only those of an entry-by-entry factorisation.
+  /// FMAs per second, counting only those of an entry-by-entry factorisation.
+  double achieved = 0;
   double peak = 0;
 };
 

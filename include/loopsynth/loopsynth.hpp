@@ -89,8 +89,8 @@ Fields fields(const Problem& problem, const std::vector<Feed>& feeds = {},
 Abcd abcd(const Problem& problem, std::optional<double> frequency = {});
 
 struct SpiceBench {
-  bool growth =
-      false;  ///< Kick every node and watch the modes, instead of driving to steady state.
+  /// Kick every node and watch the modes, instead of driving to steady state.
+  bool growth = false;
   std::vector<Feed> feeds;
   std::optional<double> frequency;
   std::optional<double> duration;  ///< Seconds; by default from the growth rate.

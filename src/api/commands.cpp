@@ -50,9 +50,9 @@ class Campaign {
       fail(model.where, "there is nothing to search for: add a goal under [goals]");
     if (has_sampled_data(model) && !model.search.allow_unknown_stability) {
       fail(model.where,
-           "the stability of a circuit with a touchstone element cannot be judged, so a search "
-           "could return an "
-           "oscillator; to accept that, say allow_unknown_stability = true under [search]");
+           "the stability of a circuit with a touchstone element cannot be judged, "
+           "so a search could return an oscillator; "
+           "to accept that, say allow_unknown_stability = true under [search]");
     }
   }
 
@@ -134,9 +134,9 @@ std::vector<Terminal> measured_ports(const Model& model, const Measurement& meas
 void warn_about(const Fit& fit, std::vector<std::string>& warnings) {
   if (!fit.good) {
     warnings.push_back(fmt::format(
-        "POOR FIT: the model misses the data by {:.3g} RMS, where noise explains {:.3g}, so the "
-        "correction "
-        "cannot be trusted; check the port order, the pump settings, fixture delays and [fit]",
+        "POOR FIT: the model misses the data by {:.3g} RMS, where noise explains {:.3g}, "
+        "so the correction cannot be trusted; "
+        "check the port order, the pump settings, fixture delays and [fit]",
         fit.residual, fit.noise));
   }
   for (const FittedValue& value : fit.values) {
@@ -268,7 +268,8 @@ Result modes(const Problem& problem, bool lossless) {
 
 Result suggest(const Problem& problem, const SignalChoice& signal) {
   const Model& model = model_of(problem);
-  const std::vector<Mode> all = loop_modes(model, start_values(model), signal.lossless);
+  const Modes found = find_modes(model, start_values(model), signal.lossless);
+  const std::vector<Mode>& all = found.resonances;
   std::optional<int> order = signal.azimuthal_order;
   if (!order && !model.probes.empty() && model.probes[0].in.address != Terminal::Address::cell)
     order = model.probes[0].in.position;
@@ -284,7 +285,7 @@ Result suggest(const Problem& problem, const SignalChoice& signal) {
                             : "the loop has no resonance");
   }
   Result result = result_for("suggest", model, start_values(model), {});
-  result.modes = find_modes(model, start_values(model), signal.lossless);
+  result.modes = found;
   result.pairings = pair_modes(*nearest, all, model.cells);
   return result;
 }

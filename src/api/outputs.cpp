@@ -5,6 +5,7 @@
 #include "goals/assessment.hpp"
 #include "goals/scattering.hpp"
 #include "io/csv.hpp"
+#include "io/output_files.hpp"
 #include "io/problem/problem_reader.hpp"
 #include "io/report/report.hpp"
 #include "io/text_file.hpp"

@@ -10,26 +10,19 @@
 namespace loopsynth {
 namespace {
 
-Location named(const std::string& name) {
-  return {std::make_shared<const Source>(Source{name, ""})};
-}
-
 Item order_item(const std::string& text) {
-  const Location where = named("--order");
+  const Location where = option_named("--order");
   if (text.find(',') == std::string::npos) return Item::of(text, where);
   Item list{Item::Kind::list, {}, where, where};
-  for (std::size_t start = 0; start <= text.size();) {
-    const std::size_t end = std::min(text.find(',', start), text.size());
-    list.children.push_back(Item::of(std::string(trimmed(text.substr(start, end - start))), where));
-    start = end + 1;
-  }
+  for (const std::string& part : split(text, ',')) list.children.push_back(Item::of(part, where));
   return list;
 }
 
 std::shared_ptr<const Problem::State> make_state(Document document, const Overrides& overrides) {
   for (const auto& [name, value] : overrides.parameters) {
-    fix_parameter(document.root, name,
-                  Item::of(decode_text("--set " + name, value).text, named("--set " + name)));
+    fix_parameter(
+        document.root, name,
+        Item::of(decode_text("--set " + name, value).text, option_named("--set " + name)));
   }
   if (overrides.order) document.root.table("solver").set("order", order_item(*overrides.order));
   Model model = read_model(document.root);

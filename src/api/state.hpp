@@ -16,8 +16,4 @@ inline const Model& model_of(const Problem& problem) {
   return problem.state().model;
 }
 
-inline Values start_values(const Model& model) {
-  return make_values(model, start_numbers(model));
-}
-
 }  // namespace loopsynth

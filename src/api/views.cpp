@@ -44,9 +44,7 @@ Evaluation evaluate(const Problem& problem, const std::vector<double>& frequenci
   std::vector<int> active;
   for (const auto& [name, value] : at) {
     const int index = index_of(model.parameters, name);
-    if (index < 0)
-      throw InputError(fmt::format("there is no parameter \"{}\"{}", name,
-                                   suggestion(name, names_of(model.parameters))));
+    if (index < 0) throw InputError(no_such("parameter", name, names_of(model.parameters)));
     if (model.parameters[index].formula)
       throw InputError(fmt::format("{} follows other parameters; vary those", name));
     numbers[index] = value;

@@ -116,7 +116,7 @@ std::optional<Arguments> parse_arguments(std::vector<std::string> words) {
   std::vector<std::string> commands;
   for (const CLI::App* command : app.get_subcommands({})) commands.push_back(command->get_name());
   if (!words.empty() && !words[0].starts_with('-') && std::ranges::count(commands, words[0]) == 0) {
-    throw InputError("there is no command \"" + words[0] + '"' + suggestion(words[0], commands));
+    throw InputError(no_such("command", words[0], commands));
   }
   std::ranges::reverse(words);
   try {

@@ -8,7 +8,7 @@
 #include "cli/export.hpp"
 #include "cli/starters.hpp"
 #include "cli/terminal.hpp"
-#include "io/text_file.hpp"
+#include "io/output_files.hpp"
 #include "io/touchstone.hpp"
 #include "loopsynth/loopsynth.hpp"
 #include "model/text.hpp"

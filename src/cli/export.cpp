@@ -4,26 +4,22 @@
 
 #include "api/state.hpp"
 #include "io/csv.hpp"
-#include "io/text_file.hpp"
+#include "io/output_files.hpp"
 #include "loopsynth/loopsynth.hpp"
+#include "model/text.hpp"
 
 namespace loopsynth {
 namespace {
 
 /// PORT[:VOLTS[:DEGREES]]
 Feed parse_feed(const std::string& text) {
-  std::array<std::optional<std::string>, 3> parts;
-  std::size_t start = 0;
-  for (int i = 0; i < count(parts) && start <= text.size(); ++i) {
-    const std::size_t end =
-        i + 1 == count(parts) ? text.size() : std::min(text.find(':', start), text.size());
-    parts[i] = text.substr(start, end - start);
-    start = end + 1;
+  const std::vector<std::string> parts = split(text, ':');
+  if (parts.size() > 3) {
+    throw InputError(fmt::format("--drive takes PORT[:VOLTS[:DEGREES]], not \"{}\"", text));
   }
-  const double volts = quantity("--drive", parts[1], dimensions::voltage).value_or(1);
-  return {*parts[0],
-          volts * std::polar(1.0, quantity("--drive", parts[2], dimensions::angle).value_or(0) *
-                                      radians_per_degree)};
+  const double volts = parts.size() > 1 ? *quantity("--drive", parts[1], dimensions::voltage) : 1;
+  const double degrees = parts.size() > 2 ? *quantity("--drive", parts[2], dimensions::angle) : 0;
+  return {parts[0], volts * std::polar(1.0, degrees * radians_per_degree)};
 }
 
 }  // namespace
@@ -31,7 +27,7 @@ Feed parse_feed(const std::string& text) {
 std::optional<double> quantity(const std::string& option, const std::optional<std::string>& text,
                                const Dimension& dimension) {
   if (!text) return std::nullopt;
-  const Location where{std::make_shared<const Source>(Source{option, ""})};
+  const Location where = option_named(option);
   const auto no_names = [](const std::string&) -> Symbol {
     throw std::invalid_argument("it takes a number with a unit");
   };
@@ -50,10 +46,10 @@ std::string export_files(const Problem& problem, const Arguments& arguments,
   std::ranges::transform(arguments.drives, std::back_inserter(feeds), parse_feed);
   std::vector<OutputFile> files;
   if (arguments.spice) {
-    files.push_back({"loop.cir", to_spice(problem, {arguments.growth, feeds, frequency,
-                                                    quantity("--duration", arguments.duration,
-                                                             dimensions::time),
-                                                    arguments.steps})});
+    const SpiceBench bench{arguments.growth, feeds, frequency,
+                           quantity("--duration", arguments.duration, dimensions::time),
+                           arguments.steps};
+    files.push_back({"loop.cir", to_spice(problem, bench)});
   }
   if (arguments.green)
     files.push_back({"green.csv", fields_csv(fields(problem, feeds, frequency))});

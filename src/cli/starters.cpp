@@ -2,7 +2,8 @@
 
 #include <array>
 
-#include "io/text_file.hpp"
+#include "io/output_files.hpp"
+#include "model/diagnostics.hpp"
 #include "model/numbers.hpp"
 
 namespace loopsynth {
@@ -32,8 +33,7 @@ constexpr std::array<Starter, 3> starters{{
 
 std::filesystem::path write_starter(const std::string& kind, const std::filesystem::path& wanted) {
   const int index = index_of(starters, kind);
-  if (index < 0)
-    throw InputError("there is no starter \"" + kind + '"' + suggestion(kind, names_of(starters)));
+  if (index < 0) throw InputError(no_such("starter", kind, names_of(starters)));
   std::error_code error;
   const bool folder = !wanted.has_filename() || std::filesystem::is_directory(wanted, error);
   std::filesystem::path file = folder ? wanted / (kind + ".toml") : wanted;

@@ -59,13 +59,9 @@ class FieldSum {
       add_solution();
     }
     // A port's current is what flows into it from the circuit, so its source's share is taken off.
-    const bool hub = source.terminal.address == Terminal::Address::hub;
-    for (int cell = 0; cell < (hub ? 1 : model_.cells); ++cell) {
-      Terminal one = source.terminal;
-      one.address = hub ? one.address : Terminal::Address::cell;
-      one.position = cell;
-      fields_.currents[first_current_[one.index] + cell].values[harmonic] -=
-          amperes * overlap(one, source.terminal, model_.cells);
+    for (const auto& [cell, weight] : cell_shares(source.terminal, model_.cells)) {
+      fields_.currents[first_current_[source.terminal.index] + cell].values[harmonic] -=
+          amperes * weight;
     }
   }
 
@@ -73,7 +69,7 @@ class FieldSum {
     for (int h = 0; h < system_.harmonics(); ++h) {
       const Harmonic& harmonic = system_.plan().basis[h];
       fields_.harmonics.emplace_back(harmonic.begin(), harmonic.begin() + count(model_.tones));
-      fields_.frequency.push_back(frequency + system_.offset(h) * circuit_.omega_scale / two_pi);
+      fields_.frequency.push_back(frequency + system_.offset(h) * circuit_.hertz());
     }
     return std::move(fields_);
   }

@@ -69,8 +69,7 @@ double output_noise(const Netlist& netlist, const ModalSystem& system, const Lan
     const Owner& owner = netlist.blocks[i].owner;
     const Element& element = netlist.model->elements[owner.element];
     const auto scattering = [&](int h, int out, int in) {
-      return interpolate({&element, out, in},
-                         (s.imag() + system.offset(h)) * circuit.omega_scale / two_pi)
+      return interpolate({&element, out, in}, (s.imag() + system.offset(h)) * circuit.hertz())
           .value;
     };
     sum += owner.temperature * from_waves(circuit.block_unknown[i], element.data->reference,

@@ -12,7 +12,7 @@ std::vector<double> between(double a, double b) {
 
 Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles) : solver_(solver) {
   const ModalSystem& system = solver.system();
-  const double hertz = system.circuit().omega_scale / two_pi;
+  const double hertz = system.circuit().hertz();
   for (const Pole& pole : poles) {
     const double half_width = std::max(std::abs(pole.growth_rate) / two_pi, 1e-9 * hertz);
     for (int h = 0; h < system.harmonics() && half_width < 0.05 * hertz; ++h) {

@@ -70,6 +70,13 @@ Complex overlap(const Terminal& out, const Terminal& in, int cells) {
                                       : weight_of_cell(out, in.position, cells);
 }
 
+std::vector<CellShare> cell_shares(const Terminal& in, int cells) {
+  if (in.address != Address::order) return {{in.position, 1}};
+  std::vector<CellShare> shares(cells);
+  for (int n = 0; n < cells; ++n) shares[n] = {n, std::conj(weight_of_cell(in, n, cells))};
+  return shares;
+}
+
 std::optional<int> driven_order(const Probe& probe, const Circuit& circuit) {
   if (probe.in.address == Address::cell) return std::nullopt;
   const int m = probe.in.position - circuit.order_of(probe.in.harmonic, 0);

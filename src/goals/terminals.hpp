@@ -33,6 +33,15 @@ Complex weight_at(const Terminal& terminal, const Circuit& circuit, int m);
 /// ⟨out, in⟩: how much of the incident wave at `in` is incident at `out`.
 Complex overlap(const Terminal& out, const Terminal& in, int cells);
 
+/// A terminal's share in one cell.
+struct CellShare {
+  int cell = 0;
+  Complex weight;
+};
+
+/// How a source spreads over the cells that it drives. One on the hub has the whole, in cell 0.
+std::vector<CellShare> cell_shares(const Terminal& in, int cells);
+
 /// The azimuthal order at which `in` drives the harmonic of `out`, if it drives only one.
 std::optional<int> driven_order(const Probe& probe, const Circuit& circuit);
 

@@ -18,7 +18,7 @@ bool is_examined(const Design& design, double frequency, double close) {
 /// Two harmonics can lie on one physical frequency, and a probe holds only one of them. Where
 /// symmetry keeps them in different azimuthal orders, the probe is not affected.
 std::optional<std::string> coincidence(const Circuit& circuit, const Design& design, Probe probe) {
-  const double hertz = circuit.omega_scale / two_pi;
+  const double hertz = circuit.hertz();
   const double close = 1e-9 * hertz;
   const Harmonic harmonic = probe.out.harmonic;
   const double own = circuit.offset_of(harmonic) * hertz;
@@ -51,9 +51,8 @@ std::optional<std::string> coincidence(const Circuit& circuit, const Design& des
     if (other != harmonic && meeting > close && is_examined(design, meeting, close) &&
         reaches(-1)) {
       return fmt::format(
-          "at {} the image of harmonic {} lies on the same frequency as probe {}, which does not "
-          "include it; "
-          "there the total depends on the signal's phase",
+          "at {} the image of harmonic {} lies on the same frequency as probe {}, "
+          "which does not include it; there the total depends on the signal's phase",
           engineering(meeting, "Hz"), name(), probe.name);
     }
   }

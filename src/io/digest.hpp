@@ -12,7 +12,7 @@ struct TextTable {
   std::vector<std::vector<std::string>> rows = {};
 };
 
-/// "Goals met, stable"
+/// "Stable; goals met"
 std::string headline(const Design& design);
 
 /// Its goals, its stability and convergence, and its parameters.

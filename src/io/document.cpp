@@ -102,8 +102,8 @@ std::string prepare(const SharedSource& source) {
         fail(here(), fmt::format("the file holds more values than the limit of {}", most_values));
       if ((c & 0x80) != 0) {
         fail(here(),
-             "a character beyond ASCII must stand inside straight quotes, like a value with its "
-             "unit");
+             "a character beyond ASCII must stand inside straight quotes, "
+             "like a value with its unit");
       }
       result += c;
     }

@@ -45,18 +45,12 @@ class SpiceWriter {
   /// Norton's form of each source, rising smoothly over a few periods.
   void add_sources(const Transient& bench, double period) {
     for (const Excited& source : bench.sources) {
-      const bool hub = source.terminal.address == Terminal::Address::hub;
-      for (int cell = 0; cell < (hub ? 1 : model_.cells); ++cell) {
-        Terminal one = source.terminal;
-        one.address = hub ? one.address : Terminal::Address::cell;
-        one.position = cell;
-        const Lumped& port = netlist_.lumped[netlist_.lumped_of(one.index, cell)];
-        const Complex amperes =
-            source.volts * overlap(one, source.terminal, model_.cells) * port.value.value;
-        if (amperes == 0.0) continue;
+      for (const auto& [cell, weight] : cell_shares(source.terminal, model_.cells)) {
+        const Lumped& port = netlist_.lumped[netlist_.lumped_of(source.terminal.index, cell)];
+        const Complex amperes = source.volts * weight * port.value.value;
         line("B_{} {} {} I=tanh((time/{})^2)*{}", unique("source", cell), node(port.to),
              node(port.from), 5 * period,
-             cosine(amperes, bench.frequency + frequency_of(one.harmonic)));
+             cosine(amperes, bench.frequency + frequency_of(source.terminal.harmonic)));
       }
     }
   }
@@ -78,10 +72,9 @@ class SpiceWriter {
     for (int i = 0; i < count(nodes_); ++i) {
       if (netlist_.nodes[i].node >= 0) voltages += fmt::format(" v({})", nodes_[i]);
     }
-    line(
-        ".control\nsave{0}\nrun\nset wr_singlescale\nset wr_vecnames\nset numdgt=12\nwrdata "
-        "transient.txt{0}\nquit\n.endc\n.end",
-        voltages);
+    line(".control\nsave{}\nrun", voltages);
+    line("set wr_singlescale\nset wr_vecnames\nset numdgt=12");
+    line("wrdata transient.txt{}\nquit\n.endc\n.end", voltages);
   }
 
   std::string text;
@@ -148,23 +141,25 @@ class SpiceWriter {
     const std::string to = node(part.to);
     const double value = part.value.value;
     const bool plain = part.sidebands.empty();
-    if (part.kind == Lumped::Kind::conductance) {
-      plain
-          ? line("R_{} {} {} {}", name, from, to, 1 / value)
-          : line("B_{0} {1} {2} I={3}*{4}*(V({1})-V({2}))", name, from, to, value, waveform(part));
+    if (part.kind == Lumped::Kind::conductance && plain) {
+      line("R_{} {} {} {}", name, from, to, 1 / value);
+    } else if (part.kind == Lumped::Kind::conductance) {
+      line("B_{0} {1} {2} I={3}*{4}*(V({1})-V({2}))", name, from, to, value, waveform(part));
+    } else if (part.kind == Lumped::Kind::capacitance && plain) {
+      line("C_{} {} {} {}", name, from, to, value);
     } else if (part.kind == Lumped::Kind::capacitance) {
-      plain ? line("C_{} {} {} {}", name, from, to, value)
-            : line(
-                  "B_{0} {0}__q 0 V={4}*(V({1})-V({2}))\nC_{0} {0}__q {0}__i {3}\nV_{0} {0}__i 0 "
-                  "0\nF_{0} {1} {2} V_{0} 1",
-                  name, from, to, value, waveform(part));
+      line("B_{0} {0}__q 0 V={3}*(V({1})-V({2}))", name, from, to, waveform(part));
+      line("C_{0} {0}__q {0}__i {1}", name, value);
+      line("V_{0} {0}__i 0 0", name);
+      line("F_{0} {1} {2} V_{0} 1", name, from, to);
     } else if (plain && !flux_form_) {
       line("L_{} {} {} {}", name, from, to, value);
     } else {
-      line(
-          "V_{0} {1} {0}__i 0\nE_{0} {0}__i {2} {0}__p 0 1\nL_{0} {0}__p 0 {3}\nB_{0} 0 {0}__p "
-          "I={4}*I(V_{0}){5}",
-          name, from, to, value, waveform(part), flux_form_ ? coupled_flux(index) : "");
+      line("V_{0} {1} {0}__i 0", name, from);
+      line("E_{0} {0}__i {1} {0}__p 0 1", name, to);
+      line("L_{0} {0}__p 0 {1}", name, value);
+      line("B_{0} 0 {0}__p I={1}*I(V_{0}){2}", name, waveform(part),
+           flux_form_ ? coupled_flux(index) : "");
     }
   }
 

@@ -1,11 +1,8 @@
 #include "io/text_file.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <iconv.h>
-#include <unistd.h>
 
-#include <cstdio>
 #include <fstream>
 #include <optional>
 
@@ -16,10 +13,6 @@ namespace loopsynth {
 namespace {
 
 namespace fs = std::filesystem;
-
-std::string last_error() {
-  return std::generic_category().message(errno);
-}
 
 std::optional<std::string> to_utf8(std::string bytes, const char* encoding) {
   iconv_t converter = iconv_open("UTF-8", encoding);
@@ -67,32 +60,6 @@ std::string from_narrow(const std::string& bytes, std::vector<int>& guessed_line
   return text;
 }
 
-void write_whole(const fs::path& file, const std::string& text, const fs::path& shown) {
-  const int descriptor =
-      open(file.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0666);
-  bool good = descriptor >= 0;
-  for (std::string_view rest = text; good && !rest.empty();) {
-    const ssize_t written = write(descriptor, rest.data(), rest.size());
-    good = written > 0 || errno == EINTR;
-    if (written > 0) rest.remove_prefix(written);
-  }
-  good = good && fdatasync(descriptor) == 0;
-  const std::string cause = last_error();
-  if (descriptor >= 0) close(descriptor);
-  if (!good) throw IoError(fmt::format("cannot write {}: {}", shown.string(), cause));
-}
-
-fs::path temporary_for(const fs::path& file) {
-  return file.parent_path() / fmt::format(".{}.{}.part", file.filename().string(), getpid());
-}
-
-void make_folder(const fs::path& folder) {
-  std::error_code error;
-  if (!folder.empty()) fs::create_directories(folder, error);
-  if (error)
-    throw IoError(fmt::format("cannot make the folder {}: {}", folder.string(), error.message()));
-}
-
 }  // namespace
 
 Source decode_text(std::string name, std::string bytes) {
@@ -131,51 +98,14 @@ Source read_text(const fs::path& file, std::size_t most_bytes, const Location& w
   return decode_text(file.string(), std::move(bytes));
 }
 
+std::string last_error() {
+  return std::generic_category().message(errno);
+}
+
 bool is_among(const fs::path& file, const std::vector<fs::path>& inputs) {
   std::error_code error;
   return std::ranges::any_of(
       inputs, [&](const fs::path& input) { return fs::equivalent(file, input, error); });
-}
-
-void refuse_to_replace(const fs::path& file, const std::vector<fs::path>& inputs) {
-  if (!is_among(file, inputs)) return;
-  throw InputError(fmt::format(
-      "{} is an input of this run, and an output would replace it; choose another folder with -o",
-      file.string()));
-}
-
-void write_files(const fs::path& folder, const std::vector<OutputFile>& files,
-                 const std::vector<fs::path>& inputs) {
-  std::error_code error;
-  for (const OutputFile& file : files) {
-    const fs::path target = folder / file.name;
-    refuse_to_replace(target, inputs);
-    if (fs::is_directory(target, error))
-      throw IoError(fmt::format("cannot write {}: it is a folder", target.string()));
-  }
-  try {
-    for (const OutputFile& file : files) {
-      const fs::path target = folder / file.name;
-      make_folder(target.parent_path());
-      write_whole(temporary_for(target), file.text, target);
-    }
-    for (const OutputFile& file : files) {
-      const fs::path target = folder / file.name;
-      fs::rename(temporary_for(target), target, error);
-      if (error)
-        throw IoError(fmt::format("cannot write {}: {}", target.string(), error.message()));
-    }
-  } catch (const IoError&) {
-    for (const OutputFile& file : files) fs::remove(temporary_for(folder / file.name), error);
-    throw;
-  }
-}
-
-void require_writable(const fs::path& folder) {
-  make_folder(folder);
-  if (access(folder.c_str(), W_OK | X_OK) != 0) {
-    throw IoError(fmt::format("cannot write in {}: {}", folder.string(), last_error()));
-  }
 }
 
 }  // namespace loopsynth

@@ -1,4 +1,4 @@
-// The one place where files are read and written.
+// Reads text files as people save them.
 #pragma once
 
 #include <filesystem>
@@ -17,25 +17,10 @@ Source decode_text(std::string name, std::string bytes);
 Source read_text(const std::filesystem::path& file, std::size_t most_bytes,
                  const Location& wanted_at = {});
 
-struct OutputFile {
-  std::filesystem::path name;  ///< Relative to the output folder.
-  std::string text;
-};
-
-/// Writes every file in full under a temporary name, and only then renames them all, so that a
-/// failure leaves earlier results as they were. Throws IoError, or InputError if a file would
-/// replace one of `inputs`.
-void write_files(const std::filesystem::path& folder, const std::vector<OutputFile>& files,
-                 const std::vector<std::filesystem::path>& inputs);
+/// errno, in words.
+std::string last_error();
 
 /// Whether `file` is one of `inputs`, under any name.
 bool is_among(const std::filesystem::path& file, const std::vector<std::filesystem::path>& inputs);
-
-/// Throws InputError if it is.
-void refuse_to_replace(const std::filesystem::path& file,
-                       const std::vector<std::filesystem::path>& inputs);
-
-/// Makes the folder, and throws IoError unless files can be made in it.
-void require_writable(const std::filesystem::path& folder);
 
 }  // namespace loopsynth

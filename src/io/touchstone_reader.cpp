@@ -76,6 +76,10 @@ class Reader {
     settle_ports();
     network_.reference = header_.reference;
     read_records();
+    if (!header_.options_seen && !numbers_.empty()) {
+      fail({source_, lines_[0].line, 1},
+           "an option line such as # GHz S RI R 50 must come before the data");
+    }
     add_warnings();
     return std::move(network_);
   }
@@ -132,8 +136,8 @@ class Reader {
   }
 
   void read_options(const std::string& line) {
-    if (std::exchange(header_.options_seen, true))
-      return;  // The standard ignores all but the first.
+    // The standard ignores all but the first.
+    if (std::exchange(header_.options_seen, true)) return;
     if (!numbers_.empty()) reject("the option line must come before the data");
     const std::vector<std::string_view> words = words_of(line);
     constexpr std::array<std::string_view, 5> units{"hz", "khz", "mhz", "ghz", "thz"};
@@ -313,10 +317,7 @@ class Reader {
     const auto warn = [&](const std::string& text) {
       network_.warnings.push_back(source_->name + ": " + text);
     };
-    if (!header_.options_seen && !numbers_.empty()) {
-      fail({source_, lines_[0].line, 1},
-           "an option line such as # GHz S RI R 50 must come before the data");
-    }
+
     if (noise_) warn("its noise parameters are not used");
     if (foreign_reference_) {
       network_.referenced = false;

@@ -67,6 +67,10 @@ InputError::InputError(const std::string& message)
 InputError::InputError(std::vector<Diagnostic> diagnostics)
     : Error(all_texts(diagnostics)), diagnostics_(std::move(diagnostics)) {}
 
+Location option_named(const std::string& name) {
+  return {std::make_shared<const Source>(Source{name, ""})};
+}
+
 Diagnostic diagnose(const Location& where, std::string message) {
   Diagnostic diagnostic{"", where.line, where.column, std::move(message), ""};
   if (where.source) {
@@ -120,6 +124,11 @@ std::string suggestion(std::string_view word, const std::vector<std::string>& ch
   if (nearest != nullptr) return fmt::format("; did you mean \"{}\"?", *nearest);
   if (choices.empty() || count(choices) > most_listed) return {};
   return fmt::format("; the choices are {}", fmt::join(choices, ", "));
+}
+
+std::string no_such(std::string_view what, std::string_view word,
+                    const std::vector<std::string>& choices) {
+  return fmt::format("there is no {} \"{}\"{}", what, word, suggestion(word, choices));
 }
 
 }  // namespace loopsynth

@@ -13,8 +13,8 @@ namespace loopsynth {
 struct Source {
   std::string name;
   std::string text;
-  std::vector<int> guessed_lines =
-      {};  ///< Those that were not UTF-8, and were read as Windows-1252.
+  /// Those that were not UTF-8, and were read as Windows-1252.
+  std::vector<int> guessed_lines = {};
 };
 
 struct Location {
@@ -22,6 +22,9 @@ struct Location {
   int line = 0;
   int column = 0;
 };
+
+/// The place of a value that comes from an option such as --set, not from a file.
+Location option_named(const std::string& name);
 
 Diagnostic diagnose(const Location& where, std::string message);
 
@@ -59,6 +62,10 @@ class Findings {
 
 /// The tail of a message about an unknown word: the likely one, or else the choices.
 std::string suggestion(std::string_view word, const std::vector<std::string>& choices);
+
+/// There is no `what` called `word`, with a suggestion.
+std::string no_such(std::string_view what, std::string_view word,
+                    const std::vector<std::string>& choices);
 
 template <class Container>
 std::vector<std::string> names_of(const Container& items) {

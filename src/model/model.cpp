@@ -64,6 +64,12 @@ std::vector<bool> circuit_dependencies(const Model& model) {
   return used;
 }
 
+std::vector<bool> tone_dependencies(const Model& model, Expression Tone::*key) {
+  std::vector<bool> used(model.parameters.size());
+  for (const Tone& tone : model.tones) mark_dependencies(model, tone.*key, used);
+  return used;
+}
+
 std::vector<double> sweep_frequencies(const Model& model, const Values& values) {
   if (!model.sweep) return {};
   return linspace(values(model.sweep->start).value, values(model.sweep->stop).value,

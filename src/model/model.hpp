@@ -198,11 +198,18 @@ std::vector<double> start_numbers(const Model& model);
 Values make_values(const Model& model, const std::vector<double>& numbers,
                    const std::vector<int>& active = {});
 
+inline Values start_values(const Model& model) {
+  return make_values(model, start_numbers(model));
+}
+
 /// Flags the parameters that an expression depends on, through formulas too.
 void mark_dependencies(const Model& model, const Expression& expression, std::vector<bool>& used);
 
 /// Flags the parameters that the circuit depends on.
 std::vector<bool> circuit_dependencies(const Model& model);
+
+/// Flags the parameters that the tones' frequencies, or their phases, depend on.
+std::vector<bool> tone_dependencies(const Model& model, Expression Tone::*key);
 
 std::vector<double> sweep_frequencies(const Model& model, const Values& values);
 

@@ -3,6 +3,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace loopsynth {
 
@@ -10,6 +11,9 @@ namespace loopsynth {
 std::string lower_case(std::string_view text);
 
 std::string_view trimmed(std::string_view text);
+
+/// The trimmed parts between separators; there is at least one.
+std::vector<std::string> split(std::string_view text, char separator);
 
 std::string replaced(std::string text, std::string_view from, std::string_view to);
 

@@ -59,7 +59,7 @@ std::vector<DispersionPoint> modulated_dispersion(const Netlist& netlist, const 
     for (int h = 0; h < count(energies); ++h) {
       if (!(energies[h] > faintest * total)) continue;
       points.push_back({phase_of(system.order(h), circuit.cells),
-                        (exponent.s.imag() + system.offset(h)) * circuit.omega_scale / two_pi,
+                        (exponent.s.imag() + system.offset(h)) * circuit.hertz(),
                         energies[h] / total});
     }
   }
@@ -86,8 +86,7 @@ Modes find_modes(const Model& model, const Values& values, bool lossless) {
     for (int m = 0; m < count(poles) && !pumped; ++m) {
       for (const Complex pole : poles[m].poles) {
         if (oscillatory(pole))
-          modes.unmodulated.push_back(
-              {phase_of(m, circuit.cells), pole.imag() * circuit.omega_scale / two_pi});
+          modes.unmodulated.push_back({phase_of(m, circuit.cells), pole.imag() * circuit.hertz()});
       }
     }
   }

@@ -22,8 +22,7 @@ class Misfit {
         data_(data),
         fitted_(std::move(fitted)),
         ports_(count(ports)),
-        solver_(model, scattering_probes(ports), truncation,
-                make_values(model, start_numbers(model))) {}
+        solver_(model, scattering_probes(ports), truncation, start_values(model)) {}
 
   [[nodiscard]] std::vector<double> numbers(std::span<const double> x) const {
     std::vector<double> result = start_numbers(model_);
@@ -231,7 +230,7 @@ Fit fit_hardware(const Model& model, const Network& measured, const std::vector<
     fail(model.where,
          R"(a fit needs a [fit] table, with lines such as C0 = { min = "7 pF", max = "9 pF" })");
   if (measured.frequency.back() <= 0) throw InputError("a fit needs data above 0 Hz");
-  const Values start = make_values(model, start_numbers(model));
+  const Values start = start_values(model);
   const Network data = renormalized(measured, port_impedances(model, start, ports));
   const Truncation truncation =
       choose_truncation(model, start, linspace(data.frequency.front(), data.frequency.back(), 32));

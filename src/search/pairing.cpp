@@ -46,8 +46,8 @@ double mode_band(const Circuit& circuit) {
 std::vector<Mode> loop_modes(const Model& model, Values values, bool lossless) {
   if (has_sampled_data(model))
     fail(model.where,
-         "the modes of a circuit with a touchstone element cannot be found; use a lumped model of "
-         "it");
+         "the modes of a circuit with a touchstone element cannot be found; "
+         "use a lumped model of it");
   const Model symmetric = closed_loop(model, values, model.cells);
   values.pump = 0;
   Netlist netlist = make_netlist(symmetric, values);
@@ -60,7 +60,7 @@ std::vector<Mode> loop_modes(const Model& model, Values values, bool lossless) {
     const int first = count(modes);
     for (const Complex pole : all[m].poles) {
       if (pole.imag() <= 0 || !oscillatory(pole)) continue;
-      Mode& mode = modes.emplace_back(Mode{m, pole.imag() * circuit.omega_scale / two_pi});
+      Mode& mode = modes.emplace_back(Mode{m, pole.imag() * circuit.hertz()});
       if (!lossless && -pole.real() > 1e-10 * pole.imag())
         mode.q = std::abs(pole) / (-2 * pole.real());
     }

@@ -113,7 +113,7 @@ double Aim::scalar(const std::vector<double>& objectives) const {
 
 Aim weighted_aim(const Model& model) {
   const std::vector<Objective> objectives = objectives_of(model);
-  const Values start = make_values(model, start_numbers(model));
+  const Values start = start_values(model);
   Aim aim;
   for (const Objective& objective : objectives) {
     const Goal& goal = *model.goals[objective.goals.front()];

@@ -9,9 +9,7 @@ namespace {
 
 std::pair<int, std::vector<double>> axis(const Model& model, const std::string& name, int points) {
   const int index = index_of(model.parameters, name);
-  if (index < 0)
-    throw InputError(fmt::format("there is no parameter \"{}\"{}", name,
-                                 suggestion(name, names_of(model.parameters))));
+  if (index < 0) throw InputError(no_such("parameter", name, names_of(model.parameters)));
   const Parameter& parameter = model.parameters[index];
   if (!parameter.searched())
     fail(parameter.where,

@@ -10,8 +10,7 @@ namespace loopsynth {
 namespace {
 
 std::vector<int> toleranced(const Model& model) {
-  std::vector<bool> in_frequencies(model.parameters.size());
-  for (const Tone& tone : model.tones) mark_dependencies(model, tone.frequency, in_frequencies);
+  const std::vector<bool> in_frequencies = tone_dependencies(model, &Tone::frequency);
   std::vector<int> indices;
   for (int i = 0; i < count(model.parameters); ++i) {
     const Parameter& parameter = model.parameters[i];
@@ -25,9 +24,9 @@ std::vector<int> toleranced(const Model& model) {
     indices.push_back(i);
   }
   if (indices.empty())
-    fail(
-        model.where,
-        R"(yield needs a parameter with a tolerance, such as C0 = { value = "7.8 pF", tolerance = "2 %" })");
+    fail(model.where,
+         "yield needs a parameter with a tolerance, such as "
+         R"(C0 = { value = "7.8 pF", tolerance = "2 %" })");
   return indices;
 }
 
@@ -134,8 +133,7 @@ Yield estimate_yield(Runner& runner, const Truncation& truncation, int samples) 
   if (samples < 1 || samples > limits::rows)
     throw InputError(
         fmt::format("the samples must number from 1 to the limit of {}", limits::rows));
-  std::vector<bool> in_phases(model.parameters.size());
-  for (const Tone& tone : model.tones) mark_dependencies(model, tone.phase, in_phases);
+  const std::vector<bool> in_phases = tone_dependencies(model, &Tone::phase);
   SurveyJob job{
       {}, truncation, std::ranges::any_of(varied, [&](int index) { return in_phases[index]; })};
   for (int sample = 0; sample < samples; ++sample) {

@@ -79,6 +79,8 @@ struct Circuit {
   [[nodiscard]] int order_of(const Harmonic& harmonic, int m) const;
   /// e^{−j2π·turns/N}
   [[nodiscard]] Complex phase(int turns) const;
+  /// The unit of frequency, in Hz.
+  [[nodiscard]] double hertz() const { return omega_scale / two_pi; }
   [[nodiscard]] Complex s_at(double frequency) const {
     return {0, two_pi * frequency / omega_scale};
   }

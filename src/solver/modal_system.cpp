@@ -91,7 +91,7 @@ std::pair<Complex, Complex> ModalSystem::basis_at(int basis, Complex s) const {
     const Complex value = std::exp(-s * time);
     return {value, -time * value};
   }
-  const double hertz = circuit_.omega_scale / two_pi;
+  const double hertz = circuit_.hertz();
   const Interpolated data =
       interpolate(circuit_.sampled[delay - count(circuit_.delays)], s.imag() * hertz);
   return {data.value, data.slope * Complex(0, -hertz)};

@@ -45,8 +45,7 @@ void require_data(const Model& model, const ModalSystem& system,
   Range needed{infinity, 0};
   for (const double frequency : frequencies) {
     for (int h = 0; h < system.harmonics(); ++h) {
-      const double size =
-          std::abs(frequency + system.offset(h) * system.circuit().omega_scale / two_pi);
+      const double size = std::abs(frequency + system.offset(h) * system.circuit().hertz());
       needed = {std::min(needed.min, size), std::max(needed.max, size)};
     }
   }

@@ -16,7 +16,7 @@ double lagrange_weight(double at, int node, int reach) {
 }  // namespace
 
 std::optional<double> zero_crossing(const ModalSystem& system, double frequency) {
-  const double hertz = system.circuit().omega_scale / two_pi;
+  const double hertz = system.circuit().hertz();
   const double omega = frequency / hertz;
   for (int h = 0; h < system.harmonics(); ++h) {
     if (std::abs(omega + system.offset(h)) < clearance) return -system.offset(h) * hertz;
@@ -26,7 +26,7 @@ std::optional<double> zero_crossing(const ModalSystem& system, double frequency)
 
 std::vector<Stand> stands_around(double centre, double frequency, const Circuit& circuit,
                                  double spacing) {
-  const double step = spacing * circuit.omega_scale / two_pi;
+  const double step = spacing * circuit.hertz();
   const double at = (frequency - centre) / step;
   std::vector<Stand> stands;
   for (const int node : {-3, -2, -1, 1, 2, 3})

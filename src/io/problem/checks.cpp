@@ -3,6 +3,7 @@
 
 #include <numeric>
 
+#include "goals/convergence.hpp"
 #include "goals/goal.hpp"
 #include "io/problem/fields.hpp"
 #include "model/element_type.hpp"
@@ -117,13 +118,12 @@ void enumerate_phase(Model& model, const Tone& tone) {
 
 void check_harmonics(const Model& model, Findings& findings) {
   if (!model.solver.order) return;
-  const Truncation truncation{*model.solver.order, model.solver.diamond.value_or(false)};
+  const Truncation truncation = *fixed_truncation(model);
   if (harmonic_count(truncation) > limits::harmonics) {
-    findings.error(
-        model.solver.order_where,
-        fmt::format(
-            R"(this order keeps more harmonics than the limit of {}; lower it, or say truncation = "diamond")",
-            limits::harmonics));
+    findings.error(model.solver.order_where,
+                   fmt::format("this order keeps more harmonics than the limit of {}; "
+                               R"(lower it, or say truncation = "diamond")",
+                               limits::harmonics));
   }
   for (const Probe& probe : model.probes) {
     if (std::max(reach(truncation, probe.in.harmonic), reach(truncation, probe.out.harmonic)) <=
@@ -138,8 +138,7 @@ void check_harmonics(const Model& model, Findings& findings) {
 }
 
 void check_symmetry(const Model& model, const Circuit& circuit, Findings& findings) {
-  std::vector<bool> in_phases(model.parameters.size());
-  for (const Tone& tone : model.tones) mark_dependencies(model, tone.phase, in_phases);
+  const std::vector<bool> in_phases = tone_dependencies(model, &Tone::phase);
   bool phase_searched = false;
   for (int i = 0; i < count(in_phases); ++i)
     phase_searched = phase_searched || (in_phases[i] && model.parameters[i].searched());
@@ -223,7 +222,7 @@ void check_whole(Reading& reading, bool elements_sound) {
   check_harmonics(model, findings);
   if (!elements_sound) return;
   findings.attempt([&] {
-    const Values values = make_values(model, start_numbers(model));
+    const Values values = start_values(model);
     check_size(model, values);
     const Netlist netlist = make_netlist(model, values);
     model.typical_frequency = typical_frequency(model, values, netlist);

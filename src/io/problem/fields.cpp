@@ -100,9 +100,7 @@ std::string Field::choice(const std::vector<std::string>& choices) const {
 int Field::index_in(const std::vector<std::string>& names, std::string_view what) const {
   auto found = std::ranges::find(names, text());
   if (found == names.end()) found = std::ranges::find(names, trimmed(plain_symbols(text())));
-  if (found == names.end())
-    fail(item_->where,
-         fmt::format("there is no {} \"{}\"{}", what, text(), suggestion(text(), names)));
+  if (found == names.end()) fail(item_->where, no_such(what, text(), names));
   return static_cast<int>(found - names.begin());
 }
 

@@ -64,9 +64,7 @@ class ParameterReader {
   Symbol lookup(const std::string& name) {
     const std::vector<Parameter>& parameters = reading_.model.parameters;
     const int index = index_of(parameters, name);
-    if (index < 0)
-      throw std::invalid_argument(fmt::format("there is no parameter \"{}\"{}", name,
-                                              suggestion(name, names_of(parameters))));
+    if (index < 0) throw std::invalid_argument(no_such("parameter", name, names_of(parameters)));
     if (const auto first = std::ranges::find(chain_, name); first != chain_.end()) {
       throw std::invalid_argument(fmt::format("the parameters form a cycle: {} → {}",
                                               fmt::join(first, chain_.end(), " → "), name));

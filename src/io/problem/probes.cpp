@@ -65,8 +65,7 @@ bool find_named(std::string_view name, const Model& model, const Location& where
       names.push_back(element.name);
   }
   if (std::ranges::count(names, name) == 0) {
-    fail(where, fmt::format("there is no {} \"{}\"{}", terminal.port ? "port" : "node", name,
-                            suggestion(name, names)));
+    fail(where, no_such(terminal.port ? "port" : "node", name, names));
   }
   terminal.index = terminal.port ? index_of(model.elements, name) : index_of(model.nodes, name);
   return terminal.port ? model.elements[terminal.index].hub : model.nodes[terminal.index].hub;

@@ -51,8 +51,7 @@ void fix_parameter(Item& root, const std::string& name, Item value) {
   Item& parameters = root.table("parameters");
   Item* parameter = parameters.find(name);
   if (parameter == nullptr) {
-    fail(value.where, fmt::format("there is no parameter \"{}\"{}", name,
-                                  suggestion(name, names_of(parameters.children))));
+    fail(value.where, no_such("parameter", name, names_of(parameters.children)));
   }
   if (parameter->find("tolerance") == nullptr) {
     parameters.set(name, std::move(value));

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "io/report/ruler.hpp"
 #include "model/text.hpp"
 
 namespace loopsynth {
@@ -32,61 +33,6 @@ std::string shade(double share) {
   };
   return fmt::format("#{:02x}{:02x}{:02x}", channel(0), channel(1), channel(2));
 }
-
-/// Maps values to pixels, and chooses round ticks.
-struct Ruler {
-  Range values;
-  Range pixels;
-  double factor = 1;
-  std::string unit;
-
-  Ruler(const Axis& axis, Range data, const Range& span, double padding) : pixels(span) {
-    if (!(data.min <= data.max)) data = {0, 1};
-    const double size = std::max(std::abs(data.min), std::abs(data.max));
-    const double room = data.max - data.min > 1e-6 * size ? padding * (data.max - data.min)
-                        : size > 0                        ? 0.05 * size
-                                                          : 1;
-    values = axis.range.value_or(Range{data.min - room, data.max + room});
-    const double largest = std::max(std::abs(values.min), std::abs(values.max));
-    const Prefix prefix = prefix_for(largest, axis.unit == "1/s" ? "s" : axis.unit);
-    factor = prefix.factor;
-    unit = axis.unit != "1/s" ? prefix.symbol + axis.unit
-           : factor == 1      ? "1/s"
-                              : "1/" + prefix_for(1 / factor, "s").symbol + "s";
-  }
-
-  [[nodiscard]] double operator()(double value) const {
-    return std::clamp(
-        std::lerp(pixels.min, pixels.max, (value - values.min) / (values.max - values.min)), -1e4,
-        1e4);
-  }
-
-  [[nodiscard]] std::vector<std::pair<double, std::string>> ticks() const {
-    const double rough = (values.max - values.min) / factor / 8;
-    const double decade = std::pow(10, std::floor(std::log10(rough)));
-    double step = decade * (rough <= decade       ? 1
-                            : rough <= 2 * decade ? 2
-                            : rough <= 5 * decade ? 5
-                                                  : 10);
-    if (unit == "deg" && step >= 50) step = 90;
-    std::vector<std::pair<double, std::string>> found;
-    const double first = std::ceil(values.min / factor / step - 1e-9);
-    for (int i = 0; i < 12 && (first + i) * step <= values.max / factor + 1e-9 * step; ++i) {
-      const double tick = (first + i) * step + 0.0;
-      const int decimals = std::max(0, static_cast<int>(-std::floor(std::log10(step) + 1e-9)));
-      const std::string text = decimals > 5 || std::abs(tick) > 1e6
-                                   ? fmt::format("{:.6g}", tick)
-                                   : fmt::format("{:.{}f}", tick, decimals);
-      found.emplace_back((*this)(tick * factor),
-                         text.starts_with('-') ? "−" + text.substr(1) : text);
-    }
-    return found;
-  }
-
-  [[nodiscard]] std::string caption(const Axis& axis) const {
-    return escaped(unit.empty() ? axis.label : axis.label + " (" + unit + ")");
-  }
-};
 
 void widen(Range& range, const std::vector<double>& values) {
   for (const double value : values)

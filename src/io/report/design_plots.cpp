@@ -134,7 +134,7 @@ Chart spectrum_chart(const Model& model, const Design& design) {
     for (const auto& [harmonic, power] : by_harmonic) {
       const double level = decibels(std::sqrt(power));
       if (level < floor) continue;
-      series.add(frequency + circuit.offset_of(harmonic) * circuit.omega_scale / two_pi, level);
+      series.add(frequency + circuit.offset_of(harmonic) * circuit.hertz(), level);
       series.notes.push_back(
           terminal_name(model, {true, port, Terminal::Address::hub, 0, harmonic}));
       top = std::max(top, level);

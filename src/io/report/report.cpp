@@ -15,6 +15,30 @@ constexpr std::string_view script =
 #include "report.js.inc"
     ;
 
+constexpr std::string_view page_head = R"(<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width">
+<link rel="icon" href="data:,">
+<title>{0}</title>
+<style>
+{1}</style>
+<h1>{0}</h1>
+<p class="verdict {2}">{3}</p>
+)";
+
+constexpr std::string_view page_foot = R"(<footer>loopsynth {}: {}</footer>
+<div id="tip" hidden></div>
+<script>
+{}</script>
+</html>
+)";
+
+std::string_view verdict_class(const Design& design) {
+  if (design.stability.verdict == Verdict::unstable) return "bad";
+  return design.status == Status::met ? "good" : "doubtful";
+}
+
 std::string html_row(const std::vector<std::string>& cells, std::string_view tag) {
   std::string html = "<tr>";
   for (const std::string& cell : cells) html += fmt::format("<{0}>{1}</{0}>", tag, escaped(cell));
@@ -62,18 +86,8 @@ std::vector<OutputFile> report_files(const Model& model, const Result& result) {
   std::vector<OutputFile> files;
   const std::string title =
       escaped(result.title.empty() ? "loopsynth " + result.command : result.title);
-  const bool bad = design.stability.verdict == Verdict::unstable;
-  std::string html = fmt::format(
-      "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" "
-      "content=\"width=device-width\">\n"
-      "<link rel=\"icon\" "
-      "href=\"data:,\">\n<title>{0}</title>\n<style>\n{1}</style>\n<h1>{0}</h1>\n<p "
-      "class=\"verdict {2}\">{3}</p>\n",
-      title, style,
-      bad                            ? "bad"
-      : design.status == Status::met ? "good"
-                                     : "doubtful",
-      escaped(headline(design)));
+  std::string html =
+      fmt::format(page_head, title, style, verdict_class(design), escaped(headline(design)));
   for (const std::string& warning : result.warnings) {
     html += fmt::format("<p class=\"warning\">{}</p>\n",
                         escaped(warning.substr(0, warning.find('\n'))));
@@ -87,10 +101,7 @@ std::vector<OutputFile> report_files(const Model& model, const Result& result) {
   html += html_picks(model, result.front);
   html += html_charts(design_charts(model, result), files);
   html += long_tables ? tables : "";
-  html += fmt::format(
-      "<footer>loopsynth {}: {}</footer>\n<div id=\"tip\" "
-      "hidden></div>\n<script>\n{}</script>\n</html>\n",
-      LOOPSYNTH_VERSION, escaped(result.command), script);
+  html += fmt::format(page_foot, LOOPSYNTH_VERSION, escaped(result.command), script);
   files.push_back({"report.html", std::move(html)});
   return files;
 }

@@ -1,7 +1,7 @@
 // report.html, which needs no other file and no network, and each of its charts as SVG.
 #pragma once
 
-#include "io/text_file.hpp"
+#include "io/output_files.hpp"
 #include "loopsynth/result.hpp"
 #include "model/model.hpp"
 

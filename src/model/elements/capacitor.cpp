@@ -32,18 +32,13 @@ void add_behind(Site& site, Lumped capacitance, const std::optional<Dual>& resis
 }
 
 ElementType capacitor() {
-  return {
-      .name = "capacitor",
-      .pump = ElementType::Pump::depth,
-      .keys = {{"value", dimensions::capacitance},
-               esr_key,
-               {.name = "q", .dimension = dimensions::none, .required = false, .needs = "at"},
-               {.name = "at", .dimension = dimensions::frequency, .required = false, .needs = "q"},
-               temperature_key},
-      .lower = lower_capacitor,
-      .unphysical =
-          "the depths let C(t) reach zero; for cosines under the sum law they must "
-          "add up to less than 0.5"};
+  return {.name = "capacitor",
+          .pump = ElementType::Pump::depth,
+          .keys = {{"value", dimensions::capacitance}, esr_key, q_key, q_at_key, temperature_key},
+          .lower = lower_capacitor,
+          .unphysical =
+              "the depths let C(t) reach zero; for cosines under the sum law they must "
+              "add up to less than 0.5"};
 }
 
 }  // namespace loopsynth::elements

@@ -99,7 +99,7 @@ void lower_coupled_lines(Site& site) {
     }
     part.impedance = sqrt(eigenvalue) / unit;
     part.delay = sqrt(eigenvalue) * site.value("length");
-    part.transmission = exp(site.value_or("loss", 0) / -decibels_per_neper);
+    part.transmission = transmission_at(site);
     site.add(std::move(part));
   }
 }
@@ -119,7 +119,7 @@ ElementType coupled_lines() {
                     .sign = KeySpec::Sign::any,
                     .matrix = true},
                    {"length", dimensions::length},
-                   {"loss", dimensions::level, false, KeySpec::Sign::not_negative},
+                   loss_key,
                    temperature_key},
           .lower = lower_coupled_lines};
 }

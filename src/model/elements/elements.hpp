@@ -20,6 +20,18 @@ ElementType port();
 inline constexpr KeySpec temperature_key{"temperature", dimensions::temperature, false,
                                          KeySpec::Sign::not_negative};
 inline constexpr KeySpec esr_key{"esr", dimensions::resistance, false};
+/// A quality factor, and the frequency at which it holds.
+inline constexpr KeySpec q_key{
+    .name = "q", .dimension = dimensions::none, .required = false, .needs = "at"};
+inline constexpr KeySpec q_at_key{
+    .name = "at", .dimension = dimensions::frequency, .required = false, .needs = "q"};
+/// Of one pass along a line.
+inline constexpr KeySpec loss_key{"loss", dimensions::level, false, KeySpec::Sign::not_negative};
+
+/// The amplitude that `loss` leaves.
+inline Dual transmission_at(const Site& site) {
+  return exp(site.value_or("loss", 0) / -decibels_per_neper);
+}
 
 /// Adds a capacitance between the element's nodes, behind a series resistance if there is one.
 void add_behind(Site& site, Lumped capacitance, const std::optional<Dual>& resistance);

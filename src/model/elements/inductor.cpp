@@ -34,15 +34,11 @@ void lower_mutual(Site& site) {
 }  // namespace
 
 ElementType inductor() {
-  return {
-      .name = "inductor",
-      .pump = ElementType::Pump::depth,
-      .keys = {{"value", dimensions::inductance},
-               {.name = "q", .dimension = dimensions::none, .required = false, .needs = "at"},
-               {.name = "at", .dimension = dimensions::frequency, .required = false, .needs = "q"},
-               temperature_key},
-      .lower = lower_inductor,
-      .unphysical = "the depths let L(t) reach zero; lower them"};
+  return {.name = "inductor",
+          .pump = ElementType::Pump::depth,
+          .keys = {{"value", dimensions::inductance}, q_key, q_at_key, temperature_key},
+          .lower = lower_inductor,
+          .unphysical = "the depths let L(t) reach zero; lower them"};
 }
 
 ElementType mutual() {

@@ -9,7 +9,7 @@ void lower_line(Site& site) {
   part.ends[1] = {{site.node(1), 1}};
   part.impedance = site.value("impedance");
   part.delay = site.value("angle") / (360 * site.value("at"));
-  part.transmission = exp(site.value_or("loss", 0) / -decibels_per_neper);
+  part.transmission = transmission_at(site);
   site.add(std::move(part));
 }
 
@@ -21,7 +21,7 @@ ElementType line() {
           .keys = {{"impedance", dimensions::resistance},
                    {"angle", dimensions::angle},
                    {"at", dimensions::frequency},
-                   {"loss", dimensions::level, false, KeySpec::Sign::not_negative},
+                   loss_key,
                    temperature_key},
           .lower = lower_line};
 }

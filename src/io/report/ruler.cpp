@@ -1,0 +1,61 @@
+#include "io/report/ruler.hpp"
+
+#include <fmt/core.h>
+
+namespace loopsynth {
+namespace {
+
+/// The next of 1, 2 and 5 times a power of ten.
+double round_step(double rough) {
+  const double decade = std::pow(10, std::floor(std::log10(rough)));
+  for (const double factor : {1, 2, 5}) {
+    if (rough <= factor * decade) return factor * decade;
+  }
+  return 10 * decade;
+}
+
+Range padded(const Range& data, double padding) {
+  const double size = std::max(std::abs(data.min), std::abs(data.max));
+  double room = padding * (data.max - data.min);
+  if (data.max - data.min <= 1e-6 * size) room = size > 0 ? 0.05 * size : 1;
+  return {data.min - room, data.max + room};
+}
+
+}  // namespace
+
+Ruler::Ruler(const Axis& axis, Range data, const Range& span, double padding) : pixels(span) {
+  if (!(data.min <= data.max)) data = {0, 1};
+  values = axis.range.value_or(padded(data, padding));
+  const double largest = std::max(std::abs(values.min), std::abs(values.max));
+  const bool rate = axis.unit == "1/s";
+  const Prefix prefix = prefix_for(largest, rate ? "s" : axis.unit);
+  factor = prefix.factor;
+  unit = rate ? "1/" + prefix_for(1 / factor, "s").symbol + "s" : prefix.symbol + axis.unit;
+}
+
+double Ruler::operator()(double value) const {
+  const double share = (value - values.min) / (values.max - values.min);
+  return std::clamp(std::lerp(pixels.min, pixels.max, share), -1e4, 1e4);
+}
+
+std::vector<std::pair<double, std::string>> Ruler::ticks() const {
+  double step = round_step((values.max - values.min) / factor / 8);
+  if (unit == "deg" && step >= 50) step = 90;
+  const int decimals = std::max(0, static_cast<int>(-std::floor(std::log10(step) + 1e-9)));
+  const double first = std::ceil(values.min / factor / step - 1e-9);
+  std::vector<std::pair<double, std::string>> found;
+  for (int i = 0; i < 12 && (first + i) * step <= values.max / factor + 1e-9 * step; ++i) {
+    const double tick = (first + i) * step + 0.0;  // Adding zero turns −0 into 0.
+    const std::string text = decimals > 5 || std::abs(tick) > 1e6
+                                 ? fmt::format("{:.6g}", tick)
+                                 : fmt::format("{:.{}f}", tick, decimals);
+    found.emplace_back((*this)(tick * factor), text.starts_with('-') ? "−" + text.substr(1) : text);
+  }
+  return found;
+}
+
+std::string Ruler::caption(const Axis& axis) const {
+  return escaped(unit.empty() ? axis.label : axis.label + " (" + unit + ")");
+}
+
+}  // namespace loopsynth
