@@ -2,7 +2,7 @@
 #include <fmt/format.h>
 
 #include "api/state.hpp"
-#include "goals/parallel.hpp"
+#include "goals/assessment.hpp"
 #include "goals/scattering.hpp"
 #include "io/journal.hpp"
 #include "io/problem/problem_reader.hpp"
@@ -16,6 +16,7 @@
 #include "search/survey.hpp"
 #include "search/tuning_table.hpp"
 #include "search/yield.hpp"
+#include "solver/parallel.hpp"
 #include "solver/stability.hpp"
 
 namespace loopsynth {
@@ -85,7 +86,7 @@ class Campaign {
   [[nodiscard]] std::vector<Design> designs(const std::vector<Finalist>& finalists,
                                             bool sweep) const {
     std::vector<Design> all(finalists.size());
-    parallel_for(count(all), runner.threads(), [&](int i, int /*thread*/) {
+    parallel_for(count(all), runner.threads(), [&](int i, int /*worker*/) {
       all[i] = assess(model, make_values(model, finalists[i].candidate.numbers),
                       {finalists[i].truncation, sweep})
                    .design;

@@ -2,6 +2,7 @@
 
 #include "goals/convergence.hpp"
 #include "goals/sweep.hpp"
+#include "solver/parallel.hpp"
 #include "solver/stability.hpp"
 
 namespace loopsynth {
@@ -46,10 +47,56 @@ double instability(const Model& model, const Stability& stability) {
   return stability.verdict == Verdict::unknown && !model.search.allow_unknown_stability ? 0.5 : 0;
 }
 
-double instability_in_reserve(const Model& model, Values values, const StabilityJudge& judge) {
-  values.pump *= 1 + model.search.headroom;
-  if (!make_netlist(model, values).physical()) return 1;
-  return instability(model, judge.verdict_at(1 + model.search.headroom));
+/// Sets the design's stability and the assessment's reserve, and returns their violation.
+double judge_stability(const Model& model, const Values& values, const AssessOptions& options,
+                       Assessment& assessment) {
+  const StabilityJudge judge(model, values);
+  assessment.design.stability = options.headroom ? judge.with_headroom() : judge.verdict();
+  const double now = instability(model, judge.verdict());
+  if (now > 0 || !options.reserve || model.search.headroom == 0) return now;
+  Values raised = values;
+  raised.pump *= 1 + model.search.headroom;
+  if (!make_netlist(model, raised).physical()) {
+    assessment.reserve = Reserve::unphysical;
+    return 0.1;
+  }
+  const Stability then = judge.verdict_at(1 + model.search.headroom);
+  if (instability(model, then) == 0) return 0;
+  assessment.reserve = then.verdict == Verdict::unstable ? Reserve::oscillates : Reserve::unknown;
+  return instability(model, then) / 10;
+}
+
+Assessment assess_in_team(const Model& model, const Values& values, const AssessOptions& options) {
+  Assessment assessment{bare_design(model, values)};
+  Design& design = assessment.design;
+  const std::vector<double> telling = telling_frequencies(model, values, true);
+  Truncation truncation;
+  bool whole = true;
+  double error = 0;
+  double unstable = 0;
+  parallel_for(2, options.threads, [&](int part, int /*worker*/) {
+    if (part == 1) {
+      unstable = judge_stability(model, values, options, assessment);
+      return;
+    }
+    truncation =
+        options.truncation ? *options.truncation : choose_truncation(model, values, telling);
+    whole = !options.sweep || add_sweep(model, values, truncation, options, design);
+    if (options.convergence) error = truncation_error(model, values, truncation, telling);
+  });
+  score_goals(model, values, truncation, assessment);
+
+  std::vector<double> edges;
+  for (const GoalScore& goal : design.goals)
+    edges.insert(edges.end(), goal.band.begin(), goal.band.end());
+  if (options.convergence && !edges.empty())
+    error = std::max(error, truncation_error(model, values, truncation, edges));
+  design.harmonics = {truncation.order, truncation.diamond, error <= model.solver.tolerance,
+                      std::min(error, 1e30)};
+  assessment.violation += unstable + (design.harmonics.converged ? 0 : std::min(error, 0.5));
+  design.status = assessment.violation == 0 ? Status::met : Status::unmet;
+  if (!whole) design.status = Status::interrupted;
+  return assessment;
 }
 
 }  // namespace
@@ -70,34 +117,9 @@ Design bare_design(const Model& model, const Values& values) {
 
 Assessment assess(const Model& model, const Values& values, const AssessOptions& options) {
   require_physical(make_netlist(model, values));
-  Assessment assessment{bare_design(model, values)};
-  Design& design = assessment.design;
-  std::vector<double> telling = telling_frequencies(model, values, true);
-  const Truncation truncation =
-      options.truncation ? *options.truncation : choose_truncation(model, values, telling);
-  const StabilityJudge judge(model, values);
-  design.stability = options.headroom ? judge.with_headroom() : judge.verdict();
-  score_goals(model, values, truncation, assessment);
-  const bool whole = !options.sweep || add_sweep(model, values, truncation, options, design);
-
-  for (const GoalScore& goal : design.goals)
-    telling.insert(telling.end(), goal.band.begin(), goal.band.end());
-  const double error =
-      options.convergence ? truncation_error(model, values, truncation, telling) : 0;
-  design.harmonics = {truncation.order, truncation.diamond, error <= model.solver.tolerance,
-                      std::min(error, 1e30)};
-  if (!design.harmonics.converged) assessment.violation += std::min(error, 0.5);
-
-  double unstable = instability(model, design.stability);
-  if (unstable == 0 && options.reserve && model.search.headroom > 0) {
-    unstable = instability_in_reserve(model, values, judge) / 10;
-    assessment.keeps_headroom = unstable == 0;
-  }
-  assessment.oscillates = unstable >= (assessment.keeps_headroom ? 1 : 0.1);
-  assessment.violation += unstable;
-  design.status = !whole                      ? Status::interrupted
-                  : assessment.violation == 0 ? Status::met
-                                              : Status::unmet;
+  Assessment assessment;
+  parallel_for(1, options.threads,
+               [&](int, int) { assessment = assess_in_team(model, values, options); });
   return assessment;
 }
 

@@ -16,12 +16,14 @@ struct AssessOptions {
   std::function<bool()> interrupted = {};
 };
 
+/// How a stable design fares with its pump raised by [search] headroom.
+enum class Reserve { kept, unphysical, oscillates, unknown };
+
 struct Assessment {
   Design design;
   std::vector<double> objectives;  ///< Per goal, to be minimised.
   double violation = 0;            ///< 0 if the status is `met`.
-  bool keeps_headroom = true;
-  bool oscillates = false;  ///< As it is, or with the pump raised by the headroom.
+  Reserve reserve = Reserve::kept;
 };
 
 /// Throws InputError if the values are not physical.

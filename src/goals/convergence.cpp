@@ -61,6 +61,11 @@ Truncation least_truncation(const Model& model, int extra, bool diamond) {
   return truncation;
 }
 
+Truncation first_truncation(const Model& model) {
+  const bool diamond = model.solver.diamond.value_or(count(model.tones) > 2);
+  return fixed_truncation(model).value_or(least_truncation(model, 2, diamond));
+}
+
 double truncation_error(const Model& model, const Values& values, const Truncation& truncation,
                         std::span<const double> frequencies) {
   if (model.tones.empty()) return 0;
@@ -99,9 +104,8 @@ Truncation converge_truncation(const Model& model, const Values& values, Truncat
 
 Truncation choose_truncation(const Model& model, const Values& values,
                              std::span<const double> frequencies) {
-  if (const std::optional<Truncation> fixed = fixed_truncation(model)) return *fixed;
-  const bool diamond = model.solver.diamond.value_or(count(model.tones) > 2);
-  return converge_truncation(model, values, least_truncation(model, 2, diamond), frequencies);
+  const Truncation first = first_truncation(model);
+  return model.solver.order ? first : converge_truncation(model, values, first, frequencies);
 }
 
 std::vector<double> telling_frequencies(const Model& model, const Values& values, bool with_sweep) {

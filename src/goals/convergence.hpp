@@ -12,6 +12,9 @@ std::optional<Truncation> fixed_truncation(const Model& model);
 /// widened by `extra`.
 Truncation least_truncation(const Model& model, int extra, bool diamond);
 
+/// The file's order, or else the lowest from which one is converged.
+Truncation first_truncation(const Model& model);
+
 /// The largest change of a probe at `frequencies`, relative to max(1, |value|), when the order
 /// rises. Infinite if no higher order can be solved.
 double truncation_error(const Model& model, const Values& values, const Truncation& truncation,

@@ -25,12 +25,12 @@ void ProbeSolver::noise_figure(int probe, std::span<const double> frequencies, R
       for (int lane = 0; lane < size; ++lane) s[lane] = circuit.s_at(frequencies[first + lane]);
       solver_.factor(m, std::span(s).first(size));
       const LaneVector adjoint =
-          solver_.solve(excitation(ends.out, Direction::adjoint), Direction::adjoint);
+          solver_.solve(excitation(solver_, ends.out, Direction::adjoint), Direction::adjoint);
       for (int lane = 0; lane < size; ++lane) {
         noise[first + lane] +=
             share * 4 * g * output_noise(netlist_, system(), adjoint, lane, s[lane]);
         reflected[first + lane] +=
-            share * 2 * g * adjoint.read(excitation(ends.out, Direction::forward), lane);
+            share * 2 * g * adjoint.read(excitation(solver_, ends.out, Direction::forward), lane);
       }
     }
   }

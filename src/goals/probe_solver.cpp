@@ -8,6 +8,33 @@
 #include "solver/singular_points.hpp"
 
 namespace loopsynth {
+namespace {
+
+double interpolation_error(const std::vector<Stand>& stands, const Response& around,
+                           std::span<const int> probes) {
+  double error = 0;
+  for (const int probe : probes) {
+    Complex difference;
+    for (int node = 0; node < count(stands); ++node)
+      difference += (stands[node].weight - stands[node].rough_weight) * around.value(probe, node);
+    error += std::abs(difference);
+  }
+  return error;
+}
+
+void sum_stands(const std::vector<Stand>& stands, Response& around, std::span<const int> probes,
+                int point, Response& response) {
+  for (const int probe : probes) {
+    const std::span<Complex> entry = response.entry(probe, point);
+    std::ranges::fill(entry, 0);
+    for (int node = 0; node < count(stands); ++node) {
+      for (int i = 0; i < count(entry); ++i)
+        entry[i] += stands[node].weight * around.entry(probe, node)[i];
+    }
+  }
+}
+
+}  // namespace
 
 ProbeSolver::ProbeSolver(const Model& model, std::vector<Probe> probes,
                          const Truncation& truncation, const Values& values,
@@ -46,8 +73,10 @@ void ProbeSolver::attach_probes() {
   }
 }
 
-Excitation ProbeSolver::excitation(int attachment, Direction direction) const {
-  Excitation reading = reading_of(attachments_[attachment], system(), harmonic_of_[attachment]);
+Excitation ProbeSolver::excitation(const LoopSolver& solver, int attachment,
+                                   Direction direction) const {
+  Excitation reading =
+      reading_of(attachments_[attachment], solver.system(), harmonic_of_[attachment]);
   return direction == Direction::forward ? conjugated(std::move(reading)) : reading;
 }
 
@@ -68,7 +97,7 @@ std::vector<int> ProbeSolver::orders_for(std::span<const int> probes) const {
   return orders;
 }
 
-void ProbeSolver::add_transfers(int first, int size, Response& response) {
+void ProbeSolver::add_transfers(LoopSolver& solver, int first, int size, Response& response) const {
   const int slopes = response.slope_count();
   LaneVector x;
   Excitation output;
@@ -78,12 +107,12 @@ void ProbeSolver::add_transfers(int first, int size, Response& response) {
     const Ends& ends = ends_[share.probe];
     const bool new_drive = previous == nullptr || previous->drive != ends.drive;
     if (new_drive)
-      x = solver_.solve(excitation(ends.drive, Direction::forward), Direction::forward);
+      x = solver.solve(excitation(solver, ends.drive, Direction::forward), Direction::forward);
     if (new_drive || previous->output != ends.output) {
-      output = excitation(ends.output, Direction::adjoint);
+      output = excitation(solver, ends.output, Direction::adjoint);
       if (slopes > 0) {
-        solver_.solve(output, Direction::adjoint, false);
-        derivatives = solver_.sensitivities();
+        solver.solve(output, Direction::adjoint, false);
+        derivatives = solver.sensitivities();
       }
     }
     previous = &ends;
@@ -110,13 +139,16 @@ void ProbeSolver::solve_points(std::span<const double> frequencies, std::span<co
     std::ranges::sort(shares_, {}, [&](const Share& share) {
       return std::pair(ends_[share.probe].drive, ends_[share.probe].output);
     });
-    std::array<Complex, most_lanes> s{};
-    for (int first = 0; first < count(frequencies) && !shares_.empty(); first += solver_.batch()) {
-      const int size = std::min(solver_.batch(), count(frequencies) - first);
+    const int lanes = solver_.batch();
+    const int batches = shares_.empty() ? 0 : (count(frequencies) + lanes - 1) / lanes;
+    solver_.share(batches, [&](int batch, LoopSolver& solver) {
+      const int first = batch * lanes;
+      const int size = std::min(lanes, count(frequencies) - first);
+      std::array<Complex, most_lanes> s{};
       for (int lane = 0; lane < size; ++lane) s[lane] = circuit.s_at(frequencies[first + lane]);
-      solver_.factor(m, std::span(s).first(size));
-      add_transfers(first, size, response);
-    }
+      solver.factor(m, std::span(s).first(size));
+      add_transfers(solver, first, size, response);
+    });
   }
 }
 
@@ -148,40 +180,31 @@ void ProbeSolver::evaluate_regular(std::span<const double> frequencies, bool slo
   }
 }
 
-/// Interpolates through regular points around a singular one at `centre`, at the widest spacing
-/// that is accurate.
-void ProbeSolver::take_limit(double frequency, double centre, int point,
-                             std::span<const int> probes, Response& response) {
+/// Gives the points beside a singular frequency their values by interpolation through regular
+/// ones around it, at the widest spacing that is accurate.
+void ProbeSolver::take_limits(double centre, std::span<const int> points,
+                              std::span<const double> frequencies, std::span<const int> probes,
+                              Response& response) {
   constexpr double good_enough = 1e-8;
+  const Circuit& circuit = solver_.circuit();
   double least_error = infinity;
   Response around;
   for (int tried = 0; tried < count(stand_spacings) && least_error > good_enough; ++tried) {
-    const std::vector<Stand> stands =
-        stands_around(centre, frequency, solver_.circuit(), stand_spacings[tried]);
+    const std::vector<Stand> stands = stands_around(centre, centre, circuit, stand_spacings[tried]);
     std::vector<double> nodes(stands.size());
     std::ranges::transform(stands, nodes.begin(), &Stand::frequency);
     evaluate_regular(nodes, response.slope_count() > 0, around, probes);
-    double error = 0;
-    for (const int probe : probes) {
-      Complex difference;
-      for (int node = 0; node < count(nodes); ++node)
-        difference += (stands[node].weight - stands[node].rough_weight) * around.value(probe, node);
-      error += std::abs(difference);
-    }
+    const double error = interpolation_error(stands, around, probes);
     if (!(error < least_error)) continue;
     least_error = error;
-    for (const int probe : probes) {
-      const std::span<Complex> entry = response.entry(probe, point);
-      std::ranges::fill(entry, 0);
-      for (int node = 0; node < count(nodes); ++node) {
-        for (int i = 0; i < count(entry); ++i)
-          entry[i] += stands[node].weight * around.entry(probe, node)[i];
-      }
+    for (const int point : points) {
+      sum_stands(stands_around(centre, frequencies[point], circuit, stand_spacings[tried]), around,
+                 probes, point, response);
     }
   }
   if (!std::isfinite(least_error)) {
     throw NumericalError(
-        fmt::format("the circuit's equations are singular at {}", engineering(frequency, "Hz")));
+        fmt::format("the circuit's equations are singular at {}", engineering(centre, "Hz")));
   }
 }
 
@@ -191,15 +214,23 @@ void ProbeSolver::evaluate(std::span<const double> frequencies, bool slopes, Res
   std::iota(all.begin(), all.end(), 0);
   if (wanted.empty()) wanted = all;
   require_data(model_, system(), frequencies);
-  evaluate_regular(frequencies, slopes, response, wanted);
+  // A singular point would only send its lane to the pivoted solver, so it stands aside.
+  std::vector<std::optional<double>> crossings(frequencies.size());
+  std::vector<double> regular(frequencies.begin(), frequencies.end());
   for (int point = 0; point < count(frequencies); ++point) {
-    const std::optional<double> crossing = zero_crossing(system(), frequencies[point]);
+    crossings[point] = zero_crossing(system(), frequencies[point]);
+    if (crossings[point]) regular[point] += 5 * stand_spacings[0] * solver_.circuit().hertz();
+  }
+  evaluate_regular(regular, slopes, response, wanted);
+  std::map<double, std::vector<int>> singular;
+  for (int point = 0; point < count(frequencies); ++point) {
     const bool finite = std::ranges::all_of(
         wanted, [&](int probe) { return is_finite(response.value(probe, point)); });
-    if (crossing || !finite)
-      take_limit(frequencies[point], crossing.value_or(frequencies[point]), point, wanted,
-                 response);
+    if (!finite || crossings[point])
+      singular[crossings[point].value_or(frequencies[point])].push_back(point);
   }
+  for (const auto& [centre, points] : singular)
+    take_limits(centre, points, frequencies, wanted, response);
 }
 
 }  // namespace loopsynth

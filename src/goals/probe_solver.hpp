@@ -40,18 +40,19 @@ class ProbeSolver {
 
   void attach_probes();
 
-  [[nodiscard]] Excitation excitation(int attachment, Direction direction) const;
+  [[nodiscard]] Excitation excitation(const LoopSolver& solver, int attachment,
+                                      Direction direction) const;
   [[nodiscard]] std::vector<int> orders_for(std::span<const int> probes) const;
   void solve_points(std::span<const double> frequencies, std::span<const int> probes,
                     Response& response);
-  void add_transfers(int first, int size, Response& response);
+  void add_transfers(LoopSolver& solver, int first, int size, Response& response) const;
   void finish(std::span<const int> probes, Response& response) const;
   void noise_figure(int probe, std::span<const double> frequencies, Response& response);
   void noise_slopes(int probe, std::span<const double> frequencies, Response& response);
   void evaluate_regular(std::span<const double> frequencies, bool slopes, Response& response,
                         std::span<const int> probes);
-  void take_limit(double frequency, double centre, int point, std::span<const int> probes,
-                  Response& response);
+  void take_limits(double centre, std::span<const int> points, std::span<const double> frequencies,
+                   std::span<const int> probes, Response& response);
 
   const Model& model_;
   std::vector<Probe> probes_;

@@ -66,9 +66,12 @@ std::vector<double> Scanner::grid(const Range& band, int points) const {
   return frequencies;
 }
 
-Sample Scanner::zoom(const Measure& measure, Sample left, Sample best, Sample right) {
-  for (int level = 0; level < 12 && std::max(left.value, right.value) - best.value > 1e-8;
-       ++level) {
+Sample Scanner::zoom(const Measure& measure, Sample left, Sample best, Sample right,
+                     double relevant) {
+  for (int level = 0; level < 12; ++level) {
+    // A null falls without limit, but only between neighbours that are already several dB apart.
+    const double rise = std::max(left.value, right.value) - best.value;
+    if (rise <= 1e-8 || (rise <= 3 && best.value - 3 * rise >= relevant)) break;
     std::vector<Sample> samples = sample(measure, between(left.frequency, right.frequency));
     samples.insert(samples.begin(), left);
     samples.push_back(right);
@@ -90,10 +93,7 @@ std::vector<Sample> Scanner::minima_of(const Measure& measure, const std::vector
     const Sample& left = samples[std::max(i - 1, 0)];
     const Sample& right = samples[std::min(i + 1, count(samples) - 1)];
     if ((i > 0 && left.value <= samples[i].value) || right.value < samples[i].value) continue;
-    // A null falls without limit, but only between neighbours that are already several dB apart.
-    const double rise = std::max(left.value, right.value) - samples[i].value;
-    const bool matters = rise > 3 || samples[i].value - 3 * rise < relevant;
-    found.push_back(matters ? zoom(measure, left, samples[i], right) : samples[i]);
+    found.push_back(zoom(measure, left, samples[i], right, relevant));
   }
   return found;
 }

@@ -40,7 +40,7 @@ class Scanner {
   [[nodiscard]] std::vector<double> grid(const Range& band, int points) const;
   std::vector<Sample> minima_of(const Measure& measure, const std::vector<Sample>& samples,
                                 double relevant);
-  Sample zoom(const Measure& measure, Sample left, Sample best, Sample right);
+  Sample zoom(const Measure& measure, Sample left, Sample best, Sample right, double relevant);
   double crossing(const Measure& measure, Sample inside, Sample outside);
   double edge(const Measure& measure, double centre, double end);
 

@@ -4,7 +4,7 @@
 
 #include <atomic>
 
-#include "goals/parallel.hpp"
+#include "solver/parallel.hpp"
 #include "solver/sampled_data.hpp"
 
 namespace loopsynth {
@@ -28,10 +28,10 @@ Response sweep_probes(const Model& model, const std::vector<Probe>& probes,
   std::atomic<bool> stopped = false;
   const bool brief = system.harmonics() * static_cast<double>(frequencies.size()) < 1e4;
   parallel_for(
-      (count(frequencies) + chunk - 1) / chunk, brief ? 1 : threads, [&](int index, int thread) {
-        if (thread == 0 && !brief && interrupted && interrupted()) stopped = true;
+      (count(frequencies) + chunk - 1) / chunk, brief ? 1 : threads, [&](int index, int worker) {
+        if (worker == 0 && !brief && interrupted && interrupted()) stopped = true;
         if (stopped) return;
-        std::optional<ProbeSolver>& solver = solvers[thread];
+        std::optional<ProbeSolver>& solver = solvers[worker];
         if (!solver) solver.emplace(model, probes, truncation, values);
         const int first = index * chunk;
         Response part;

@@ -73,7 +73,7 @@ std::vector<std::string> warnings_about(const Model& model, const Assessment& as
   } else if (stability.verdict == Verdict::unknown) {
     warnings.push_back("stability is unknown: " + stability.reason);
   }
-  if (!assessment.keeps_headroom) {
+  if (assessment.reserve != Reserve::kept) {
     warnings.push_back(fmt::format(
         "the design is not shown to be physical and stable with its pump raised by {:g} %",
         100 * model.search.headroom));

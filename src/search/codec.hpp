@@ -22,8 +22,8 @@ void fields(Coder& code, Truncation& value) {
 }
 template <class Coder>
 void fields(Coder& code, Candidate& value) {
-  code(value.numbers, value.own, value.objectives, value.violation, value.guarded, value.level,
-       value.least_margin);
+  code(value.numbers, value.own, value.objectives, value.violation, value.guarded, value.verified,
+       value.level, value.least_margin);
 }
 template <class Coder>
 void fields(Coder& code, Finalist& value) {
@@ -31,11 +31,11 @@ void fields(Coder& code, Finalist& value) {
 }
 template <class Coder>
 void fields(Coder& code, PolishJob& value) {
-  code(value.aim, value.start, value.trial, value.rival);
+  code(value.aim, value.start, value.trial, value.rival, value.deepen);
 }
 template <class Coder>
 void fields(Coder& code, ScreenJob& value) {
-  code(value.aim, value.numbers, value.trial, value.seed, value.first, value.size, value.keep);
+  code(value.aim, value.numbers, value.trial, value.seed, value.first, value.size, value.wanted);
 }
 
 template <bool Writing>
@@ -110,6 +110,15 @@ Value decode(const std::vector<double>& data) {
   Coder<false> coder(data);
   coder(value);
   return value;
+}
+
+template <class Value>
+std::vector<std::optional<Value>> decode_all(
+    std::span<const std::optional<std::vector<double>>> all) {
+  std::vector<std::optional<Value>> values;
+  for (const auto& data : all)
+    values.push_back(data ? std::optional(decode<Value>(*data)) : std::nullopt);
+  return values;
 }
 
 }  // namespace loopsynth

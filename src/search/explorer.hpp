@@ -1,7 +1,13 @@
 // The global search: rounds of fresh starts and of hops from the best points, until several
-// rounds gain nothing. All aims share one pool, so each gains from the others' finds.
+// rounds gain nothing.
+//
+// A round is one batch of tasks, longest first: it verifies what the round before found, polishes
+// the starts that that round screened, and screens the next round's. The short screens fill the
+// time in which threads would wait for the last local search.
 #pragma once
 
+#include "search/pair_seeder.hpp"
+#include "search/pool.hpp"
 #include "search/runner.hpp"
 
 namespace loopsynth {
@@ -17,8 +23,7 @@ class Explorer {
   /// Carries each aim's best point over to its neighbours on a front, for as long as that gains.
   void spread(const std::vector<Aim>& aims);
 
-  /// The best points for an aim that lie in different basins, best first.
-  [[nodiscard]] std::vector<Candidate> leaders(const Aim& aim, int most) const;
+  [[nodiscard]] const Pool& pool() const { return pool_; }
 
   /// For each aim the best certified design, going down its leaders while one could still win.
   std::vector<Finalist> finish_best(const std::vector<Aim>& aims);
@@ -31,22 +36,36 @@ class Explorer {
     int patience = 0;
   };
 
-  [[nodiscard]] Budget budget_for(double effort) const;
-  [[nodiscard]] Range trial_band(const Aim& aim, Random& random) const;
-  void add_fresh_starts(const std::vector<Aim>& aims, const Budget& budget, Random& random,
-                        std::vector<PolishJob>& jobs);
-  void add_hops(const Aim& aim, const Budget& budget, Random& random,
-                std::vector<PolishJob>& jobs) const;
+  /// The search for one aim.
+  struct Quest {
+    Aim aim;
+    int idle = 0;                   ///< Rounds since it last gained.
+    std::vector<PolishJob> starts;  ///< Screened, and not yet polished.
+  };
 
-  void polish_all(const std::string& stage, std::vector<PolishJob> jobs);
-  /// The index in the pool of the best point; the pool is not empty.
-  [[nodiscard]] int leader(const Aim& aim) const;
+  using Screened = std::vector<std::optional<std::vector<Candidate>>>;
+
+  [[nodiscard]] Budget budget_for(double effort) const;
+  [[nodiscard]] Range trial_band(const Aim& aim, double below, Random& random) const;
+  void add_doubtful(const Aim& aim, std::vector<PolishJob>& jobs);
+  Candidate hop_from(const Candidate& parent, Random& random);
+  void add_hops(const Aim& aim, const Budget& budget, Random& random, std::vector<PolishJob>& jobs);
+  void add_screens(const Aim& aim, const Budget& budget, Random& random,
+                   std::vector<ScreenJob>& screens);
+  void take_starts(const ScreenJob& screen, const std::vector<Candidate>& ranked, bool lone,
+                   Quest& quest);
+  void run_round(const std::vector<Quest*>& quests, const Budget& budget, bool lone);
+  /// Adds the results of `jobs` to the pool.
+  Screened run_batch(const std::string& stage, std::vector<PolishJob> jobs,
+                     const std::vector<ScreenJob>& screens = {});
+  void verify_leaders(const std::vector<Aim>& aims);
 
   Runner& runner_;
   const Model& model_;
   SearchSpace space_;
   std::vector<double> numbers_;
-  std::vector<Candidate> pool_;
+  Pool pool_;
+  PairSeeder seeder_;
   std::vector<std::vector<double>> visited_;
   int round_ = 0;
   int sampled_ = 0;

@@ -146,21 +146,35 @@ std::vector<Finalist> solve_for(Explorer& explorer, const std::vector<Aim>& aims
 std::vector<Point> best_places(const Explorer& explorer, const std::vector<Aim>& aims) {
   std::vector<Point> places;
   for (const Aim& aim : aims) {
-    const std::vector<Candidate> best = explorer.leaders(aim, 1);
-    if (best.empty() || !feasible(best[0])) return {};
-    places.push_back(best[0].objectives);
+    const Candidate* best = explorer.pool().leader(aim);
+    if (best == nullptr || !feasible(*best)) return {};
+    places.push_back(best->objectives);
   }
   return places;
 }
 
-/// Each end gives up a thousandth of its own objective's extent to be best in the others.
+/// Takes the places of those finalists that meet their goals.
+void settle(std::vector<Point>& places, const std::vector<Finalist>& finalists) {
+  for (int i = 0; i < count(places); ++i) {
+    if (finalists[i].candidate.violation == 0) places[i] = place(finalists[i]);
+  }
+}
+
+/// Each end gives up a thousandth of its own objective's extent to be best in the others. Against
+/// a bandwidth it gives up a fiftieth, since a band shrinks to nothing as a limit is pushed.
 /// With three objectives, three more ends are each best in a pair of them.
-std::vector<Aim> end_aims(const Scale& scale) {
+std::vector<Aim> end_aims(const Scale& scale, const std::vector<bool>& bands) {
   const int size = count(scale.ideal);
   std::vector<Aim> aims;
   for (int end = 0; end < (size == 3 ? 6 : 2); ++end) {
+    const auto leads = [&](int i) { return (i == end % size) == (end < size); };
+    bool against_band = false;
+    for (int i = 0; i < size; ++i) against_band = against_band || (bands[i] && !leads(i));
     Aim& aim = aims.emplace_back(Aim{scale.weights, scale.ideal});
-    for (int i = 0; i < size; ++i) aim.weights[i] *= (i == end % size) == (end < size) ? 100 : 0.1;
+    for (int i = 0; i < size; ++i) {
+      const double lead = against_band && !bands[i] ? 5 : 100;
+      aim.weights[i] *= leads(i) ? lead : 0.1;
+    }
   }
   return aims;
 }
@@ -190,11 +204,13 @@ std::vector<Finalist> trace_front(Runner& runner, int points) {
   }
   std::vector<Point> ends = best_places(explorer, aims);
   if (ends.empty()) return explorer.finish_best({aims[0]});
-  const std::vector<Finalist> extremes = solve_for(explorer, end_aims(Scale(ends)), 0.5);
+  // What an end gives up is less than an exploring search's error, so its best must be exact.
+  settle(ends, explorer.finish_best(aims));
+  std::vector<bool> bands(objectives.size());
+  for (int i = 0; i < count(bands); ++i) bands[i] = model.goals[objectives[i].goals[0]]->widens();
+  const std::vector<Finalist> extremes = solve_for(explorer, end_aims(Scale(ends), bands), 0.5);
   ends.resize(extremes.size(), Point(ends[0]));
-  for (int i = 0; i < count(ends); ++i) {
-    if (extremes[i].candidate.violation == 0) ends[i] = place(extremes[i]);
-  }
+  settle(ends, extremes);
   const Scale scale(ends);
   const double apart = 0.1 / points;
   std::vector<Finalist> front;

@@ -3,11 +3,11 @@
 #include <fmt/core.h>
 
 #include "goals/convergence.hpp"
-#include "goals/parallel.hpp"
 #include "goals/scattering.hpp"
 #include "search/drivers.hpp"
 #include "search/space.hpp"
 #include "solver/dense.hpp"
+#include "solver/parallel.hpp"
 
 namespace loopsynth {
 namespace {
@@ -237,7 +237,7 @@ Fit fit_hardware(const Model& model, const Network& measured, const std::vector<
 
   const int starts = 2 + 2 * count(fitted);
   std::vector<std::pair<double, std::vector<double>>> found(starts);
-  parallel_for(starts, threads, [&](int index, int /*thread*/) {
+  parallel_for(starts, threads, [&](int index, int /*worker*/) {
     Misfit misfit(model, data, ports, fitted, truncation);
     std::vector<double> x = index == 0 ? nominal : spread_point(index, nominal);
     const double sum = descend(misfit, x, delays, longest_delay(data));

@@ -78,7 +78,7 @@ std::vector<Pairing> pair_modes(const Mode& signal, const std::vector<Mode>& mod
     for (const Mode& mode : modes) {
       const Mode idler{modulo(sign * mode.azimuthal_order, cells), sign * mode.frequency, mode.q};
       const double gap = signal.frequency - idler.frequency;
-      if (std::abs(gap) < 1e-6 * signal.frequency) continue;
+      if (std::abs(gap) < 1e-6 * std::abs(signal.frequency)) continue;
       const int step = (signal.azimuthal_order - idler.azimuthal_order) * (gap > 0 ? 1 : -1);
       pairings.push_back(
           {signal, idler, std::abs(gap), 360.0 * modulo(step, cells) / cells, sign < 0});

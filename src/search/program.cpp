@@ -1,5 +1,6 @@
 #include "search/program.hpp"
 
+#include "solver/parallel.hpp"
 #include "solver/stability.hpp"
 
 namespace loopsynth {
@@ -22,11 +23,11 @@ Program::Program(const Model& model, Aim aim, const Truncation& truncation, cons
       aim_(std::move(aim)),
       objectives_(objectives_of(model)),
       numbers_(start.numbers),
+      solver_(solver_at(truncation)),
       start_(start),
       x_(space_.to_unit(numbers_)),
       bounds_(x_.size(), {0, 1}),
       held_(start.own) {
-  truncate(truncation);
   held_.resize(model.goals.size());
   for (const auto& goal : model.goals) {
     formulations_.push_back(goal->formulate());
@@ -39,49 +40,82 @@ Program::Program(const Model& model, Aim aim, const Truncation& truncation, cons
 void Program::move_to(const std::vector<double>& numbers) {
   numbers_ = numbers;
   std::ranges::copy(space_.to_unit(numbers), x_.begin());
-  evaluated_at_ = {infinity};
+  forget();
 }
 
-void Program::guard(int order) {
-  if (!has_sampled_data(model_)) tracker_ = std::make_unique<PoleTracker>(model_, order);
-  evaluated_at_ = {infinity};
+std::vector<Dual> Program::Watch::constraints(Values values) {
+  values.pump = pump;
+  std::vector<Dual> terms = tracker.relative_growth(values, tracked_modes);
+  for (Dual& term : terms) term.value += 3e-3;
+  return terms;
 }
 
-void Program::truncate(const Truncation& truncation) {
-  solver_ = std::make_unique<ProbeSolver>(model_, model_.probes, truncation,
-                                          make_values(model_, numbers_));
-  evaluated_at_ = {infinity};
+std::vector<std::unique_ptr<Program::Watch>> Program::watches_for(const Guard& guard) const {
+  std::vector<std::unique_ptr<Watch>> watches;
+  const auto add = [&](double pump) {
+    watches.push_back(std::make_unique<Watch>(model_, guard.order, pump));
+  };
+  if (has_sampled_data(model_)) return watches;
+  add(1 + model_.search.headroom);
+  if (guard.twice && model_.search.headroom > 0) add(1);
+  return watches;
+}
+
+void Program::guard(const Guard& guard) {
+  watches_ = watches_for(guard);
+  forget();
+}
+
+double Program::instability(const Guard& guard) {
+  double largest = -1;
+  for (const std::unique_ptr<Watch>& watch : watches_for(guard))
+    largest = std::max(largest, watch->constraints(values_at(x_, false)).front().value);
+  return largest;
+}
+
+std::unique_ptr<ProbeSolver> Program::solver_at(const Truncation& truncation) const {
+  return std::make_unique<ProbeSolver>(model_, model_.probes, truncation,
+                                       make_values(model_, numbers_));
+}
+
+void Program::step_at(const Truncation& coarse) {
+  coarse_ = solver_at(coarse);
+  calibrate();
+}
+
+void Program::calibrate() {
+  if (!coarse_) return;
+  const Values values = values_at(x_, false);
+  const GoalTerms rough = goal_terms(*coarse_, values, x_, false);
+  const GoalTerms exact = goal_terms(*solver_, values, x_, false);
+  shifts_.resize(exact.constraints.size());
+  for (int i = 0; i < count(shifts_); ++i)
+    shifts_[i] = exact.constraints[i].value - rough.constraints[i].value;
+  forget();
 }
 
 void Program::tighten(double allowance) {
   allowance_ = allowance;
-  evaluated_at_ = {infinity};
+  forget();
 }
 
 double Program::change_at(const Truncation& other) {
   if (evaluate(x_, false) == nullptr) return 0;
-  const std::vector<Dual> constraints = point_.constraints;
-  const std::vector<Dual> residuals = terms_.residuals;
-  const std::vector<Dual> objectives = objective_values_;
-  std::unique_ptr<ProbeSolver> own = std::move(solver_);
-  std::unique_ptr<PoleTracker> tracker = std::move(tracker_);
-  truncate(other);
-  const bool valid = evaluate(x_, false) != nullptr;
+  const Values values = values_at(x_, false);
+  const GoalTerms there = goal_terms(*solver_at(other), values, x_, false);
   double change = 0;
-  for (int i = 0; valid && i < goal_constraints_; ++i) {
-    const double there = point_.constraints[i].value;
-    if (std::max(there, constraints[i].value) > -0.01)
-      change = std::max(change, std::abs(there - constraints[i].value));
+  const auto include = [&](double a, double b) { change = std::max(change, std::abs(a - b)); };
+  for (int i = 0; i < count(there.constraints); ++i) {
+    const double here = point_.constraints[i].value - allowance_;
+    if (std::max(here, there.constraints[i].value) > -0.01)
+      include(here, there.constraints[i].value);
   }
-  for (int i = 0; valid && i < count(residuals); ++i)
-    change = std::max(change, std::abs(terms_.residuals[i].value - residuals[i].value));
-  for (int i = 0; valid && residuals.empty() && i < count(objectives); ++i) {
-    change = std::max(
-        change, std::abs(objective_values_[i].value - objectives[i].value) / decibels_per_neper);
+  for (int i = 0; i < count(there.residuals); ++i)
+    include(terms_.residuals[i].value, there.residuals[i].value);
+  for (int i = 0; there.residuals.empty() && i < count(there.objectives); ++i) {
+    include(terms_.objectives[i].value / decibels_per_neper,
+            there.objectives[i].value / decibels_per_neper);
   }
-  solver_ = std::move(own);
-  tracker_ = std::move(tracker);
-  evaluated_at_ = {infinity};
   return change;
 }
 
@@ -102,7 +136,7 @@ void Program::lay_out(const std::vector<std::vector<Auxiliary>>& own, bool free)
       steps_.push_back(0.2 * auxiliary.typical);
     }
   }
-  evaluated_at_ = {infinity};
+  forget();
 }
 
 void Program::guess(const Range& trial) {
@@ -113,9 +147,13 @@ void Program::guess(const Range& trial) {
   lay_out(own, false);
 }
 
+Scanner Program::scanner_here(std::span<const Pole> poles) {
+  solver_->bind(values_at(x_, false));
+  return {*solver_, poles};
+}
+
 void Program::resume(std::span<const Pole> poles) {
-  bind(x_, false);
-  Scanner scanner(*solver_, poles);
+  Scanner scanner = scanner_here(poles);
   std::vector<std::vector<Auxiliary>> own;
   own.reserve(formulations_.size());
   for (int goal = 0; goal < count(formulations_); ++goal)
@@ -129,13 +167,15 @@ void Program::resume(std::span<const Pole> poles) {
 }
 
 bool Program::refine(std::span<const Pole> poles, double slack) {
-  bind(x_, false);
-  Scanner scanner(*solver_, poles);
+  Scanner scanner = scanner_here(poles);
   bool added = false;
   for (int goal = 0; goal < count(formulations_); ++goal) {
     added = formulations_[goal]->refine(scanner, own_of(goal, x_, false), slack) || added;
   }
-  if (added) evaluated_at_ = {infinity};
+  if (added) {
+    forget();
+    calibrate();
+  }
   return added;
 }
 
@@ -148,13 +188,14 @@ std::vector<Dual> Program::own_of(int goal, std::span<const double> x, bool slop
   return own;
 }
 
-void Program::bind(std::span<const double> x, bool slopes) {
+Values Program::values_at(std::span<const double> x, bool slopes) {
   space_.from_unit(x, numbers_);
-  solver_->bind(slopes ? space_.values_with_slopes(numbers_) : make_values(model_, numbers_));
+  return slopes ? space_.values_with_slopes(numbers_) : make_values(model_, numbers_);
 }
 
-void Program::add_goals(std::span<const double> x, bool slopes) {
-  const Values& values = solver_->values();
+Program::GoalTerms Program::goal_terms(ProbeSolver& solver, const Values& values,
+                                       std::span<const double> x, bool slopes) {
+  solver.bind(values);
   const int goals = count(formulations_);
   std::vector<std::vector<Dual>> own(goals);
   std::vector<Dual> frequencies;
@@ -171,40 +212,36 @@ void Program::add_goals(std::span<const double> x, bool slopes) {
         static_cast<int>(std::ranges::find(distinct, frequency.value) - distinct.begin()));
     if (points.back() == count(distinct)) distinct.push_back(frequency.value);
   }
-  solver_->evaluate(distinct, slopes, response_, probes_);
+  solver.evaluate(distinct, slopes, response_, probes_);
+  GoalTerms terms;
+  terms.constraints.reserve(point_.constraints.size());
   std::vector<Dual> by_goal(goals);
   for (int goal = 0; goal < goals; ++goal) {
     const Samples samples(response_, std::span(frequencies).subspan(first[goal]),
                           std::span(points).subspan(first[goal]));
-    by_goal[goal] = formulations_[goal]->add_terms(values, own[goal], samples, terms_);
+    by_goal[goal] = formulations_[goal]->add_terms(values, own[goal], samples, terms);
   }
-  objective_values_.assign(objectives_.size(), 0);
-  for (int i = 0; i < count(objectives_); ++i) {
-    for (const int goal : objectives_[i].goals)
-      objective_values_[i] = objective_values_[i] + by_goal[goal];
+  for (const Objective& objective : objectives_) {
+    Dual& sum = terms.objectives.emplace_back();
+    for (const int goal : objective.goals) sum = sum + by_goal[goal];
   }
+  return terms;
 }
 
-/// With the pump raised by the headroom, values stay physical and every mode decays.
-void Program::add_safety() {
+/// With the pump raised by the headroom, values stay physical.
+void Program::add_margins(const Netlist& netlist) {
   const double raised = 1 + model_.search.headroom;
   // A margin falls linearly from 1 as the pump rises. A varactor's starts lower, so this is safe.
-  for (const Margin& margin : solver_->netlist().margins) {
+  for (const Margin& margin : netlist.margins) {
     terms_.constraints.push_back((1 - margin.value) * (4 * raised) - 4 * (1 - start_.least_margin));
   }
-  if (!tracker_) return;
-  Values values = solver_->values();
-  values.pump = raised;
-
-  for (const Dual& growth : tracker_->relative_growth(values, tracked_modes))
-    terms_.constraints.push_back(growth + 3e-3);
 }
 
 void Program::add_aim(std::span<const double> x) {
   const bool anchored = free_ && !aim_.anchor.empty();
   point_.objective = anchored ? variable(x.back(), count(x) - 1) : 0;
-  for (int i = 0; i < count(objective_values_); ++i) {
-    const Dual term = (objective_values_[i] - (anchored ? aim_.anchor[i] : 0)) * aim_.weights[i];
+  for (int i = 0; i < count(terms_.objectives); ++i) {
+    const Dual term = (terms_.objectives[i] - (anchored ? aim_.anchor[i] : 0)) * aim_.weights[i];
     point_.objective = point_.objective + (anchored ? term * Aim::tie_break : term);
     if (anchored) terms_.constraints.push_back(term - variable(x.back(), count(x) - 1));
   }
@@ -215,15 +252,23 @@ const SmoothPoint* Program::evaluate(std::span<const double> x, bool slopes) {
     return valid_ ? &point_ : nullptr;
   evaluated_at_.assign(x.begin(), x.end());
   evaluated_with_slopes_ = slopes;
-  terms_.constraints.clear();
-  terms_.residuals.clear();
   valid_ = false;
   try {
-    bind(x, slopes);
-    add_goals(x, slopes);
-    goal_constraints_ = count(terms_.constraints);
-    for (Dual& constraint : terms_.constraints) constraint.value += allowance_;
-    add_safety();
+    const Values values = values_at(x, slopes);
+    ProbeSolver& solver = coarse_ ? *coarse_ : *solver_;
+    std::vector<std::vector<Dual>> growth(watches_.size());
+    parallel_for(count(watches_) + 1, team_size(), [&](int part, int /*worker*/) {
+      if (part < count(watches_)) {
+        growth[part] = watches_[part]->constraints(values);
+      } else {
+        terms_ = goal_terms(solver, values, x, slopes);
+      }
+    });
+    for (int i = 0; i < count(terms_.constraints); ++i)
+      terms_.constraints[i].value += allowance_ + (coarse_ ? shifts_[i] : 0);
+    add_margins(solver.netlist());
+    for (std::vector<Dual>& own : growth)
+      std::ranges::move(own, std::back_inserter(terms_.constraints));
   } catch (const Error&) {
     return nullptr;  // Such as a value that the ranges let reach zero.
   }
@@ -269,8 +314,9 @@ Candidate Program::candidate() {
   for (int goal = 0; goal < count(formulations_); ++goal) {
     for (const Dual& value : own_of(goal, x_, false)) result.own[goal].push_back(value.value);
   }
-  for (int i = 0; i < count(objectives_); ++i) result.objectives[i] = objective_values_[i].value;
-  result.guarded = tracker_ && point->constraints[real_constraints_ - tracked_modes].value > -0.05;
+  for (int i = 0; i < count(objectives_); ++i) result.objectives[i] = terms_.objectives[i].value;
+  for (int i = real_constraints_ - tracked_modes * count(watches_); i < real_constraints_; ++i)
+    result.guarded = result.guarded || point->constraints[i].value > binding;
   result.violation = 0;
   for (int i = 0; i < real_constraints_; ++i)
     result.violation = std::max(result.violation, point->constraints[i].value);

@@ -3,35 +3,37 @@
 // bound on the largest objective.
 #pragma once
 
+#include "search/candidate.hpp"
 #include "search/drivers.hpp"
-#include "search/space.hpp"
 #include "solver/pole_tracker.hpp"
 
 namespace loopsynth {
 
-/// A point of the search, and how good it is.
-struct Candidate {
-  std::vector<double> numbers;
-  std::vector<std::vector<double>> own;  ///< Per goal: its own variables, such as band edges.
-  std::vector<double> objectives;
-  double violation = infinity;
-  bool guarded = false;  ///< The stability constraint binds, or fails.
-  int level = 0;         ///< How often the exploring order had to be raised for it.
-  double least_margin =
-      1e-4;  ///< How far it keeps a modulated value from zero, relative to its mean.
+/// How stability is watched.
+struct Guard {
+  int order = 0;  ///< Of the Floquet exponents.
+  /// At the pump itself too, not only with its headroom. A high-Q mode can have a narrow window of
+  /// growth, and a search will find the place where the raised pump lies just beyond it.
+  bool twice = false;
 };
 
 class Program {
  public:
+  /// A stability constraint above this value counts as binding.
+  static constexpr double binding = -0.05;
   /// Throws InputError if `start` is no valid circuit.
   Program(const Model& model, Aim aim, const Truncation& truncation, const Candidate& start);
 
   /// Takes other parameter values, enumerated ones too.
   void move_to(const std::vector<double>& numbers);
-  /// Makes stability a constraint, on Floquet exponents of the given order.
-  void guard(int order);
-  /// Solves at another order from here on.
-  void truncate(const Truncation& truncation);
+  /// Makes stability a constraint.
+  void guard(const Guard& guard);
+  /// The largest stability constraint here, without making it one of the program's.
+  double instability(const Guard& guard);
+  /// Solves at a cheaper order from here on. The goals' constraints are shifted to agree with the
+  /// program's own order at the point of the last calibrate().
+  void step_at(const Truncation& coarse);
+  void calibrate();
   /// How much another order would change what binds here: the constraints near their limit, or
   /// the residuals, or the objectives.
   double change_at(const Truncation& other);
@@ -53,17 +55,37 @@ class Program {
   [[nodiscard]] const std::vector<Range>& bounds() const { return bounds_; }
   [[nodiscard]] const std::vector<double>& steps() const { return steps_; }
   [[nodiscard]] bool only_targets() const;
-  [[nodiscard]] bool guarded() const { return tracker_ != nullptr; }
+  [[nodiscard]] const Model& model() const { return model_; }
+  [[nodiscard]] const Aim& aim() const { return aim_; }
   /// Whether a goal's own variable has reached the end of the room that resume() gave it.
   [[nodiscard]] bool cramped() const;
   Candidate candidate();
 
  private:
+  /// The exponents under one factor on the pump.
+  struct Watch {
+    Watch(const Model& model, int order, double factor) : tracker(model, order), pump(factor) {}
+
+    PoleTracker tracker;
+    double pump;
+
+    /// Every mode decays. The fastest-growing comes first.
+    std::vector<Dual> constraints(Values values);
+  };
+
+  struct GoalTerms : Terms {
+    std::vector<Dual> objectives;
+  };
   void lay_out(const std::vector<std::vector<Auxiliary>>& own, bool free);
   [[nodiscard]] std::vector<Dual> own_of(int goal, std::span<const double> x, bool slopes) const;
-  void bind(std::span<const double> x, bool slopes);
-  void add_goals(std::span<const double> x, bool slopes);
-  void add_safety();
+  void forget() { evaluated_at_ = {infinity}; }
+  [[nodiscard]] std::unique_ptr<ProbeSolver> solver_at(const Truncation& truncation) const;
+  Values values_at(std::span<const double> x, bool slopes);
+  Scanner scanner_here(std::span<const Pole> poles);
+  GoalTerms goal_terms(ProbeSolver& solver, const Values& values, std::span<const double> x,
+                       bool slopes);
+  [[nodiscard]] std::vector<std::unique_ptr<Watch>> watches_for(const Guard& guard) const;
+  void add_margins(const Netlist& netlist);
   void add_aim(std::span<const double> x);
 
   const Model& model_;
@@ -72,9 +94,11 @@ class Program {
   std::vector<Objective> objectives_;
   std::vector<double> numbers_;
   std::unique_ptr<ProbeSolver> solver_;
+  std::unique_ptr<ProbeSolver> coarse_;
+  std::vector<double> shifts_;  ///< Per constraint of the goals: solver_'s less coarse_'s.
   Candidate start_;
   double allowance_ = 0;
-  std::unique_ptr<PoleTracker> tracker_;
+  std::vector<std::unique_ptr<Watch>> watches_;
   std::vector<std::unique_ptr<Formulation>> formulations_;
   std::vector<int> probes_;
 
@@ -86,10 +110,9 @@ class Program {
   bool free_ = false;
 
   Response response_;
-  Terms terms_;
-  std::vector<Dual> objective_values_;
+  GoalTerms terms_;
   SmoothPoint point_;
-  int goal_constraints_ = 0;
+
   int real_constraints_ = 0;  ///< Those before the aim's.
   std::vector<double> evaluated_at_;
   bool evaluated_with_slopes_ = false;

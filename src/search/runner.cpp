@@ -2,8 +2,9 @@
 
 #include <mutex>
 
-#include "goals/parallel.hpp"
+#include "search/finish.hpp"
 #include "search/survey.hpp"
+#include "solver/parallel.hpp"
 
 namespace loopsynth {
 
@@ -62,7 +63,7 @@ std::vector<std::optional<TaskResult>> Runner::run_tasks(const std::string& stag
         [&](std::size_t index, TaskResult result) { sink(first + index, std::move(result)); });
   }
   std::mutex guard;
-  parallel_for(count(open), options_.threads, [&](int index, int /*thread*/) {
+  parallel_for(count(open), options_.threads, [&](int index, int /*worker*/) {
     {
       const std::lock_guard lock(guard);
       if (results[places[index]] || (stopped() && !forced)) return;

@@ -35,23 +35,21 @@ class Runner {
   void report(const std::string& stage, int done, int total) const;
 
   /// The answers in order; absent for tasks that a stop cut off, unless `forced`.
+  std::vector<std::optional<TaskResult>> run_tasks(const std::string& stage,
+                                                   const std::vector<Task>& tasks,
+                                                   bool forced = false);
+
+  /// The same for jobs of one kind.
   template <class Answer, class Job>
   std::vector<std::optional<Answer>> run(const std::string& kind, const std::string& stage,
                                          const std::vector<Job>& jobs, bool forced = false) {
     std::vector<Task> tasks;
     tasks.reserve(jobs.size());
     for (const Job& job : jobs) tasks.push_back({kind, encode(job)});
-    std::vector<std::optional<Answer>> answers;
-    for (const std::optional<TaskResult>& result : run_tasks(stage, tasks, forced)) {
-      answers.push_back(result ? std::optional(decode<Answer>(*result)) : std::nullopt);
-    }
-    return answers;
+    return decode_all<Answer>(run_tasks(stage, tasks, forced));
   }
 
  private:
-  std::vector<std::optional<TaskResult>> run_tasks(const std::string& stage,
-                                                   const std::vector<Task>& tasks, bool forced);
-
   const Model& model_;
   const RunOptions& options_;
   std::string problem_;

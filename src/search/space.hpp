@@ -63,6 +63,12 @@ class Random {
   double uniform() { return static_cast<double>(engine_() >> 11) * 0x1p-53; }
   double uniform(double low, double high) { return low + (high - low) * uniform(); }
   double normal();
+  /// A whole number from 0 to `size` − 1.
+  int below(int size) { return static_cast<int>(uniform() * size); }
+  template <class Value>
+  const Value& pick(const std::vector<Value>& values) {
+    return values[below(count(values))];
+  }
 
  private:
   std::mt19937_64 engine_;

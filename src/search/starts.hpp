@@ -13,14 +13,10 @@ struct ScreenJob {
   std::uint64_t seed = 0;
   int first = 0;  ///< The stretch of the sequence to try.
   int size = 0;
-  int keep = 0;
+  int wanted = 0;  ///< How many starts will be taken. It returns more, as some are known already.
 };
 
 /// The most promising starts, best first. Their `violation` is a sum of squares.
 std::vector<Candidate> screen(const Model& model, const ScreenJob& job);
-
-/// The first `keep` of `ranked` that lie at least `apart` from all before them.
-std::vector<Candidate> diverse(const SearchSpace& space, const std::vector<Candidate>& ranked,
-                               int keep, double apart);
 
 }  // namespace loopsynth

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "goals/assessment.hpp"
 #include "goals/convergence.hpp"
 
 namespace loopsynth {

@@ -1,6 +1,7 @@
 #include "search/tuning_table.hpp"
 
 #include "search/explorer.hpp"
+#include "search/finish.hpp"
 
 namespace loopsynth {
 namespace {
@@ -44,9 +45,9 @@ class Tabulator {
   void add_branches(int row) {
     Explorer explorer(runner_, at_row({start_numbers(model_)}, row).numbers);
     explorer.explore({aim_}, 1);
-    for (const Candidate& seed : explorer.leaders(aim_, 2)) {
+    for (const Candidate& seed : explorer.pool().leaders(aim_, 2)) {
       const auto passes = [&](const Branch& branch) {
-        return space_.distance(branch[row].numbers, seed.numbers) < 0.02;
+        return space_.distance(branch[row].numbers, seed.numbers) < same_basin;
       };
       if (std::ranges::none_of(branches_, passes)) branches_.push_back(follow(seed, row));
     }
@@ -75,10 +76,8 @@ class Tabulator {
       if (best != branches_.end() &&
           (current == nullptr || clearly_better((*best)[row], (*current)[row], aim_, clearly)))
         current = &*best;
-      chosen.push_back(
-          current != nullptr
-              ? (*current)[row]
-              : at_row({start_numbers(model_), {}, std::vector<double>(aim_.weights.size())}, row));
+      chosen.push_back(current != nullptr ? (*current)[row]
+                                          : at_row(unscored(start_numbers(model_), aim_), row));
     }
     return chosen;
   }

@@ -3,7 +3,6 @@
 namespace loopsynth {
 namespace {
 
-constexpr int most_iterations = 40;
 constexpr double golden_angle = 2.399963229728653;
 
 /// Starts lie off their poles, each in its own direction: coincident ones would part only slowly.
@@ -21,27 +20,81 @@ Complex beside(Complex s) {
   return s + 1e-8 * std::abs(s) + 1e-4 * std::abs(s.real());
 }
 
-/// Calls `visit` on the pending exponents of each azimuthal order, `size` at a time.
-template <class Pending, class Visit>
-bool in_batches(const std::vector<std::vector<int>>& at_order, int size, const Pending& pending,
-                const Visit& visit) {
-  bool any = false;
-  std::vector<int> chosen;
+using Batches = std::vector<std::vector<int>>;
+
+/// The pending exponents, up to `size` of one azimuthal order at a time.
+template <class Pending>
+Batches in_batches(const std::vector<std::vector<int>>& at_order, int size,
+                   const Pending& pending) {
+  Batches batches;
   for (const std::vector<int>& group : at_order) {
-    chosen.clear();
-    std::ranges::copy_if(group, std::back_inserter(chosen), pending);
-    for (int first = 0; first < count(chosen); first += size) {
-      visit(std::span<const int>(chosen).subspan(first, std::min(size, count(chosen) - first)));
-      any = true;
+    int room = 0;
+    for (const int index : group) {
+      if (!pending(index)) continue;
+      if (room-- == 0) {
+        batches.emplace_back().reserve(size);
+        room = size - 1;
+      }
+      batches.back().push_back(index);
     }
   }
-  return any;
+  return batches;
+}
+
+/// Half the span of the difference that an exponent's next step is taken from. A wide one steps
+/// over the narrow flaws that truncation leaves in the deflation.
+Complex span_of(const Exponent& exponent) {
+  return Complex(0.6, 0.8) * std::max(0.05 * exponent.step, 1e-9 * std::abs(exponent.s));
+}
+
+/// Sets det K(s + d)/det K(s − d) for each exponent of a batch, with d its span.
+void measure(LoopSolver& solver, const std::vector<Exponent>& exponents, std::span<const int> batch,
+             std::vector<Complex>& ratios) {
+  std::array<Complex, most_lanes> points{};
+  std::array<Complex, most_lanes> logs{};
+  for (std::size_t i = 0; i < batch.size(); ++i) {
+    const Exponent& exponent = exponents[batch[i]];
+    const Complex span = span_of(exponent);
+    points[2 * i] = exponent.s + span;
+    points[2 * i + 1] = exponent.s - span;
+  }
+  for (int first = 0; first < 2 * count(batch); first += solver.batch()) {
+    const int size = std::min(solver.batch(), 2 * count(batch) - first);
+    solver.factor(exponents[batch[0]].m, std::span(points).subspan(first, size));
+    solver.log_determinants(std::span(logs).subspan(first, size));
+  }
+  for (std::size_t i = 0; i < batch.size(); ++i)
+    ratios[batch[i]] = std::exp(logs[2 * i] - logs[2 * i + 1]);
+}
+
+/// Factors beside each exponent of a batch, one per lane.
+void factor_beside(LoopSolver& solver, const std::vector<Exponent>& exponents,
+                   std::span<const int> batch) {
+  std::array<Complex, most_lanes> points{};
+  for (int i = 0; i < count(batch); ++i) points[i] = beside(exponents[batch[i]].s);
+  solver.factor(exponents[batch[0]].m, std::span(points).first(batch.size()));
+}
+
+void find_mirrors(std::vector<Exponent>& exponents, const std::vector<int>& first_at) {
+  const int cells = count(first_at) - 1;
+  std::vector<bool> paired(exponents.size());
+  for (int i = 0; i < count(exponents); ++i) {
+    Exponent& own = exponents[i];
+    const int m = modulo(-own.m, cells);
+    for (int other = std::max(first_at[m], i + 1); other < first_at[m + 1] && !paired[i]; ++other) {
+      const double apart = std::norm(exponents[other].origin - std::conj(own.origin));
+      if (paired[other] || apart > 1e-16 * std::norm(own.origin)) continue;
+      own.mirror = other;
+      paired[i] = paired[other] = true;
+    }
+  }
 }
 
 }  // namespace
 
 std::vector<Exponent> starting_exponents(const std::vector<Resonances>& resonances) {
   std::vector<Exponent> exponents;
+  std::vector<int> first_at{0};
   for (int m = 0; m < count(resonances); ++m) {
     for (const Complex pole : resonances[m].poles) {
       Exponent& exponent = exponents.emplace_back();
@@ -49,7 +102,9 @@ std::vector<Exponent> starting_exponents(const std::vector<Resonances>& resonanc
       exponent.home = exponent.origin = pole;
       restart(exponent, count(exponents), 0);
     }
+    first_at.push_back(count(exponents));
   }
+  find_mirrors(exponents, first_at);
   return exponents;
 }
 
@@ -99,8 +154,9 @@ Complex FloquetSolver::deflation(const std::vector<Exponent>& exponents, int ind
   };
   for (int h = 0; h < system.harmonics(); ++h) {
     const Complex own = exponents[index].s + Complex(0, system.offset(h));
-    for (const Complex pole : origins_at_order_[system.order(h)]) include(own - pole, d);
-    for (const int other : at_order_[system.order(h)]) {
+    const int order = system.order(h, exponents[index].m);
+    for (const Complex pole : origins_at_order_[order]) include(own - pole, d);
+    for (const int other : at_order_[order]) {
       if (other != index || h != centre) include(own - exponents[other].s, -d);
     }
   }
@@ -108,52 +164,92 @@ Complex FloquetSolver::deflation(const std::vector<Exponent>& exponents, int ind
   return ratio * above / below;
 }
 
-void FloquetSolver::step(std::vector<Exponent>& exponents, std::span<const int> batch) {
-  std::array<Complex, most_lanes> points{};
-  std::array<Complex, most_lanes> logs{};
-  std::array<Complex, most_lanes> spans{};
-  const int total = 2 * count(batch);
-  const double per_harmonic = 4.0 * plan().with_hub.slots * (1 + plan().branches) +
-                              2.0 * total * count(at_order_[exponents[batch[0]].m]);
-  work_ += plan().band.multiplications + per_harmonic * plan().basis.size();
-  for (int i = 0; i < total; ++i) {
-    const Exponent& exponent = exponents[batch[i / 2]];
-    // A wide difference steps over the narrow flaws that truncation leaves in the deflation.
-    spans[i / 2] = Complex(0.6, 0.8) * std::max(0.05 * exponent.step, 1e-9 * std::abs(exponent.s));
-    points[i] = exponent.s + (i % 2 == 0 ? spans[i / 2] : -spans[i / 2]);
-  }
-  for (int first = 0; first < total; first += solver_.batch()) {
-    const int size = std::min(solver_.batch(), total - first);
-    solver_.factor(exponents[batch[0]].m, std::span(points).subspan(first, size));
-    solver_.log_determinants(std::span(logs).subspan(first, size));
-  }
-  for (std::size_t i = 0; i < batch.size(); ++i) {
-    Exponent& exponent = exponents[batch[i]];
-    const Complex ratio =
-        std::exp(logs[2 * i] - logs[2 * i + 1]) * deflation(exponents, batch[i], spans[i]);
-    Complex move = spans[i] * (1.0 + ratio) / (1.0 - ratio);
-    const bool sound = is_finite(move);
-    if (!sound) move = 30.0 * spans[i];
-    const double longest = 0.3 * std::max(std::abs(exponent.s), std::abs(exponent.origin));
-    const double length = std::abs(move);
-    exponent.s += length > longest ? move * (longest / length) : move;
-    // Convergence is cubic, so the error that is left is far below the last step.
-    const double share = !hasty_                                           ? 1e-4
-                         : exponent.s.real() < -0.2 * std::abs(exponent.s) ? 3e-2
-                                                                           : 3e-3;
-    const double tolerance = 1e-11 * std::abs(exponent.s) + share * std::abs(exponent.s.real());
-    const double bias = std::norm(spans[i]) / std::abs(exponent.s);
-    exponent.converged = sound && length < tolerance && bias < 0.1 * tolerance;
-    exponent.step = std::min(length, longest);
+void FloquetSolver::step(std::vector<Exponent>& exponents, int index, Complex ratio) {
+  Exponent& exponent = exponents[index];
+  const Complex span = span_of(exponent);
+  ratio *= deflation(exponents, index, span);
+  Complex move = span * (1.0 + ratio) / (1.0 - ratio);
+  const bool sound = is_finite(move);
+  if (!sound) move = 30.0 * span;
+  const double longest =
+      0.3 * std::sqrt(std::max(std::norm(exponent.s), std::norm(exponent.origin)));
+  const double length = std::abs(move);
+  exponent.s += length > longest ? move * (longest / length) : move;
+  const double size = std::abs(exponent.s);
+  // Convergence is cubic, so the error that is left is far below the last step.
+  const double rough = exponent.s.real() < -0.2 * size ? 3e-2 : 3e-3;
+  const double tolerance = 1e-11 * size + (hasty_ ? rough : 1e-4) * std::abs(exponent.s.real());
+  const double bias = std::norm(span) / size;
+  exponent.converged = sound && length < tolerance && bias < 0.1 * tolerance;
+  exponent.step = std::min(length, longest);
+  reflect(exponents, index);
+}
+
+void FloquetSolver::iterate(std::vector<Exponent>& exponents, int most_iterations) {
+  index_ladders(exponents);
+  const auto pending = [&](int i) { return !exponents[i].converged && !follows_[i]; };
+  std::vector<Complex> ratios(exponents.size());
+  for (int iteration = 0; iteration < most_iterations && work_ < most_work_; ++iteration) {
+    const Batches batches = in_batches(at_order_, most_lanes / 2, pending);
+    if (batches.empty()) return;
+    solver_.share(count(batches), [&](int batch, LoopSolver& solver) {
+      measure(solver, exponents, batches[batch], ratios);
+    });
+    for (const std::vector<int>& batch : batches) {
+      const int neighbours = count(at_order_[exponents[batch[0]].m]);
+      work_ += plan().work() + 4.0 * count(batch) * neighbours * plan().basis.size();
+      for (const int index : batch) step(exponents, index, ratios[index]);
+    }
   }
 }
 
-void FloquetSolver::iterate(std::vector<Exponent>& exponents) {
-  index_ladders(exponents);
-  const auto pending = [&](int i) { return !exponents[i].converged; };
-  const auto visit = [&](std::span<const int> batch) { step(exponents, batch); };
-  for (int iteration = 0; iteration < most_iterations && work_ < most_work_; ++iteration) {
-    if (!in_batches(at_order_, most_lanes / 2, pending, visit)) return;
+/// Makes the exponent that follows this one, if any, its mirror image.
+void FloquetSolver::reflect(std::vector<Exponent>& exponents, int index) const {
+  const Exponent& own = exponents[index];
+  if (own.mirror < 0 || !follows_[own.mirror]) return;
+  Exponent& image = exponents[own.mirror];
+  image.m = modulo(-own.m, circuit().cells);
+  image.s = std::conj(own.s);
+  image.step = own.step;
+  image.converged = own.converged;
+  image.centred = own.centred;
+  image.edge = own.edge;
+  image.peak = difference({}, own.peak);
+}
+
+/// Whether a rung of its mirror image lies so near that the two could be one zero.
+bool FloquetSolver::meets_mirror(const Exponent& exponent) const {
+  const double near = 0.1 * std::abs(exponent.s.real()) +
+                      0.02 * std::abs(exponent.s - exponent.origin) + 1e-6 * std::abs(exponent.s);
+  const int opposite = modulo(-exponent.m, circuit().cells);
+  for (int h = 0; h < system().harmonics(); ++h) {
+    if (system().order(h, exponent.m) == opposite &&
+        std::abs(2 * exponent.s.imag() + system().offset(h)) < near) {
+      return true;
+    }
+  }
+  return false;
+}
+
+void FloquetSolver::settle_in_pairs(std::vector<Exponent>& exponents) {
+  constexpr int patience = 10;
+  for (int i = 0; i < count(exponents); ++i) {
+    const Exponent& own = exponents[i];
+    if (own.mirror < 0 || own.frozen) continue;
+    const Exponent& image = exponents[own.mirror];
+    const double apart = std::norm(image.home - std::conj(own.home));
+    follows_[own.mirror] =
+        !image.frozen && (image.home_m + own.home_m) % circuit().cells == 0 &&
+        apart <= 1e-4 * std::pow(own.home.real(), 2) + 1e-16 * std::norm(own.home);
+    reflect(exponents, i);
+  }
+  iterate(exponents, patience);
+  for (int i = 0; i < count(exponents); ++i) {
+    Exponent& own = exponents[i];
+    if (own.mirror < 0 || !follows_[own.mirror] || (own.converged && !meets_mirror(own))) continue;
+    follows_[own.mirror] = false;
+    restart(own, i, 0);
+    restart(exponents[own.mirror], own.mirror, 0);
   }
 }
 
@@ -201,32 +297,47 @@ bool FloquetSolver::is_foreign(const std::vector<Exponent>& exponents,
          std::abs(climbed.s.imag()) > 2 * (highest + pumps);
 }
 
-void FloquetSolver::inspect(std::vector<Exponent>& exponents, std::span<const int> batch, int round,
-                            bool last) {
-  std::array<Complex, most_lanes> points{};
-  for (int i = 0; i < count(batch); ++i) points[i] = beside(exponents[batch[i]].s);
-  solver_.factor(exponents[batch[0]].m, std::span(points).first(batch.size()));
-  const LaneVector modes = solver_.solve(scatter_, Direction::forward, false);
-  for (int i = 0; i < count(batch); ++i) {
-    Exponent& exponent = exponents[batch[i]];
-    const Shape shape = shape_of(modes, i);
-    Harmonic rung{};
-    for (int tone = 0; tone < count(rung); ++tone) {
-      // The allowance lets a mode that lies evenly on two harmonics stay on either.
-      if (std::abs(shape.centroid[tone]) > 0.7 + 0.1 * round)
-        rung[tone] = static_cast<int>(std::lround(shape.centroid[tone]));
-    }
-    exponent.edge = shape.edge;
-    exponent.peak = shape.peak;
-    exponent.centred = rung == Harmonic{} && shape.edge < 0.5 && !is_foreign(exponents, exponent);
-    if (exponent.centred || last) continue;
-    Exponent climbed = exponent;
-    climb(climbed, rung);
-    if (shape.edge < 0.3 && !is_foreign(exponents, climbed)) {
-      exponent = climbed;
-    } else {
-      strays_[exponent.m].push_back(exponent.s);
-      restart(exponent, batch[i], round + 1);
+/// Accepts a zero, or moves it to the rung on which its mode is centred, or starts afresh.
+void FloquetSolver::place(std::vector<Exponent>& exponents, int index, const Shape& shape,
+                          int round, bool last) {
+  Exponent& exponent = exponents[index];
+  Harmonic rung{};
+  for (int tone = 0; tone < count(rung); ++tone) {
+    // The allowance lets a mode that lies evenly on two harmonics stay on either.
+    if (std::abs(shape.centroid[tone]) > 0.7 + 0.1 * round)
+      rung[tone] = static_cast<int>(std::lround(shape.centroid[tone]));
+  }
+  exponent.edge = shape.edge;
+  exponent.peak = shape.peak;
+  exponent.centred = rung == Harmonic{} && shape.edge < 0.5 && !is_foreign(exponents, exponent);
+  if (exponent.centred || last) return;
+  Exponent climbed = exponent;
+  climb(climbed, rung);
+  if (shape.edge < 0.3 && !is_foreign(exponents, climbed)) {
+    exponent = climbed;
+    return;
+  }
+  strays_[exponent.m].push_back(exponent.s);
+  if (exponent.mirror >= 0 && follows_[exponent.mirror])
+    strays_[exponents[exponent.mirror].m].push_back(exponents[exponent.mirror].s);
+  restart(exponent, index, round + 1);
+}
+
+void FloquetSolver::inspect(std::vector<Exponent>& exponents, int round, bool last) {
+  const Batches batches = in_batches(at_order_, solver_.batch(), [&](int i) {
+    return exponents[i].converged && !exponents[i].centred && !follows_[i];
+  });
+  std::vector<Shape> shapes(exponents.size());
+  solver_.share(count(batches), [&](int batch, LoopSolver& solver) {
+    factor_beside(solver, exponents, batches[batch]);
+    const LaneVector modes = solver.solve(scatter_, Direction::forward, false);
+    for (int lane = 0; lane < count(batches[batch]); ++lane)
+      shapes[batches[batch][lane]] = shape_of(modes, lane);
+  });
+  for (const std::vector<int>& batch : batches) {
+    for (const int index : batch) {
+      place(exponents, index, shapes[index], round, last);
+      reflect(exponents, index);
     }
   }
 }
@@ -268,17 +379,22 @@ void FloquetSolver::refine(std::vector<Exponent>& exponents, int rounds) {
     exponent.step = std::max(exponent.step, 1e-4 * std::abs(exponent.s));
     exponent.converged = exponent.centred = false;
   }
+  follows_.assign(exponents.size(), false);
+  settle_in_pairs(exponents);
   std::vector<bool> joined(exponents.size());
   for (int round = 0; round < rounds; ++round) {
     const bool last = round + 1 == rounds;
-    iterate(exponents);
+    iterate(exponents, 40);
     for (int i = 0; i < count(exponents) && !last; ++i) {
       if (!exponents[i].converged) restart(exponents[i], i, round + 1);
     }
-    in_batches(
-        at_order_, solver_.batch(),
-        [&](int i) { return exponents[i].converged && !exponents[i].centred; },
-        [&](std::span<const int> batch) { inspect(exponents, batch, round, last); });
+    inspect(exponents, round, last);
+    // Exact mirror images would stay so, even where their zeros are not.
+    for (int i = 0; i < count(exponents); ++i) {
+      Exponent& own = exponents[i];
+      if (follows_[i] && !own.converged) own.s += std::polar(own.step, golden_angle * i);
+    }
+    follows_.assign(exponents.size(), false);
     if (round + 2 < rounds) join_twins(exponents, joined);
     if (std::ranges::all_of(exponents, &Exponent::found)) break;
   }
@@ -294,18 +410,28 @@ LaneVector FloquetSolver::mode_of(const Exponent& exponent) {
 }
 
 // Near the pole any output is r/(s − λ), so dλ/dθ is minus its θ-derivative over its s-derivative.
-Dual FloquetSolver::growth(const Exponent& exponent) {
-  Dual result(exponent.s.real());
+std::vector<Dual> FloquetSolver::growth(const std::vector<Exponent>& exponents) {
+  std::vector<Dual> rates;
+  rates.reserve(exponents.size());
+  for (const Exponent& exponent : exponents) rates.emplace_back(exponent.s.real());
   const int active = circuit().active;
-  if (active == 0) return result;
-  mode_of(exponent);
-  solver_.solve(scatter_, Direction::adjoint, false);
-  const std::span<const Complex> slopes = solver_.sensitivities();
-  for (int i = 0; i < active; ++i) {
-    const double slope = -(slopes[i] / slopes[active]).real();
-    result.slopes.push_back(std::isfinite(slope) ? slope : 0);
-  }
-  return result;
+  if (active == 0) return rates;
+  index_ladders(exponents);
+  const Batches batches = in_batches(at_order_, solver_.batch(), [](int) { return true; });
+  solver_.share(count(batches), [&](int batch, LoopSolver& solver) {
+    factor_beside(solver, exponents, batches[batch]);
+    solver.solve(scatter_, Direction::forward, false);
+    solver.solve(scatter_, Direction::adjoint, false);
+    std::span<const Complex> slopes = solver.sensitivities();
+    for (const int index : batches[batch]) {
+      for (int i = 0; i < active; ++i) {
+        const double slope = -(slopes[i] / slopes[active]).real();
+        rates[index].slopes.push_back(std::isfinite(slope) ? slope : 0);
+      }
+      slopes = slopes.subspan(active + 1);
+    }
+  });
+  return rates;
 }
 
 }  // namespace loopsynth

@@ -8,6 +8,10 @@
 // harmonic 0, with every other factor divided out. Two ladders so cannot settle on one zero, and
 // once each has settled none is missing. The zeros that truncation invents sit at the edge
 // harmonics, and are recognised by their modes.
+//
+// The circuit is real, so the exponent λ at order m has a mirror image, λ* at order −m. A first
+// pass moves only one of each pair. Where that fails, as it must when both are on one ladder, the
+// two go their own ways.
 #pragma once
 
 #include "solver/loop_solver.hpp"
@@ -21,7 +25,8 @@ struct Exponent {
   int origin_m = 0;
   Complex origin;  ///< The unmodulated pole that it started from.
   int home_m = 0;
-  Complex home;  ///< Where it was last found; at first the origin.
+  Complex home;     ///< Where it was last found; at first the origin.
+  int mirror = -1;  ///< The exponent that started from the mirror image of its origin, if later.
   double step = 0;
   bool converged = false;
   bool centred = false;
@@ -59,8 +64,8 @@ class FloquetSolver {
   LaneVector mode_of(const Exponent& exponent);
   [[nodiscard]] const ModalSystem& system() const { return solver_.system(); }
 
-  /// Re λ, with its slopes by the active parameters.
-  Dual growth(const Exponent& exponent);
+  /// Each one's Re λ, with its slopes by the active parameters.
+  std::vector<Dual> growth(const std::vector<Exponent>& exponents);
 
  private:
   struct Shape {
@@ -70,12 +75,16 @@ class FloquetSolver {
   };
 
   void index_ladders(const std::vector<Exponent>& exponents);
-  void iterate(std::vector<Exponent>& exponents);
-  void step(std::vector<Exponent>& exponents, std::span<const int> batch);
+  void settle_in_pairs(std::vector<Exponent>& exponents);
+  [[nodiscard]] bool meets_mirror(const Exponent& exponent) const;
+  void reflect(std::vector<Exponent>& exponents, int index) const;
+  void iterate(std::vector<Exponent>& exponents, int most_iterations);
+  void step(std::vector<Exponent>& exponents, int index, Complex ratio);
   [[nodiscard]] Complex deflation(const std::vector<Exponent>& exponents, int index,
                                   Complex d) const;
   [[nodiscard]] Shape shape_of(const LaneVector& mode, int lane) const;
-  void inspect(std::vector<Exponent>& exponents, std::span<const int> batch, int round, bool last);
+  void inspect(std::vector<Exponent>& exponents, int round, bool last);
+  void place(std::vector<Exponent>& exponents, int index, const Shape& shape, int round, bool last);
   void join_twins(std::vector<Exponent>& exponents, std::vector<bool>& joined);
   void climb(Exponent& exponent, const Harmonic& rung) const;
   [[nodiscard]] bool is_foreign(const std::vector<Exponent>& exponents,
@@ -87,6 +96,7 @@ class FloquetSolver {
   double most_work_ = infinity;
   Excitation scatter_;  ///< Excites every mode.
   std::vector<bool> outermost_;
+  std::vector<bool> follows_;  ///< Per exponent: it only mirrors another, for now.
   std::vector<std::vector<int>> at_order_;
   std::vector<std::vector<Complex>> origins_at_order_;
   /// Zeros that belong to no ladder here, by order: truncation's own, and those of line modes

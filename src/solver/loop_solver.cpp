@@ -1,9 +1,34 @@
 #include "solver/loop_solver.hpp"
 
+#include "solver/parallel.hpp"
+
 namespace loopsynth {
 
 LoopSolver::LoopSolver(Circuit circuit, const Truncation& truncation, std::optional<Method> method)
     : system_(std::move(circuit), truncation, method), kernel_(make_lane_kernel(system_)) {}
+
+LoopSolver::LoopSolver(const ModalSystem& original)
+    : system_(original.twin()), kernel_(make_lane_kernel(system_)) {}
+
+void LoopSolver::share(int size, const std::function<void(int, LoopSolver&)>& body) {
+  constexpr double worth_a_thread = 8000;  // Some tens of microseconds.
+  if (size < 2 || team_size() == 1 || system_.plan().work() < worth_a_thread) {
+    for (int index = 0; index < size; ++index) body(index, *this);
+    return;
+  }
+  twins_.resize(team_size());
+  parallel_for(size, team_size(), [&](int index, int worker) {
+    if (worker == 0) return body(index, *this);
+    Twin& twin = twins_[worker];
+    if (!twin.solver) {
+      twin.solver.reset(new LoopSolver(system_));  // NOLINT(modernize-make-unique): it is private.
+    } else if (twin.binding != system_.binding()) {
+      twin.solver->bind(circuit());
+    }
+    twin.binding = system_.binding();
+    body(index, *twin.solver);
+  });
+}
 
 void LoopSolver::factor(int m, std::span<const Complex> s) {
   system_.select(m);

@@ -1,6 +1,8 @@
 // The driven modal solution: lanes first, and pivoting for any point whose residual fails.
 #pragma once
 
+#include <functional>
+
 #include "solver/pivoted_lu.hpp"
 
 namespace loopsynth {
@@ -31,7 +33,17 @@ class LoopSolver {
 
   void log_determinants(std::span<Complex> result) { kernel_->log_determinants(result); }
 
+  /// Calls body(index, solver) for each index below `size`. Where a factorisation takes long
+  /// enough, idle threads of the team take a part, each on a solver of its own for this circuit.
+  void share(int size, const std::function<void(int, LoopSolver&)>& body);
+
  private:
+  struct Twin {
+    std::unique_ptr<LoopSolver> solver;
+    long binding = 0;
+  };
+
+  explicit LoopSolver(const ModalSystem& original);
   [[nodiscard]] bool is_sparse() const { return system_.plan().method == Method::sparse; }
 
   ModalSystem system_;
@@ -39,6 +51,7 @@ class LoopSolver {
   std::vector<Complex> s_;
   std::array<std::unique_ptr<PivotedLu>, most_lanes> pivoted_;
   std::vector<Complex> sensitivities_;
+  std::vector<Twin> twins_;
 };
 
 /// The method that a model's settings ask for, if any.

@@ -6,10 +6,14 @@ namespace loopsynth {
 
 ModalSystem::ModalSystem(Circuit circuit, const Truncation& truncation,
                          std::optional<Method> method)
+    : ModalSystem(circuit, std::make_shared<const Plan>(make_plan(circuit, truncation, method))) {}
+
+ModalSystem::ModalSystem(Circuit circuit, std::shared_ptr<const Plan> plan)
     : circuit_(std::move(circuit)),
-      plan_(make_plan(circuit_, truncation, method)),
+      plan_(std::move(plan)),
       offsets_(harmonics()),
-      orders_(harmonics()),
+      turns_(harmonics()),
+      blocks_(circuit_.cells),
       selected_(harmonics()) {
   refresh();
 }
@@ -24,23 +28,24 @@ void ModalSystem::refresh() {
   selection_ = -1;
   delay_turns_.clear();
   for (int h = 0; h < harmonics(); ++h) {
-    offsets_[h] = circuit_.offset_of(plan_.basis[h]);
+    offsets_[h] = circuit_.offset_of(plan_->basis[h]);
+    turns_[h] = circuit_.order_of(plan_->basis[h], 0);
     for (const Dual& delay : circuit_.delays) {
       delay_turns_.push_back(std::polar(1.0, -offsets_[h] * delay.value));
     }
   }
-  sidebands_.assign(std::size_t(plan_.offsets) * plan_.branches, 0);
-  for (int branch = 0; branch < plan_.branches; ++branch) {
+  sidebands_.assign(std::size_t(plan_->offsets) * plan_->branches, 0);
+  for (int branch = 0; branch < plan_->branches; ++branch) {
     const std::vector<Sideband>& own = circuit_.pumped[branch].sidebands;
     for (int i = 0; i < count(own); ++i) {
-      sidebands_[plan_.offset_of_sideband[branch][i] * plan_.branches + branch] +=
+      sidebands_[plan_->offset_of_sideband[branch][i] * plan_->branches + branch] +=
           own[i].coefficient.value();
     }
   }
 }
 
 void ModalSystem::fill(OrderBlock& block, int order) const {
-  const CellPattern& pattern = order == 0 ? plan_.with_hub : plan_.without_hub;
+  const CellPattern& pattern = order == 0 ? plan_->with_hub : plan_->without_hub;
   const Complex next = circuit_.phase(order);
   const auto phase = [&](int shift) {
     if (shift == 0) return Complex(1);
@@ -74,11 +79,11 @@ void ModalSystem::select(int m) {
   if (selection_ == m) return;
   selection_ = m;
   for (int h = 0; h < harmonics(); ++h) {
-    orders_[h] = circuit_.order_of(plan_.basis[h], m);
-    CachedBlock& cached = blocks_[orders_[h]];
-    if (cached.binding != binding_) fill(cached.block, orders_[h]);
-    cached.binding = binding_;
-    selected_[h] = &cached.block;
+    std::unique_ptr<CachedBlock>& cached = blocks_[order(h)];
+    if (!cached) cached = std::make_unique<CachedBlock>();
+    if (cached->binding != binding_) fill(cached->block, order(h));
+    cached->binding = binding_;
+    selected_[h] = &cached->block;
   }
 }
 
@@ -99,7 +104,7 @@ std::pair<Complex, Complex> ModalSystem::basis_at(int basis, Complex s) const {
 
 Excitation ModalSystem::reading(std::span<const Tap> taps, int harmonic) const {
   Excitation excitation{harmonic, {}};
-  const int mu = orders_[harmonic];
+  const int mu = order(harmonic);
   for (const Tap& tap : taps) {
     if (tap.unknown >= circuit_.size_at(mu)) continue;
     excitation.entries.push_back({tap.unknown, tap.weight * circuit_.phase(mu * tap.shift)});

@@ -41,6 +41,8 @@ Excitation conjugated(Excitation excitation);
 class ModalSystem {
  public:
   ModalSystem(Circuit circuit, const Truncation& truncation, std::optional<Method> method);
+  /// The same circuit, on the same plan, with a selection of its own.
+  [[nodiscard]] ModalSystem twin() const { return {circuit_, plan_}; }
   ModalSystem(const ModalSystem&) = delete;
   ModalSystem& operator=(const ModalSystem&) = delete;
 
@@ -50,14 +52,21 @@ class ModalSystem {
   void select(int m);
 
   [[nodiscard]] const Circuit& circuit() const { return circuit_; }
-  [[nodiscard]] const Plan& plan() const { return plan_; }
-  [[nodiscard]] int harmonics() const { return plan_.basis.size(); }
+  [[nodiscard]] const Plan& plan() const { return *plan_; }
+  [[nodiscard]] int harmonics() const { return plan_->basis.size(); }
   [[nodiscard]] double offset(int harmonic) const { return offsets_[harmonic]; }
-  [[nodiscard]] int order(int harmonic) const { return orders_[harmonic]; }
+  [[nodiscard]] int order(int harmonic) const { return order(harmonic, selection_); }
+  /// A harmonic's azimuthal order, where harmonic 0 has order m.
+  [[nodiscard]] int order(int harmonic, int m) const {
+    const int sum = turns_[harmonic] + m;
+    return sum < circuit_.cells ? sum : sum - circuit_.cells;
+  }
+  /// Counts the calls of bind().
+  [[nodiscard]] long binding() const { return binding_; }
   [[nodiscard]] const OrderBlock& block(int harmonic) const { return *selected_[harmonic]; }
   /// w_d of each branch.
   [[nodiscard]] const Complex* sidebands(int offset) const {
-    return sidebands_.data() + std::ptrdiff_t{offset} * plan_.branches;
+    return sidebands_.data() + std::ptrdiff_t{offset} * plan_->branches;
   }
   /// e^{−j·offset·τ}
   [[nodiscard]] Complex delay_turn(int harmonic, int delay) const {
@@ -75,18 +84,19 @@ class ModalSystem {
     long binding = -1;
   };
 
+  ModalSystem(Circuit circuit, std::shared_ptr<const Plan> plan);
   void refresh();
   void fill(OrderBlock& block, int order) const;
 
   Circuit circuit_;
-  Plan plan_;
+  std::shared_ptr<const Plan> plan_;
   long binding_ = 0;
   int selection_ = -1;
   std::vector<double> offsets_;
-  std::vector<int> orders_;
+  std::vector<int> turns_;  ///< Each harmonic's azimuthal order at m = 0.
   std::vector<Complex> sidebands_;
   std::vector<Complex> delay_turns_;
-  std::map<int, CachedBlock> blocks_;
+  std::vector<std::unique_ptr<CachedBlock>> blocks_;  ///< By azimuthal order, once it is needed.
   std::vector<const OrderBlock*> selected_;
 };
 

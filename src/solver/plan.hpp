@@ -55,6 +55,11 @@ struct Plan {
   std::vector<Fill> fills;  ///< By rising position.
   Method method = Method::banded;
 
+  /// Roughly the complex multiplications of one factorisation, per lane.
+  [[nodiscard]] double work() const {
+    return band.multiplications + 4.0 * with_hub.slots * (1 + branches) * basis.size();
+  }
+
   [[nodiscard]] std::span<const Link> links_into(int harmonic) const {
     return {links.data() + link_start[harmonic], links.data() + link_start[harmonic + 1]};
   }

@@ -1,7 +1,6 @@
 #include "solver/pole_tracker.hpp"
 
 namespace loopsynth {
-
 namespace {
 
 bool oscillates(Complex pole) {
@@ -52,22 +51,24 @@ std::vector<Dual> PoleTracker::relative_growth(const Values& values, int wanted)
     if (!is_small_step(values)) exponents_ = starts_;
     for (int i = 0; i < count(starts_); ++i) {
       exponents_[i].s += starts_[i].origin - std::exchange(exponents_[i].origin, starts_[i].origin);
+      exponents_[i].mirror = starts_[i].mirror;
     }
     solver_->refine(exponents_, FloquetSolver::quick);
     std::vector<Exponent> ranked = exponents_;
     std::erase_if(ranked, [](const Exponent& e) {
       const bool lossless = std::abs(e.s.real()) < 1e-9 * std::abs(e.s);
-      const bool mere_drift = std::abs(e.s) < 1e-3 && e.s.real() < 0;  // Such as a bias network's.
+      // Such as a bias network's slow decay, or that of a current around a loop of inductors.
+      const bool mere_drift = (std::abs(e.s) < 1e-3 && e.s.real() < 0) ||
+                              (!oscillates(e.origin) && e.s.real() < 0.5 * e.origin.real());
       return !e.found() || lossless || mere_drift;
     });
-    std::ranges::sort(ranked, {}, [](const Exponent& e) { return -e.s.real(); });
-    for (const Exponent& exponent : ranked) {
-      if (count(rates) == wanted) break;
-      // Each exponent has a conjugate twin, which would only repeat its constraint.
-      if (!rates.empty() && rates.back().value - exponent.s.real() < 1e-6 * std::abs(exponent.s))
-        continue;
-      rates.push_back(solver_->growth(exponent));
-    }
+    std::ranges::stable_sort(ranked, {}, [](const Exponent& e) { return -e.s.real(); });
+    // Each exponent has a mirror image, which would only repeat its constraint.
+    const auto repeats = std::ranges::unique(ranked, [](const Exponent& a, const Exponent& b) {
+      return a.s.real() - b.s.real() < 1e-6 * std::abs(b.s);
+    });
+    ranked.resize(std::min(count(ranked) - count(repeats), wanted));
+    rates = solver_->growth(ranked);
   }
   for (Dual& rate : rates) rate = rate / unit_;
   rates.resize(wanted, -1);

@@ -206,11 +206,15 @@ class Kernel final : public LaneKernel {
     for (int h = begin; h < end; ++h) add_source(source, h, x[h]);
     invert<Transposed>(x, begin, end);
     if (!check || measure_residual<Transposed, false>(source, x) == 0) return 0;
-    // One step of refinement repairs what a merely small pivot cost.
-    measure_residual<Transposed, true>(source, x);
-    invert<Transposed>(residual_, 0, harmonics_);
-    for (std::ptrdiff_t i = 0; i < x.size(); ++i) x[0][i] = x[0][i] + residual_[0][i];
-    return measure_residual<Transposed, false>(source, x);
+    // Refinement repairs what a merely small pivot cost, as near 0 Hz, far sooner than pivoting.
+    constexpr int most_refinements = 4;
+    unsigned failed = measure_residual<Transposed, true>(source, x);
+    for (int step = 0; step < most_refinements && failed != 0; ++step) {
+      invert<Transposed>(residual_, 0, harmonics_);
+      for (std::ptrdiff_t i = 0; i < x.size(); ++i) x[0][i] = x[0][i] + residual_[0][i];
+      failed = measure_residual<Transposed, true>(source, x);
+    }
+    return failed;
   }
 
   const ModalSystem& system_;

@@ -1,0 +1,55 @@
+// Points of a search, and how two of them compare under an aim.
+#pragma once
+
+#include "search/space.hpp"
+
+namespace loopsynth {
+
+struct Candidate {
+  std::vector<double> numbers;
+  std::vector<std::vector<double>> own;  ///< Per goal: its own variables, such as band edges.
+  std::vector<double> objectives;
+  double violation = infinity;
+  bool guarded = false;  ///< The stability constraint binds, or fails.
+  /// Its figures hold between the search's points and at a higher order, and it does not oscillate.
+  bool verified = false;
+  int level = 0;  ///< How often the exploring order had to be raised for it.
+  /// How far it keeps a modulated value from zero, relative to its mean.
+  double least_margin = 1e-4;
+};
+
+/// A design whose objectives and violation come from assess(); a violation of 0 is `met`.
+struct Finalist {
+  Candidate candidate;
+  Truncation truncation;
+};
+
+/// Points nearer than this, by SearchSpace::distance(), lie in one basin.
+inline constexpr double same_basin = 0.02;
+
+/// Whether an exploring search would call the candidate feasible.
+inline bool feasible(const Candidate& candidate) {
+  return candidate.violation < 2e-3;
+}
+
+/// A point that could not be scored, and that any other beats.
+Candidate unscored(std::vector<double> numbers, const Aim& aim);
+
+/// Whether the candidate's scalar falls short of `rival` by less than a share of that or, under
+/// an anchored aim, of the front's extent.
+bool comes_near(const Candidate& candidate, const Aim& aim, double rival, double share);
+
+/// Feasible before infeasible; then by aim, or by violation.
+bool better(const Candidate& a, const Candidate& b, const Aim& aim);
+
+/// Met before unmet; then by aim, or by violation.
+bool better(const Finalist& a, const Finalist& b, const Aim& aim);
+
+/// Whether `a` beats `b` by more than the given share.
+bool clearly_better(const Candidate& a, const Candidate& b, const Aim& aim, double share);
+
+/// The first `keep` of `ranked` that lie at least `apart` from all before them.
+std::vector<Candidate> diverse(const SearchSpace& space, const std::vector<Candidate>& ranked,
+                               int keep, double apart);
+
+}  // namespace loopsynth

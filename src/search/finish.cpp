@@ -1,0 +1,141 @@
+#include "search/finish.hpp"
+
+#include "goals/assessment.hpp"
+#include "goals/convergence.hpp"
+#include "search/descent.hpp"
+#include "search/polish.hpp"
+#include "solver/parallel.hpp"
+#include "solver/stability.hpp"
+
+namespace loopsynth {
+namespace {
+
+bool has_higher_orders(const Model& model) {
+  return !model.tones.empty() && !has_sampled_data(model);
+}
+
+/// The file's order if it converges, else the least that does.
+Truncation finishing_truncation(const Model& model, const Values& values, const Truncation& least) {
+  const std::vector<double> frequencies = telling_frequencies(model, values, true);
+  if (model.solver.order &&
+      truncation_error(model, values, least, frequencies) < 0.5 * model.solver.tolerance) {
+    return least;
+  }
+  const double share = count(model.tones) > 1 ? 0.2 : 0.01;
+  return converge_truncation(model, values, least, frequencies, share);
+}
+
+/// The least physical margin, with the pump raised by the headroom.
+double margin_of(const Model& model, const Candidate& candidate) {
+  double least = 1;
+  for (const Margin& margin : make_netlist(model, make_values(model, candidate.numbers)).margins)
+    least = std::min(least, margin.value.value);
+  return 1 - (1 - least) * (1 + model.search.headroom);
+}
+
+std::vector<double> objectives_in(const Model& model, const std::vector<double>& by_goal) {
+  std::vector<double> sums;
+  for (const Objective& objective : objectives_of(model)) {
+    double& sum = sums.emplace_back(0);
+    for (const int goal : objective.goals) sum += by_goal[goal];
+  }
+  return sums;
+}
+
+/// A design that grazes its limits can lose its band at a higher order though no probe moves much.
+bool holds_at_higher_order(const Model& model, const Values& values, const Design& design) {
+  if (!has_higher_orders(model)) return true;
+  ProbeSolver solver(model, model.probes, raised(truncation_of(design), 2), values);
+  Scanner scanner(solver, design.stability.poles);
+  for (int goal = 0; goal < count(model.goals); ++goal) {
+    const GoalScore& here = design.goals[goal];
+    // What is only optimised holds at any order.
+    if (!here.met || (model.goals[goal]->role == Goal::Role::objective && here.band.empty()))
+      continue;
+    const GoalScore higher = model.goals[goal]->score(scanner).reported;
+    if (!higher.met || (!here.band.empty() && higher.value < 0.998 * here.value)) return false;
+  }
+  return true;
+}
+
+/// How one attempt at a design is made.
+struct Effort {
+  Truncation truncation;
+  Guard guard;
+  std::vector<Pole> poles;
+  /// Take the steps at the exploring order, and only the values at the full one.
+  bool coarse_steps = false;
+};
+
+Candidate polish_exactly(const Model& model, const Aim& aim, const Candidate& start,
+                         const Effort& effort) {
+  Program program(model, aim, effort.truncation, start);
+  if (start.guarded) program.guard(effort.guard);
+  if (program.only_targets() && !start.guarded) {
+    program.guess({});
+    fit_residuals(program, {50, 1e-9});
+  }
+  // What a higher order would change is kept in hand, so that the design holds there too.
+  program.resume(effort.poles);
+  if (has_higher_orders(model))
+    program.tighten(std::min(1.5 * program.change_at(raised(effort.truncation, 2)), 0.01));
+  const Truncation coarse = exploring_truncation(model, start.level);
+  if (effort.coarse_steps && !program.only_targets() &&
+      2 * harmonic_count(coarse) < harmonic_count(effort.truncation)) {
+    program.step_at(coarse);
+  }
+  descend(program, {{50, 1e-6}, 8, 0, 1e-4}, effort.poles);
+  const Candidate found = program.candidate();
+  return found.violation <= std::max(start.violation, 0.02) ? found : start;
+}
+
+}  // namespace
+
+Finalist finish(const Model& model, const Aim& aim, const Candidate& start) {
+  constexpr int attempts = 4;
+  Effort effort{
+      first_truncation(model), exploring_guard(model, start.level + 1), {}, start.verified};
+  effort.guard.twice = start.level > 0;
+  Truncation& truncation = effort.truncation;
+  Finalist best{{start.numbers, start.own, start.objectives}, truncation};
+  Candidate current = start;
+  // A pump that already strains the order must not go much deeper, where it would fool it again.
+  if (start.level > 0)
+    current.least_margin = std::max(start.least_margin, 0.9 * margin_of(model, start));
+  try {
+    for (int attempt = 0; attempt < attempts; ++attempt) {
+      truncation = finishing_truncation(model, make_values(model, current.numbers), truncation);
+      current = polish_exactly(model, aim, current, effort);
+      const Values values = make_values(model, current.numbers);
+      const Assessment assessment =
+          assess(model, values, {.truncation = truncation, .threads = team_size()});
+      const Design& design = assessment.design;
+      Finalist found{current, truncation};
+      found.candidate.objectives = objectives_in(model, assessment.objectives);
+      found.candidate.violation = assessment.violation;
+      const bool met = assessment.violation == 0;
+      const bool as_planned = met && !clearly_better(current, found.candidate, aim, 1e-3);
+      if (as_planned || better(found, best, aim)) best = found;
+      if (!feasible(current) && !effort.coarse_steps) break;
+      if (as_planned && holds_at_higher_order(model, values, design)) break;
+      if (as_planned) truncation = raised(truncation, 2);
+      if (design.stability.verdict == Verdict::unstable ||
+          assessment.reserve == Reserve::oscillates) {
+        if (current.guarded) effort.guard = {effort.guard.order + 2, true};
+        current.guarded = true;
+      } else if (assessment.reserve != Reserve::kept ||
+                 (design.stability.verdict == Verdict::unknown && !has_sampled_data(model))) {
+        // Exponents fail to settle under a very deep pump.
+        current.least_margin = std::min(margin_of(model, current) + 0.04, 0.9);
+      }
+      effort.poles = design.stability.poles;
+      effort.coarse_steps = effort.coarse_steps && feasible(current);
+    }
+  } catch (const Error&) {
+    // The last sound design stands, or else one that any other beats.
+    return best;
+  }
+  return best;
+}
+
+}  // namespace loopsynth

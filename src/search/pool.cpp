@@ -1,0 +1,61 @@
+#include "search/pool.hpp"
+
+namespace loopsynth {
+namespace {
+
+bool is_doubtful(const Candidate& point) {
+  return feasible(point) && !point.verified;
+}
+
+void sort_by(const Aim& aim, std::vector<Candidate>& points) {
+  std::ranges::stable_sort(
+      points, [&](const Candidate& a, const Candidate& b) { return better(a, b, aim); });
+}
+
+}  // namespace
+
+const Candidate* Pool::leader(const Aim& aim) const {
+  const Candidate* best = nullptr;
+  for (const Candidate& point : points_) {
+    if (!is_doubtful(point) && (best == nullptr || better(point, *best, aim))) best = &point;
+  }
+  return best;
+}
+
+double Pool::rival(const Aim& aim) const {
+  const Candidate* best = leader(aim);
+  return best != nullptr && feasible(*best) ? aim.scalar(best->objectives) : infinity;
+}
+
+std::vector<Candidate> Pool::leaders(const Aim& aim, int most, double apart) const {
+  const double best = rival(aim);
+  std::vector<Candidate> ranked;
+  std::ranges::copy_if(points_, std::back_inserter(ranked), [&](const Candidate& point) {
+    return !is_doubtful(point) || best == infinity || aim.scalar(point.objectives) > best;
+  });
+  sort_by(aim, ranked);
+  return diverse(space_, ranked, most, apart);
+}
+
+std::vector<Candidate> Pool::take_doubtful(const Aim& aim, int most) {
+  const double best = rival(aim);
+  const auto others = std::ranges::stable_partition(points_, [&](const Candidate& point) {
+    return !is_doubtful(point) || !comes_near(point, aim, best, promising);
+  });
+  std::vector<Candidate> doubtful(others.begin(), others.end());
+  points_.erase(others.begin(), others.end());
+  sort_by(aim, doubtful);
+  std::vector<Candidate> taken;
+  for (Candidate& point : doubtful) {
+    const auto repeats = [&](const Candidate& earlier) {
+      return space_.distance(point.numbers, earlier.numbers) < 3 * same_basin &&
+             !clearly_better(point, earlier, aim, promising);
+    };
+    if (std::ranges::any_of(handed_out_, repeats)) continue;
+    if (count(taken) < most) handed_out_.push_back(point);
+    (count(taken) < most ? taken : points_).push_back(std::move(point));
+  }
+  return taken;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,34 @@
+// The results of a search's local searches. All aims share them, so each gains from the others'
+// finds. An unverified point cannot lead: one that might is handed out to be verified.
+#pragma once
+
+#include "search/polish.hpp"
+
+namespace loopsynth {
+
+class Pool {
+ public:
+  explicit Pool(const SearchSpace& space) : space_(space) {}
+
+  void add(Candidate candidate) { points_.push_back(std::move(candidate)); }
+
+  /// The best verified point or, if there is none, the nearest infeasible one. May be null.
+  [[nodiscard]] const Candidate* leader(const Aim& aim) const;
+  /// The leader's scalar; infinite if it is not feasible.
+  [[nodiscard]] double rival(const Aim& aim) const;
+  /// The leader, then the best points behind it that lie `apart`. Until a point is verified, any
+  /// may lead.
+  [[nodiscard]] std::vector<Candidate> leaders(const Aim& aim, int most,
+                                               double apart = same_basin) const;
+
+  /// Removes the unverified points that come near the leader, best first, and returns up to
+  /// `most` of them. Many searches end in one place, which is handed out only once.
+  std::vector<Candidate> take_doubtful(const Aim& aim, int most);
+
+ private:
+  const SearchSpace& space_;
+  std::vector<Candidate> points_;
+  std::vector<Candidate> handed_out_;
+};
+
+}  // namespace loopsynth

@@ -1,0 +1,73 @@
+#include "solver/parallel.hpp"
+
+#include <omp.h>
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+#include <mutex>
+
+namespace loopsynth {
+namespace {
+
+/// Hands out a loop's indices, and keeps its first failure.
+class Indices {
+ public:
+  Indices(int size, const std::function<void(int, int)>& body) : body_(body), end_(size) {}
+
+  void work(int worker) {
+    for (int index = worker == 0 ? 0 : next_++; index < end_; index = next_++) {
+      try {
+        body_(index, worker);
+      } catch (...) {
+        const std::lock_guard lock(guard_);
+        if (index >= end_) return;
+        end_ = index;
+        failure_ = std::current_exception();
+      }
+    }
+  }
+
+  void rethrow() const {
+    if (failure_) std::rethrow_exception(failure_);
+  }
+
+ private:
+  const std::function<void(int, int)>& body_;
+  std::atomic<int> next_ = 1;
+  std::atomic<int> end_;
+  std::mutex guard_;
+  std::exception_ptr failure_;
+};
+
+}  // namespace
+
+int team_size() {
+  return omp_get_num_threads();
+}
+
+int thread_count(int requested) {
+  const int wanted = requested > 0 ? requested : omp_get_max_threads();
+  return omp_in_parallel() != 0 ? std::min(wanted, team_size()) : wanted;
+}
+
+void parallel_for(int size, int threads, const std::function<void(int, int)>& body) {
+  threads = thread_count(threads);
+  Indices indices(size, body);
+  if (threads == 1 || size == 0) {
+    indices.work(0);
+  } else if (omp_in_parallel() == 0) {
+#pragma omp parallel num_threads(threads)
+    indices.work(omp_get_thread_num());
+  } else {
+    for (int worker = 1; worker < std::min(threads, size); ++worker) {
+#pragma omp task shared(indices) firstprivate(worker)
+      indices.work(worker);
+    }
+    indices.work(0);
+#pragma omp taskwait
+  }
+  indices.rethrow();
+}
+
+}  // namespace loopsynth
