@@ -89,9 +89,15 @@ Candidate polish_exactly(const Model& model, const Aim& aim, const Candidate& st
   return found.violation <= std::max(start.violation, 0.02) ? found : start;
 }
 
-}  // namespace
+/// A point that a low order may have fooled is first followed to higher ones, which costs far less
+/// than polishing it at a converged order.
+Candidate verified(const Model& model, const Aim& aim, const Candidate& point) {
+  if (point.verified || !feasible(point)) return point;
+  Candidate found = polish(model, {aim, point, {}});
+  return feasible(found) ? found : point;
+}
 
-Finalist finish(const Model& model, const Aim& aim, const Candidate& start) {
+Finalist certify(const Model& model, const Aim& aim, const Candidate& start) {
   constexpr int attempts = 4;
   Effort effort{
       first_truncation(model), exploring_guard(model, start.level + 1), {}, start.verified};
@@ -121,7 +127,8 @@ Finalist finish(const Model& model, const Aim& aim, const Candidate& start) {
       if (as_planned) truncation = raised(truncation, 2);
       if (design.stability.verdict == Verdict::unstable ||
           assessment.reserve == Reserve::oscillates) {
-        if (current.guarded) effort.guard = {effort.guard.order + 2, true};
+        if (current.guarded)
+          effort.guard = {(count(model.tones) > 1 ? 1 : 2) * effort.guard.order + 2, true, true};
         current.guarded = true;
       } else if (assessment.reserve != Reserve::kept ||
                  (design.stability.verdict == Verdict::unknown && !has_sampled_data(model))) {
@@ -136,6 +143,12 @@ Finalist finish(const Model& model, const Aim& aim, const Candidate& start) {
     return best;
   }
   return best;
+}
+
+}  // namespace
+
+Finalist finish(const Model& model, const Aim& aim, const Candidate& start) {
+  return certify(model, aim, verified(model, aim, start));
 }
 
 }  // namespace loopsynth

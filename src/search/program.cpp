@@ -53,7 +53,7 @@ std::vector<Dual> Program::Watch::constraints(Values values) {
 std::vector<std::unique_ptr<Program::Watch>> Program::watches_for(const Guard& guard) const {
   std::vector<std::unique_ptr<Watch>> watches;
   const auto add = [&](double pump) {
-    watches.push_back(std::make_unique<Watch>(model_, guard.order, pump));
+    watches.push_back(std::make_unique<Watch>(model_, guard, pump));
   };
   if (has_sampled_data(model_)) return watches;
   add(1 + model_.search.headroom);

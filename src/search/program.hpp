@@ -15,6 +15,7 @@ struct Guard {
   /// At the pump itself too, not only with its headroom. A high-Q mode can have a narrow window of
   /// growth, and a search will find the place where the raised pump lies just beyond it.
   bool twice = false;
+  bool all_modes = false;  ///< Of lines: every one at risk, not only the lowest.
 };
 
 class Program {
@@ -64,7 +65,8 @@ class Program {
  private:
   /// The exponents under one factor on the pump.
   struct Watch {
-    Watch(const Model& model, int order, double factor) : tracker(model, order), pump(factor) {}
+    Watch(const Model& model, const Guard& guard, double factor)
+        : tracker(model, guard.order, guard.all_modes), pump(factor) {}
 
     PoleTracker tracker;
     double pump;

@@ -42,6 +42,19 @@ void merge(const Lock& lock, Netlist& netlist) {
   }
 }
 
+/// 1/(1 + d·cos θ) has harmonics that fall by (1 − √(1 − d²))/d. Slower tones are taken at their
+/// trough, where the fast ones are deepest.
+double harmonic_ratio(const Circuit& circuit, const PumpedBranch& branch, double fastest_pump) {
+  double swing = 0;
+  for (const Sideband& sideband : branch.sidebands) {
+    if (std::abs(circuit.offset_of(sideband.offset)) > fastest_pump / 2)
+      swing += std::abs(sideband.coefficient.value());
+  }
+  if (!branch.reactive || swing == 0) return 0;
+  const double depth = swing / (std::max(branch.least, 0.0) + swing);
+  return depth / (1 + std::sqrt(1 - depth * depth));
+}
+
 void measure_pump(FloquetProblem& problem) {
   const Circuit& circuit = problem.circuit;
   problem.stride.assign(circuit.tone_omegas.size(), 0);
@@ -65,6 +78,15 @@ void measure_pump(FloquetProblem& problem) {
     problem.growth_bound =
         std::max(problem.growth_bound, branch.least > 0 ? rate / (2 * branch.least) : infinity);
   }
+  for (const PumpedBranch& branch : circuit.pumped) {
+    problem.harmonic_ratio =
+        std::max(problem.harmonic_ratio, harmonic_ratio(circuit, branch, problem.fastest_pump));
+  }
+}
+
+/// A slow pump still leaves a few times the signal's frequency.
+double band_for(double reach, double fastest_pump) {
+  return std::max(reach * fastest_pump, std::min(1 + reach / 2, 3.0));
 }
 
 }  // namespace
@@ -76,8 +98,7 @@ Truncation FloquetProblem::truncation(int order) const {
 }
 
 std::vector<Resonances> FloquetProblem::resonances(double reach) const {
-  std::vector<Resonances> all =
-      loop_resonances(circuit, std::max(reach * fastest_pump, 1 + reach / 2));
+  std::vector<Resonances> all = loop_resonances(circuit, band_for(reach, fastest_pump));
   double longest = 0;
   for (const Dual& delay : circuit.delays) longest = std::max(longest, delay.value);
   if (longest == 0) return all;
@@ -85,6 +106,34 @@ std::vector<Resonances> FloquetProblem::resonances(double reach) const {
   const double deepest = std::max(6 / longest, 3 * growth_bound);
   for (Resonances& own : all)
     std::erase_if(own.poles, [&](Complex pole) { return -pole.real() > deepest; });
+  return all;
+}
+
+// While all of a mode's sidebands lie at positive frequencies it keeps its quanta (Manley–Rowe).
+// To grow, a mode at ω must meet one at about −ω, 2ω/Ω steps of the pump away, and that coupling
+// is about Ω·ratio^(2ω/Ω).
+std::vector<Resonances> FloquetProblem::resonances_at_risk() const {
+  constexpr double faintest = 1e-5;
+  constexpr double least_reach = 4;
+  constexpr double most_reach = 16;
+  if (circuit.delays.empty() || harmonic_ratio == 0) return resonances(least_reach);
+  const double per_step = std::min(std::log(harmonic_ratio), -1e-3);
+  const double reach = std::min(std::log(faintest) / (2 * per_step), most_reach);
+  std::vector<Resonances> all = resonances(std::max(reach, least_reach));
+  double band = band_for(least_reach, fastest_pump);
+  for (const Resonances& own : all) {
+    for (const Complex pole : own.poles) {
+      const double omega = std::abs(pole.imag());
+      const double coupling = fastest_pump * std::exp(2 * per_step * omega / fastest_pump);
+      if (coupling > std::max(-pole.real(), faintest * fastest_pump))
+        band = std::max(band, 1.001 * omega);
+    }
+  }
+  for (Resonances& own : all) {
+    std::erase_if(own.poles, [&](Complex pole) {
+      return std::max(std::abs(pole.imag()), -pole.real()) > band;
+    });
+  }
   return all;
 }
 

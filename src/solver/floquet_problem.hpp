@@ -13,10 +13,14 @@ struct FloquetProblem {
   /// No mode can grow faster than this, by the energy that the pump can supply: max ½|Ċ/C|.
   double growth_bound = 0;
   double fastest_pump = 0;
+  /// By how much the harmonics of 1/C(t), or of 1/L(t), fall with each step of the fastest pump.
+  double harmonic_ratio = 0;
 
   [[nodiscard]] Truncation truncation(int order) const;
   /// Lines have poles without end; those up to `reach` times the fastest pump are kept.
   [[nodiscard]] std::vector<Resonances> resonances(double reach) const;
+  /// With lines: up to the highest that the pump could make grow, and the lowest in any case.
+  [[nodiscard]] std::vector<Resonances> resonances_at_risk() const;
 };
 
 /// Tones in a ratio of small integers are locked in phase, which changes the exponents. They are

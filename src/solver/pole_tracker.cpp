@@ -14,9 +14,13 @@ void PoleTracker::update_starts(const FloquetProblem& problem) {
   std::vector<double> unmodulated;
   for (const Term& term : problem.circuit.terms) unmodulated.push_back(term.coefficient.value);
   for (const Dual& delay : problem.circuit.delays) unmodulated.push_back(delay.value);
-  if (!problem.circuit.delays.empty()) unmodulated.push_back(std::round(2 * problem.fastest_pump));
+  if (!problem.circuit.delays.empty()) {
+    unmodulated.push_back(std::round(2 * problem.fastest_pump));
+    unmodulated.push_back(careful_ ? std::round(20 * problem.harmonic_ratio) : 0);
+  }
   if (unmodulated == unmodulated_) return;
-  starts_ = starting_exponents(problem.resonances(line_reach));
+  starts_ =
+      starting_exponents(careful_ ? problem.resonances_at_risk() : problem.resonances(line_reach));
   unmodulated_ = std::move(unmodulated);
   if (unit_ > 0) return;
   unit_ = 0.1;

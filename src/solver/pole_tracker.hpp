@@ -9,7 +9,9 @@ namespace loopsynth {
 /// Quick and uncertified; StabilityJudge has the last word.
 class PoleTracker {
  public:
-  PoleTracker(const Model& model, int order) : model_(model), order_(order) {}
+  /// Without `careful`, it leaves out the lines' higher modes, which only a deep pump can reach.
+  PoleTracker(const Model& model, int order, bool careful = false)
+      : model_(model), order_(order), careful_(careful) {}
 
   /// The `wanted` largest distinct growth rates, largest first, in units of the slowest decay
   /// without the pump. Lossless modes that do not grow are left out, and the list is padded with
@@ -23,6 +25,7 @@ class PoleTracker {
 
   const Model& model_;
   int order_;
+  bool careful_;
   std::optional<FloquetSolver> solver_;
   std::vector<double> unmodulated_;  ///< What `starts_` was computed from.
   std::vector<Exponent> starts_;

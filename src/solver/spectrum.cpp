@@ -28,8 +28,9 @@ bool settled(const FloquetSpectrum& spectrum, const FloquetProblem& problem, boo
     // One growing mode decides the verdict, so the others are not waited for without end.
     if (spectrum.grows() && !e.found() && spectrum.order >= 2 * first_order) continue;
     if (!e.found() ||
-        e.s.real() + 2 * spectrum.drift[i] > top + 0.01 * std::abs(top) + neutral_growth(e))
+        e.s.real() + 2 * spectrum.drift[i] > top + 0.01 * std::abs(top) + neutral_growth(e)) {
       return false;
+    }
     if (spectrum.grows()) continue;
     if (!spectrum.trusted(i, 0.3)) return false;
     // A mode that reaches the edge could meet a resonance just beyond it.
@@ -86,8 +87,7 @@ bool FloquetSpectrum::grows() const {
 }
 
 FloquetSpectrum unmodulated_spectrum(const FloquetProblem& problem) {
-  constexpr double line_reach = 4;
-  const std::vector<Resonances> resonances = problem.resonances(line_reach);
+  const std::vector<Resonances> resonances = problem.resonances_at_risk();
   FloquetSpectrum spectrum{starting_exponents(resonances)};
   if (!std::ranges::all_of(resonances, &Resonances::complete)) {
     spectrum.failure =
@@ -102,7 +102,7 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
   const bool pumped = !problem.circuit.pumped.empty();
   spectrum.drift.assign(spectrum.exponents.size(), pumped ? infinity : 0);
   for (Exponent& e : spectrum.exponents) {
-    if (!pumped)
+    if (!pumped) {
       e = {.m = e.origin_m,
            .s = e.origin,
            .origin_m = e.origin_m,
@@ -110,6 +110,7 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
            .converged = true,
            .centred = true,
            .edge = 0};
+    }
   }
   if (!pumped || !spectrum.failure.empty()) return spectrum;
   std::vector<int> sightings(spectrum.exponents.size());
@@ -135,10 +136,11 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
     }
     spectrum.order_before = std::exchange(spectrum.order, order);
     for (int i = 0; i < count(before) && pass > 0; ++i) {
-      if (!before[i].frozen)
+      if (!before[i].frozen) {
         spectrum.drift[i] = before[i].found()
                                 ? std::abs(before[i].s.real() - spectrum.exponents[i].s.real())
                                 : infinity;
+      }
     }
     freeze_damped(spectrum, sightings);
     if (sign_only && spectrum.grows() && spectrum.trusted(spectrum.critical(), 0.05)) break;

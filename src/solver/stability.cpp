@@ -103,8 +103,13 @@ FloquetSpectrum StabilityJudge::start_for(const FloquetProblem& problem, Floquet
 Stability StabilityJudge::verdict_at(double factor) const {
   if (verdict_.verdict == Verdict::unknown) return verdict_;
   const FloquetProblem problem = problem_at(factor);
-  return verdict_of(converge_spectrum(problem, start_for(problem, spectrum_, factor), false),
-                    problem);
+  FloquetSpectrum start = start_for(problem, spectrum_, factor);
+  if (!problem.circuit.delays.empty()) {
+    // A deeper pump can put more of the lines' modes at risk.
+    FloquetSpectrum fresh = unmodulated_spectrum(problem);
+    if (fresh.exponents.size() != start.exponents.size()) start = std::move(fresh);
+  }
+  return verdict_of(converge_spectrum(problem, std::move(start), false), problem);
 }
 
 double StabilityJudge::physical_limit() const {
@@ -123,8 +128,9 @@ double StabilityJudge::physical_limit() const {
 Stability StabilityJudge::with_headroom() const {
   Stability stability = verdict_;
   if (stability.verdict == Verdict::unknown || spectrum_.order == 0 ||
-      problem_at(1).growth_bound == 0)
+      problem_at(1).growth_bound == 0) {
     return stability;
+  }
   const int order =
       model_.tones.size() > 1 ? std::min(spectrum_.order_before, 8) : spectrum_.order_before;
   if (stability.verdict == Verdict::unstable) {

@@ -136,7 +136,7 @@ def test_dask_gives_the_same_front_even_if_a_worker_dies(monkeypatch, tmp_path, 
         victims = [next(iter(client.run(os.getpid).values()))]
 
         def end_a_worker(stage, done, total):
-            if victims and stage == "round 2: polishing":
+            if victims and stage == "round 2":
                 os.kill(victims.pop(), signal.SIGKILL)
 
         assert problem.pareto(5, client=client, progress=end_a_worker).data == local

@@ -1,3 +1,5 @@
+#include "search/finish.hpp"
+#include "solver/stability.hpp"
 #include "support/ngspice.hpp"
 
 namespace loopsynth::testing {
@@ -54,8 +56,25 @@ TEST_CASE("stability steers the search, and stops it at the headroom") {
   CHECK(design.stability.headroom.value_or(0) == Approx(1.052).margin(0.002));
 }
 
+TEST_CASE("a design is not left oscillating where only its raised pump is stable") {
+  const Problem problem = shipped("antenna-front", {{"floor", "-1.5"}});
+  const Model& model = model_of(problem);
+  Candidate start{{0.05562415389, 0.08195820365, 489400632.8, 521833635.7, 3.648457289e-09,
+                   4.732058825e-11, -1.5}};
+  start.guarded = true;
+  const StabilityJudge judge(model, make_values(model, start.numbers));
+  REQUIRE(judge.verdict().verdict == Verdict::unstable);
+  REQUIRE(judge.verdict_at(1.01).verdict == Verdict::stable);
+  const Candidate found = finish(model, weighted_aim(model), start).candidate;
+  CHECK(found.violation == 0);
+  CHECK(-found.objectives[0] > 4.5e6);
+}
+
 TEST_CASE("the same seed gives the same design at any thread count") {
-  const Problem problem = shipped("tank-amplifier-band");
+  // On two tones the threads also share single solves.
+  const Problem problem =
+      GENERATE(shipped("tank-amplifier-band"),
+               extended("antenna-front", "parameters.floor = -1.5\nsearch.effort = 0.1"));
   CHECK(to_json(optimize(problem, {.threads = 1, .seed = 4})) ==
         to_json(optimize(problem, {.threads = 3, .seed = 4})));
 }

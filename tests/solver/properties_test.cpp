@@ -51,9 +51,10 @@ TEST_CASE("a reversed phase swaps the circulation") {
   const Problem forward = random_loop(seed, {false, seed % 2 == 0, seed % 3 == 0});
   const std::vector<ParameterInfo> parameters = forward.parameters();
   Overrides reversed;
-  for (const char* name : {"step1", "step2"})
+  for (const char* name : {"step1", "step2"}) {
     reversed.parameters.emplace_back(
         name, fmt::format("{}", -parameters[index_of(parameters, name)].value));
+  }
   CHECK(gap(probe_at(forward, "next", 0.97e9), probe_at(forward.with(reversed), "back", 0.97e9)) <
         1e-11);
 }

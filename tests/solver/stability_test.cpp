@@ -116,6 +116,30 @@ TEST_CASE("open loops, locked tones and hub pumps agree with ngspice") {
         Approx(Waves(problem, {.growth = true}).growth_rate()).epsilon(0.1));
 }
 
+TEST_CASE("a deep pump makes a line's modes grow far above its own frequency") {
+  // The rates are from ngspice, over 100 ns at 400 steps a period.
+  const auto [pump, angle, rate] =
+      GENERATE(table<double, double, double>({{4.625e9, 185 / 6.0, 3.7e8},
+                                              {5.3125e9, 1595 / 24.0, 3.7e7},
+                                              {6e9, 1975 / 24.0, 1.14e8},
+                                              {4.625e9, 2165 / 24.0, 6.1e7}}));
+  const Problem problem = problem_of(fmt::format(R"toml(
+    loop.cells = 4
+    tones.pump = {{ frequency = {}, depth = 0.45, phase = 180 }}
+    sweep = {{ start = "1.2 GHz", points = 1 }}
+    [cell]
+    P = {{ type = "port", nodes = ["p", "0"], impedance = 50 }}
+    Cc = {{ type = "capacitor", nodes = ["p", "a"], value = "1.5 pF" }}
+    C = {{ type = "capacitor", nodes = ["a", "0"], value = "3 pF", tones = ["pump"] }}
+    L = {{ type = "inductor", nodes = ["a", "0"], value = "3 nH", q = 60, at = "1.2 GHz" }}
+    T = {{ type = "line", nodes = ["a", "a+1"], impedance = 70, angle = {}, at = "1.2 GHz", loss = 0.02 }})toml",
+                                                 pump, angle));
+  const Stability stability =
+      StabilityJudge(model_of(problem), start_values(model_of(problem))).verdict();
+  CHECK(stability.verdict == Verdict::unstable);
+  CHECK(stability.growth_rate.value_or(0) == Approx(rate).epsilon(0.03));
+}
+
 TEST_CASE("a mode that no port sees is still found") {
   // Only orders 1 and 3 take part, and the ports sit on the hub.
   const std::vector<Mode> all = modes(shipped("antenna")).modes->resonances;
