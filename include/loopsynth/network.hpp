@@ -8,7 +8,7 @@
 
 namespace loopsynth {
 
-/// Power-wave S-parameters against real reference impedances.
+/// Power-wave S-parameters against real reference impedances, unless `port_impedance` is given.
 struct Network {
   std::vector<double> frequency;        ///< Hz, rising.
   std::vector<double> reference;        ///< Ω, one per port.
@@ -16,8 +16,9 @@ struct Network {
   std::vector<std::complex<double>> s;  ///< Indexed [point][out][in].
   std::vector<std::string> warnings;    ///< What a reader doubted or left out.
 
-  /// False where a field solver's comments say that `reference` is not what `s` refers to.
-  bool referenced = true;
+  /// Indexed [point][port], in Ω. Set where a field solver did not renormalise its data: `s` is
+  /// then of travelling waves on these impedances, not against `reference`.
+  std::vector<std::complex<double>> port_impedance;
 
   [[nodiscard]] std::size_t ports() const { return reference.size(); }
   [[nodiscard]] std::complex<double> at(std::size_t point, std::size_t out, std::size_t in) const {

@@ -115,8 +115,10 @@ class Campaign {
 std::vector<Terminal> measured_ports(const Model& model, const Measurement& measurement) {
   require_usable(measurement.data, "the measurement", {});
   const std::size_t wanted = measurement.data.ports();
-  if (measurement.data.s.size() != wanted * wanted * measurement.data.frequency.size() ||
-      wanted == 0) {
+  const Network& data = measurement.data;
+  const std::size_t columns = wanted * data.frequency.size();
+  if (wanted == 0 || data.s.size() != wanted * columns ||
+      (!data.port_impedance.empty() && data.port_impedance.size() != columns)) {
     throw InputError("the measurement's data do not match its ports and frequencies");
   }
   std::vector<Terminal> ports =
@@ -174,9 +176,10 @@ Result optimize(const Problem& problem, const RunOptions& run) {
 }
 
 Result pareto(const Problem& problem, int points, const RunOptions& run) {
-  if (points < 2 || points > limits::front_points)
+  if (points < 2 || points > limits::front_points) {
     throw InputError(
         fmt::format("a front has from 2 points to the limit of {}", limits::front_points));
+  }
   Campaign campaign(problem, run);
   campaign.require_search();
   const Design start = campaign.baseline(start_numbers(campaign.model));
@@ -192,14 +195,16 @@ Result pareto(const Problem& problem, int points, const RunOptions& run) {
 
 Result retune(const Problem& problem, const RunOptions& run) {
   const Model& given = model_of(problem);
-  if (!given.retune)
+  if (!given.retune) {
     fail(given.where,
          "a tuning table needs a [retune] table, with parameter, start, stop and points");
+  }
   const int stepped = given.retune->parameter;
   const Parameter& parameter = given.parameters[stepped];
-  if (parameter.searched())
+  if (parameter.searched()) {
     return retune(problem.with(Overrides{{{parameter.name, fmt::format("{}", parameter.value)}}}),
                   run);
+  }
   Campaign campaign(problem, run);
   campaign.require_search();
   const Design start = campaign.baseline(start_numbers(given));

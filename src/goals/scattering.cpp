@@ -74,17 +74,20 @@ Network scattering_matrix(const Model& model, const Values& values, const Trunca
 
 // With r = √(old/new), the new waves are a′ = (p·a + q·b) and b′ = (q·a + p·b), p, q = (r ± 1/r)/2.
 Network renormalized(Network network, const std::vector<double>& reference) {
-  if (network.reference == reference) return network;
+  const std::vector<Complex> own_impedance = std::exchange(network.port_impedance, {});
+  if (network.reference == reference && own_impedance.empty()) return network;
   const int ports = count(reference);
   for (int point = 0; point < count(network.frequency); ++point) {
     ComplexMatrix incident(ports, ports);
     ComplexMatrix outgoing(ports, ports);
     for (int out = 0; out < ports; ++out) {
-      const double r = std::sqrt(network.reference[out] / reference[out]);
+      const Complex old =
+          own_impedance.empty() ? network.reference[out] : own_impedance[point * ports + out];
+      const Complex r = std::sqrt(old / reference[out]);
       for (int in = 0; in < ports; ++in) {
         const double own = in == out ? 1 : 0;
-        incident(in, out) = (r + 1 / r) * own + (r - 1 / r) * network.at(point, out, in);
-        outgoing(in, out) = (r - 1 / r) * own + (r + 1 / r) * network.at(point, out, in);
+        incident(in, out) = (r + 1.0 / r) * own + (r - 1.0 / r) * network.at(point, out, in);
+        outgoing(in, out) = (r - 1.0 / r) * own + (r + 1.0 / r) * network.at(point, out, in);
       }
     }
     const ComplexMatrix transposed = solve_dense(incident, outgoing);

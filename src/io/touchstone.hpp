@@ -12,7 +12,7 @@ namespace loopsynth {
 /// in .sNp, else from the layout of the data. Throws InputError.
 Network parse_touchstone(Source source, std::optional<int> ports);
 
-/// Throws InputError unless the data can stand for a device: they have points, and a reference.
+/// Throws InputError unless the data have points, and so can stand for a device.
 void require_usable(const Network& network, const std::string& name, const Location& where);
 
 }  // namespace loopsynth

@@ -80,6 +80,7 @@ class Reader {
       fail({source_, lines_[0].line, 1},
            "an option line such as # GHz S RI R 50 must come before the data");
     }
+    settle_port_impedances();
     add_warnings();
     return std::move(network_);
   }
@@ -106,10 +107,8 @@ class Reader {
 
   void read_line(std::string_view line) {
     const std::size_t comment = line.find('!');
-    if (comment != std::string_view::npos &&
-        lower_case(trimmed(line.substr(comment + 1))).starts_with("port impedance")) {
-      note_port_impedances(trimmed(line.substr(comment + 1)).substr(14));
-    }
+    note_port_impedances(comment == std::string_view::npos ? ""
+                                                           : trimmed(line.substr(comment + 1)));
     line = trimmed(line.substr(0, comment));
     if (line.empty()) return;
     if (line[0] == '[') return read_keyword(line);
@@ -120,18 +119,42 @@ class Reader {
     for (const std::string_view word : words_of(line)) numbers_.push_back(number(word));
   }
 
-  /// Field solvers list the impedances of data that they did not renormalise in comments.
-  void note_port_impedances(std::string_view rest) {
+  /// Field solvers list each point's port impedances in a comment, which may run on in the next.
+  void note_port_impedances(std::string_view comment) {
+    constexpr std::string_view label = "port impedance";
+    const bool labelled = lower_case(comment).starts_with(label);
+    if (!std::exchange(in_impedances_, false) && !labelled) return;
     std::vector<double> values;
-    for (const std::string_view word : words_of(rest)) {
+    for (const std::string_view word : words_of(comment.substr(labelled ? label.size() : 0))) {
       const std::optional<double> value = to_number(word);
-      if (!value) return;
+      if (!value || !std::isfinite(*value)) return;
       values.push_back(*value);
     }
-    const double stated = header_.reference.empty() ? 50 : header_.reference[0];
-    for (int i = 0; i < count(values); ++i) {
-      if (std::abs(values[i] - (i % 2 == 0 ? stated : 0)) > 1e-3 * stated)
-        foreign_reference_ = true;
+    in_impedances_ = !values.empty();
+    if (in_impedances_ && impedances_.empty()) impedances_line_ = line_;
+    impedances_.insert(impedances_.end(), values.begin(), values.end());
+  }
+
+  void settle_port_impedances() {
+    const std::vector<double>& stated = network_.reference;
+    bool foreign = false;
+    for (int i = 0; i < count(impedances_); ++i) {
+      const double reference = stated[i / 2 % count(stated)];
+      foreign =
+          foreign || std::abs(impedances_[i] - (i % 2 == 0 ? reference : 0)) > 1e-6 * reference;
+    }
+    // Version 2 gives Y and Z in siemens and ohms, which need no reference.
+    if (!foreign || (header_.version_2 && header_.parameter != 's')) return;
+    line_ = impedances_line_;
+    if (impedances_.size() != 2 * stated.size() * network_.frequency.size() ||
+        header_.parameter != 's') {
+      reject(
+          "port impedances in comments are supported only for S data, one per port and point; "
+          "export the data renormalised");
+    }
+    for (int i = 0; i < count(impedances_); i += 2) {
+      if (network_.port_impedance.emplace_back(impedances_[i], impedances_[i + 1]) == 0.0)
+        reject("a port impedance must not be zero");
     }
   }
 
@@ -235,9 +258,10 @@ class Reader {
       fail({source_}, fmt::format("the number of ports must lie between 1 and the limit of {}",
                                   limits::touchstone_ports));
     }
-    if (count(header_.reference) <= 1)
+    if (count(header_.reference) <= 1) {
       header_.reference.assign(*header_.ports,
                                header_.reference.empty() ? 50 : header_.reference[0]);
+    }
     if (count(header_.reference) != *header_.ports)
       fail({source_}, "there must be one reference impedance, or one per port");
   }
@@ -319,12 +343,8 @@ class Reader {
     };
 
     if (noise_) warn("its noise parameters are not used");
-    if (foreign_reference_) {
-      network_.referenced = false;
-      warn(
-          "its comments give port impedances other than the reference: the data are not "
-          "renormalised");
-    }
+    if (!network_.port_impedance.empty())
+      warn("its data refer to the port impedances in its comments, not to its option line's");
   }
 
   std::shared_ptr<const Source> source_;
@@ -332,7 +352,9 @@ class Reader {
   Section section_ = Section::data;
   int line_ = 0;
   bool noise_ = false;
-  bool foreign_reference_ = false;
+  std::vector<double> impedances_;  ///< The numbers of the port impedances in comments.
+  int impedances_line_ = 0;
+  bool in_impedances_ = false;
   std::vector<double> numbers_;
   std::vector<DataLine> lines_;
   Network network_;
@@ -350,13 +372,6 @@ Network read_touchstone(const std::filesystem::path& file) {
 
 void require_usable(const Network& network, const std::string& name, const Location& where) {
   if (network.frequency.empty()) fail(where, fmt::format("{} holds no frequency points", name));
-  if (!network.referenced) {
-    fail(where,
-         fmt::format(
-             "{} is not renormalised, and port impedances given in comments are not supported; "
-             "export it renormalised to a real reference",
-             name));
-  }
 }
 
 }  // namespace loopsynth

@@ -33,6 +33,11 @@ std::string to_touchstone(const Network& network) {
         fmt::format_to(out, " {} {}", value.real(), value.imag());
       }
     }
+    if (!network.port_impedance.empty()) text += "\n! Port Impedance";
+    for (int port = 0; port < ports && !network.port_impedance.empty(); ++port) {
+      const Complex impedance = network.port_impedance[point * ports + port];
+      fmt::format_to(out, " {} {}", impedance.real(), impedance.imag());
+    }
     text += '\n';
   }
   return version_1 ? text : text + "[End]\n";

@@ -97,12 +97,15 @@ void bind_values(py::module_& module) {
       .def_readonly("max", &ParameterInfo::max)
       .def_readonly("choices", &ParameterInfo::choices);
   py::class_<Network>(module, "Network")
-      .def(py::init([](std::vector<double> frequency, std::vector<double> reference, Complexes s) {
-        return Network{std::move(frequency), std::move(reference), {}, std::move(s)};
+      .def(py::init([](std::vector<double> frequency, std::vector<double> reference, Complexes s,
+                       Complexes port_impedance) {
+        return Network{std::move(frequency),     std::move(reference), {}, std::move(s), {},
+                       std::move(port_impedance)};
       }))
       .def_readonly("frequency", &Network::frequency)
       .def_readonly("reference", &Network::reference)
       .def_readonly("port_names", &Network::port_names)
+      .def_readonly("port_impedance", &Network::port_impedance)
       .def_readonly("warnings", &Network::warnings)
       .def_property_readonly("s", [](const Network& network) { return array_of(network.s); });
   py::class_<FieldTrace>(module, "FieldTrace")

@@ -166,9 +166,10 @@ TEST_CASE("files of format 1 still open") {
     for (const char* key : {"\"parameters\"", "\"goals\"", "\"probes\"", "\"stability\"",
                             "\"front\"", "\"fit\"", "\"yield\""}) {
       const std::size_t start = text.find(fmt::format("\n  {}", key));
-      if (start != std::string::npos)
+      if (start != std::string::npos) {
         CHECK(again.find(text.substr(start, text.find('\n', start + 1) - start - 1)) !=
               std::string::npos);
+      }
     }
   }
   const Design stored =

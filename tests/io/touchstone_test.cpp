@@ -62,6 +62,23 @@ TEST_CASE("Y and Z data become S") {
         1e-14);
 }
 
+TEST_CASE("a field solver's own port impedances are taken from its comments") {
+  // A 100 Ω load, seen from a port of 100 Ω and then from one of 100j Ω.
+  const std::string text =
+      "# GHz S RI\n1 0 0\n! Gamma 0 21\n! Port Impedance100 0\n2 0 -1\n! Port Impedance 0\n! 100\n";
+  const Network data = touchstone("a.s1p", text);
+  CHECK(data.port_impedance == std::vector<Complex>{100, {0, 100}});
+  CHECK(touchstone("b.s1p", to_touchstone(data)).port_impedance == data.port_impedance);
+  const Problem problem = problem_of(fmt::format(R"toml(
+    loop.cells = 1
+    probes.match = "S(P, P)"
+    cell.P = {{ type = "port", nodes = ["a", "0"], impedance = 25 }}
+    cell.X = {{ type = "touchstone", nodes = ["a"], data = """{}""" }})toml",
+                                                 text));
+  for (const double frequency : {1e9, 2e9})
+    CHECK(gap(probe_at(problem, "match", frequency), 0.6) < 1e-12);
+}
+
 TEST_CASE("Touchstone that cannot be read names its line and cause") {
   const auto [text, cause] = GENERATE(table<std::string, std::string>(
       {{"# GHz S RI\n1,5 0 0", "a.s1p:2:1: \"1,5\" is not a number; Touchstone has decimal points"},
@@ -72,6 +89,7 @@ TEST_CASE("Touchstone that cannot be read names its line and cause") {
        {"# GHz S RI\n2 0 0\n1 0 0", "must rise"},
        {"# GHz S RI\n1 nan 0", "not a number"},
        {"[Version] 2.0\n[Mixed-Mode Order] D1,2", "[Mixed-Mode Order] is not supported"},
+       {"# GHz S RI\n1 0 0\n! Port Impedance 70 0\n2 0 0", "a.s1p:3:1: port impedances"},
        {"[Version] 3.0", "version 3.0"},
        {"[Version] 2.0\n#\n[Number of Frequencies] 2\n1 0 0", "the data hold 1"},
        {"[Version] 2.0\n#\n[Number of Ports] 9999", "limit"}}));

@@ -3,6 +3,7 @@
 
 #include <charconv>
 
+#include "goals/scattering.hpp"
 #include "io/problem/fields.hpp"
 #include "io/touchstone.hpp"
 #include "model/element_type.hpp"
@@ -159,13 +160,13 @@ class ElementReader {
     if (field.has("file")) field.reject("takes file or data, not both");
     if (!field.has("data")) field.reject("needs file");
     const Field data = field["data"];
-    Network network = parse_touchstone({data.path(), data.text()}, {});
+    const Network network = parse_touchstone({data.path(), data.text()}, {});
     require_usable(network, data.path(), data.item().where);
     if (network.ports() != element.nodes.size()) {
       field["nodes"].reject(
           fmt::format("must hold one node for each of the data's {} ports", network.ports()));
     }
-    element.data = std::make_shared<const Network>(std::move(network));
+    element.data = std::make_shared<const Network>(renormalized(network, network.reference));
     const std::string beyond =
         field.has("extrapolate") ? field["extrapolate"].choice({"none", "hold", "linear"}) : "none";
     element.extrapolation = beyond == "hold"     ? Extrapolation::hold

@@ -28,14 +28,18 @@ class SParameters:
     reference: Reals
     port_names: list[str]
     warnings: list[str]
+    port_impedance: Complexes | None = None
+    """[frequency, port]. If a field solver gave these, `s` refers to them, not to `reference`."""
 
     def to_network(self) -> skrf.Network:
         import skrf
 
+        own = self.port_impedance
         network = skrf.Network(
             frequency=skrf.Frequency.from_f(self.frequency, unit="Hz"),
             s=self.s,
-            z0=np.tile(self.reference, (len(self.frequency), 1)),
+            z0=np.tile(self.reference, (len(self.frequency), 1)) if own is None else own,
+            s_def="power" if own is None else "traveling",
         )
         network.port_names = self.port_names or None
         return network
@@ -83,6 +87,7 @@ def s_parameters(network: _core.Network) -> SParameters:
         np.array(network.reference),
         network.port_names,
         network.warnings,
+        np.reshape(network.port_impedance, (-1, ports)) if network.port_impedance else None,
     )
 
 
@@ -102,9 +107,11 @@ def measurement(data: PathLike | SParameters | skrf.Network) -> _core.Network:
     if isinstance(data, str | os.PathLike):
         return _core.read_touchstone(os.fspath(data))
     if isinstance(data, SParameters):
+        own = [] if data.port_impedance is None else data.port_impedance.ravel().tolist()
         return _core.Network(
-            data.frequency.tolist(), data.reference.tolist(), data.s.ravel().tolist()
+            data.frequency.tolist(), data.reference.tolist(), data.s.ravel().tolist(), own
         )
     if np.any(data.z0 != data.z0[0].real):
-        raise _core.InputError("renormalise the network to a fixed, real reference first")
-    return _core.Network(data.f.tolist(), data.z0[0].real.tolist(), data.s.ravel().tolist())
+        data = data.copy()
+        data.renormalize(50)
+    return _core.Network(data.f.tolist(), data.z0[0].real.tolist(), data.s.ravel().tolist(), [])

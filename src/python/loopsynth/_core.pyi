@@ -36,11 +36,17 @@ class ParameterInfo:
 
 class Network:
     def __init__(
-        self, frequency: Sequence[float], reference: Sequence[float], s: Sequence[complex], /
+        self,
+        frequency: Sequence[float],
+        reference: Sequence[float],
+        s: Sequence[complex],
+        port_impedance: Sequence[complex],
+        /,
     ) -> None: ...
     frequency: list[float]
     reference: list[float]
     port_names: list[str]
+    port_impedance: list[complex]
     warnings: list[str]
     s: NDArray[np.complex128]
 
