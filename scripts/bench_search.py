@@ -10,105 +10,25 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy_cell import Array, Cell, number
-from scipy.optimize import differential_evolution
+from evolution import Case, evolve
+from numpy_cell import Cell
 
 import loopsynth
 
 PROBLEMS = Path(__file__).resolve().parents[1] / "problems"
 SEEDS = (1, 2, 3)
-PATIENCE = 110  # The baseline is stopped after this many times loopsynth's time, or
-LONGEST = 60.0  # after this many seconds, if that is less.
+PATIENCE = 110  # The baseline is stopped after this many times loopsynth's time.
+TOLERANCE = 1e-3  # Of a probe, as in loopsynth's own test of convergence.
 
-# The best figure known from differential evolution, as a cost or as minus a bandwidth; the
-# harmonic order; and the span on each side of the centre that the baseline scans.
+# The best figures known from differential evolution. The baseline's order rises from the one here.
 CASES = {
-    "circulator-target": (1.62e-3, 2, 0.0),
-    "circulator-match-band": (-353e6, 2, 300e6),
-    "circulator-usable-band": (-101e6, 2, 100e6),
-    "tank-amplifier-band": (-1060e6, 3, 1000e6),
-    "converter-band": (-106e6, 4, 150e6),
-    "antenna-front": (-4.64e6, 3, 5e6),
+    "circulator-target": Case(1.62e-3, 2, 0.0),
+    "circulator-match-band": Case(-353e6, 2, 300e6),
+    "circulator-usable-band": Case(-101e6, 2, 100e6),
+    "tank-amplifier-band": Case(-1060e6, 3, 1000e6),
+    "converter-band": Case(-106e6, 4, 150e6),
+    "antenna-front": Case(-4.64e6, 3, 5e6),
 }
-
-
-def margin(cell: Cell, limits: list[dict[str, Any]], frequency: Array, order: int) -> Array:
-    """The least margin in dB: [design, frequency]."""
-    probes = cell.probes([limit["probe"] for limit in limits], frequency, order)
-    least = np.full(frequency.shape, np.inf)
-    for limit in limits:
-        level = 20 * np.log10(np.abs(probes[limit["probe"]]) + 1e-20)
-        if vswr := limit.get("max_vswr"):
-            least = np.minimum(least, 20 * np.log10((vswr - 1) / (vswr + 1)) - level)
-        for key, sign in (("min", 1), ("max", -1)):
-            if key in limit:
-                least = np.minimum(least, sign * (level - cell.get(limit[key])[:, None]))
-    return least
-
-
-def reach(margins: Array, step: float) -> Array:
-    """How far from its first point each row stays above zero, by linear interpolation."""
-    first = np.argmax(np.pad(margins, ((0, 0), (0, 1)), constant_values=-1) < 0, axis=1)
-    first = np.clip(first, 1, margins.shape[1] - 1)
-    inside, outside = (margins[np.arange(len(first)), first - i] for i in (1, 0))
-    return np.array(step * (first - 1 + np.clip(inside / (inside - outside + 1e-30), 0, 1)))
-
-
-def score(cell: Cell, order: int, span: float) -> Array:
-    """The objective, or a positive miss. Bands are scanned only where the centre holds."""
-    goals = [goal for goal in cell.file["goals"].values() if goal["type"] != "parameter"]
-    centre = cell.get(goals[0].get("at", goals[0].get("around")))[:, None]
-    if goals[0]["type"] == "target":
-        probes = cell.probes([goal["probe"] for goal in goals], centre, order)
-        return np.array(sum(np.abs(probes[g["probe"]][:, 0] - g["value"]) ** 2 for g in goals))
-    limits = goals[-1]["where"]
-    result = -margin(cell, goals[:-1] + limits, centre, order)[:, 0]
-    result = np.where(cell.depth.sum(1) < 0.495, result, 100)
-    if (good := result <= 0).any():
-        cell = Cell(cell.file, {name: v[good] for name, v in cell.values.items()})
-        scan = margin(cell, limits, centre[good] + np.linspace(-span, span, 41), order)
-        result[good] = -reach(scan[:, 20:], span / 20) - reach(scan[:, 20::-1], span / 20)
-    return np.array(result)
-
-
-def evolve(problem: loopsynth.Problem, name: str, seed: int, limit: float) -> float:
-    """Seconds for differential evolution to reach the figure; infinite if `limit` comes first."""
-    figure, order, span = CASES[name]
-    file = tomllib.loads(problem.to_toml())
-    searched = {k: p for k, p in problem.parameters.items() if p.choices or p.min is not None}
-    omega = 2 * np.pi * number(file["sweep"]["start"], {})
-    best = np.inf
-
-    def objective(x: Array) -> Array:
-        nonlocal best
-        values = {
-            name: np.array(p.choices)[row.astype(int)] if p.choices else row
-            for (name, p), row in zip(searched.items(), x, strict=True)
-        }
-        result = score(Cell(file, values), order, span)
-        # Only a design that would be the best so far pays for a stability check.
-        for i in np.argsort(result):
-            if result[i] >= best or (span and result[i] > 0):
-                break
-            single = Cell(file, {name: v[i : i + 1] for name, v in values.items()})
-            growth = single.growth(min(order, 3), 1.01, omega)
-            best, result[i] = (result[i], result[i]) if growth < 0 else (best, 1 + growth / omega)
-        return result
-
-    start = time.process_time()
-    differential_evolution(
-        objective,
-        [(0, len(p.choices) - 1) if p.choices else (p.min, p.max) for p in searched.values()],
-        integrality=[bool(p.choices) for p in searched.values()],
-        callback=lambda *_, **__: best <= figure or time.process_time() - start > limit,
-        vectorized=True,
-        updating="deferred",
-        polish=False,
-        maxiter=100_000,
-        tol=0,
-        seed=seed,
-    )
-    return time.process_time() - start if best <= figure else np.inf
 
 
 def check_baseline(problem: loopsynth.Problem, order: int) -> None:
@@ -119,6 +39,33 @@ def check_baseline(problem: loopsynth.Problem, order: int) -> None:
         np.testing.assert_allclose(values[0], ours.probes[name], atol=0.01)
     growth = cell.growth(min(order, 3), 1, 2 * np.pi * ours.frequency[0])
     np.testing.assert_allclose(growth, ours.stability["growth_rate"], rtol=0.3)
+
+
+def is_accurate(problem: loopsynth.Problem, order: int, design: dict[str, float]) -> bool:
+    """Whether the baseline's order has converged for its design, on the probes of the goals."""
+    converged = problem.set(**design).with_order("auto")
+    file = tomllib.loads(converged.to_toml())
+    goals = list(file["goals"].values())
+    limits = goals + [limit for goal in goals for limit in goal.get("where", [])]
+    names = [limit["probe"] for limit in limits if "probe" in limit]
+    cell = Cell(file, {"": np.zeros(1)})
+    centre = cell.get(goals[-1].get("at", goals[-1].get("around")))
+    exact = converged.evaluate(centre).values
+    return all(
+        abs(values[0, 0] - exact[name][0]) <= TOLERANCE * max(1, abs(exact[name][0]))
+        for name, values in cell.probes(names, centre[None], order).items()
+    )
+
+
+def baseline(problem: loopsynth.Problem, case: Case, limit: float) -> tuple[float, int]:
+    """Median seconds, at the lowest order at which the first seed's design is accurate."""
+    while True:
+        first = evolve(problem, case, SEEDS[0], limit)
+        if np.isinf(first.seconds) or is_accurate(problem, case.order, first.design):
+            break
+        case = case._replace(order=case.order + 1)
+    others = [evolve(problem, case, seed, limit).seconds for seed in SEEDS[1:]]
+    return float(np.median([first.seconds, *others])), case.order
 
 
 def search(problem: loopsynth.Problem, figure: float, seed: int) -> float:
@@ -168,8 +115,8 @@ def against_ngspice() -> str:
 
 def main() -> None:
     print(f"\nCirculator, one point in steady state with all its probes: {against_ngspice()}\n")
-    print("| Problem | loopsynth | SciPy | Ratio | Whole run, 2 threads | Its figure |")
-    print("|---|---|---|---|---|---|")
+    print("| Problem | loopsynth | SciPy | Its order | Ratio | Whole run, 2 threads | Result |")
+    print("|---|---|---|---|---|---|---|")
     for name in sys.argv[1:] or CASES:
         figure, order, _ = CASES[name]
         file = PROBLEMS / f"{name}.toml"
@@ -177,8 +124,8 @@ def main() -> None:
         problem = loopsynth.load(file).set(**fixed)
         check_baseline(problem, order)
         ours = float(np.median([search(problem, figure, seed) for seed in SEEDS]))
-        limit = min(PATIENCE * ours, LONGEST)
-        theirs = float(np.median([evolve(problem, name, seed, limit) for seed in SEEDS]))
+        limit = PATIENCE * ours
+        theirs, order = baseline(problem, CASES[name], limit)
         over = "" if np.isfinite(theirs) else "> "
         theirs = min(theirs, limit)
         usage, found = whole_run(
@@ -187,10 +134,8 @@ def main() -> None:
         value = (
             f"{found['cost']:.4g}" if figure > 0 else f"{found['goals']['width']['value']:.4g} Hz"
         )
-        row = (
-            f"{ours:.3g} s | {over}{theirs:.3g} s | {over}{theirs / ours:.0f}× | {usage} | {value}"
-        )
-        print(f"| {name} | {row} |", flush=True)
+        times = f"{ours:.3g} s | {over}{theirs:.3g} s | {order} | {over}{theirs / ours:.0f}×"
+        print(f"| {name} | {times} | {usage} | {value} |", flush=True)
     print()
     for command, name in (
         ("pareto", "antenna-front"),
