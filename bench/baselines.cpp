@@ -45,9 +45,10 @@ double dense_seconds(const Problem& problem) {
   const Abcd cell = abcd(problem);
   const int size = count(cell.delay);
   std::vector<Complex> matrix(cell.matrix.size());
-  for (int i = 0; i < count(matrix); ++i)
+  for (int i = 0; i < count(matrix); ++i) {
     matrix[i] = cell.matrix[i % size * size + i / size] * cell.delay[i / size] -
                 (i % size == i / size ? 1.0 : 0.0);
+  }
   std::vector<Complex> factors;
   std::vector<Complex> source(size, 1);
   std::vector<int> pivots(size);

@@ -31,7 +31,7 @@ need_python() {
   need python3 python3-venv python3-dev
   cmp -s "$root/scripts/requirements.txt" "$venv/requirements.txt" && return
   python3 -m venv "$venv"
-  "$venv/bin/pip" install --quiet -r "$root/scripts/requirements.txt" >&2
+  "$venv/bin/pip" install --quiet --no-compile -r "$root/scripts/requirements.txt" >&2
   cp "$root/scripts/requirements.txt" "$venv/"
 }
 

@@ -84,9 +84,10 @@ Problem Problem::load(const std::filesystem::path& file, const Overrides& overri
 }
 
 Problem Problem::parse(const std::string& text, const std::filesystem::path& folder) {
-  if (text.size() > limits::problem_bytes)
+  if (text.size() > limits::problem_bytes) {
     throw InputError(
         fmt::format("the text is larger than the limit of {} MiB", limits::problem_bytes >> 20));
+  }
   return Problem(make_state(parse_document(decode_text("<problem>", text), folder), {}));
 }
 

@@ -37,14 +37,16 @@ Result compute(const Problem& problem, const Arguments& arguments, const RunOpti
   if (command == "analyze") return analyze(problem, run);
   if (command == "optimize") return optimize(problem, run);
   if (command == "pareto") return pareto(problem, arguments.points.value_or(15), run);
-  if (command == "map")
+  if (command == "map") {
     return map(problem, {arguments.x, arguments.y, arguments.points.value_or(MapAxes().points)},
                run);
+  }
   if (command == "yield") return yield(problem, arguments.samples, run);
   if (command == "modes") return modes(problem, arguments.lossless);
-  if (command == "suggest")
+  if (command == "suggest") {
     return suggest(problem, {arguments.mode, quantity("--at", arguments.at, dimensions::frequency),
                              !arguments.loaded});
+  }
   if (arguments.measured.empty()) return retune(problem, run);
   const Network data = read_touchstone(arguments.measured);
   require_usable(data, arguments.measured, {});

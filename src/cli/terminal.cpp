@@ -48,8 +48,9 @@ std::string summary(const Model& model, const Result& result) {
   for (const TextTable& table : command_tables(model, result)) text += aligned(table);
   if (result.modes || result.map || !result.front.empty() || !result.table.empty()) return text;
   for (const TextTable& table :
-       design_tables(model, result.design, result.start ? &*result.start : nullptr))
+       design_tables(model, result.design, result.start ? &*result.start : nullptr)) {
     text += aligned(table);
+  }
   return text;
 }
 

@@ -31,8 +31,9 @@ std::vector<Conductor> cut_open(Netlist& netlist) {
   std::vector<Conductor> conductors;
   const auto cut = [&](Reference& node, const Owner& owner) {
     if (node.index < 0 || !owner.repeated ||
-        (node.shift == 0 && netlist.nodes[node.index].repeated))
+        (node.shift == 0 && netlist.nodes[node.index].repeated)) {
       return;
+    }
     if (node.shift != 0 && node.shift != 1)
       lacking("an element reaches past the next cell, or back");
     auto found = std::ranges::find(conductors, node.index, &Conductor::input);
@@ -89,9 +90,10 @@ ComplexMatrix transfer(const ModalSystem& system, const std::vector<Conductor>& 
     if (shared) given(inner + half + i, half + i) = wire_resistance;
   }
   for (int source = 0; source < count(sources); ++source) {
-    for (const auto& entry : sources[source].entries)
+    for (const auto& entry : sources[source].entries) {
       given(sources[source].harmonic * circuit.size + entry.unknown, 2 * half + source) +=
           entry.weight;
+    }
   }
   ComplexMatrix solution(given.rows(), given.cols());
   PivotedLu(entries, static_cast<int>(given.rows()))
@@ -124,9 +126,10 @@ Abcd solve_abcd(const Model& model, const Values& values, const Truncation& trun
   sources.reserve(model.probes.size());
   for (const Probe& probe : model.probes) sources.push_back(conjugated(weights(probe.in)));
   const ComplexMatrix all = transfer(system, conductors, loop.s_at(frequency), sources);
-  if (!all.allFinite())
+  if (!all.allFinite()) {
     fail(model.where,
          "this cell has no ABCD matrix at this frequency: its output does not determine its input");
+  }
 
   const int half = count(conductors) * basis.size();
   const int size = 2 * half;

@@ -132,15 +132,17 @@ class FieldSum {
   void add_solution() {
     for (int i = 0; i < count(netlist_.nodes); ++i) {
       const NetlistNode& node = netlist_.nodes[i];
-      if (node.node >= 0)
+      if (node.node >= 0) {
         spread(read({{circuit_.node_unknown[i]}}), &fields_.voltages[first_voltage_[node.node]],
                node.cell, node.repeated, 1);
+      }
     }
     for (int i = 0; i < count(netlist_.lumped); ++i) {
       const Lumped& part = netlist_.lumped[i];
       if (part.from !=
-          netlist_.node_in_cell(model_.elements[part.owner.element].nodes[0], part.owner.cell))
+          netlist_.node_in_cell(model_.elements[part.owner.element].nodes[0], part.owner.cell)) {
         continue;
+      }
       const int own = circuit_.lumped_unknown[i];
       add_current(part.owner, 0, own >= 0 ? read({{own}}) : current_in(part),
                   own >= 0 ? 1 / impedance_scale : 1);

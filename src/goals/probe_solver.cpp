@@ -57,9 +57,10 @@ void ProbeSolver::attach_probes() {
   std::map<std::pair<std::array<int, 4>, int>, int> firsts;
   const auto add = [&](const Terminal& terminal, const Probe& probe) {
     const int harmonic = system().plan().basis.find(terminal.harmonic);
-    if (harmonic < 0)
+    if (harmonic < 0) {
       fail(probe.where,
            fmt::format("{} names a harmonic beyond the order that is kept", probe.name));
+    }
     attachments_.push_back(attach(terminal, netlist_, solver_.circuit()));
     harmonic_of_.push_back(harmonic);
     const int index = count(attachments_) - 1;

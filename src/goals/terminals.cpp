@@ -17,9 +17,10 @@ Attachment attach(const Terminal& terminal, const Netlist& netlist, const Circui
   const bool spelled_out = netlist.unrolled && terminal.address != Address::hub;
   const int cells = netlist.model->cells;
   Attachment attachment{terminal, {}, {}, -1, {terminal.port ? 1 : 0, terminal.index}};
-  if (spelled_out)
+  if (spelled_out) {
     attachment.key = {attachment.key[0], terminal.index, static_cast<int>(terminal.address),
                       terminal.position};
+  }
   for (int cell = 0; cell < (spelled_out ? cells : 1); ++cell) {
     const Complex factor = spelled_out ? weight_of_cell(terminal, cell, cells) : 1;
     if (factor == 0.0) continue;

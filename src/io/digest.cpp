@@ -28,9 +28,10 @@ TextTable goal_table(const Design& design, const Design* start) {
                           start != nullptr ? value_text(start->goals[i]) : "",
                           goal.met ? "met" + band : "UNMET: " + goal.miss});
   }
-  if (design.cost)
+  if (design.cost) {
     table.rows.push_back({"cost", "", engineering(*design.cost, ""),
                           start != nullptr ? engineering(start->cost.value_or(0), "") : "", ""});
+  }
   return table;
 }
 
@@ -38,9 +39,10 @@ TextTable check_table(const Design& design) {
   const Stability& stability = design.stability;
   std::string verdict =
       stability.verdict == Verdict::unstable ? "UNSTABLE" : to_string(stability.verdict);
-  if (stability.growth_rate)
+  if (stability.growth_rate) {
     verdict += fmt::format(", growth rate {:+.3g} /s at {}", *stability.growth_rate,
                            engineering(stability.frequency.value_or(0), "Hz", 4));
+  }
   if (stability.azimuthal_order)
     verdict += fmt::format(" in order m={}", *stability.azimuthal_order);
   TextTable table{
@@ -97,13 +99,15 @@ TextTable rows_table(const std::string& title, const Model& model,
     });
   };
   if (stepped >= 0) parameter(stepped);
-  if (designs[0].cost)
+  if (designs[0].cost) {
     column("cost",
            [](const Design& design) { return engineering(design.cost.value_or(0), "", 4); });
+  }
   for (int i = 0; i < count(model.goals); ++i) {
-    if (model.goals[i]->role == Goal::Role::objective)
+    if (model.goals[i]->role == Goal::Role::objective) {
       column(model.goals[i]->name,
              [&](const Design& design) { return value_text(design.goals[i]); });
+    }
   }
   for (int i = 0; i < count(model.parameters); ++i) {
     if (model.parameters[i].searched() && i != stepped) parameter(i);
@@ -161,9 +165,10 @@ TextTable yield_table(const Yield& yield) {
   if (yield.unphysical > 0) table.rows.push_back({"not physical", percent(yield.unphysical)});
   for (const GoalSamples& goal : yield.goals)
     table.rows.push_back({"meets " + goal.name, percent(goal.yield)});
-  for (const NamedValue& share : yield.importance)
+  for (const NamedValue& share : yield.importance) {
     table.rows.push_back({"tolerance of " + share.name,
                           fmt::format("explains {} of the spread", percent(share.value))});
+  }
   return table;
 }
 

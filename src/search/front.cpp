@@ -72,8 +72,9 @@ void merge_into(std::vector<Finalist>& front, const std::vector<Finalist>& found
   for (const Finalist& next : found) {
     if (next.candidate.violation > 0) continue;
     if (std::ranges::any_of(
-            front, [&](const Finalist& old) { return scale.dominates(place(old), place(next)); }))
+            front, [&](const Finalist& old) { return scale.dominates(place(old), place(next)); })) {
       continue;
+    }
     std::erase_if(front,
                   [&](const Finalist& old) { return scale.dominates(place(next), place(old)); });
     if (std::ranges::none_of(front, [&](const Finalist& old) {
@@ -94,9 +95,10 @@ std::vector<Point> anchors_in_gaps(const std::vector<Finalist>& front, const Sca
     std::tuple<double, int, int> shortest{infinity, 0, 0};
     for (int to = 0; to < count(front); ++to) {
       if (std::ranges::count(joined, to) > 0) continue;
-      for (const int from : joined)
+      for (const int from : joined) {
         shortest =
             std::min(shortest, {scale.distance(place(front[from]), place(front[to])), from, to});
+      }
     }
     const auto [length, from, to] = shortest;
     joined.push_back(to);

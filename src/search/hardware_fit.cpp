@@ -148,9 +148,10 @@ std::vector<double> deviations(const std::vector<Dual>& residuals, int size,
                                double sum_of_squares) {
   ComplexMatrix normal = ComplexMatrix::Zero(size, size);
   for (const Dual& residual : residuals) {
-    for (int entry = 0; entry < size * size; ++entry)
+    for (int entry = 0; entry < size * size; ++entry) {
       normal(entry / size, entry % size) +=
           residual.slope(entry / size) * residual.slope(entry % size);
+    }
   }
   const double floor = 1e-13 * normal.real().trace() + 1e-300;
   const ComplexMatrix identity = ComplexMatrix::Identity(size, size);
@@ -226,9 +227,10 @@ Fit fit_hardware(const Model& model, const Network& measured, const std::vector<
         (parameter.value - parameter.fit->min) / (parameter.fit->max - parameter.fit->min), 0.0,
         1.0));
   }
-  if (fitted.empty())
+  if (fitted.empty()) {
     fail(model.where,
          R"(a fit needs a [fit] table, with lines such as C0 = { min = "7 pF", max = "9 pF" })");
+  }
   if (measured.frequency.back() <= 0) throw InputError("a fit needs data above 0 Hz");
   const Values start = start_values(model);
   const Network data = renormalized(measured, port_impedances(model, start, ports));

@@ -44,10 +44,11 @@ double mode_band(const Circuit& circuit) {
 }
 
 std::vector<Mode> loop_modes(const Model& model, Values values, bool lossless) {
-  if (has_sampled_data(model))
+  if (has_sampled_data(model)) {
     fail(model.where,
          "the modes of a circuit with a touchstone element cannot be found; "
          "use a lumped model of it");
+  }
   const Model symmetric = closed_loop(model, values, model.cells);
   values.pump = 0;
   Netlist netlist = make_netlist(symmetric, values);

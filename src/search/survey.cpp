@@ -12,9 +12,10 @@ std::pair<int, std::vector<double>> axis(const Model& model, const std::string& 
   const int index = index_of(model.parameters, name);
   if (index < 0) throw InputError(no_such("parameter", name, names_of(model.parameters)));
   const Parameter& parameter = model.parameters[index];
-  if (!parameter.searched())
+  if (!parameter.searched()) {
     fail(parameter.where,
          fmt::format("a map runs over a parameter's range, but {} has no min and max", name));
+  }
   std::vector<double> values = parameter.continuous()
                                    ? linspace(parameter.range->min, parameter.range->max, points)
                                    : parameter.choices;

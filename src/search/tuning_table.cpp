@@ -74,8 +74,9 @@ class Tabulator {
         return better(a[row], b[row], aim_);
       });
       if (best != branches_.end() &&
-          (current == nullptr || clearly_better((*best)[row], (*current)[row], aim_, clearly)))
+          (current == nullptr || clearly_better((*best)[row], (*current)[row], aim_, clearly))) {
         current = &*best;
+      }
       chosen.push_back(current != nullptr ? (*current)[row]
                                           : at_row(unscored(start_numbers(model_), aim_), row));
     }

@@ -23,10 +23,11 @@ std::vector<int> toleranced(const Model& model) {
     }
     indices.push_back(i);
   }
-  if (indices.empty())
+  if (indices.empty()) {
     fail(model.where,
          "yield needs a parameter with a tolerance, such as "
          R"(C0 = { value = "7.8 pF", tolerance = "2 %" })");
+  }
   return indices;
 }
 
@@ -130,9 +131,10 @@ Yield tally(const Model& model, const std::vector<Design>& designs) {
 Yield estimate_yield(Runner& runner, const Truncation& truncation, int samples) {
   const Model& model = runner.model();
   const std::vector<int> varied = toleranced(model);
-  if (samples < 1 || samples > limits::rows)
+  if (samples < 1 || samples > limits::rows) {
     throw InputError(
         fmt::format("the samples must number from 1 to the limit of {}", limits::rows));
+  }
   const std::vector<bool> in_phases = tone_dependencies(model, &Tone::phase);
   SurveyJob job{
       {}, truncation, std::ranges::any_of(varied, [&](int index) { return in_phases[index]; })};
@@ -158,9 +160,10 @@ Yield estimate_yield(Runner& runner, const Truncation& truncation, int samples) 
   for (const GoalSamples& goal : yield.goals) outcomes.push_back(goal.values);
   if (yield.oscillating > 0 || outcomes.empty()) outcomes.push_back(growth);
   for (const int index : varied) {
-    if (!scored.empty())
+    if (!scored.empty()) {
       yield.importance.push_back(
           {model.parameters[index].name, importance(model, index, scored, outcomes)});
+    }
   }
   std::ranges::stable_sort(yield.importance, std::greater(), &NamedValue::value);
   return yield;

@@ -288,8 +288,9 @@ bool FloquetSolver::is_foreign(const std::vector<Exponent>& exponents,
   for (const Exponent& other : exponents) {
     highest = std::max(highest, std::abs(other.origin.imag()));
     if (!climbed.converged && other.converged && other.m == climbed.m &&
-        std::abs(other.s - climbed.s) < 1e-3 * std::abs(other.s - other.origin))
+        std::abs(other.s - climbed.s) < 1e-3 * std::abs(other.s - other.origin)) {
       return true;
+    }
   }
   double pumps = 0;
   for (const Dual& omega : circuit().tone_omegas) pumps += omega.value;
@@ -349,8 +350,9 @@ void FloquetSolver::join_twins(std::vector<Exponent>& exponents, std::vector<boo
   for (int h = 0; h < plan().basis.size() / 2; ++h) {
     const Harmonic& rung = plan().basis[h];
     if (std::ranges::any_of(rung, [](int index) { return std::abs(index) > 1; }) ||
-        rung == Harmonic{})
+        rung == Harmonic{}) {
       continue;
+    }
     const Complex shift(0, circuit().offset_of(rung));
     for (Exponent& exponent : exponents) {
       if (!exponent.found() || exponent.frozen || joined[&exponent - exponents.data()]) continue;

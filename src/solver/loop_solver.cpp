@@ -42,9 +42,10 @@ LaneVector LoopSolver::solve(const Excitation& source, Direction direction, bool
   const LaneVector solution = kernel_->solution(direction);
   for (int lane = 0; lane < count(s_); ++lane) {
     std::unique_ptr<PivotedLu>& lu = pivoted_[lane];
-    if (!lu && (failed >> lane & 1U) != 0)
+    if (!lu && (failed >> lane & 1U) != 0) {
       lu = std::make_unique<PivotedLu>(assemble(system_, s_[lane]),
                                        system_.harmonics() * circuit().size);
+    }
     if (lu) lu->solve(source, direction, solution, lane);
   }
   return solution;

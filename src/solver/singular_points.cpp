@@ -29,9 +29,10 @@ std::vector<Stand> stands_around(double centre, double frequency, const Circuit&
   const double step = spacing * circuit.hertz();
   const double at = (frequency - centre) / step;
   std::vector<Stand> stands;
-  for (const int node : {-3, -2, -1, 1, 2, 3})
+  for (const int node : {-3, -2, -1, 1, 2, 3}) {
     stands.push_back(
         {centre + node * step, lagrange_weight(at, node, 3), lagrange_weight(at, node, 2)});
+  }
   return stands;
 }
 

@@ -43,11 +43,12 @@ L = {{ type = 'inductor', nodes = ['b', '0'], value = 'L1'{} }}
 )",
                       pump, loss);
   const bool pumped_link = random.uniform() < 0.4;
-  if (traits.line)
+  if (traits.line) {
     text += fmt::format(
         "T = {{ type = 'line', nodes = ['a', 'c'], impedance = 70, angle = 'angle', at = 1e9, loss "
         "= {} }}\n",
         traits.lossless ? 0 : 0.5);
+  }
   if (traits.line || pumped_link) {
     text += fmt::format("K = {{ type = 'capacitor', nodes = ['{}', 'b+1'], value = 'Cc'{} }}\n",
                         traits.line ? "c" : "b", pumped_link ? ", " + pump : "");

@@ -68,15 +68,17 @@ void check_use(const Model& model, Findings& findings) {
                      fmt::format("{} is searched, but no element, tone in use or goal uses it",
                                  parameter.name));
     }
-    if (parameter.fit && !in_circuit[i])
+    if (parameter.fit && !in_circuit[i]) {
       findings.warn(parameter.where,
                     fmt::format("{} is in [fit], but the circuit does not use it", parameter.name));
+    }
   }
   for (int tone = 0; tone < count(model.tones); ++tone) {
     if (std::ranges::any_of(model.elements, [&](const Element& e) {
           return std::ranges::count(e.tones, tone) > 0;
-        }))
+        })) {
       continue;
+    }
     findings.warn(model.tones[tone].frequency.where(),
                   fmt::format("no element lists tone {} in its tones", model.tones[tone].name));
   }
@@ -127,8 +129,9 @@ void check_harmonics(const Model& model, Findings& findings) {
   }
   for (const Probe& probe : model.probes) {
     if (std::max(reach(truncation, probe.in.harmonic), reach(truncation, probe.out.harmonic)) <=
-        1 + 1e-9)
+        1 + 1e-9) {
       continue;
+    }
     findings.error(
         probe.where,
         fmt::format(

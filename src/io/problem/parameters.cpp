@@ -87,8 +87,9 @@ class ParameterReader {
       parameter.value = reading_.start(expression).value;
       reading_.start.common[index] = parameter.value;
       if (expression.parameters().empty() || field.has("min") || field.has("choices") ||
-          field.has("tolerance"))
+          field.has("tolerance")) {
         return;
+      }
       parameter.formula = expression;
       reading_.model.formula_order.push_back(index);
     });

@@ -73,9 +73,10 @@ void read_retune(const Field& table, Reading& reading) {
   table.allow({"parameter", "start", "stop", "points"});
   const int index = table["parameter"].index_in(names_of(reading.model.parameters), "parameter");
   const Parameter& parameter = reading.model.parameters[index];
-  if (parameter.formula)
+  if (parameter.formula) {
     table["parameter"].reject(
         fmt::format("names {}, which follows other parameters", parameter.name));
+  }
   reading.model.retune = {index, linspace(table["start"].number(parameter.dimension),
                                           table["stop"].number(parameter.dimension),
                                           table["points"].integer(1, limits::rows))};

@@ -148,9 +148,10 @@ class Painter {
         down.max, across.max - across.min, down.min - down.max);
     for (const auto& [at, label] : x_.ticks())
       add(R"~(<text x="{:.1f}" y="{}" text-anchor="middle">{}</text>)~", at, down.min + 18, label);
-    for (const auto& [at, label] : y_.ticks())
+    for (const auto& [at, label] : y_.ticks()) {
       add(R"~(<text x="{}" y="{:.1f}" text-anchor="end">{}</text>)~", across.min - 6, at + 4,
           label);
+    }
     add(R"~(<text x="{}" y="{}" text-anchor="middle" font-size="14">{}</text>)~",
         (across.min + across.max) / 2, height - 14, x_.caption(chart_.x));
     add(R"~(<text transform="translate(18 {}) rotate(-90)" text-anchor="middle" font-size="14">{}</text>)~",
@@ -287,16 +288,18 @@ class Painter {
                   : fmt::format(R"~(<path d="M{} {}h20" {}/>)~", x, y, stroke(series)),
             series.name);
     }
-    if (!chart_.bands.empty())
+    if (!chart_.bands.empty()) {
       entry(fmt::format(
                 R"~(<rect x="{}" y="{}" width="20" height="12" fill="#f0e442" opacity="0.4"/>)~", x,
                 y - 6),
             chart_.band_name);
+    }
     if (!chart_.heat) return;
     for (const Heat::Mark kind : {Heat::Mark::unstable, Heat::Mark::unknown}) {
-      if (std::ranges::count(chart_.heat->marks, kind) > 0)
+      if (std::ranges::count(chart_.heat->marks, kind) > 0) {
         entry(mark(kind, x + 2, y - 7, 14, 14),
               kind == Heat::Mark::unstable ? "oscillates" : "stability unknown");
+      }
     }
     colour_bar(*chart_.heat);
   }
@@ -313,8 +316,9 @@ class Painter {
 std::string escaped(std::string_view text) {
   std::string result = replaced(single_line(text), "&", "&amp;");
   for (const auto& [from, to] :
-       {std::pair("<", "&lt;"), {">", "&gt;"}, {"\"", "&quot;"}, {"'", "&#39;"}})
+       {std::pair("<", "&lt;"), {">", "&gt;"}, {"\"", "&quot;"}, {"'", "&#39;"}}) {
     result = replaced(std::move(result), from, to);
+  }
   return result;
 }
 

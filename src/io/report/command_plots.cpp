@@ -59,9 +59,10 @@ void add_table(const Model& model, const std::vector<Design>& table, std::vector
     chart.series = {rows};
     if (!flagged.x.empty()) chart.series.push_back(flagged);
   };
-  for (const Objective& objective : objectives_of(model))
+  for (const Objective& objective : objectives_of(model)) {
     add(axis_of(model, objective),
         [&](const Design& row) { return value_of(model, objective, row); });
+  }
   for (int i = 0; i < count(model.parameters); ++i) {
     const bool varies = std::ranges::any_of(table, [&](const Design& row) {
       return row.parameters[i].value != table[0].parameters[i].value;
@@ -77,9 +78,10 @@ Chart fit_chart(const Fit& fit) {
     Series measured{"", Style::dots, i};
     Series fitted{fit.fitted[i].name, Style::line, i};
     for (int point = 0; point < count(fit.frequency); ++point) {
-      if (point % (1 + count(fit.frequency) / 400) == 0)
+      if (point % (1 + count(fit.frequency) / 400) == 0) {
         measured.add(fit.frequency[point],
                      std::max(decibels(fit.measured[i].values[point]), -100.0));
+      }
       fitted.add(fit.frequency[point], std::max(decibels(fit.fitted[i].values[point]), -100.0));
     }
     measured.opacity.assign(measured.x.size(), 0.5);
@@ -115,9 +117,10 @@ void add_map(const Model& model, const Map& map, std::vector<Chart>& charts) {
     add(fmt::format("map-{}", goal + 1), {own.name, own.unit},
         [&](const Design& point) { return point.goals[goal].value; });
   }
-  if (targets)
+  if (targets) {
     add("map-cost", {"cost", "dB"},
         [](const Design& point) { return decibels(std::sqrt(point.cost.value_or(0))); });
+  }
   add("map-growth", {"growth rate", "1/s"},
       [](const Design& point) { return point.stability.growth_rate.value_or(0); });
 }
@@ -133,9 +136,10 @@ void add_yield(const Model& model, const Yield& yield, std::vector<Chart>& chart
                 std::vector<double>(bins)};
     for (const double value : samples.values)
       ++bars.y[std::min(static_cast<int>((value - low) / step), bins - 1)];
-    for (int bin = 0; bin < bins; ++bin)
+    for (int bin = 0; bin < bins; ++bin) {
       bars.notes.push_back(fmt::format("{} near {}", bars.y[bin],
                                        engineering(bars.x[bin], model.goals[goal]->unit, 3)));
+    }
     const Range counts{0, std::max(1.08 * std::ranges::max(bars.y), 8.0)};
     charts.push_back({fmt::format("yield-{}", goal + 1),
                       fmt::format("{}: met by {:.1f} %", samples.name, 100 * samples.yield),
