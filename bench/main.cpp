@@ -7,6 +7,7 @@
 #include "goals/sweep.hpp"
 #include "loopsynth/loopsynth.hpp"
 #include "search/explorer.hpp"
+#include "solver/parallel.hpp"
 #include "timing.hpp"
 
 namespace loopsynth::bench {
@@ -18,8 +19,9 @@ class Bench {
 
   void sweeps() const {
     const Problem antenna = shipped("antenna");
-    ratio("Antenna sweep, against dense 726 by OpenBLAS", point_seconds(antenna),
-          dense_seconds(antenna), "≥ 1500×");
+    ratio("Antenna sweep, against dense 726 by OpenBLAS",
+          in_turns([&] { return point_seconds(antenna); }, [&] { return dense_seconds(antenna); }),
+          "≥ 1500×");
     against_klu("Antenna sweep", antenna, 512, "≥ 100×");
     against_klu("Converter sweep", shipped("converter"), 512, "≥ 100×");
     const std::string tones =
@@ -47,27 +49,31 @@ class Bench {
       const std::vector<double> frequencies = points(model, 64);
       Response response;
       const auto time = [&](bool slopes) {
-        return seconds_for(
-                   [&] {
-                     solver.evaluate(frequencies, slopes, response, model.goals.back()->probes);
-                   },
-                   0.3) /
-               64;
+        const std::vector<int>& probes = model.goals.back()->probes;
+        return seconds_for([&] { solver.evaluate(frequencies, slopes, response, probes); }) / 64;
       };
-      ratio(fmt::format("Value, against value and gradient: {}", name), time(false), time(true),
-            "≤ 2.5×");
+      compare(fmt::format("Value, against value and gradient: {}", name), time, false, true,
+              "≤ 2.5×");
     }
   }
 
   void threads() const {
     const Problem antenna = shipped("antenna");
-    ratio("Sweep on 2 threads, against 1", point_seconds(antenna, 8192, 2),
-          point_seconds(antenna, 8192), "≥ 1.8×");
+    const auto sweep = [&](int threads) { return point_seconds(antenna, 4096, threads); };
+    compare("Sweep on 2 threads, against 1", sweep, 2, 1, "≥ 1.8×");
+    // Two cores of a virtual machine may share one's resources, which caps every such ratio.
+    const auto apart = [&](int copies) {
+      return seconds_for([&] {
+               parallel_for(copies, copies, [&](int, int) { sweep_once(antenna, 4096, 1); });
+             }) /
+             (4096 * copies);
+    };
+    compare("Two unrelated sweeps at once, against one", apart, 2, 1, "");
     const Problem problem = shipped("antenna-front").with(Overrides{{{"floor", "-1.5"}}});
     const auto time = [&](int threads) {
       return seconds_for([&] { optimize(problem, {threads}); });
     };
-    ratio("Search on 2 threads, against 1", time(2), time(1), "≥ 1.8×");
+    compare("Search on 2 threads, against 1", time, 2, 1, "≥ 1.8×");
   }
 
   void kernel() const {
@@ -83,16 +89,16 @@ class Bench {
   }
 
   void growth() const {
-    const auto cells = [&](const char* name, int number) {
-      return point_seconds(shipped(name, fmt::format("loop.cells = {}", number)));
+    const auto by_cells = [&](const char* name) {
+      return [this, name](int cells) {
+        return point_seconds(shipped(name, fmt::format("loop.cells = {}", cells)));
+      };
     };
-    ratio("Modal solve at 4 cells, against 400", cells("tank-amplifier", 4),
-          cells("tank-amplifier", 400), "1×");
-    ratio("Single source at 30 cells, against 300", cells("circulator", 30),
-          cells("circulator", 300), "10×");
+    compare("Modal solve at 4 cells, against 400", by_cells("tank-amplifier"), 4, 400, "1×");
+    compare("Single source at 30 cells, against 300", by_cells("circulator"), 30, 300, "10×");
     const Problem antenna = shipped("antenna");
-    ratio("1,000 points, against 10,000", 1e3 * point_seconds(antenna, 1000),
-          1e4 * point_seconds(antenna, 10'000), "10×");
+    const auto by_points = [&](int size) { return size * point_seconds(antenna, size); };
+    compare("1,000 points, against 10,000", by_points, 1000, 10'000, "10×");
   }
 
   void warm_retune() const {
@@ -104,12 +110,14 @@ class Bench {
     job.start.numbers[model.retune->parameter] += 5e6;
     row("Warm retune by 5 MHz, with its stability check",
         engineering(seconds_for([&] { polish(model, job); }), "s", 3), "", "", "< 1 ms");
-    ratio("Tuning table, against 41 cold searches", seconds_for([&] { retune(problem); }),
-          seconds_for([&] {
-            for (const double f0 : model.retune->values)
-              optimize(problem.with(Overrides{{{"f0", fmt::format("{}", f0)}}}));
-          }),
-          "≥ 5×");
+    const auto cold_searches = [&] {
+      for (const double f0 : model.retune->values)
+        optimize(problem.with(Overrides{{{"f0", fmt::format("{}", f0)}}}));
+    };
+    const auto time = [&](bool table) {
+      return table ? seconds_for([&] { retune(problem); }) : seconds_for(cold_searches);
+    };
+    compare("Tuning table, against 41 cold searches", time, true, false, "≥ 5×");
   }
 
   static void row(const std::string& work, const std::string& ours, const std::string& other,
@@ -124,7 +132,15 @@ class Bench {
                           problems_);
   }
 
-  static void ratio(const std::string& work, double ours, double other, const std::string& target) {
+  template <class Time, class Setting>
+  static void compare(const std::string& work, const Time& time, Setting ours, Setting other,
+                      const std::string& target) {
+    ratio(work, in_turns([&] { return time(ours); }, [&] { return time(other); }), target);
+  }
+
+  static void ratio(const std::string& work, std::pair<double, double> times,
+                    const std::string& target) {
+    const auto [ours, other] = times;
     row(work, engineering(ours, "s", 3), engineering(other, "s", 3),
         fmt::format("{:.{}f}×", other / ours, other < 20 * ours ? 2 : 0), target);
   }
@@ -134,14 +150,15 @@ class Bench {
     return linspace(sweep.front(), sweep.back(), size);
   }
 
+  static void sweep_once(const Problem& problem, int size, int threads) {
+    const Model& model = model_of(problem);
+    sweep_probes(model, model.probes, *fixed_truncation(model), start_values(model),
+                 points(model, size), threads);
+  }
+
   /// Per point of a whole sweep, with set-up, assembly and the residual check included.
   static double point_seconds(const Problem& problem, int size = 512, int threads = 1) {
-    const Model& model = model_of(problem);
-    return seconds_for([&] {
-             sweep_probes(model, model.probes, *fixed_truncation(model), start_values(model),
-                          points(model, size), threads);
-           }) /
-           size;
+    return seconds_for([&] { sweep_once(problem, size, threads); }) / size;
   }
 
   static void against_klu(const std::string& work, const Problem& problem, int size,
@@ -152,7 +169,7 @@ class Bench {
     if (!(std::abs(run.probe - evaluate(problem, {frequency}).values[0]) < 1e-8))
       throw NumericalError(work + ": KLU gives another answer");
     ratio(fmt::format("{}, against KLU on {} unknowns", work, run.unknowns),
-          point_seconds(problem, size), run.seconds, target);
+          {point_seconds(problem, size), run.seconds}, target);
   }
 
   std::filesystem::path problems_;

@@ -25,9 +25,9 @@ CASES = {
     "circulator-target": Case(1.62e-3, 2, 0.0),
     "circulator-match-band": Case(-353e6, 2, 300e6),
     "circulator-usable-band": Case(-101e6, 2, 100e6),
-    "tank-amplifier-band": Case(-1060e6, 3, 1000e6),
+    "tank-amplifier-band": Case(-1060e6, 3, 1000e6, watchful=True),
     "converter-band": Case(-106e6, 4, 150e6),
-    "antenna-front": Case(-4.64e6, 3, 5e6),
+    "antenna-front": Case(-4.64e6, 3, 5e6, watchful=True),
 }
 
 
@@ -64,8 +64,12 @@ def baseline(problem: loopsynth.Problem, case: Case, limit: float) -> tuple[floa
         if np.isinf(first.seconds) or is_accurate(problem, case.order, first.design):
             break
         case = case._replace(order=case.order + 1)
-    others = [evolve(problem, case, seed, limit).seconds for seed in SEEDS[1:]]
-    return float(np.median([first.seconds, *others])), case.order
+    times = [first.seconds]
+    for seed in SEEDS[1:]:
+        # Once most runs have timed out, so has the median.
+        settled = 2 * times.count(np.inf) > len(SEEDS)
+        times.append(np.inf if settled else evolve(problem, case, seed, limit).seconds)
+    return float(np.median(times)), case.order
 
 
 def search(problem: loopsynth.Problem, figure: float, seed: int) -> float:
@@ -118,7 +122,7 @@ def main() -> None:
     print("| Problem | loopsynth | SciPy | Its order | Ratio | Whole run, 2 threads | Result |")
     print("|---|---|---|---|---|---|---|")
     for name in sys.argv[1:] or CASES:
-        figure, order, _ = CASES[name]
+        figure, order, *_ = CASES[name]
         file = PROBLEMS / f"{name}.toml"
         fixed = {"floor": -1.5} if name == "antenna-front" else {}
         problem = loopsynth.load(file).set(**fixed)

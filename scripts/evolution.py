@@ -17,6 +17,8 @@ class Case(NamedTuple):
     order: int
     span: float
     """How far a band is scanned on each side of its centre."""
+    watchful: bool = False
+    """Check the stability of each new best design, not only of one that reaches the figure."""
 
 
 class Outcome(NamedTuple):
@@ -66,7 +68,7 @@ def score(cell: Cell, order: int, span: float) -> Array:
 
 def evolve(problem: loopsynth.Problem, case: Case, seed: int, limit: float) -> Outcome:
     """Runs until the figure is reached, or for `limit` seconds."""
-    figure, order, span = case
+    figure, order, span, watchful = case
     file = tomllib.loads(problem.to_toml())
     searched = {k: p for k, p in problem.parameters.items() if p.choices or p.min is not None}
     omega = 2 * np.pi * number(file["sweep"]["start"], {})
@@ -82,7 +84,7 @@ def evolve(problem: loopsynth.Problem, case: Case, seed: int, limit: float) -> O
         result = score(Cell(file, values), order, span)
         # Only a design that would be the best so far pays for a stability check.
         for i in np.argsort(result):
-            if result[i] >= best or (span and result[i] > 0):
+            if result[i] >= best or result[i] > (0 if watchful else figure):
                 break
             single = Cell(file, {name: v[i : i + 1] for name, v in values.items()})
             growth = single.growth(min(order, 3), 1.01, omega)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+SECTIONS = 2  # Per line. With one, the converter's growth rate is wrong by half.
 PREFIXES = {"": 1.0, "p": 1e-12, "n": 1e-9, "M": 1e6, "G": 1e9}
 
 
@@ -156,7 +157,7 @@ class Cell:
         return found
 
     def growth(self, order: int, pump: float, omega: float) -> float:
-        """Of the first design: Hill's eigenproblem, with each line as a lumped Π section."""
+        """Of the first design: Hill's eigenproblem, with each line as lumped Π sections."""
         cell = self.as_ladders()
         harmonics = cell.harmonics(order)
         n, count = len(cell.nodes), len(harmonics)
@@ -179,6 +180,8 @@ class Cell:
             weight = (np.abs(vectors[: count * n]) ** 2).reshape(count, n, -1).sum(1) + 1e-300
             centred = (np.abs(harmonics.T @ weight / weight.sum(0)) < 0.6).all(0)
             poles = 1 - 1 / inverses[centred & (np.abs(inverses) > 0.1)]
+            # A section has a resonance of its own, far above where it stands for its line.
+            poles = poles[np.abs(poles.imag) < max(3 * cell.omega.max() / omega, 3)]
             worst = max(worst, poles.real[np.abs(poles.real) > 1e-7].max(initial=-np.inf))
         return float(worst * omega)
 
@@ -189,9 +192,14 @@ class Cell:
                 continue
             del self.elements[name]
             z = number(e["impedance"], {})
-            delay = number(e["angle"], {}) / 360 / number(e["at"], {})
-            self.elements[name] = {"type": "inductor", "nodes": e["nodes"], "value": delay * z}
-            for node in e["nodes"]:
-                shunt = {"type": "capacitor", "nodes": [node, "0"], "value": delay / z / 2}
-                self.elements[f"{name} {node}"] = shunt
+            delay = number(e["angle"], {}) / 360 / number(e["at"], {}) / SECTIONS
+            inner = [f"{name} {i}" for i in range(1, SECTIONS)]
+            for ends in itertools.pairwise([e["nodes"][0], *inner, e["nodes"][1]]):
+                series = {"type": "inductor", "nodes": ends, "value": delay * z}
+                self.elements[f"{name} {ends}"] = series
+                for node in ends:
+                    shunt = {"type": "capacitor", "nodes": [node, "0"], "value": delay / z / 2}
+                    self.elements[f"{name} {ends} {node}"] = shunt
+            self.nodes += inner
+            self.once = np.pad(self.once, (0, len(inner)))
         return self

@@ -89,10 +89,11 @@ Candidate polish_exactly(const Model& model, const Aim& aim, const Candidate& st
   return found.violation <= std::max(start.violation, 0.02) ? found : start;
 }
 
-/// A point that a low order may have fooled is first followed to higher ones, which costs far less
-/// than polishing it at a converged order.
+/// A point that a low order may have fooled, or that a stop left unscored, first gets a quick local
+/// search. That costs far less than going the same way at a converged order.
 Candidate verified(const Model& model, const Aim& aim, const Candidate& point) {
-  if (point.verified || !feasible(point)) return point;
+  const bool missed = std::isfinite(point.violation) && !feasible(point);
+  if (point.verified || missed) return point;
   Candidate found = polish(model, {aim, point, {}});
   return feasible(found) ? found : point;
 }

@@ -1,5 +1,7 @@
 #include "search/tuning_table.hpp"
 
+#include <fmt/core.h>
+
 #include "search/explorer.hpp"
 #include "search/finish.hpp"
 
@@ -24,7 +26,7 @@ class Tabulator {
   std::vector<TableRow> run() {
     const int searches = std::min({rows_, 2 + rows_ / rows_per_global_search, 9});
     for (const double row : linspace(0, rows_ - 1, searches))
-      add_branches(static_cast<int>(std::lround(row)));
+      add_branches(static_cast<int>(std::lround(row)), std::max(2.0 / searches, 0.5));
     std::vector<PolishJob> jobs;
     for (const Candidate& candidate : choose()) jobs.push_back({aim_, candidate, {}});
     std::vector<TableRow> table;
@@ -42,28 +44,37 @@ class Tabulator {
     return candidate;
   }
 
-  void add_branches(int row) {
+  /// A branch that one search misses is found by another, so each needs less effort than if alone.
+  void add_branches(int row, double effort) {
     Explorer explorer(runner_, at_row({start_numbers(model_)}, row).numbers);
-    explorer.explore({aim_}, 1);
+    explorer.explore({aim_}, std::min(effort, 1.0));
+    const std::size_t known = branches_.size();
     for (const Candidate& seed : explorer.pool().leaders(aim_, 2)) {
       const auto passes = [&](const Branch& branch) {
         return space_.distance(branch[row].numbers, seed.numbers) < same_basin;
       };
-      if (std::ranges::none_of(branches_, passes)) branches_.push_back(follow(seed, row));
+      if (std::ranges::none_of(branches_, passes)) branches_.emplace_back(rows_)[row] = seed;
     }
+    follow(std::span(branches_).subspan(known), row);
   }
 
-  Branch follow(const Candidate& seed, int from) {
-    Branch branch(rows_);
-    branch[from] = seed;
-    for (const int step : {1, -1}) {
-      for (int row = from + step; row >= 0 && row < rows_; row += step) {
-        const Candidate start = at_row(branch[row - step], row);
-        branch[row] = runner_.stopped() ? start : polish(model_, {aim_, start, {}});
-        runner_.report("following a branch", step > 0 ? row - from : rows_ - row, rows_);
+  /// Fills the branches' other rows, outward from `from` in both directions at once.
+  void follow(std::span<Branch> branches, int from) {
+    for (int away = 1; away < rows_; ++away) {
+      std::vector<PolishJob> jobs;
+      std::vector<Candidate*> places;
+      for (Branch& branch : branches) {
+        for (const int step : {1, -1}) {
+          const int row = from + away * step;
+          if (row < 0 || row >= rows_) continue;
+          jobs.push_back({aim_, at_row(branch[row - step], row), {}});
+          places.push_back(&branch[row]);
+        }
       }
+      const auto found =
+          runner_.run<Candidate>("polish", fmt::format("following branches, step {}", away), jobs);
+      for (int i = 0; i < count(jobs); ++i) *places[i] = found[i].value_or(jobs[i].start);
     }
-    return branch;
   }
 
   [[nodiscard]] std::vector<Candidate> choose() const {
