@@ -99,6 +99,10 @@ def evolve(problem: loopsynth.Problem, case: Case, seed: int, limit: float) -> O
     differential_evolution(
         objective,
         [(0, len(p.choices) - 1) if p.choices else (p.min, p.max) for p in searched.values()],
+        x0=[
+            np.argmin(np.abs(np.subtract(p.choices, p.value))) if p.choices else p.value
+            for p in searched.values()
+        ],
         integrality=[bool(p.choices) for p in searched.values()],
         callback=lambda *_, **__: best <= figure or time.process_time() - start > limit,
         vectorized=True,

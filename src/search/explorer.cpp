@@ -139,7 +139,11 @@ void Explorer::run_round(const std::vector<Quest*>& quests, const Budget& budget
       add_screens(aim, budget, random, screens);
     owners.resize(screens.size(), quest);
     add_doubtful(aim, jobs);
-    if (round_ == 0) quest->starts.push_back({aim, {numbers_}, {1, 1}});
+    if (round_ == 0) {
+      // The file's start may be tuned already, so it also goes on from its own band.
+      jobs.push_back({aim, {numbers_}, {}});
+      quest->starts.push_back({aim, {numbers_}, {1, 1}});
+    }
     if (quest->starts.empty()) continue;
     for (PolishJob& job : std::exchange(quest->starts, {})) {
       job.trial = trial_band(aim, job.trial.min / (job.trial.min + job.trial.max), random);
