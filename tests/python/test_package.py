@@ -102,6 +102,25 @@ def test_a_scikit_rf_network_can_be_the_measurement():
     assert fit["parameters"]["C0"]["value"] == pytest.approx(8e-12, rel=1e-6, abs=0)
 
 
+def test_a_field_solvers_port_impedances_reach_scikit_rf_and_a_fit(tmp_path):
+    problem = shipped("circulator-hardware")
+    device = problem.set(C0="8 pF").s_parameters().to_network()
+    device.renormalize(40 + 5j, s_def="traveling")
+    rows = [
+        f"{f} "
+        + " ".join(f"{v.real} {v.imag}" for v in s.ravel())
+        + "\n! Port Impedance 40 5 40 5 40 5"
+        for f, s in zip(device.f, device.s, strict=True)
+    ]
+    file = tmp_path / "solver.s3p"
+    file.write_text("\n".join(["# Hz S RI", *rows]))
+    data = loopsynth.read_touchstone(file)
+    assert data.to_network() == device
+    for measured in (file, data, device):
+        fitted = problem.retune(measured).fit["parameters"]["C0"]["value"]
+        assert fitted == pytest.approx(8e-12, rel=1e-6, abs=0)
+
+
 def test_fields_and_abcd_agree_with_the_probes():
     problem = shipped("circulator")
     fields = problem.fields({"P[0]": 1}, 1.6e9)
