@@ -109,7 +109,7 @@ void Explorer::take_starts(const ScreenJob& screen, const std::vector<Candidate>
 
 Explorer::Screened Explorer::run_batch(const std::string& stage, std::vector<PolishJob> jobs,
                                        const std::vector<ScreenJob>& screens) {
-  std::ranges::stable_partition(jobs, &PolishJob::deepen);
+  std::stable_partition(jobs.begin(), jobs.end(), [](const PolishJob& job) { return job.deepen; });
   std::vector<Task> tasks;
   for (PolishJob& job : jobs) {
     job.rival = pool_.rival(job.aim);

@@ -39,11 +39,12 @@ std::vector<Candidate> Pool::leaders(const Aim& aim, int most, double apart) con
 
 std::vector<Candidate> Pool::take_doubtful(const Aim& aim, int most) {
   const double best = rival(aim);
-  const auto others = std::ranges::stable_partition(points_, [&](const Candidate& point) {
-    return !is_doubtful(point) || !comes_near(point, aim, best, promising);
-  });
-  std::vector<Candidate> doubtful(others.begin(), others.end());
-  points_.erase(others.begin(), others.end());
+  const auto others =
+      std::stable_partition(points_.begin(), points_.end(), [&](const Candidate& point) {
+        return !is_doubtful(point) || !comes_near(point, aim, best, promising);
+      });
+  std::vector<Candidate> doubtful(others, points_.end());
+  points_.erase(others, points_.end());
   sort_by(aim, doubtful);
   std::vector<Candidate> taken;
   for (Candidate& point : doubtful) {

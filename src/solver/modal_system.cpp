@@ -6,15 +6,13 @@ namespace loopsynth {
 
 ModalSystem::ModalSystem(Circuit circuit, const Truncation& truncation,
                          std::optional<Method> method)
-    : ModalSystem(circuit, std::make_shared<const Plan>(make_plan(circuit, truncation, method))) {}
+    : circuit_(std::move(circuit)),
+      plan_(std::make_shared<const Plan>(make_plan(circuit_, truncation, method))) {
+  refresh();
+}
 
 ModalSystem::ModalSystem(Circuit circuit, std::shared_ptr<const Plan> plan)
-    : circuit_(std::move(circuit)),
-      plan_(std::move(plan)),
-      offsets_(harmonics()),
-      turns_(harmonics()),
-      blocks_(circuit_.cells),
-      selected_(harmonics()) {
+    : circuit_(std::move(circuit)), plan_(std::move(plan)) {
   refresh();
 }
 
@@ -26,6 +24,10 @@ void ModalSystem::bind(Circuit circuit) {
 void ModalSystem::refresh() {
   ++binding_;
   selection_ = -1;
+  offsets_.resize(harmonics());
+  turns_.resize(harmonics());
+  selected_.resize(harmonics());
+  blocks_.resize(circuit_.cells);
   delay_turns_.clear();
   for (int h = 0; h < harmonics(); ++h) {
     offsets_[h] = circuit_.offset_of(plan_->basis[h]);

@@ -68,10 +68,11 @@ std::vector<Dual> PoleTracker::relative_growth(const Values& values, int wanted)
     });
     std::ranges::stable_sort(ranked, {}, [](const Exponent& e) { return -e.s.real(); });
     // Each exponent has a mirror image, which would only repeat its constraint.
-    const auto repeats = std::ranges::unique(ranked, [](const Exponent& a, const Exponent& b) {
+    const auto repeats = [](const Exponent& a, const Exponent& b) {
       return a.s.real() - b.s.real() < 1e-6 * std::abs(b.s);
-    });
-    ranked.resize(std::min(count(ranked) - count(repeats), wanted));
+    };
+    ranked.erase(std::unique(ranked.begin(), ranked.end(), repeats), ranked.end());
+    ranked.resize(std::min(count(ranked), wanted));
     rates = solver_->growth(ranked);
   }
   for (Dual& rate : rates) rate = rate / unit_;
