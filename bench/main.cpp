@@ -164,7 +164,7 @@ class Bench {
   static void against_klu(const std::string& work, const Problem& problem, int size,
                           const std::string& target) {
     const Model& model = model_of(problem);
-    const double frequency = 1.003 * model.typical_frequency;
+    const double frequency = 1.003 * model.signal_frequency;
     const SparseRun run = klu_run(model, *fixed_truncation(model), frequency);
     if (!(std::abs(run.probe - evaluate(problem, {frequency}).values[0]) < 1e-8))
       throw NumericalError(work + ": KLU gives another answer");

@@ -281,9 +281,10 @@ Result suggest(const Problem& problem, const SignalChoice& signal) {
     order = model.probes[0].in.position;
   const auto distance = [&](const Mode& mode) {
     const bool excluded = order && mode.azimuthal_order != modulo(*order, model.cells);
+    // In single precision, so that rounding does not choose between mirror modes.
+    const double frequency = static_cast<float>(mode.frequency);
     return excluded ? infinity
-                    : std::round(std::abs(mode.frequency -
-                                          signal.frequency.value_or(model.typical_frequency)));
+                    : std::abs(frequency - signal.frequency.value_or(model.signal_frequency));
   };
   const auto nearest = std::ranges::min_element(all, {}, distance);
   if (nearest == all.end() || !std::isfinite(distance(*nearest))) {

@@ -20,7 +20,7 @@ Truncation truncation_at(const Model& model, double frequency) {
 double frequency_or_typical(const Model& model, const std::optional<double>& frequency) {
   if (frequency && !(std::isfinite(*frequency) && *frequency >= 0))
     throw InputError("a frequency must be finite, and not negative");
-  return frequency.value_or(model.typical_frequency);
+  return frequency.value_or(model.signal_frequency);
 }
 
 std::vector<Excited> sources_for(const Model& model, const std::vector<Feed>& feeds) {

@@ -147,7 +147,7 @@ Abcd solve_abcd(const Model& model, const Values& values, const Truncation& trun
     result.delay.push_back(loop.phase(loop.order_of(listed[row % basis.size()], 0)));
     for (int column = 0; column < size; ++column) {
       result.matrix.push_back(matrix(place(row), place(column)) *
-                              std::pow(impedance_scale, column / half - row / half));
+                              std::pow(loop.scales.impedance, column / half - row / half));
     }
   }
 
@@ -178,9 +178,10 @@ Abcd solve_abcd(const Model& model, const Values& values, const Truncation& trun
   for (int index = 0; index < count(model.probes); ++index) {
     const Probe& probe = model.probes[index];
     Complex& value = result.probes[index];
-    value = probe.kind == Probe::Kind::noise_figure ? 0
-                                                    : value * probe_factor(probe, netlist).value -
-                                                          overlap(probe.out, probe.in, model.cells);
+    value = probe.kind == Probe::Kind::noise_figure
+                ? 0
+                : value * probe_factor(probe, netlist, loop).value -
+                      overlap(probe.out, probe.in, model.cells);
   }
   return result;
 }

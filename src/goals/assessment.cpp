@@ -42,7 +42,8 @@ bool add_sweep(const Model& model, const Values& values, const Truncation& trunc
 /// How far a verdict is from `stable`, on the scale of the goals' violations.
 double instability(const Model& model, const Stability& stability) {
   if (stability.verdict == Verdict::unstable) {
-    return 1 + stability.growth_rate.value_or(0) / (two_pi * model.typical_frequency);
+    const double rate = stability.growth_rate.value_or(0);
+    return 1 + rate / std::hypot(rate, two_pi * stability.frequency.value_or(0));
   }
   return stability.verdict == Verdict::unknown && !model.search.allow_unknown_stability ? 0.5 : 0;
 }

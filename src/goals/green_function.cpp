@@ -52,7 +52,8 @@ class FieldSum {
     const Complex amperes = source.volts * netlist_.lumped[port.lumped].value.value;
     s_ = circuit_.s_at(frequency);
     for (int m = 0; m < circuit_.cells; ++m) {
-      scale_ = std::conj(weight_at(source.terminal, circuit_, m)) * amperes * impedance_scale;
+      scale_ =
+          std::conj(weight_at(source.terminal, circuit_, m)) * amperes * circuit_.scales.impedance;
       if (scale_ == 0.0) continue;
       solver_.factor(m, std::array{s_});
       x_ = solver_.solve(conjugated(reading_of(port, system_, harmonic)), Direction::forward);
@@ -110,7 +111,7 @@ class FieldSum {
         if (other >= 0) current[h] += sideband.coefficient.value() * voltage[other];
       }
       if (part.kind == Lumped::Kind::capacitance)
-        current[h] *= (s_ + Complex(0, system_.offset(h))) * circuit_.omega_scale;
+        current[h] *= (s_ + Complex(0, system_.offset(h))) * circuit_.scales.omega;
     }
     return current;
   }
@@ -145,7 +146,7 @@ class FieldSum {
       }
       const int own = circuit_.lumped_unknown[i];
       add_current(part.owner, 0, own >= 0 ? read({{own}}) : current_in(part),
-                  own >= 0 ? 1 / impedance_scale : 1);
+                  own >= 0 ? 1 / circuit_.scales.impedance : 1);
     }
     for (int i = 0; i < count(netlist_.lines); ++i) {
       const Line& line = netlist_.lines[i];

@@ -23,7 +23,7 @@ double from_conductance(const Lumped& part, const ModalSystem& system, const Lan
         sum += (gains[h] * sideband.coefficient.value() * std::conj(gains[other])).real();
     }
   }
-  return sum * impedance_scale;
+  return sum * system.circuit().scales.impedance;
 }
 
 /// A passive part sends out noise waves of correlation kT·(I − S·Sᴴ) (Bosma's theorem).
@@ -35,7 +35,7 @@ double from_waves(int first, const std::vector<double>& impedances, const Scatte
   for (int h = 0; h < system.harmonics(); ++h) {
     const auto gain = [&](int port) {
       return adjoint.at(h, first + port, lane) *
-             std::sqrt(impedances[port] / (4 * impedance_scale));
+             std::sqrt(impedances[port] / (4 * system.circuit().scales.impedance));
     };
     for (int in = 0; in < ports; ++in) {
       Complex passed;

@@ -8,7 +8,7 @@ namespace loopsynth {
 inline constexpr double standard_temperature = 290;
 
 /// The output's mean-square voltage in one modal solve, from its adjoint solution, in units of
-/// 4k·290 K·impedance_scale per hertz. Noise is classical: it does not depend on frequency.
+/// 4k·290 K·scales.impedance per hertz. Noise is classical: it does not depend on frequency.
 double output_noise(const Netlist& netlist, const ModalSystem& system, const LaneVector& adjoint,
                     int lane, Complex s);
 

@@ -3,6 +3,35 @@
 #include "goals/probe_solver.hpp"
 
 namespace loopsynth {
+namespace {
+
+constexpr double relative_step = 1e-6;
+
+struct ParameterStep {
+  double size = 0;
+  bool from_zero = false;  ///< A depth of 0 cannot step down.
+};
+
+ParameterStep step_for(const Values& values, int index) {
+  double size = infinity;
+  bool from_zero = false;
+  for (const Dual& value : values.common) {
+    if (value.slope(index) == 0) continue;
+    from_zero = from_zero || value.value == 0;
+    size = std::min(size, std::abs((value.value == 0 ? 1 : value.value) / value.slope(index)));
+  }
+  return {relative_step * (std::isfinite(size) ? size : 1), from_zero};
+}
+
+/// Small against the signal's frequency, and against that of its lowest sideband.
+double frequency_step(const ModalSystem& system, double frequency) {
+  double step = relative_step * std::abs(frequency);
+  for (int h = 0; h < system.harmonics(); ++h)
+    step = std::min(step, 1e-3 * std::abs(frequency + system.offset(h) * system.circuit().hertz()));
+  return std::max(step, 1e-14 * std::abs(frequency));
+}
+
+}  // namespace
 
 /// Turns the probe's S in `response` into √F. The source is at 290 K. The load's own noise at
 /// the output frequency does not count, unless the load is the source.
@@ -10,7 +39,8 @@ void ProbeSolver::noise_figure(int probe, std::span<const double> frequencies, R
   const Ends& ends = ends_[probe];
   const Circuit& circuit = solver_.circuit();
   const Terminal& out = probes_[probe].out;
-  const double g = netlist_.lumped[attachments_[ends.out].lumped].value.value * impedance_scale;
+  const double g =
+      netlist_.lumped[attachments_[ends.out].lumped].value.value * circuit.scales.impedance;
   const auto warmth = [&](int attachment) {
     return netlist_.lumped[attachments_[attachment].lumped].owner.temperature /
            standard_temperature;
@@ -48,32 +78,30 @@ void ProbeSolver::noise_slopes(int probe, std::span<const double> frequencies, R
   const Values centre = values_;
   const std::array<int, 1> only{probe};
   Response shifted;
-  for (int index = 0; index <= centre.active; ++index) {
-    double size = index == centre.active ? model_.typical_frequency : infinity;
-    bool from_zero = false;  // A depth of 0 cannot step down.
-    for (const Dual& value : centre.common) {
-      if (value.slope(index) == 0) continue;
-      from_zero = from_zero || value.value == 0;
-      size = std::min(size, std::abs((value.value == 0 ? 1 : value.value) / value.slope(index)));
-    }
-    const double step = 1e-6 * (std::isfinite(size) ? size : 1);
-    for (int point = 0; point < response.points(); ++point)
-      response.entry(probe, point)[index + 1] = 0;
+  for (int point = 0; point < response.points(); ++point)
+    std::ranges::fill(response.entry(probe, point).subspan(1), 0);
+  for (int index = 0; index < centre.active; ++index) {
+    const ParameterStep step = step_for(centre, index);
     for (const double sign : {1.0, -1.0}) {
-      const double move = from_zero ? (sign + 1) * step : sign * step;
+      const double move = step.from_zero ? (sign + 1) * step.size : sign * step.size;
       Values moved = centre;
       for (Dual& value : moved.common) value.value += move * value.slope(index);
       bind(moved);
-      std::vector<double> at(frequencies.begin(), frequencies.end());
-      for (double& frequency : at) frequency += index == centre.active ? move : 0;
-      evaluate_regular(at, false, shifted, only);
-      for (int point = 0; point < response.points(); ++point) {
+      evaluate_regular(frequencies, false, shifted, only);
+      for (int point = 0; point < response.points(); ++point)
         response.entry(probe, point)[index + 1] +=
-            shifted.value(probe, point) * (sign / (2 * step));
-      }
+            shifted.value(probe, point) * (sign / (2 * step.size));
     }
   }
   bind(centre);
+  for (const double sign : {1.0, -1.0}) {
+    std::vector<double> at(frequencies.begin(), frequencies.end());
+    for (double& frequency : at) frequency += sign * frequency_step(system(), frequency);
+    evaluate_regular(at, false, shifted, only);
+    for (int point = 0; point < response.points(); ++point)
+      response.entry(probe, point).back() +=
+          shifted.value(probe, point) / (2 * (at[point] - frequencies[point]));
+  }
 }
 
 }  // namespace loopsynth

@@ -158,7 +158,7 @@ void ProbeSolver::finish(std::span<const int> probes, Response& response) const 
   const Complex s_per_hertz = solver_.circuit().s_at(1);
   for (const int probe : probes) {
     const Ends& ends = ends_[probe];
-    const Dual factor = probe_factor(probes_[probe], netlist_);
+    const Dual factor = probe_factor(probes_[probe], netlist_, solver_.circuit());
     for (int point = 0; point < response.points(); ++point) {
       const std::span<Complex> entry = response.entry(probe, point);
       for (int i = 0; i < slopes; ++i)
@@ -220,7 +220,8 @@ void ProbeSolver::evaluate(std::span<const double> frequencies, bool slopes, Res
   std::vector<double> regular(frequencies.begin(), frequencies.end());
   for (int point = 0; point < count(frequencies); ++point) {
     crossings[point] = zero_crossing(system(), frequencies[point]);
-    if (crossings[point]) regular[point] += 5 * stand_spacings[0] * solver_.circuit().hertz();
+    if (crossings[point])
+      regular[point] += stand_spacings[0] * smooth_width(solver_.circuit(), regular[point]);
   }
   evaluate_regular(regular, slopes, response, wanted);
   std::map<double, std::vector<int>> singular;

@@ -14,8 +14,9 @@ Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles) : solver_(sol
   const ModalSystem& system = solver.system();
   const double hertz = system.circuit().hertz();
   for (const Pole& pole : poles) {
-    const double half_width = std::max(std::abs(pole.growth_rate) / two_pi, 1e-9 * hertz);
-    for (int h = 0; h < system.harmonics() && half_width < 0.05 * hertz; ++h) {
+    const double half_width =
+        std::max(std::abs(pole.growth_rate) / two_pi, 1e-10 * std::abs(pole.frequency));
+    for (int h = 0; h < system.harmonics(); ++h) {
       resonances_.push_back({pole.frequency - system.offset(h) * hertz, half_width});
     }
   }

@@ -46,10 +46,10 @@ Excitation reading_of(const Attachment& attachment, const ModalSystem& system, i
   return reading;
 }
 
-Dual probe_factor(const Probe& probe, const Netlist& netlist) {
+Dual probe_factor(const Probe& probe, const Netlist& netlist, const Circuit& circuit) {
   const auto conductance = [&](const Terminal& port) {
     const int cell = port.address == Address::cell ? port.position : 0;
-    return netlist.lumped[netlist.lumped_of(port.index, cell)].value * impedance_scale;
+    return netlist.lumped[netlist.lumped_of(port.index, cell)].value * circuit.scales.impedance;
   };
   return probe.kind == Probe::Kind::voltage
              ? conductance(probe.in)

@@ -24,7 +24,7 @@ Attachment attach(const Terminal& terminal, const Netlist& netlist, const Circui
 Excitation reading_of(const Attachment& attachment, const ModalSystem& system, int harmonic);
 
 /// A probe is this factor times its output voltage per unit of input current, less overlap().
-Dual probe_factor(const Probe& probe, const Netlist& netlist);
+Dual probe_factor(const Probe& probe, const Netlist& netlist, const Circuit& circuit);
 
 /// The terminal's weight as an output in the solve where harmonic 0 has order m. As an input
 /// it has the conjugate.

@@ -19,7 +19,8 @@ bool is_examined(const Design& design, double frequency, double close) {
 /// symmetry keeps them in different azimuthal orders, the probe is not affected.
 std::optional<std::string> coincidence(const Circuit& circuit, const Design& design, Probe probe) {
   const double hertz = circuit.hertz();
-  const double close = 1e-9 * hertz;
+  double close = 0;
+  for (const Dual& omega : circuit.tone_omegas) close += 1e-12 * omega.value * hertz;
   const Harmonic harmonic = probe.out.harmonic;
   const double own = circuit.offset_of(harmonic) * hertz;
   Truncation near = truncation_of(design);

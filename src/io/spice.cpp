@@ -225,7 +225,10 @@ std::string spice_netlist(const Model& model, Values values, const Transient& be
     fastest = std::max(fastest, netlist.tone_frequencies[tone].value *
                                     std::sqrt(count(model.tones[tone].coefficients)));
   }
-  const double period = 1 / (std::max(bench.frequency, 0.1 * model.typical_frequency) + fastest);
+  // A kick must reach the circuit's own modes, however low the signal is.
+  const double natural = scales_of(netlist).natural / two_pi;
+  const double least = bench.sources.empty() || bench.frequency == 0 ? natural / 2 : 0;
+  const double period = 1 / (std::max(bench.frequency, least) + fastest);
   double step = period / bench.steps_per_period;
   for (const Line& line : netlist.lines) step = std::min(step, line.delay.value / 4);
   SpiceWriter writer(netlist);

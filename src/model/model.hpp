@@ -173,7 +173,9 @@ struct Model {
   SolverSettings solver;
   SearchSettings search;
   std::optional<RetuneSettings> retune;
-  double typical_frequency = 1e9;  ///< Hz; scales the equations to order 1.
+  /// Hz: the first goal's, or the sweep's centre. It is the default of views and seeds the search,
+  /// but must never enter a numerical threshold: see scales.hpp.
+  double signal_frequency = 1e9;
   std::vector<std::string> warnings;
 };
 

@@ -33,7 +33,8 @@ double energy(const Netlist& netlist, const ModalSystem& system, const LaneVecto
   for (int i = 0; i < count(netlist.lines); ++i) {
     const int waves = circuit.line_unknown[i];
     if (waves >= circuit.size) continue;
-    sum += 2 * circuit.delays[i].value * impedance_scale / netlist.lines[i].impedance.value *
+    sum += 2 * circuit.delays[i].value * circuit.scales.impedance /
+           netlist.lines[i].impedance.value *
            (std::norm(mode.at(h, waves, 0)) + std::norm(mode.at(h, waves + 1, 0)));
   }
   return sum;
@@ -80,7 +81,7 @@ Modes find_modes(const Model& model, const Values& values, bool lossless) {
     if (lossless) lift_losses(netlist);
     Circuit circuit = make_circuit(netlist);
     ground_the_hub(circuit);
-    const std::vector<Resonances> poles = loop_resonances(circuit, mode_band(circuit));
+    const std::vector<Resonances> poles = loop_resonances(circuit, mode_band(model, circuit));
     if (pumped && !circuit.pumped.empty())
       modes.modulated = modulated_dispersion(netlist, circuit, poles);
     for (int m = 0; m < count(poles) && !pumped; ++m) {

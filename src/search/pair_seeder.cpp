@@ -34,7 +34,7 @@ void PairSeeder::update_modes(std::vector<double> numbers) {
 Mode PairSeeder::any_signal(Random& random) const {
   const Terminal* in = model_.probes.empty() ? nullptr : &random.pick(model_.probes).in;
   const bool phased = in != nullptr && in->address != Terminal::Address::cell;
-  return {phased ? in->position : random.below(model_.cells), model_.typical_frequency};
+  return {phased ? in->position : random.below(model_.cells), model_.signal_frequency};
 }
 
 std::optional<Mode> PairSeeder::seed_tone(const Tone& tone, const Mode& signal,

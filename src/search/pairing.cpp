@@ -20,10 +20,11 @@ Model closed_loop(Model model, const Values& values, int cells) {
 }
 
 void lift_losses(Netlist& netlist) {
-  constexpr double series_below = 10;
+  const double impedance = scales_of(netlist).impedance;
+  const double series_below = impedance / 5;
   // Not exactly a short or an open, which could leave the equations singular.
-  constexpr double shorted = 1e5;
-  constexpr double open = 1e-12;
+  const double shorted = 5e6 / impedance;
+  const double open = 5e-11 / impedance;
   for (Lumped& part : netlist.lumped) {
     if (part.kind != Lumped::Kind::conductance) continue;
     const bool inside_capacitor = part.to.index >= 0 && netlist.nodes[part.to.index].node < 0;
@@ -37,9 +38,10 @@ void lift_losses(Netlist& netlist) {
   for (Line& line : netlist.lines) line.transmission = 1;
 }
 
-double mode_band(const Circuit& circuit) {
-  double band = 2.5;
-  for (const Dual& omega : circuit.tone_omegas) band = std::max(band, 1 + omega.value);
+double mode_band(const Model& model, const Circuit& circuit) {
+  const double signal = circuit.s_at(model.signal_frequency).imag();
+  double band = 2.5 * signal;
+  for (const Dual& omega : circuit.tone_omegas) band = std::max(band, signal + omega.value);
   return band;
 }
 
@@ -54,7 +56,7 @@ std::vector<Mode> loop_modes(const Model& model, Values values, bool lossless) {
   Netlist netlist = make_netlist(symmetric, values);
   if (lossless) lift_losses(netlist);
   const Circuit circuit = make_circuit(netlist);
-  const std::vector<Resonances> all = loop_resonances(circuit, mode_band(circuit));
+  const std::vector<Resonances> all = loop_resonances(circuit, mode_band(model, circuit));
   std::vector<Mode> modes;
   for (int m = 0; m < count(all); ++m) {
     if (!all[m].complete) throw NumericalError("the cell has too many modes to list");
@@ -86,7 +88,8 @@ std::vector<Pairing> pair_modes(const Mode& signal, const std::vector<Mode>& mod
     }
   }
   std::ranges::stable_sort(pairings, {}, [](const Pairing& pair) {
-    return std::pair(pair.amplifies, std::llround(pair.frequency));
+    // In single precision, so that rounding does not reorder the equal pumps of mirror modes.
+    return std::pair(pair.amplifies, static_cast<float>(pair.frequency));
   });
   return pairings;
 }

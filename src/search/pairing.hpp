@@ -9,12 +9,12 @@ namespace loopsynth {
 /// The same cell in a closed loop of `cells`, each phase rounded to the nearest that closes it.
 Model closed_loop(Model model, const Values& values, int cells);
 
-/// Removes ports and losses. A resistance below 10 Ω is taken to be in series and becomes a
-/// short, as does a capacitor's; any other becomes an open.
+/// Removes ports and losses. A resistance below a fifth of the circuit's typical impedance is taken
+/// to be in series and becomes a short, as does a capacitor's; any other becomes an open.
 void lift_losses(Netlist& netlist);
 
-/// How far up the modes of lines are listed, in units of the typical frequency.
-double mode_band(const Circuit& circuit);
+/// How far up the modes of lines are listed, in the circuit's unit of frequency.
+double mode_band(const Model& model, const Circuit& circuit);
 
 /// The resonances at positive frequencies, by azimuthal order and then frequency.
 std::vector<Mode> loop_modes(const Model& model, Values values, bool lossless);
@@ -24,8 +24,7 @@ std::vector<Pairing> pair_modes(const Mode& signal, const std::vector<Mode>& mod
 
 /// Whether a pole rings, rather than merely decays.
 inline bool oscillatory(Complex pole) {
-  return std::abs(pole.imag()) > 0.2 * std::abs(pole.real()) && std::abs(pole) < 1e3 &&
-         std::abs(pole) > 1e-3;
+  return std::abs(pole.imag()) > 0.2 * std::abs(pole.real());
 }
 
 }  // namespace loopsynth

@@ -51,12 +51,12 @@ std::array<Tap, 1> own(int unknown, int shift = 0) {
 void add_lumped(Circuit& circuit, const Lumped& part, int unknown) {
   std::vector<Tap> taps = circuit.taps_between(part.from, part.to, part.owner.repeated);
   const bool reactive = part.kind != Lumped::Kind::conductance;
-  double scale = impedance_scale * (reactive ? circuit.omega_scale : 1);
+  double scale = circuit.scales.impedance * (reactive ? circuit.scales.omega : 1);
   if (part.kind == Lumped::Kind::inductance) {
     stamp(circuit, taps, own(unknown), constant_basis, 1);
     stamp(circuit, own(unknown), taps, constant_basis, 1);
     taps = {{unknown, 0, 1}};
-    scale = -circuit.omega_scale / impedance_scale;
+    scale = -circuit.scales.omega / circuit.scales.impedance;
   }
   stamp(circuit, taps, taps, reactive ? s_basis : constant_basis, part.value * scale);
   if (part.sidebands.empty()) return;
@@ -71,7 +71,7 @@ void add_lumped(Circuit& circuit, const Lumped& part, int unknown) {
 void add_mutual(Circuit& circuit, const Mutual& part) {
   const auto first = own(circuit.lumped_unknown[part.first.index], part.first.shift);
   const auto second = own(circuit.lumped_unknown[part.second.index], part.second.shift);
-  const Dual coefficient = part.value * (-circuit.omega_scale / impedance_scale);
+  const Dual coefficient = part.value * (-circuit.scales.omega / circuit.scales.impedance);
   stamp(circuit, first, second, s_basis, coefficient);
   stamp(circuit, second, first, s_basis, coefficient);
 }
@@ -80,7 +80,7 @@ void add_mutual(Circuit& circuit, const Mutual& part) {
 /// adds the wave that comes back. Unlike an admittance matrix, this exists at every frequency.
 void add_wave_port(Circuit& circuit, std::span<const WeightedNode> end, int wave,
                    const Dual& impedance, bool repeated) {
-  const Dual admittance = impedance_scale / impedance;
+  const Dual admittance = circuit.scales.impedance / impedance;
   for (const WeightedNode& row : end) {
     const std::vector<Tap> taps = circuit.taps_between(row.node, {}, repeated);
     stamp(circuit, taps, own(wave), constant_basis, 2 * admittance * row.weight);
@@ -95,7 +95,7 @@ void add_wave_port(Circuit& circuit, std::span<const WeightedNode> end, int wave
 
 void add_line(Circuit& circuit, const Line& part, int waves) {
   const int basis = first_delay_basis + count(circuit.delays);
-  circuit.delays.push_back(part.delay * circuit.omega_scale);
+  circuit.delays.push_back(part.delay * circuit.scales.omega);
   for (int end = 0; end < 2; ++end) {
     add_wave_port(circuit, part.ends[end], waves + end, part.impedance, part.owner.repeated);
     stamp(circuit, own(waves + end), own(waves + 1 - end), basis, part.transmission);
@@ -147,14 +147,14 @@ std::vector<Tap> Circuit::taps_between(const Reference& from, const Reference& t
   return taps;
 }
 
-Circuit make_circuit(const Netlist& netlist) {
+Circuit make_circuit(const Netlist& netlist, const std::optional<Scales>& scales) {
   Circuit circuit;
   circuit.cells = netlist.cells;
   circuit.active = netlist.active;
-  circuit.omega_scale = two_pi * netlist.model->typical_frequency;
+  circuit.scales = scales ? *scales : scales_of(netlist);
   circuit.tone_steps = netlist.tone_steps;
   for (const Dual& frequency : netlist.tone_frequencies) {
-    circuit.tone_omegas.push_back(frequency * (two_pi / circuit.omega_scale));
+    circuit.tone_omegas.push_back(frequency * (two_pi / circuit.scales.omega));
   }
   number_unknowns(netlist, circuit);
   circuit.terms.reserve(5 * netlist.lumped.size() + 10 * netlist.lines.size());

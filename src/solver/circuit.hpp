@@ -7,14 +7,12 @@
 // vector u, sidebands w_d, and g = s for a reactance or 1 for a conductance. Phasors are e^{+jωt}.
 //
 // Cell n carries x·e^{−j2πμn/N}/√N. Hub unknowns come last, and exist only where μ = 0.
-// Frequencies are in units of `omega_scale`, and currents are multiplied by `impedance_scale`.
+// Frequencies are in units of `scales.omega`, and currents are multiplied by `scales.impedance`.
 #pragma once
 
-#include "model/netlist.hpp"
+#include "model/scales.hpp"
 
 namespace loopsynth {
-
-inline constexpr double impedance_scale = 50;
 
 /// Basis functions: 1, s, then e^{−sτ} for each delay, then the entries of sampled blocks.
 inline constexpr int constant_basis = 0;
@@ -54,7 +52,7 @@ struct Circuit {
   int active = 0;
   int size = 0;
   int cell_size = 0;  ///< The unknowns that exist at every azimuthal order.
-  double omega_scale = 1;
+  Scales scales;
   std::vector<bool> auxiliary;  ///< A current or a wave, not a node voltage.
   std::vector<Term> terms;
   std::vector<PumpedBranch> pumped;
@@ -80,15 +78,16 @@ struct Circuit {
   /// e^{−j2π·turns/N}
   [[nodiscard]] Complex phase(int turns) const;
   /// The unit of frequency, in Hz.
-  [[nodiscard]] double hertz() const { return omega_scale / two_pi; }
+  [[nodiscard]] double hertz() const { return scales.omega / two_pi; }
   [[nodiscard]] Complex s_at(double frequency) const {
-    return {0, two_pi * frequency / omega_scale};
+    return {0, two_pi * frequency / scales.omega};
   }
   /// The voltage from one node to another, as a cell's element or the hub sees it.
   [[nodiscard]] std::vector<Tap> taps_between(const Reference& from, const Reference& to,
                                               bool repeated) const;
 };
 
-Circuit make_circuit(const Netlist& netlist);
+/// Circuits whose poles are compared must be given the same scales.
+Circuit make_circuit(const Netlist& netlist, const std::optional<Scales>& scales = {});
 
 }  // namespace loopsynth

@@ -84,9 +84,17 @@ void measure_pump(FloquetProblem& problem) {
   }
 }
 
-/// A slow pump still leaves a few times the signal's frequency.
-double band_for(double reach, double fastest_pump) {
-  return std::max(reach * fastest_pump, std::min(1 + reach / 2, 3.0));
+/// Under a slow pump, or none, the band still holds the circuit's own lowest modes, as far as
+/// that leaves very long lines a number of modes that can be followed.
+double band_for(const FloquetProblem& problem, double reach) {
+  constexpr double most_radians = 150;
+  const Circuit& circuit = problem.circuit;
+  double delay = 0;
+  for (const Dual& own : circuit.delays) delay += own.value;
+  const double lowest =
+      std::min(1 + reach / 2, 3.0) * circuit.scales.natural / circuit.scales.omega;
+  return std::max(
+      {reach * problem.fastest_pump, std::min(lowest, most_radians / delay), problem.least_band});
 }
 
 }  // namespace
@@ -98,7 +106,7 @@ Truncation FloquetProblem::truncation(int order) const {
 }
 
 std::vector<Resonances> FloquetProblem::resonances(double reach) const {
-  std::vector<Resonances> all = loop_resonances(circuit, band_for(reach, fastest_pump));
+  std::vector<Resonances> all = loop_resonances(circuit, band_for(*this, reach));
   double longest = 0;
   for (const Dual& delay : circuit.delays) longest = std::max(longest, delay.value);
   if (longest == 0) return all;
@@ -120,7 +128,7 @@ std::vector<Resonances> FloquetProblem::resonances_at_risk() const {
   const double per_step = std::min(std::log(harmonic_ratio), -1e-3);
   const double reach = std::min(std::log(faintest) / (2 * per_step), most_reach);
   std::vector<Resonances> all = resonances(std::max(reach, least_reach));
-  double band = band_for(least_reach, fastest_pump);
+  double band = band_for(*this, least_reach);
   for (const Resonances& own : all) {
     for (const Complex pole : own.poles) {
       const double omega = std::abs(pole.imag());
@@ -137,7 +145,8 @@ std::vector<Resonances> FloquetProblem::resonances_at_risk() const {
   return all;
 }
 
-FloquetProblem make_floquet_problem(const Model& model, Values values) {
+FloquetProblem make_floquet_problem(const Model& model, Values values,
+                                    const std::optional<Scales>& scales) {
   Netlist netlist = make_netlist(model, values);
   std::vector<bool> merged(model.tones.size());
   if (find_lock(netlist, merged) && !netlist.unrolled) {
@@ -148,7 +157,7 @@ FloquetProblem make_floquet_problem(const Model& model, Values values) {
     merge(*lock, netlist);
     merged[lock->second] = true;
   }
-  FloquetProblem problem{make_circuit(netlist), !netlist.unrolled, {}};
+  FloquetProblem problem{make_circuit(netlist, scales), !netlist.unrolled, {}};
   measure_pump(problem);
   return problem;
 }

@@ -15,6 +15,7 @@ struct FloquetProblem {
   double fastest_pump = 0;
   /// By how much the harmonics of 1/C(t), or of 1/L(t), fall with each step of the fastest pump.
   double harmonic_ratio = 0;
+  double least_band = 0;  ///< Lines' modes are kept at least this far up.
 
   [[nodiscard]] Truncation truncation(int order) const;
   /// Lines have poles without end; those up to `reach` times the fastest pump are kept.
@@ -25,6 +26,7 @@ struct FloquetProblem {
 
 /// Tones in a ratio of small integers are locked in phase, which changes the exponents. They are
 /// merged into one tone at their common fundamental, on the whole loop.
-FloquetProblem make_floquet_problem(const Model& model, Values values);
+FloquetProblem make_floquet_problem(const Model& model, Values values,
+                                    const std::optional<Scales>& scales = {});
 
 }  // namespace loopsynth

@@ -40,7 +40,8 @@ bool PoleTracker::is_small_step(const Values& values) {
 }
 
 std::vector<Dual> PoleTracker::relative_growth(const Values& values, int wanted) {
-  FloquetProblem problem = make_floquet_problem(model_, values);
+  FloquetProblem problem = make_floquet_problem(model_, values, scales_);
+  scales_ = problem.circuit.scales;
   update_starts(problem);
   const Truncation truncation = problem.truncation(order_);
   if (solver_ && solver_->plan().truncation == truncation &&

@@ -26,6 +26,7 @@ class PoleTracker {
   const Model& model_;
   int order_;
   bool careful_;
+  std::optional<Scales> scales_;  ///< Of the first call, so that exponents carry over.
   std::optional<FloquetSolver> solver_;
   std::vector<double> unmodulated_;  ///< What `starts_` was computed from.
   std::vector<Exponent> starts_;

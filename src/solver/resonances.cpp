@@ -6,8 +6,10 @@ namespace loopsynth {
 namespace {
 
 constexpr int most_states = 700;
-constexpr double conserved = 1e-9;  // In units of the typical frequency, like all s here.
-constexpr double infinite = 1e6;
+constexpr double conserved = 1e-9;  // In units of Scales::omega, like all s here.
+/// How far above its shift a pole is resolved. Further up, rounding scatters the infinite
+/// eigenvalues of inductor cuts and capacitor loops.
+constexpr double window = 1e5;
 
 /// A(s) = g + s·c
 struct Pencil {
@@ -61,8 +63,7 @@ std::optional<Pencil> make_pencil(const Circuit& circuit, double phase, int size
 }
 
 /// Shift and invert, on the unknowns that store energy.
-std::vector<Complex> pencil_poles(const Pencil& pencil) {
-  constexpr double shift = 1.1;  // A passive network has no pole on the positive real axis.
+std::vector<Complex> poles_around(const Pencil& pencil, double shift) {
   std::vector<int> storing;
   for (int i = 0; i < pencil.c.cols(); ++i) {
     if (!pencil.c.col(i).isZero(0)) storing.push_back(i);
@@ -72,7 +73,22 @@ std::vector<Complex> pencil_poles(const Pencil& pencil) {
       solve_dense(pencil.g + shift * pencil.c, pencil.c(Eigen::all, storing));
   std::vector<Complex> poles;
   for (const Complex value : eigenvalues(image(storing, Eigen::all))) {
-    if (std::abs(value) * infinite > 1) poles.push_back(shift - 1.0 / value);
+    if (std::abs(value) * shift * window < 0.5) continue;
+    const Complex pole = shift - 1.0 / value;
+    // A passive network has no pole to the right, so one far out there is a scattered one.
+    if (std::abs(pole) <= shift * window && pole.real() < 1e3 * shift) poles.push_back(pole);
+  }
+  return poles;
+}
+
+/// With as many shifts as it takes to reach well beyond `fastest`.
+std::vector<Complex> pencil_poles(const Pencil& pencil, double fastest) {
+  double shift = 1.1;
+  std::vector<Complex> poles = poles_around(pencil, shift);
+  while (shift * window < 10 * fastest) {
+    shift *= window;
+    std::ranges::copy_if(poles_around(pencil, shift), std::back_inserter(poles),
+                         [&](Complex pole) { return std::abs(pole) > shift; });
   }
   return poles;
 }
@@ -83,13 +99,12 @@ Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, 
   const std::optional<Pencil> pencil =
       make_pencil(circuit, phase, with_hub ? circuit.size : circuit.cell_size, band);
   if (!pencil) return {{}, false};
-  Resonances found{pencil_poles(*pencil)};
+  const double fastest = circuit.scales.fastest / circuit.scales.omega;
+  Resonances found{pencil_poles(*pencil, circuit.delays.empty() ? fastest : band)};
   std::erase_if(found.poles, [&](Complex pole) {
     const bool beyond =
         !circuit.delays.empty() && std::max(std::abs(pole.imag()), -pole.real()) > band;
-    // Rounding scatters the infinite eigenvalues of inductor cuts and capacitor loops.
-    const bool scattered = pole.real() > 1e3;
-    return std::abs(pole) < conserved || beyond || scattered;
+    return std::abs(pole) < conserved || beyond;
   });
   std::ranges::sort(found.poles, {}, [](Complex pole) { return pole.imag(); });
   return found;

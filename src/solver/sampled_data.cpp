@@ -43,17 +43,20 @@ void require_data(const Model& model, const ModalSystem& system,
                   std::span<const double> frequencies) {
   if (system.circuit().sampled.empty()) return;
   Range needed{infinity, 0};
+  double rounding = 0;
   for (const double frequency : frequencies) {
     for (int h = 0; h < system.harmonics(); ++h) {
       const double size = std::abs(frequency + system.offset(h) * system.circuit().hertz());
       needed = {std::min(needed.min, size), std::max(needed.max, size)};
     }
+    rounding = std::max(rounding, 1e-14 * std::abs(frequency));
   }
   for (const Element& element : model.elements) {
     if (!element.data || element.extrapolation != Extrapolation::none) continue;
     const std::vector<double>& f = element.data->frequency;
-    const double slack = 1e-5 * f.back();
-    if (needed.min >= f.front() - slack && needed.max <= f.back() + slack) continue;
+    constexpr double slack = 1e-5;  // Files give their frequencies to as few as six digits.
+    if (needed.min + rounding >= f.front() * (1 - slack) && needed.max <= f.back() * (1 + slack))
+      continue;
     fail(element.where,
          fmt::format(R"({} has data from {} to {}, but the sidebands need {} to {}; supply that )"
                      R"(range, lower the order, or say extrapolate = "hold" or "linear")",

@@ -15,18 +15,25 @@ double lagrange_weight(double at, int node, int reach) {
 
 }  // namespace
 
+double smooth_width(const Circuit& circuit, double centre) {
+  constexpr double resolvable = 1e-7;  // The stands must differ from the centre as doubles.
+  const double width = std::min(circuit.scales.natural, 100 * circuit.scales.slowest) / two_pi;
+  return std::max(width, resolvable * std::abs(centre));
+}
+
 std::optional<double> zero_crossing(const ModalSystem& system, double frequency) {
   const double hertz = system.circuit().hertz();
-  const double omega = frequency / hertz;
+  const double near = clearance * smooth_width(system.circuit(), frequency);
   for (int h = 0; h < system.harmonics(); ++h) {
-    if (std::abs(omega + system.offset(h)) < clearance) return -system.offset(h) * hertz;
+    const double crossing = -system.offset(h) * hertz;
+    if (std::abs(frequency - crossing) < near) return crossing;
   }
   return std::nullopt;
 }
 
 std::vector<Stand> stands_around(double centre, double frequency, const Circuit& circuit,
                                  double spacing) {
-  const double step = spacing * circuit.hertz();
+  const double step = spacing * smooth_width(circuit, centre);
   const double at = (frequency - centre) / step;
   std::vector<Stand> stands;
   for (const int node : {-3, -2, -1, 1, 2, 3}) {

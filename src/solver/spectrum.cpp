@@ -58,7 +58,7 @@ void freeze_damped(FloquetSpectrum& spectrum, std::vector<int>& sightings) {
 Pole pole_of(const Exponent& exponent, const FloquetProblem& problem) {
   const Circuit& circuit = problem.circuit;
   const double omega = exponent.s.imag() + circuit.offset_of(exponent.peak);
-  Pole pole{exponent.s.real() * circuit.omega_scale, omega * circuit.hertz(), {}};
+  Pole pole{exponent.s.real() * circuit.scales.omega, omega * circuit.hertz(), {}};
   if (std::abs(exponent.s.real()) <= neutral_growth(exponent)) pole.growth_rate = 0;
   if (std::abs(omega) < 1e-6 * std::abs(exponent.s)) pole.frequency = 0;
   if (problem.symmetric) pole.azimuthal_order = circuit.order_of(exponent.peak, exponent.m);

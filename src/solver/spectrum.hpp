@@ -26,7 +26,7 @@ inline constexpr double most_floquet_work = 2e9;
 
 /// Growth below this is rounding error.
 inline double neutral_growth(const Exponent& exponent) {
-  return 1e-10 * std::max(1.0, std::abs(exponent.s));
+  return 1e-10 * std::max(1e-2, std::abs(exponent.s));
 }
 
 /// The unmodulated poles, ready for converge_spectrum().

@@ -67,7 +67,7 @@ bool has_sampled_data(const Model& model) {
 }
 
 StabilityJudge::StabilityJudge(const Model& model, Values values)
-    : model_(model), values_(std::move(values)) {
+    : model_(model), values_(std::move(values)), scales_(scales_of(make_netlist(model, values_))) {
   if (has_sampled_data(model)) {
     verdict_.reason =
         "a touchstone element gives no response away from the frequency axis, where the modes lie";
@@ -85,7 +85,7 @@ StabilityJudge::StabilityJudge(const Model& model, Values values)
 FloquetProblem StabilityJudge::problem_at(double factor) const {
   Values values = values_;
   values.pump *= factor;
-  return make_floquet_problem(model_, std::move(values));
+  return make_floquet_problem(model_, std::move(values), scales_);
 }
 
 FloquetSpectrum StabilityJudge::start_for(const FloquetProblem& problem, FloquetSpectrum near,

@@ -27,6 +27,7 @@ class StabilityJudge {
 
   const Model& model_;
   Values values_;
+  Scales scales_;
   FloquetSpectrum spectrum_;
   Stability verdict_;
 };

@@ -178,7 +178,7 @@ double natural_frequency(const Netlist& netlist) {
   return std::exp(-log_product / 2) / two_pi;
 }
 
-double typical_frequency(const Model& model, const Values& values, const Netlist& netlist) {
+double signal_frequency(const Model& model, const Values& values, const Netlist& netlist) {
   std::vector<double> candidates;
   for (const auto& goal : model.goals)
     std::ranges::copy(goal->anchors(values), std::back_inserter(candidates));
@@ -188,7 +188,7 @@ double typical_frequency(const Model& model, const Values& values, const Netlist
   candidates.push_back(natural_frequency(netlist));
   const auto first =
       std::ranges::find_if(candidates, [](double frequency) { return frequency > 0; });
-  return first == candidates.end() ? model.typical_frequency : *first;
+  return first == candidates.end() ? model.signal_frequency : *first;
 }
 
 void check_size(const Model& model, const Values& values) {
@@ -228,7 +228,7 @@ void check_whole(Reading& reading, bool elements_sound) {
     const Values values = start_values(model);
     check_size(model, values);
     const Netlist netlist = make_netlist(model, values);
-    model.typical_frequency = typical_frequency(model, values, netlist);
+    model.signal_frequency = signal_frequency(model, values, netlist);
     findings.attempt([&] { require_physical(netlist); });
     for (const Tone& tone : model.tones) {
       if (tone.closed) enumerate_phase(model, tone);

@@ -154,7 +154,7 @@ void add_dispersion(const Model& model, const Modes& modes, std::vector<Chart>& 
   const Axis phase{"Phase per cell", "deg", Range{-186, 186}};
   Series curve{"straight network", Style::dots, -1};
   Series loop{"loop", Style::rings, 0};
-  double highest = model.typical_frequency;
+  double highest = model.signal_frequency;
   for (const DispersionPoint& point : modes.unmodulated) {
     curve.add(point.phase, point.frequency);
     highest = std::max(highest, point.frequency);

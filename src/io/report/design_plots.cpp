@@ -96,7 +96,7 @@ Chart spectrum_chart(const Model& model, const Design& design) {
   const Values values = make_values(model, numbers_of(design));
   const Circuit circuit = make_circuit(make_netlist(model, values));
   const double frequency =
-      std::clamp(model.typical_frequency, design.frequency.front(), design.frequency.back());
+      std::clamp(model.signal_frequency, design.frequency.front(), design.frequency.back());
   std::vector<Terminal> ports = port_terminals(model);
   // Under a phased drive every cell carries the same power; under one source, far cells little.
   const bool alike = drive.address != Terminal::Address::cell && circuit.cells > 1;

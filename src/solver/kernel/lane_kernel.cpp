@@ -34,12 +34,7 @@ class Kernel final : public LaneKernel {
 
   void factor(std::span<const Complex> s) override {
     LaneValues padded;
-    largest_s_ = 0;
-    for (int lane = 0; lane < width; ++lane) {
-      padded[lane] = s[std::min(lane, count(s) - 1)];
-      largest_s_ =
-          std::max(largest_s_, std::abs(padded[lane].real()) + std::abs(padded[lane].imag()));
-    }
+    for (int lane = 0; lane < width; ++lane) padded[lane] = s[std::min(lane, count(s) - 1)];
     evaluate_bases(padded);
     if (system_.plan().method == Method::sparse) return;
     Pack* next = lu_[0];
@@ -184,9 +179,11 @@ class Kernel final : public LaneKernel {
         own = own + norm(r[i]);
         size = size + norm(x[h][i]);
       }
-      const double scale = 1e-100 + block.static_norm +
-                           block.reactive_norm * (largest_s_ + std::abs(system_.offset(h)));
-      error = hn::MulAdd(own, splat(1 / (scale * scale)), error);
+      // Each lane and harmonic is held to the size of its own matrix, which near 0 Hz is small.
+      const Vector squared_size =
+          hn::MulAdd(norm(bases_[h][s_basis]), splat(block.reactive_norm * block.reactive_norm),
+                     splat(1e-200 + block.static_norm * block.static_norm));
+      error = error + own / squared_size;
     }
     const LaneValues found = scatter({error, size});
     unsigned failed = 0;
@@ -221,7 +218,6 @@ class Kernel final : public LaneKernel {
   int harmonics_;
   int n_;
   int k_;
-  double largest_s_ = 0;
   PackRows bases_;
   PackRows lu_;
   std::vector<Pack*> factors_;  ///< Each harmonic's part of lu_.
