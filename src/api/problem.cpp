@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "api/state.hpp"
+#include "goals/convergence.hpp"
 #include "goals/scattering.hpp"
 #include "io/problem/problem_reader.hpp"
 #include "io/text_file.hpp"
@@ -36,7 +37,8 @@ std::string counted(int number, std::string_view noun) {
 }
 
 std::string describe_solver(const Model& model) {
-  const Netlist netlist = make_netlist(model, start_values(model));
+  const Netlist netlist = make_netlist(model, start_values(model),
+                                       {fixed_truncation(model).value_or(lock_truncation(model))});
   const Circuit circuit = make_circuit(netlist);
   std::string text = fmt::format("Circuit    {}, {}, {}, {}\n", counted(model.cells, "cell"),
                                  counted(count(model.elements), "element"),
@@ -48,6 +50,10 @@ std::string describe_solver(const Model& model) {
   text += model.solver.order && !model.tones.empty()
               ? fmt::format("order {}\n", fmt::join(*model.solver.order, ", "))
               : "order chosen to converge\n";
+  if (netlist.locks.any()) {
+    text += fmt::format("Locks      the tones are in an exact relation, and stem from {}\n",
+                        counted(netlist.locks.independent(count(model.tones)), "independent tone"));
+  }
   if (!model.probes.empty())
     text += fmt::format("Probes     {}\n", fmt::join(names_of(model.probes), ", "));
   const std::vector<double> sweep = sweep_frequencies(model, start_values(model));

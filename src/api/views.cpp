@@ -76,7 +76,8 @@ Network network(const Problem& problem, int sidebands) {
   if (sidebands < 0 || sidebands > limits::order)
     throw InputError(fmt::format("the sidebands run from 0 to the limit of {}", limits::order));
   std::vector<Terminal> ports;
-  for (const Harmonic& harmonic : kept_harmonics({std::vector(model.tones.size(), sidebands)})) {
+  const Truncation listed{std::vector(model.tones.size(), sidebands)};
+  for (const Harmonic& harmonic : frequency_locks(model, values, listed).distinct(listed)) {
     for (Terminal port : port_terminals(model)) {
       port.harmonic = harmonic;
       ports.push_back(port);

@@ -101,14 +101,80 @@ ComplexMatrix transfer(const ModalSystem& system, const std::vector<Conductor>& 
   return solution;
 }
 
+Excitation weights_of(const Terminal& terminal, const Netlist& netlist, const ModalSystem& system) {
+  return reading_of(attach(terminal, netlist, system.circuit()), system,
+                    system.plan().basis.find(terminal.harmonic));
+}
+
+/// Each probe's index, with each harmonic that lies on the frequency of its output.
+std::vector<std::pair<int, Terminal>> outputs_of(const Model& model, const HarmonicBasis& basis,
+                                                 const ToneLocks& locks) {
+  std::vector<std::pair<int, Terminal>> outputs;
+  for (int index = 0; index < count(model.probes); ++index) {
+    Terminal out = model.probes[index].out;
+    for (int h = 0; h < basis.size(); ++h) {
+      if (!locks.same(basis[h], out.harmonic)) continue;
+      out.harmonic = basis[h];
+      outputs.emplace_back(index, out);
+    }
+  }
+  return outputs;
+}
+
+/// Closes the loop around what transfer() gave for the open cell, order by order.
+std::vector<Complex> probes_from(const ComplexMatrix& all, const ModalSystem& system,
+                                 const Circuit& loop, Netlist netlist, ToneLocks by_frequency) {
+  const Model& model = *netlist.model;
+  const HarmonicBasis& basis = system.plan().basis;
+  const int probes = count(model.probes);
+  const int size = static_cast<int>(all.cols()) - probes;
+  const std::vector<std::pair<int, Terminal>> outputs = outputs_of(model, basis, by_frequency);
+  std::vector<Complex> values(probes);
+  for (int m = 0; m < model.cells; ++m) {
+    Eigen::VectorXcd onward(size);
+    for (int i = 0; i < size; ++i)
+      onward[i] = loop.phase(loop.order_of(basis[i % basis.size()], m));
+    ComplexMatrix inputs;
+    for (const auto& [index, out] : outputs) {
+      const Complex weight =
+          weight_at(out, loop, m) * std::conj(weight_at(model.probes[index].in, loop, m));
+      if (weight == 0.0) continue;
+      if (inputs.size() == 0) {
+        const ComplexMatrix matrix = all.bottomLeftCorner(size, size);
+        inputs = solve_dense(matrix * onward.asDiagonal() - ComplexMatrix::Identity(size, size),
+                             -all.bottomRightCorner(size, probes));
+      }
+      const Excitation output = weights_of(out, netlist, system);
+      for (const auto& entry : output.entries) {
+        const int row = output.harmonic * system.circuit().size + entry.unknown;
+        Complex voltage = all(row, size + index);
+        for (int i = 0; i < size; ++i) voltage += all(row, i) * onward[i] * inputs(i, index);
+        values[index] += weight * entry.weight * voltage;
+      }
+    }
+  }
+  netlist.locks = std::move(by_frequency);
+  for (int index = 0; index < probes; ++index) {
+    const Probe& probe = model.probes[index];
+    values[index] = probe.kind == Probe::Kind::noise_figure
+                        ? 0
+                        : values[index] * probe_factor(probe, netlist, loop).value -
+                              overlap(probe.out, probe.in, netlist);
+  }
+  return values;
+}
+
 }  // namespace
 
 Abcd solve_abcd(const Model& model, const Values& values, const Truncation& truncation,
                 double frequency) {
-  Netlist netlist = make_netlist(model, values);
+  Resolution resolution = resolution_for(truncation);
+  resolution.one_cell = true;
+  Netlist netlist = make_netlist(model, values, resolution);
+  const std::vector<Harmonic> listed = netlist.locks.distinct(truncation);
   const Circuit loop = make_circuit(netlist);
   const std::vector<Conductor> conductors = cut_open(netlist);
-  if (2 * count(conductors) * harmonic_count(truncation) > most_unknowns) {
+  if (2 * count(conductors) * count(listed) > most_unknowns) {
     throw InputError(
         fmt::format("the ABCD matrix would have more rows than the limit of {}; lower the order",
                     most_unknowns));
@@ -118,13 +184,10 @@ Abcd solve_abcd(const Model& model, const Values& values, const Truncation& trun
   system.select(0);
   require_data(model, system, std::array{frequency});
   const HarmonicBasis& basis = system.plan().basis;
-  const auto weights = [&](const Terminal& terminal) {
-    return reading_of(attach(terminal, netlist, system.circuit()), system,
-                      basis.find(terminal.harmonic));
-  };
   std::vector<Excitation> sources;
   sources.reserve(model.probes.size());
-  for (const Probe& probe : model.probes) sources.push_back(conjugated(weights(probe.in)));
+  for (const Probe& probe : model.probes)
+    sources.push_back(conjugated(weights_of(probe.in, netlist, system)));
   const ComplexMatrix all = transfer(system, conductors, loop.s_at(frequency), sources);
   if (!all.allFinite()) {
     fail(model.where,
@@ -134,7 +197,6 @@ Abcd solve_abcd(const Model& model, const Values& values, const Truncation& trun
   const int half = count(conductors) * basis.size();
   const int size = 2 * half;
   const ComplexMatrix matrix = all.bottomLeftCorner(size, size);
-  const std::vector<Harmonic> listed = kept_harmonics(truncation);
   const auto place = [&](int i) {
     return i / basis.size() * basis.size() + basis.find(listed[i % basis.size()]);
   };
@@ -151,38 +213,8 @@ Abcd solve_abcd(const Model& model, const Values& values, const Truncation& trun
     }
   }
 
-  result.probes.assign(model.probes.size(), 0);
-  for (int m = 0; m < model.cells; ++m) {
-    Eigen::VectorXcd onward(size);
-    for (int i = 0; i < size; ++i)
-      onward[i] = loop.phase(loop.order_of(basis[i % basis.size()], m));
-    ComplexMatrix inputs;
-    for (int index = 0; index < count(model.probes); ++index) {
-      const Probe& probe = model.probes[index];
-      const Complex weight =
-          weight_at(probe.out, loop, m) * std::conj(weight_at(probe.in, loop, m));
-      if (weight == 0.0) continue;
-      if (inputs.size() == 0) {
-        inputs = solve_dense(matrix * onward.asDiagonal() - ComplexMatrix::Identity(size, size),
-                             -all.bottomRightCorner(size, count(sources)));
-      }
-      const Excitation output = weights(probe.out);
-      for (const auto& entry : output.entries) {
-        const int row = output.harmonic * system.circuit().size + entry.unknown;
-        Complex voltage = all(row, size + index);
-        for (int i = 0; i < size; ++i) voltage += all(row, i) * onward[i] * inputs(i, index);
-        result.probes[index] += weight * entry.weight * voltage;
-      }
-    }
-  }
-  for (int index = 0; index < count(model.probes); ++index) {
-    const Probe& probe = model.probes[index];
-    Complex& value = result.probes[index];
-    value = probe.kind == Probe::Kind::noise_figure
-                ? 0
-                : value * probe_factor(probe, netlist, loop).value -
-                      overlap(probe.out, probe.in, model.cells);
-  }
+  result.probes =
+      probes_from(all, system, loop, netlist, frequency_locks(model, values, truncation));
   return result;
 }
 

@@ -2,29 +2,68 @@
 
 #include "goals/convergence.hpp"
 #include "goals/sweep.hpp"
+#include "solver/judgement.hpp"
 #include "solver/parallel.hpp"
-#include "solver/stability.hpp"
 
 namespace loopsynth {
 namespace {
 
-void score_goals(const Model& model, const Values& values, const Truncation& truncation,
-                 Assessment& assessment) {
-  if (model.goals.empty()) return;
-  Design& design = assessment.design;
+std::vector<Score> score_goals(const Model& model, const Values& values,
+                               const Truncation& truncation, std::span<const Pole> poles) {
+  std::vector<Score> scores;
+  if (model.goals.empty()) return scores;
   ProbeSolver solver(model, model.probes, truncation, values);
-  Scanner scanner(solver, design.stability.poles);
-  for (const auto& goal : model.goals) {
-    Score score = goal->score(scanner);
-    if (goal->role == Goal::Role::target) design.cost = design.cost.value_or(0) + score.objective;
+  Scanner scanner(solver, poles);
+  scores.reserve(model.goals.size());
+  for (const auto& goal : model.goals) scores.push_back(goal->score(scanner));
+  return scores;
+}
+
+/// The goals at one order, and how far that order can be trusted for them.
+struct Scoring {
+  std::vector<Score> scores;
+  std::vector<Score> next = {};  ///< At the next order, if that can be solved.
+  double error = 0;
+};
+
+/// A notch may move with the order, or show only at the next, so the worst points of both count.
+Scoring score_and_check(const Model& model, const Values& values, const Truncation& truncation,
+                        std::span<const Pole> poles, std::span<const double> other_points) {
+  Scoring scoring;
+  parallel_for(2, team_size(), [&](int part, int /*worker*/) {
+    if (part == 0) {
+      Findings().attempt(
+          [&] { scoring.next = score_goals(model, values, next_truncation(truncation), poles); });
+    } else {
+      scoring.scores = score_goals(model, values, truncation, poles);
+    }
+  });
+  std::vector<WorstPoint> worst;
+  for (const std::vector<Score>* scores : {&scoring.scores, &scoring.next}) {
+    for (const Score& score : *scores)
+      worst.insert(worst.end(), score.worst.begin(), score.worst.end());
+  }
+  scoring.error = truncation_error(model, values, truncation, other_points, worst);
+  return scoring;
+}
+
+void add_scores(const Model& model, Scoring scoring, Assessment& assessment) {
+  Design& design = assessment.design;
+  for (int goal = 0; goal < count(scoring.scores); ++goal) {
+    Score& score = scoring.scores[goal];
+    if (model.goals[goal]->role == Goal::Role::target)
+      design.cost = design.cost.value_or(0) + score.objective;
     assessment.objectives.push_back(score.objective);
     assessment.violation += score.violation;
     design.goals.push_back(std::move(score.reported));
   }
+  for (Score& score : scoring.next) assessment.at_next_order.push_back(std::move(score.reported));
 }
 
 bool add_sweep(const Model& model, const Values& values, const Truncation& truncation,
                const AssessOptions& options, Design& design) {
+  design.frequency.clear();
+  design.probes.clear();
   std::vector<double> frequencies = sweep_frequencies(model, values);
   const Response response = sweep_probes(model, model.probes, truncation, values, frequencies,
                                          options.threads, options.interrupted);
@@ -48,53 +87,75 @@ double instability(const Model& model, const Stability& stability) {
   return stability.verdict == Verdict::unknown && !model.search.allow_unknown_stability ? 0.5 : 0;
 }
 
-/// Sets the design's stability and the assessment's reserve, and returns their violation.
-double judge_stability(const Model& model, const Values& values, const AssessOptions& options,
-                       Assessment& assessment) {
-  const StabilityJudge judge(model, values);
-  assessment.design.stability = options.headroom ? judge.with_headroom() : judge.verdict();
-  const double now = instability(model, judge.verdict());
-  if (now > 0 || !options.reserve || model.search.headroom == 0) return now;
-  Values raised = values;
-  raised.pump *= 1 + model.search.headroom;
-  if (!make_netlist(model, raised).physical()) {
-    assessment.reserve = Reserve::unphysical;
-    return 0.1;
+/// Sets the design's stability and the assessment's reserve, and adds their violation. Returns the
+/// poles that a scan of the goals must know.
+std::vector<Pole> add_stability(const Model& model, const Values& values,
+                                const AssessOptions& options, Assessment& assessment) {
+  StabilityRequest request{options.headroom, options.reserve ? 1 + model.search.headroom : 1};
+  for (const auto& goal : model.goals) {
+    // A band may reach well beyond the frequency that it is around.
+    for (const double anchor : goal->anchors(values))
+      request.frequency = std::max(request.frequency, 3 * anchor);
   }
-  const Stability then = judge.verdict_at(1 + model.search.headroom);
-  if (instability(model, then) == 0) return 0;
-  assessment.reserve = then.verdict == Verdict::unstable ? Reserve::oscillates : Reserve::unknown;
-  return instability(model, then) / 10;
+  Values raised = values;
+  raised.pump *= request.highest;
+  const bool physical = make_netlist(model, raised).physical();
+  if (!physical) request.highest = 1;
+  Judgement judgement = judge_stability(model, values, request);
+  assessment.design.stability = std::move(judgement.stability);
+  const Stability& then = judgement.raised.stability;
+  if (const double now = instability(model, assessment.design.stability); now > 0) {
+    assessment.violation += now;
+  } else if (!physical) {
+    assessment.reserve = Reserve::unphysical;
+    assessment.violation += 0.1;
+  } else if (instability(model, then) > 0) {
+    assessment.reserve = then.verdict == Verdict::unstable ? Reserve::oscillates : Reserve::unknown;
+    assessment.reserve_factor = judgement.raised.factor;
+    assessment.violation += instability(model, then) / 10;
+  }
+  return std::move(judgement.poles);
 }
 
 Assessment assess_in_team(const Model& model, const Values& values, const AssessOptions& options) {
   Assessment assessment{bare_design(model, values)};
   Design& design = assessment.design;
   const std::vector<double> telling = telling_frequencies(model, values, true);
+  const bool checked = options.convergence && !model.tones.empty();
+  const bool may_raise = options.may_raise || (!options.truncation && !model.solver.order);
   Truncation truncation;
   bool whole = true;
   double error = 0;
-  double unstable = 0;
+  const auto sweep_and_check = [&] {
+    whole = !options.sweep || add_sweep(model, values, truncation, options, design);
+    if (checked) error = truncation_error(model, values, truncation, telling);
+  };
+  std::vector<Pole> poles;
   parallel_for(2, options.threads, [&](int part, int /*worker*/) {
     if (part == 1) {
-      unstable = judge_stability(model, values, options, assessment);
+      poles = add_stability(model, values, options, assessment);
       return;
     }
     truncation =
         options.truncation ? *options.truncation : choose_truncation(model, values, telling);
-    whole = !options.sweep || add_sweep(model, values, truncation, options, design);
-    if (options.convergence) error = truncation_error(model, values, truncation, telling);
+    sweep_and_check();
   });
-  score_goals(model, values, truncation, assessment);
-
-  std::vector<double> edges;
-  for (const GoalScore& goal : design.goals)
-    edges.insert(edges.end(), goal.band.begin(), goal.band.end());
-  if (options.convergence && !edges.empty())
-    error = std::max(error, truncation_error(model, values, truncation, edges));
+  Scoring scoring;
+  while (true) {
+    scoring =
+        checked ? score_and_check(model, values, truncation, poles, sharpest_points(model, design))
+                : Scoring{score_goals(model, values, truncation, poles)};
+    error = std::max(error, scoring.error);
+    if (error <= model.solver.tolerance || !may_raise || !whole ||
+        !can_raise(model, values, truncation, telling))
+      break;
+    truncation = next_truncation(truncation);
+    sweep_and_check();
+  }
+  add_scores(model, std::move(scoring), assessment);
   design.harmonics = {truncation.order, truncation.diamond, error <= model.solver.tolerance,
                       std::min(error, 1e30)};
-  assessment.violation += unstable + (design.harmonics.converged ? 0 : std::min(error, 0.5));
+  assessment.violation += design.harmonics.converged ? 0 : std::min(error, 0.5);
   design.status = assessment.violation == 0 ? Status::met : Status::unmet;
   if (!whole) design.status = Status::interrupted;
   return assessment;
@@ -114,6 +175,16 @@ Design bare_design(const Model& model, const Values& values) {
   for (int i = 0; i < count(model.parameters); ++i)
     design.parameters.push_back({model.parameters[i].name, values.common[i].value});
   return design;
+}
+
+int goal_lost_at_next_order(const Assessment& assessment, double share) {
+  for (int goal = 0; goal < count(assessment.at_next_order); ++goal) {
+    const GoalScore& here = assessment.design.goals[goal];
+    const GoalScore& next = assessment.at_next_order[goal];
+    if (here.met && (!next.met || (!here.band.empty() && next.value < (1 - share) * here.value)))
+      return goal;
+  }
+  return -1;
 }
 
 Assessment assess(const Model& model, const Values& values, const AssessOptions& options) {

@@ -11,12 +11,15 @@ struct AssessOptions {
   bool headroom = false;  ///< Find the pump factor at which oscillation starts.
   bool reserve = true;    ///< Require stability at [search] headroom for the status `met`.
   bool convergence = true;
+  /// Raise the order until it has converged at the goals' worst points too. An automatic one
+  /// always is.
+  bool may_raise = false;
   int threads = 1;
   /// Polled during the sweep. True leaves the sweep out, with the status `interrupted`.
   std::function<bool()> interrupted = {};
 };
 
-/// How a stable design fares with its pump raised by [search] headroom.
+/// How a stable design fares as its pump rises by [search] headroom.
 enum class Reserve { kept, unphysical, oscillates, unknown };
 
 struct Assessment {
@@ -24,10 +27,17 @@ struct Assessment {
   std::vector<double> objectives;  ///< Per goal, to be minimised.
   double violation = 0;            ///< 0 if the status is `met`.
   Reserve reserve = Reserve::kept;
+  double reserve_factor = 1;  ///< Where it is not kept: a factor on all depths at which it is lost.
+  std::vector<GoalScore> at_next_order = {};  ///< The goals, where convergence was checked.
 };
 
 /// Throws InputError if the values are not physical.
 Assessment assess(const Model& model, const Values& values, const AssessOptions& options);
+
+/// The first goal that is met, but that the next order makes fail, or whose band it narrows by more
+/// than that share; −1 if there is none. A design that grazes its limits can lose its band so,
+/// though no probe moves much.
+int goal_lost_at_next_order(const Assessment& assessment, double share);
 
 /// What a user must be told about a design.
 std::vector<std::string> warnings_about(const Model& model, const Assessment& assessment);

@@ -1,6 +1,5 @@
 #include "goals/convergence.hpp"
 
-#include "goals/goal.hpp"
 #include "goals/sweep.hpp"
 #include "solver/stability.hpp"
 
@@ -20,18 +19,36 @@ std::optional<Response> try_probes(const Model& model, const Values& values,
   }
 }
 
-double change(const Model& model, const Response& from, const Response& to) {
+/// The last points of the responses are those of `worst`.
+double change(const Model& model, const Response& from, const Response& to,
+              std::span<const WorstPoint> worst = {}) {
+  const int plain = to.points() - count(worst);
   double largest = 0;
   for (int probe = 0; probe < count(model.probes); ++probe) {
     for (int point = 0; point < to.points(); ++point) {
-      const Complex value = to.value(probe, point);
+      const double size = std::abs(to.value(probe, point));
+      double scale = std::max(1.0, size);
+      if (point >= plain && worst[point - plain].probe == probe)
+        scale = std::min(scale, 10 * std::max(size, worst[point - plain].level));
       // A noise figure grows without bound at a null of the gain, so its inverse is compared.
-      const bool inverted = model.probes[probe].kind == Probe::Kind::noise_figure;
-      const double scale = inverted ? std::norm(value) : std::max(1.0, std::abs(value));
-      largest = std::max(largest, std::abs(value - from.value(probe, point)) / scale);
+      if (model.probes[probe].kind == Probe::Kind::noise_figure) scale = size * size;
+      largest =
+          std::max(largest, std::abs(to.value(probe, point) - from.value(probe, point)) / scale);
     }
   }
   return largest;
+}
+
+/// How many of a sweep's points are checked.
+int checked_points(const Model& model) {
+  return count(model.tones) > 2 ? 16 : count(model.tones) > 1 ? 48 : 256;
+}
+
+bool is_automatic(const Model& model, const Values& values, const Truncation& truncation,
+                  std::span<const double> frequencies) {
+  return std::ranges::max(truncation.order) <= limits::order &&
+         harmonic_count(truncation) <= most_automatic_harmonics &&
+         (!has_sampled_data(model) || try_probes(model, values, truncation, frequencies));
 }
 
 int step_from(int order) {
@@ -51,9 +68,7 @@ Truncation least_truncation(const Model& model, int extra, bool diamond) {
     int order = count(model.tones[tone].coefficients) - 1;
     for (const Probe& probe : model.probes) {
       for (const Harmonic& harmonic : {probe.in.harmonic, probe.out.harmonic}) {
-        int total = 0;
-        for (const int index : harmonic) total += std::abs(index);
-        order = std::max(order, diamond ? total : std::abs(harmonic[tone]));
+        order = std::max(order, diamond ? total_order(harmonic) : std::abs(harmonic[tone]));
       }
     }
     truncation.order.push_back(order + extra);
@@ -66,19 +81,28 @@ Truncation first_truncation(const Model& model) {
   return fixed_truncation(model).value_or(least_truncation(model, 2, diamond));
 }
 
+Truncation next_truncation(const Truncation& truncation) {
+  return raised(truncation, step_from(std::ranges::max(truncation.order)));
+}
+
+bool can_raise(const Model& model, const Values& values, const Truncation& truncation,
+               std::span<const double> frequencies) {
+  return is_automatic(model, values, next_truncation(truncation), frequencies);
+}
+
 double truncation_error(const Model& model, const Values& values, const Truncation& truncation,
-                        std::span<const double> frequencies) {
-  if (model.tones.empty()) return 0;
-  const Response here = sweep_probes(model, model.probes, truncation, values, frequencies, 1);
-  const int step = step_from(std::ranges::max(truncation.order));
+                        std::span<const double> frequencies, std::span<const WorstPoint> worst) {
+  std::vector<double> all(frequencies.begin(), frequencies.end());
+  for (const WorstPoint& point : worst) all.push_back(point.frequency);
+  if (model.tones.empty() || all.empty()) return 0;
+  const Response here = sweep_probes(model, model.probes, truncation, values, all, 1);
   const std::optional<Response> higher =
-      try_probes(model, values, raised(truncation, step), frequencies);
-  if (higher) return change(model, here, *higher);
+      try_probes(model, values, next_truncation(truncation), all);
+  if (higher) return change(model, here, *higher, worst);
   // The change from a lower order overstates the error, and so bounds it.
   if (std::ranges::min(truncation.order) == 0) return infinity;
-  const std::optional<Response> lower =
-      try_probes(model, values, raised(truncation, -1), frequencies);
-  return lower ? change(model, *lower, here) : infinity;
+  const std::optional<Response> lower = try_probes(model, values, raised(truncation, -1), all);
+  return lower ? change(model, *lower, here, worst) : infinity;
 }
 
 Truncation converge_truncation(const Model& model, const Values& values, Truncation truncation,
@@ -95,8 +119,7 @@ Truncation converge_truncation(const Model& model, const Values& values, Truncat
                                                  : try_probes(model, values, trial, frequencies);
       if (higher && change(model, here, *higher) > aim) next.order[tone] = trial.order[tone];
     }
-    moved = next != truncation && harmonic_count(next) <= most_automatic_harmonics &&
-            (!has_sampled_data(model) || try_probes(model, values, next, frequencies));
+    moved = next != truncation && is_automatic(model, values, next, frequencies);
     if (moved) truncation = next;
   }
   return truncation;
@@ -117,11 +140,27 @@ std::vector<double> telling_frequencies(const Model& model, const Values& values
   }
   if (!with_sweep && !frequencies.empty()) return frequencies;
   const std::vector<double> sweep = sweep_frequencies(model, values);
-  const int most = std::min(count(sweep), count(model.tones) > 2   ? 16
-                                          : count(model.tones) > 1 ? 48
-                                                                   : 256);
+  const int most = std::min(count(sweep), checked_points(model));
   for (const double index : linspace(0, count(sweep) - 1, most))
     frequencies.push_back(sweep[std::lround(index)]);
+  return frequencies;
+}
+
+std::vector<double> sharpest_points(const Model& model, const Design& design) {
+  if (count(design.frequency) <= checked_points(model)) return {};
+  std::vector<std::pair<double, double>> bends;
+  for (int point = 1; point + 1 < count(design.frequency); ++point) {
+    double bend = 0;
+    for (const Trace& trace : design.probes) {
+      const Complex* value = &trace.values[point];
+      bend = std::max(
+          bend, std::norm(value[-1] - 2.0 * *value + value[1]) / std::max(1.0, std::norm(*value)));
+    }
+    bends.emplace_back(bend, design.frequency[point]);
+  }
+  std::partial_sort(bends.begin(), bends.begin() + most_lanes, bends.end(), std::greater());
+  std::vector<double> frequencies(most_lanes);
+  for (int i = 0; i < most_lanes; ++i) frequencies[i] = bends[i].second;
   return frequencies;
 }
 

@@ -1,7 +1,7 @@
 // Choosing the harmonic order, and checking one that was given.
 #pragma once
 
-#include "goals/probe_solver.hpp"
+#include "goals/goal.hpp"
 
 namespace loopsynth {
 
@@ -15,10 +15,20 @@ Truncation least_truncation(const Model& model, int extra, bool diamond);
 /// The file's order, or else the lowest from which one is converged.
 Truncation first_truncation(const Model& model);
 
+/// The order that a truncation is checked against.
+Truncation next_truncation(const Truncation& truncation);
+
+/// Whether the next order is within the limits of an automatic one, and within any sampled data.
+bool can_raise(const Model& model, const Values& values, const Truncation& truncation,
+               std::span<const double> frequencies);
+
 /// The largest change of a probe at `frequencies`, relative to max(1, |value|), when the order
-/// rises. Infinite if no higher order can be solved.
+/// rises. At a goal's worst point it is relative to ten times the level there, if that is less: a
+/// change of 0.001 is nothing beside 1, but 6 dB in a notch. Infinite if no higher order can be
+/// solved.
 double truncation_error(const Model& model, const Values& values, const Truncation& truncation,
-                        std::span<const double> frequencies);
+                        std::span<const double> frequencies,
+                        std::span<const WorstPoint> worst = {});
 
 /// Raises each tone's order until the error is that share of the model's tolerance, or until
 /// the harmonics would be too many.
@@ -31,5 +41,9 @@ Truncation choose_truncation(const Model& model, const Values& values,
 
 /// The goals' frequencies and, if `with_sweep`, a selection of the sweep's.
 std::vector<double> telling_frequencies(const Model& model, const Values& values, bool with_sweep);
+
+/// The points of a sweep that stand out most from their neighbours, where that selection left
+/// points out.
+std::vector<double> sharpest_points(const Model& model, const Design& design);
 
 }  // namespace loopsynth

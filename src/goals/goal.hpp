@@ -66,10 +66,18 @@ class Formulation {
   }
 };
 
+/// Where a probe decides a goal's score.
+struct WorstPoint {
+  double frequency = 0;
+  int probe = 0;
+  double level = 1;  ///< The least magnitude that the goal tells from zero there.
+};
+
 struct Score {
   GoalScore reported;
   double objective = 0;  ///< As add_terms() returns it.
   double violation = 0;  ///< 0 if met; comparable to nepers.
+  std::vector<WorstPoint> worst = {};
 };
 
 /// Limits to draw on a plot.

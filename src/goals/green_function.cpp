@@ -17,7 +17,7 @@ class FieldSum {
  public:
   FieldSum(const Model& model, const Values& values, const Truncation& truncation)
       : model_(model),
-        netlist_(make_netlist(model, values)),
+        netlist_(make_netlist(model, values, resolution_for(truncation))),
         solver_(make_circuit(netlist_), truncation, requested_method(model)),
         system_(solver_.system()),
         circuit_(solver_.circuit()) {

@@ -78,6 +78,15 @@ Measure margin_to(const std::vector<Limit>& limits, const Values& values, const 
   return measure;
 }
 
+void add_worst_points(const std::vector<Limit>& limits, const Values& values, double frequency,
+                      Score& score) {
+  for (const Limit& limit : limits) {
+    const std::array<Dual, 2> bound = limit.nepers(values);
+    score.worst.push_back(
+        {frequency, limit.probe, std::exp(std::min(bound[0].value, bound[1].value))});
+  }
+}
+
 // Ripples crowd towards a band's edges, so the points do too.
 BandPoints::BandPoints(int points) : fractions_(linspace(0, 1, points)) {
   for (double& fraction : fractions_)

@@ -39,6 +39,10 @@ Measure margin_to(const std::vector<Limit>& limits, const Values& values, const 
 std::vector<Marking> mark_limits(const std::vector<Limit>& limits, const Values& values,
                                  const Range& band);
 
+/// One for each limit, at a frequency of the band.
+void add_worst_points(const std::vector<Limit>& limits, const Values& values, double frequency,
+                      Score& score);
+
 /// Points at fixed fractions of a band, whose ends may move.
 class BandPoints {
  public:

@@ -45,6 +45,7 @@ void ProbeSolver::noise_figure(int probe, std::span<const double> frequencies, R
     return netlist_.lumped[attachments_[attachment].lumped].owner.temperature /
            standard_temperature;
   };
+  const bool load_is_source = ends.direct == 1.0;
   std::vector<double> noise(frequencies.size());
   std::vector<Complex> reflected(frequencies.size());
   std::array<Complex, most_lanes> s{};
@@ -68,7 +69,7 @@ void ProbeSolver::noise_figure(int probe, std::span<const double> frequencies, R
     Complex& value = response.entry(probe, point)[0];
     const double gain = std::max(std::norm(value), 1e-40);
     double added = noise[point] - warmth(ends.out) * std::norm(reflected[point]);
-    if (!(out == probes_[probe].in)) added -= warmth(ends.in) * gain;
+    if (!load_is_source) added -= warmth(ends.in) * gain;
     value = std::sqrt(1 + std::max(added, 0.0) / gain);
   }
 }

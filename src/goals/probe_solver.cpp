@@ -42,18 +42,23 @@ ProbeSolver::ProbeSolver(const Model& model, std::vector<Probe> probes,
     : model_(model),
       probes_(std::move(probes)),
       values_(values),
-      netlist_(make_netlist(model, values)),
+      resolution_(resolution_for(truncation)),
+      netlist_(make_netlist(model, values, resolution_)),
       solver_(make_circuit(netlist_), truncation, method ? method : requested_method(model)) {
   attach_probes();
 }
 
 void ProbeSolver::bind(const Values& values) {
-  netlist_ = make_netlist(model_, values);
+  netlist_ = make_netlist(model_, values, resolution_);
   values_ = values;
-  solver_.bind(make_circuit(netlist_));
+  // A bind that failed in attaching has left some probes out.
+  if (solver_.bind(make_circuit(netlist_)) || ends_.size() != probes_.size()) attach_probes();
 }
 
 void ProbeSolver::attach_probes() {
+  attachments_.clear();
+  harmonic_of_.clear();
+  ends_.clear();
   std::map<std::pair<std::array<int, 4>, int>, int> firsts;
   const auto add = [&](const Terminal& terminal, const Probe& probe) {
     const int harmonic = system().plan().basis.find(terminal.harmonic);
@@ -70,7 +75,7 @@ void ProbeSolver::attach_probes() {
   for (const Probe& probe : probes_) {
     const auto [in, drive] = add(probe.in, probe);
     const auto [out, output] = add(probe.out, probe);
-    ends_.push_back({in, out, drive, output, overlap(probe.out, probe.in, model_.cells)});
+    ends_.push_back({in, out, drive, output, overlap(probe.out, probe.in, netlist_)});
   }
 }
 

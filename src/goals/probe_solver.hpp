@@ -57,6 +57,7 @@ class ProbeSolver {
   const Model& model_;
   std::vector<Probe> probes_;
   Values values_;
+  Resolution resolution_;
   Netlist netlist_;
   LoopSolver solver_;
   std::vector<Attachment> attachments_;

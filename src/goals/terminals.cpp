@@ -64,8 +64,10 @@ Complex weight_at(const Terminal& terminal, const Circuit& circuit, int m) {
   return order == (terminal.address == Address::hub ? 0 : terminal.position) ? 1 : 0;
 }
 
-Complex overlap(const Terminal& out, const Terminal& in, int cells) {
-  if (!out.port || out.index != in.index || out.harmonic != in.harmonic) return 0;
+Complex overlap(const Terminal& out, const Terminal& in, const Netlist& netlist) {
+  const int cells = netlist.model->cells;
+  if (!out.port || out.index != in.index || !netlist.locks.same(out.harmonic, in.harmonic))
+    return 0;
   if (out.address == in.address) return out.position == in.position ? 1 : 0;
   return out.address == Address::cell ? std::conj(weight_of_cell(in, out.position, cells))
                                       : weight_of_cell(out, in.position, cells);

@@ -31,7 +31,7 @@ Dual probe_factor(const Probe& probe, const Netlist& netlist, const Circuit& cir
 Complex weight_at(const Terminal& terminal, const Circuit& circuit, int m);
 
 /// ⟨out, in⟩: how much of the incident wave at `in` is incident at `out`.
-Complex overlap(const Terminal& out, const Terminal& in, int cells);
+Complex overlap(const Terminal& out, const Terminal& in, const Netlist& netlist);
 
 /// A terminal's share in one cell.
 struct CellShare {

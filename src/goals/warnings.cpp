@@ -15,7 +15,7 @@ bool is_examined(const Design& design, double frequency, double close) {
          });
 }
 
-/// Two harmonics can lie on one physical frequency, and a probe holds only one of them. Where
+/// A harmonic at a negative frequency can be the image of a probe's, which does not hold it. Where
 /// symmetry keeps them in different azimuthal orders, the probe is not affected.
 std::optional<std::string> coincidence(const Circuit& circuit, const Design& design, Probe probe) {
   const double hertz = circuit.hertz();
@@ -35,26 +35,15 @@ std::optional<std::string> coincidence(const Circuit& circuit, const Design& des
     const int order = probe.out.address == Terminal::Address::cell
                           ? -1
                           : driven_order(probe, circuit).value_or(-1);
-    const auto reaches = [&](int sign) {
-      return order < 0 || (sign * order - probe.out.position) % circuit.cells == 0;
-    };
-    const auto name = [&] {
-      return fmt::format("({})", fmt::join(other.begin(), other.begin() + count(near.order), ","));
-    };
-    const double offset = circuit.offset_of(other) * hertz;
-    if (other != harmonic && std::abs(offset - own) < close && reaches(1)) {
+    const bool reaches = order < 0 || (order + probe.out.position) % circuit.cells == 0;
+    const double meeting = -(circuit.offset_of(other) * hertz + own) / 2;
+    if (!circuit.locks.same(other, harmonic) && meeting > close &&
+        is_examined(design, meeting, close) && reaches) {
       return fmt::format(
-          "the tones are commensurate: harmonic {} lies on the same frequency as probe {}, which "
-          "does not include it",
-          name(), probe.name);
-    }
-    const double meeting = -(offset + own) / 2;
-    if (other != harmonic && meeting > close && is_examined(design, meeting, close) &&
-        reaches(-1)) {
-      return fmt::format(
-          "at {} the image of harmonic {} lies on the same frequency as probe {}, "
+          "at {} the image of harmonic ({}) lies on the same frequency as probe {}, "
           "which does not include it; there the total depends on the signal's phase",
-          engineering(meeting, "Hz"), name(), probe.name);
+          engineering(meeting, "Hz"),
+          fmt::join(other.begin(), other.begin() + count(near.order), ","), probe.name);
     }
   }
   return std::nullopt;
@@ -74,7 +63,12 @@ std::vector<std::string> warnings_about(const Model& model, const Assessment& as
   } else if (stability.verdict == Verdict::unknown) {
     warnings.push_back("stability is unknown: " + stability.reason);
   }
-  if (assessment.reserve != Reserve::kept) {
+  if (assessment.reserve == Reserve::oscillates) {
+    warnings.push_back(
+        fmt::format("the design oscillates with its pump raised by {:.3g} %, which is within its "
+                    "headroom of {:g} %",
+                    100 * (assessment.reserve_factor - 1), 100 * model.search.headroom));
+  } else if (assessment.reserve != Reserve::kept) {
     warnings.push_back(fmt::format(
         "the design is not shown to be physical and stable with its pump raised by {:g} %",
         100 * model.search.headroom));
@@ -85,8 +79,14 @@ std::vector<std::string> warnings_about(const Model& model, const Assessment& as
         "{:.2g}, against a tolerance of {:g}{}",
         fmt::join(design.harmonics.order, ", "), design.harmonics.error, model.solver.tolerance,
         model.solver.order ? R"(; raise the order, or say order = "auto")" : ""));
+  } else if (const int goal = goal_lost_at_next_order(assessment, 0.01); goal >= 0) {
+    const GoalScore& next = assessment.at_next_order[goal];
+    warnings.push_back(
+        fmt::format("goal {} grazes a limit: at a higher harmonic order its value is {}", next.name,
+                    engineering(next.value, next.unit)));
   }
-  const Circuit circuit = make_circuit(make_netlist(model, make_values(model, numbers_of(design))));
+  const Circuit circuit = make_circuit(
+      make_netlist(model, make_values(model, numbers_of(design)), {truncation_of(design)}));
   for (const Probe& probe : model.probes) {
     if (const std::optional<std::string> note = coincidence(circuit, design, probe))
       warnings.push_back(*note);

@@ -6,7 +6,7 @@
 
 #include "goals/terminals.hpp"
 #include "model/text.hpp"
-#include "solver/stability.hpp"
+#include "solver/judgement.hpp"
 
 namespace loopsynth {
 namespace {
@@ -50,7 +50,7 @@ class SpiceWriter {
         const Complex amperes = source.volts * weight * port.value.value;
         line("B_{} {} {} I=tanh((time/{})^2)*{}", unique("source", cell), node(port.to),
              node(port.from), 5 * period,
-             cosine(amperes, bench.frequency + frequency_of(source.terminal.harmonic)));
+             cosine(amperes, bench.frequency + offset_of(source.terminal.harmonic)));
       }
     }
   }
@@ -110,7 +110,7 @@ class SpiceWriter {
     return reference.index < 0 ? "0" : nodes_[reference.index];
   }
 
-  [[nodiscard]] double frequency_of(const Harmonic& harmonic) const {
+  [[nodiscard]] double offset_of(const Harmonic& harmonic) const {
     double frequency = 0;
     for (int tone = 0; tone < count(model_.tones); ++tone)
       frequency += harmonic[tone] * netlist_.tone_frequencies[tone].value;
@@ -128,7 +128,7 @@ class SpiceWriter {
     for (const Sideband& sideband : part.sidebands) {
       const Complex relative = 2.0 * sideband.coefficient.value() / part.value.value;
       if (sideband.offset > Harmonic{} && std::abs(relative) > 1e-12)
-        sum += "+" + cosine(relative, frequency_of(sideband.offset));
+        sum += "+" + cosine(relative, offset_of(sideband.offset));
     }
     return sum + ")";
   }
@@ -217,9 +217,9 @@ std::string spice_netlist(const Model& model, Values values, const Transient& be
   }
   const double rate =
       bench.duration ? 0
-                     : std::abs(StabilityJudge(model, values).verdict().growth_rate.value_or(0));
+                     : std::abs(judge_stability(model, values).stability.growth_rate.value_or(0));
   values.whole_loop = true;
-  const Netlist netlist = make_netlist(model, values);
+  const Netlist netlist = make_netlist(model, values, {.series = std::nullopt});
   double fastest = 0;
   for (int tone = 0; tone < count(model.tones); ++tone) {
     fastest = std::max(fastest, netlist.tone_frequencies[tone].value *

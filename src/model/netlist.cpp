@@ -36,6 +36,44 @@ void add_tones(const Model& model, const Values& values, Netlist& netlist) {
   }
 }
 
+/// Finds the locks, and gives up the single cell if they break its symmetry.
+void lock_tones(const Values& values, const Resolution& resolution, Netlist& netlist) {
+  if (resolution.harmonics.order.size() < 2) return;
+  const Model& model = *netlist.model;
+  netlist.locks = {tone_frequencies(model, values), netlist.tone_steps, netlist.cells,
+                   resolution.harmonics};
+  if (!netlist.locks.break_symmetry() || resolution.one_cell) return;
+  netlist.unrolled = true;
+  netlist.cells = 1;
+  std::ranges::fill(netlist.tone_steps, 0);
+  netlist.locks = frequency_locks(model, values, resolution.harmonics);
+}
+
+/// A product of locked tones can fall on 0 Hz, where it belongs to the mean.
+void fold_constant_sidebands(Netlist& netlist) {
+  const auto constant = [&](const Sideband& sideband) {
+    return netlist.locks.same(sideband.offset, {});
+  };
+  for (Lumped& part : netlist.lumped) {
+    for (const Sideband& sideband : part.sidebands) {
+      if (constant(sideband)) part.value = part.value + sideband.coefficient.re;
+    }
+    std::erase_if(part.sidebands, constant);
+  }
+}
+
+void add_nodes(Netlist& netlist) {
+  const Model& model = *netlist.model;
+  for (int node = 0; node < count(model.nodes); ++node) {
+    netlist.nodes.push_back({node, 0, !netlist.unrolled && !model.nodes[node].hub});
+  }
+  for (int node = 0; node < count(model.nodes) && netlist.unrolled; ++node) {
+    for (int cell = 1; cell < model.cells && !model.nodes[node].hub; ++cell) {
+      netlist.nodes.push_back({node, cell, false});
+    }
+  }
+}
+
 }  // namespace
 
 std::optional<int> closing_step(double degrees, int cells) {
@@ -77,23 +115,35 @@ bool Netlist::physical() const {
   return std::ranges::all_of(margins, [](const Margin& margin) { return margin.value.value > 0; });
 }
 
-Netlist make_netlist(const Model& model, const Values& values) {
+Resolution resolution_for(const Truncation& truncation) {
+  return {truncation, truncation.order.empty() ? 0 : 2 * std::ranges::max(truncation.order)};
+}
+
+std::vector<double> tone_frequencies(const Model& model, const Values& values) {
+  std::vector<double> frequencies;
+  frequencies.reserve(model.tones.size());
+  for (const Tone& tone : model.tones) frequencies.push_back(values(tone.frequency).value);
+  return frequencies;
+}
+
+ToneLocks frequency_locks(const Model& model, const Values& values, const Truncation& kept) {
+  return {tone_frequencies(model, values), {}, 1, kept};
+}
+
+Netlist make_netlist(const Model& model, const Values& values, const Resolution& resolution) {
   Netlist netlist;
   netlist.model = &model;
   netlist.unrolled = needs_whole_loop(model, values);
   netlist.cells = netlist.unrolled ? 1 : model.cells;
   netlist.active = values.active;
-  const int copies = netlist.unrolled ? model.cells : 1;
-  for (int node = 0; node < count(model.nodes); ++node) {
-    netlist.nodes.push_back({node, 0, !netlist.unrolled && !model.nodes[node].hub});
-  }
-  for (int node = 0; node < count(model.nodes); ++node) {
-    for (int cell = 1; cell < copies && !model.nodes[node].hub; ++cell) {
-      netlist.nodes.push_back({node, cell, false});
-    }
-  }
+  netlist.series = resolution.series;
   Findings findings;
-  findings.attempt([&] { add_tones(model, values, netlist); });
+  findings.attempt([&] {
+    add_tones(model, values, netlist);
+    lock_tones(values, resolution, netlist);
+  });
+  add_nodes(netlist);
+  const int copies = netlist.unrolled ? model.cells : 1;
   for (const bool couples : {false, true}) {
     for (int index = 0; index < count(model.elements); ++index) {
       const Element& element = model.elements[index];
@@ -107,6 +157,7 @@ Netlist make_netlist(const Model& model, const Values& values) {
     }
     findings.throw_errors();
   }
+  if (netlist.locks.any()) fold_constant_sidebands(netlist);
   return netlist;
 }
 

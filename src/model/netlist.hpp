@@ -2,7 +2,7 @@
 // The solvers, the noise analysis and the SPICE export know these primitives, not element types.
 #pragma once
 
-#include "model/model.hpp"
+#include "model/tone_locks.hpp"
 
 namespace loopsynth {
 
@@ -74,6 +74,21 @@ struct NetlistNode {
   bool repeated = false;
 };
 
+/// How finely a netlist is going to be solved.
+struct Resolution {
+  /// Decides which relations between the tones count. With no orders, none does.
+  Truncation harmonics = {};
+  /// The total order up to which a nonlinear law's series is needed. If absent, as far as is
+  /// affordable.
+  std::optional<int> series = 0;
+  /// Keep to one cell though locked tones break the symmetry. A frequency may then stand in several
+  /// harmonics, one for each azimuthal order.
+  bool one_cell = false;
+};
+
+/// For a driven solve: the series joins any two harmonics, and so rises with the order.
+Resolution resolution_for(const Truncation& truncation);
+
 struct Netlist {
   const Model* model = nullptr;
   int cells = 1;  ///< How often the repeated part occurs: 1 where the whole loop is written out.
@@ -82,6 +97,8 @@ struct Netlist {
   std::vector<NetlistNode> nodes;
   std::vector<Dual> tone_frequencies;  ///< Hz
   std::vector<int> tone_steps;         ///< p of Ωt₀ = 2πp/cells
+  ToneLocks locks;
+  std::optional<int> series;  ///< See Resolution.
   std::vector<Lumped> lumped;
   std::vector<Mutual> mutuals;
   std::vector<Line> lines;
@@ -95,11 +112,17 @@ struct Netlist {
   [[nodiscard]] bool physical() const;
 };
 
-/// Whether one cell cannot stand for the loop.
+/// Whether one cell cannot stand for the loop, even if no tones are locked.
 bool needs_whole_loop(const Model& model, const Values& values);
 
 /// Throws InputError for a value that its element cannot take, or a phase that does not close.
-Netlist make_netlist(const Model& model, const Values& values);
+Netlist make_netlist(const Model& model, const Values& values, const Resolution& resolution = {});
+
+/// In Hz.
+std::vector<double> tone_frequencies(const Model& model, const Values& values);
+
+/// Those that join two of the kept harmonics, whatever their azimuthal orders.
+ToneLocks frequency_locks(const Model& model, const Values& values, const Truncation& kept);
 
 /// Throws InputError if a modulated value leaves its physical range.
 void require_physical(const Netlist& netlist);

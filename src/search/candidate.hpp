@@ -16,6 +16,7 @@ struct Candidate {
   int level = 0;  ///< How often the exploring order had to be raised for it.
   /// How far it keeps a modulated value from zero, relative to its mean.
   double least_margin = 1e-4;
+  bool windowed = false;  ///< Growth was seen to peak below the raised pump, in this basin.
 };
 
 /// A design whose objectives and violation come from assess(); a violation of 0 is `met`.

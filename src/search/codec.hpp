@@ -23,7 +23,7 @@ void fields(Coder& code, Truncation& value) {
 template <class Coder>
 void fields(Coder& code, Candidate& value) {
   code(value.numbers, value.own, value.objectives, value.violation, value.guarded, value.verified,
-       value.level, value.least_margin);
+       value.level, value.least_margin, value.windowed);
 }
 template <class Coder>
 void fields(Coder& code, Finalist& value) {

@@ -77,7 +77,8 @@ Modes find_modes(const Model& model, const Values& values, bool lossless) {
   for (const bool pumped : {false, true}) {
     Values own = values;
     own.pump = pumped ? 1 : 0;
-    Netlist netlist = make_netlist(straight, own);
+    Netlist netlist =
+        make_netlist(straight, own, {.harmonics = lock_truncation(model), .one_cell = true});
     if (lossless) lift_losses(netlist);
     Circuit circuit = make_circuit(netlist);
     ground_the_hub(circuit);

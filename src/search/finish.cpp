@@ -42,22 +42,6 @@ std::vector<double> objectives_in(const Model& model, const std::vector<double>&
   return sums;
 }
 
-/// A design that grazes its limits can lose its band at a higher order though no probe moves much.
-bool holds_at_higher_order(const Model& model, const Values& values, const Design& design) {
-  if (!has_higher_orders(model)) return true;
-  ProbeSolver solver(model, model.probes, raised(truncation_of(design), 2), values);
-  Scanner scanner(solver, design.stability.poles);
-  for (int goal = 0; goal < count(model.goals); ++goal) {
-    const GoalScore& here = design.goals[goal];
-    // What is only optimised holds at any order.
-    if (!here.met || (model.goals[goal]->role == Goal::Role::objective && here.band.empty()))
-      continue;
-    const GoalScore higher = model.goals[goal]->score(scanner).reported;
-    if (!higher.met || (!here.band.empty() && higher.value < 0.998 * here.value)) return false;
-  }
-  return true;
-}
-
 /// How one attempt at a design is made.
 struct Effort {
   Truncation truncation;
@@ -98,11 +82,27 @@ Candidate verified(const Model& model, const Aim& aim, const Candidate& point) {
   return feasible(found) ? found : point;
 }
 
+/// After a design was found to oscillate, at its pump or within its headroom.
+void tighten_guard(const Model& model, const Assessment& assessment, Candidate& design,
+                   Guard& guard) {
+  if (design.guarded) {
+    guard = {(count(model.tones) > 1 ? 1 : 2) * guard.order + 2,
+             std::max(guard.levels, Guard::Levels::both_ends), true};
+  }
+  design.guarded = true;
+  if (assessment.reserve_factor > 1 && assessment.reserve_factor < 1 + model.search.headroom) {
+    design.windowed = true;
+    guard.levels = Guard::Levels::worst;
+  }
+}
+
 Finalist certify(const Model& model, const Aim& aim, const Candidate& start) {
   constexpr int attempts = 4;
-  Effort effort{
-      first_truncation(model), exploring_guard(model, start.level + 1), {}, start.verified};
-  effort.guard.twice = start.level > 0;
+  Effort effort{first_truncation(model),
+                exploring_guard(model, start.level, start.windowed),
+                {},
+                start.verified};
+  effort.guard.order = exploring_guard(model, start.level + 1, false).order;
   Truncation& truncation = effort.truncation;
   Finalist best{{start.numbers, start.own, start.objectives}, truncation};
   Candidate current = start;
@@ -114,9 +114,10 @@ Finalist certify(const Model& model, const Aim& aim, const Candidate& start) {
       truncation = finishing_truncation(model, make_values(model, current.numbers), truncation);
       current = polish_exactly(model, aim, current, effort);
       const Values values = make_values(model, current.numbers);
-      const Assessment assessment =
-          assess(model, values, {.truncation = truncation, .threads = team_size()});
+      const Assessment assessment = assess(
+          model, values, {.truncation = truncation, .may_raise = true, .threads = team_size()});
       const Design& design = assessment.design;
+      truncation = truncation_of(design);
       Finalist found{current, truncation};
       found.candidate.objectives = objectives_in(model, assessment.objectives);
       found.candidate.violation = assessment.violation;
@@ -124,13 +125,11 @@ Finalist certify(const Model& model, const Aim& aim, const Candidate& start) {
       const bool as_planned = met && !clearly_better(current, found.candidate, aim, 1e-3);
       if (as_planned || better(found, best, aim)) best = found;
       if (!feasible(current) && !effort.coarse_steps) break;
-      if (as_planned && holds_at_higher_order(model, values, design)) break;
+      if (as_planned && goal_lost_at_next_order(assessment, 0.002) < 0) break;
       if (as_planned) truncation = raised(truncation, 2);
       if (design.stability.verdict == Verdict::unstable ||
           assessment.reserve == Reserve::oscillates) {
-        if (current.guarded)
-          effort.guard = {(count(model.tones) > 1 ? 1 : 2) * effort.guard.order + 2, true, true};
-        current.guarded = true;
+        tighten_guard(model, assessment, current, effort.guard);
       } else if (assessment.reserve != Reserve::kept ||
                  (design.stability.verdict == Verdict::unknown && !has_sampled_data(model))) {
         // Exponents fail to settle under a very deep pump.

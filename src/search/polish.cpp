@@ -21,6 +21,10 @@ class Attempt {
     if (!feasible(found) || !comes_near(found, job_.aim, job_.rival, far_behind)) return found;
     found = with_stability(std::move(found));
     while (feasible(found) && comes_near(found, job_.aim, job_.rival, promising)) {
+      if (!found.windowed && has_window(found)) {
+        found = clear_of_window(std::move(found));
+        continue;
+      }
       found.verified = order_suffices(found);
       if (found.verified || !job_.deepen) break;
       found = with_stability(deeper(std::move(found)));
@@ -31,7 +35,7 @@ class Attempt {
  private:
   void begin_at(const Candidate& start) {
     program_.emplace(model_, job_.aim, exploring_truncation(model_, start.level), start);
-    if (guarded_) program_->guard(exploring_guard(model_, start.level));
+    if (guarded_) program_->guard(exploring_guard(model_, start.level, start.windowed));
   }
 
   [[nodiscard]] Precision rough() const {
@@ -63,10 +67,28 @@ class Attempt {
 
   Candidate with_stability(Candidate found) {
     if (guarded_ || !feasible(found)) return found;
-    const double excess = program_->instability(exploring_guard(model_, found.level));
+    const double excess =
+        program_->instability(exploring_guard(model_, found.level, found.windowed));
     found.guarded = excess > Program::binding;
     found.violation = std::max(found.violation, excess);
     return found;
+  }
+
+  /// Whether it oscillates between the pump levels that were watched.
+  bool has_window(Candidate found) {
+    found.violation = program_->instability(exploring_guard(model_, found.level, true));
+    return !feasible(found);
+  }
+
+  Candidate clear_of_window(Candidate found) {
+    guarded_ = found.windowed = true;
+    return go_on_from(found);
+  }
+
+  Candidate go_on_from(const Candidate& start) {
+    begin_at(start);
+    descend(*program_, rough());
+    return program_->candidate();
   }
 
   /// A deep pump can fool a low order, and the search seeks out just such points.
@@ -75,7 +97,8 @@ class Attempt {
     if (model_.tones.empty() || has_sampled_data(model_) || found.least_margin >= 0.5) return true;
     const int higher = found.level + 1;
     return program_->change_at(exploring_truncation(model_, higher)) < tolerable &&
-           (!found.guarded || program_->instability(exploring_guard(model_, higher)) < tolerable);
+           (!found.guarded ||
+            program_->instability(exploring_guard(model_, higher, found.windowed)) < tolerable);
   }
 
   /// Goes on at the next order. Where that would be too costly, it backs off the pump instead.
@@ -88,9 +111,7 @@ class Attempt {
       found.least_margin = std::max(2 * found.least_margin, 0.04);
     }
     guarded_ = found.guarded;
-    begin_at(found);
-    descend(*program_, rough());
-    return program_->candidate();
+    return go_on_from(found);
   }
 
   const Model& model_;
@@ -113,8 +134,11 @@ Truncation exploring_truncation(const Model& model, int level) {
   return truncation;
 }
 
-Guard exploring_guard(const Model& model, int level) {
-  return {(count(model.tones) > 1 ? 3 : 4) + 2 * level, level > 0};
+Guard exploring_guard(const Model& model, int level, bool windowed) {
+  const Guard::Levels levels = windowed    ? Guard::Levels::worst
+                               : level > 0 ? Guard::Levels::both_ends
+                                           : Guard::Levels::raised;
+  return {(count(model.tones) > 1 ? 3 : 4) + 2 * level, levels};
 }
 
 Candidate polish(const Model& model, const PolishJob& job) {

@@ -24,7 +24,7 @@ inline constexpr double promising = 0.03;
 Truncation exploring_truncation(const Model& model, int level = 0);
 
 /// How an exploring search watches stability.
-Guard exploring_guard(const Model& model, int level = 0);
+Guard exploring_guard(const Model& model, int level, bool windowed);
 
 Candidate polish(const Model& model, const PolishJob& job);
 

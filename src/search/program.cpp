@@ -44,7 +44,8 @@ void Program::move_to(const std::vector<double>& numbers) {
 }
 
 std::vector<Dual> Program::Watch::constraints(Values values) {
-  values.pump = pump;
+  // At a peak, the level's own shift changes nothing to first order.
+  values.pump = roams ? tracker.worst_pump(values, pump, 2 * binding) : pump;
   std::vector<Dual> terms = tracker.relative_growth(values, tracked_modes);
   for (Dual& term : terms) term.value += 3e-3;
   return terms;
@@ -52,12 +53,14 @@ std::vector<Dual> Program::Watch::constraints(Values values) {
 
 std::vector<std::unique_ptr<Program::Watch>> Program::watches_for(const Guard& guard) const {
   std::vector<std::unique_ptr<Watch>> watches;
-  const auto add = [&](double pump) {
-    watches.push_back(std::make_unique<Watch>(model_, guard, pump));
+  const auto add = [&](double pump, bool roams) {
+    watches.push_back(std::make_unique<Watch>(model_, guard, pump, roams));
   };
   if (has_sampled_data(model_)) return watches;
-  add(1 + model_.search.headroom);
-  if (guard.twice && model_.search.headroom > 0) add(1);
+  const double raised = 1 + model_.search.headroom;
+  add(raised, false);
+  if (guard.levels == Guard::Levels::both_ends && raised > 1) add(1, false);
+  if (guard.levels == Guard::Levels::worst && raised > 1) add(raised, true);
   return watches;
 }
 
@@ -307,6 +310,7 @@ Candidate Program::candidate() {
   result.numbers = numbers_;
 
   result.level = start_.level;
+  result.windowed = start_.windowed;
   result.least_margin = start_.least_margin;
   result.objectives.resize(objectives_.size());
   result.own.resize(formulations_.size());

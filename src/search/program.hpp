@@ -11,10 +11,16 @@ namespace loopsynth {
 
 /// How stability is watched.
 struct Guard {
+  /// Growth need not rise with the pump. A high-Q mode can have a narrow window of it, and a search
+  /// will find the place where that lies just between the levels that are watched.
+  enum class Levels {
+    raised,     ///< The pump with its headroom.
+    both_ends,  ///< That, and the pump itself.
+    worst       ///< That, and whichever level below it is worst. This costs most.
+  };
+
   int order = 0;  ///< Of the Floquet exponents.
-  /// At the pump itself too, not only with its headroom. A high-Q mode can have a narrow window of
-  /// growth, and a search will find the place where the raised pump lies just beyond it.
-  bool twice = false;
+  Levels levels = Levels::raised;
   bool all_modes = false;  ///< Of lines: every one at risk, not only the lowest.
 };
 
@@ -63,13 +69,14 @@ class Program {
   Candidate candidate();
 
  private:
-  /// The exponents under one factor on the pump.
+  /// The exponents under one factor on the pump, or under the worst up to it.
   struct Watch {
-    Watch(const Model& model, const Guard& guard, double factor)
-        : tracker(model, guard.order, guard.all_modes), pump(factor) {}
+    Watch(const Model& model, const Guard& guard, double factor, bool roams)
+        : tracker(model, guard.order, guard.all_modes), pump(factor), roams(roams) {}
 
     PoleTracker tracker;
     double pump;
+    bool roams;
 
     /// Every mode decays. The fastest-growing comes first.
     std::vector<Dual> constraints(Values values);

@@ -57,7 +57,7 @@ std::vector<Candidate> screen(const Model& model, const ScreenJob& job) {
     program.move_to(numbers);
     plain_and_paired[paired ? 1 : 0].push_back(rate(program));
   }
-  program.guard(exploring_guard(model));
+  program.guard(exploring_guard(model, 0, false));
   for (std::vector<Candidate>& starts : plain_and_paired)
     starts = shortlist(program, space, job, std::move(starts));
   // A narrow basin at a mode pair scores worse from nearby than a broad one does, so the two

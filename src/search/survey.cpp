@@ -40,10 +40,12 @@ std::vector<std::optional<Design>> survey(const Model& model, const SurveyJob& j
         job.truncation
             ? *job.truncation
             : choose_truncation(model, values, telling_frequencies(model, values, false));
-    designs.back() =
-        assess(model, values,
-               {.truncation = truncation, .reserve = false, .convergence = !job.truncation})
-            .design;
+    designs.back() = assess(model, values,
+                            {.truncation = truncation,
+                             .reserve = false,
+                             .convergence = !job.truncation,
+                             .may_raise = !job.truncation && !model.solver.order})
+                         .design;
   }
   return designs;
 }

@@ -153,6 +153,7 @@ Circuit make_circuit(const Netlist& netlist, const std::optional<Scales>& scales
   circuit.active = netlist.active;
   circuit.scales = scales ? *scales : scales_of(netlist);
   circuit.tone_steps = netlist.tone_steps;
+  circuit.locks = netlist.locks;
   for (const Dual& frequency : netlist.tone_frequencies) {
     circuit.tone_omegas.push_back(frequency * (two_pi / circuit.scales.omega));
   }

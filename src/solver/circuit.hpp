@@ -60,6 +60,7 @@ struct Circuit {
   std::vector<SampledEntry> sampled;
   std::vector<Dual> tone_omegas;
   std::vector<int> tone_steps;
+  ToneLocks locks;
 
   /// Each primitive's first unknown, by its index in the netlist; −1 where it has none.
   std::vector<int> node_unknown;

@@ -75,6 +75,19 @@ void factor_beside(LoopSolver& solver, const std::vector<Exponent>& exponents,
   solver.factor(exponents[batch[0]].m, std::span(points).first(batch.size()));
 }
 
+/// Calls visit(index, modes, lane) for each exponent of the batches.
+template <class Visit>
+void visit_modes(LoopSolver& main, const Excitation& scatter,
+                 const std::vector<Exponent>& exponents, const Batches& batches,
+                 const Visit& visit) {
+  main.share(count(batches), [&](int batch, LoopSolver& solver) {
+    factor_beside(solver, exponents, batches[batch]);
+    const LaneVector modes = solver.solve(scatter, Direction::forward, false);
+    for (int lane = 0; lane < count(batches[batch]); ++lane)
+      visit(batches[batch][lane], modes, lane);
+  });
+}
+
 void find_mirrors(std::vector<Exponent>& exponents, const std::vector<int>& first_at) {
   const int cells = count(first_at) - 1;
   std::vector<bool> paired(exponents.size());
@@ -108,22 +121,41 @@ std::vector<Exponent> starting_exponents(const std::vector<Resonances>& resonanc
   return exponents;
 }
 
+void move_origins(std::vector<Exponent>& exponents, const std::vector<Exponent>& starts) {
+  const auto close = [](const Exponent& old, const Exponent& start) {
+    return old.found() && old.origin_m == start.origin_m &&
+           std::abs(old.origin - start.origin) <= 0.02 * std::abs(old.origin);
+  };
+  if (!std::ranges::equal(exponents, starts, close)) exponents = starts;
+  for (int i = 0; i < count(starts); ++i) {
+    exponents[i].s += starts[i].origin - std::exchange(exponents[i].origin, starts[i].origin);
+    exponents[i].mirror = starts[i].mirror;
+  }
+}
+
 FloquetSolver::FloquetSolver(Circuit circuit, const Truncation& truncation, bool hasty)
-    : solver_(std::move(circuit), truncation, Method::banded),
-      hasty_(hasty),
-      scatter_{every_harmonic, {}} {
-  for (int i = 0; i < solver_.circuit().size; ++i) {
+    : solver_(std::move(circuit), truncation, Method::banded), hasty_(hasty) {
+  index_harmonics();
+}
+
+void FloquetSolver::bind(Circuit circuit) {
+  if (solver_.bind(std::move(circuit))) index_harmonics();
+}
+
+void FloquetSolver::index_harmonics() {
+  scatter_ = {every_harmonic, {}};
+  for (int i = 0; i < circuit().size; ++i) {
     scatter_.entries.push_back(
         {i, std::polar(1 + 0.5 * std::sin(1.0 + 7 * i), golden_angle * i * (i + 1))});
   }
+  const std::vector<int>& order = plan().truncation.order;
+  outermost_.assign(plan().basis.size(), false);
   for (int h = 0; h < plan().basis.size(); ++h) {
-    bool outermost = false;
-    for (int tone = 0; tone < count(truncation.order); ++tone) {
+    for (int step = 0; step < 2 * count(order); ++step) {
       Harmonic beyond = plan().basis[h];
-      beyond[tone] += beyond[tone] < 0 ? -1 : 1;
-      outermost = outermost || (truncation.order[tone] > 0 && reach(truncation, beyond) > 1 + 1e-9);
+      beyond[step / 2] += step % 2 == 0 ? 1 : -1;
+      if (order[step / 2] > 0 && plan().basis.find(beyond) < 0) outermost_[h] = true;
     }
-    outermost_.push_back(outermost);
   }
 }
 
@@ -253,24 +285,33 @@ void FloquetSolver::settle_in_pairs(std::vector<Exponent>& exponents) {
   }
 }
 
-FloquetSolver::Shape FloquetSolver::shape_of(const LaneVector& mode, int lane) const {
-  Shape shape;
+/// Empty if the solve failed.
+std::vector<double> FloquetSolver::shares_of(const LaneVector& mode, int lane) const {
+  std::vector<double> shares(plan().basis.size());
   double total = 0;
-  double largest = 0;
-  for (int h = 0; h < plan().basis.size(); ++h) {
-    double weight = 0;
-    for (int i = 0; i < mode.unknowns; ++i) weight += std::norm(mode.at(h, i, lane));
-    total += weight;
-    if (outermost_[h]) shape.edge += weight;
-    for (int tone = 0; tone < count(plan().truncation.order); ++tone) {
-      shape.centroid[tone] += weight * plan().basis[h][tone];
-    }
-    if (weight > largest) shape.peak = plan().basis[h];
-    largest = std::max(largest, weight);
+  for (int h = 0; h < count(shares); ++h) {
+    for (int i = 0; i < mode.unknowns; ++i) shares[h] += std::norm(mode.at(h, i, lane));
+    total += shares[h];
   }
-  if (!(total > 0 && std::isfinite(total))) return {{}, 1, {}};
-  for (double& index : shape.centroid) index /= total;
-  shape.edge /= total;
+  if (!(total > 0 && std::isfinite(total))) return {};
+  for (double& share : shares) share /= total;
+  return shares;
+}
+
+FloquetSolver::Shape FloquetSolver::shape_of(const std::vector<double>& shares) const {
+  if (shares.empty()) return {{}, 1, {}};
+  const HarmonicBasis& basis = plan().basis;
+  Shape shape;
+  shape.peak = basis[static_cast<int>(std::ranges::max_element(shares) - shares.begin())];
+  for (int h = 0; h < basis.size(); ++h) {
+    if (outermost_[h]) shape.edge += shares[h];
+    // Under locked tones, neighbours need not have neighbouring indices. Their distance has.
+    Harmonic away = difference(basis[h], shape.peak);
+    if (const int lowest = basis.locks().any() ? basis.find(away) : -1; lowest >= 0)
+      away = basis[lowest];
+    for (int tone = 0; tone < count(plan().truncation.order); ++tone)
+      shape.centroid[tone] += shares[h] * (shape.peak[tone] + away[tone]);
+  }
   return shape;
 }
 
@@ -310,7 +351,8 @@ void FloquetSolver::place(std::vector<Exponent>& exponents, int index, const Sha
   }
   exponent.edge = shape.edge;
   exponent.peak = shape.peak;
-  exponent.centred = rung == Harmonic{} && shape.edge < 0.5 && !is_foreign(exponents, exponent);
+  exponent.centred =
+      circuit().locks.same(rung, {}) && shape.edge < 0.5 && !is_foreign(exponents, exponent);
   if (exponent.centred || last) return;
   Exponent climbed = exponent;
   climb(climbed, rung);
@@ -329,12 +371,10 @@ void FloquetSolver::inspect(std::vector<Exponent>& exponents, int round, bool la
     return exponents[i].converged && !exponents[i].centred && !follows_[i];
   });
   std::vector<Shape> shapes(exponents.size());
-  solver_.share(count(batches), [&](int batch, LoopSolver& solver) {
-    factor_beside(solver, exponents, batches[batch]);
-    const LaneVector modes = solver.solve(scatter_, Direction::forward, false);
-    for (int lane = 0; lane < count(batches[batch]); ++lane)
-      shapes[batches[batch][lane]] = shape_of(modes, lane);
-  });
+  visit_modes(solver_, scatter_, exponents, batches,
+              [&](int index, const LaneVector& modes, int lane) {
+                shapes[index] = shape_of(shares_of(modes, lane));
+              });
   for (const std::vector<int>& batch : batches) {
     for (const int index : batch) {
       place(exponents, index, shapes[index], round, last);
@@ -347,10 +387,10 @@ void FloquetSolver::inspect(std::vector<Exponent>& exponents, int round, bool la
 /// error. On one rung the deflation is exact and tells them apart.
 void FloquetSolver::join_twins(std::vector<Exponent>& exponents, std::vector<bool>& joined) {
   index_ladders(exponents);
-  for (int h = 0; h < plan().basis.size() / 2; ++h) {
+  for (int h = 0; h < plan().basis.size(); ++h) {
     const Harmonic& rung = plan().basis[h];
     if (std::ranges::any_of(rung, [](int index) { return std::abs(index) > 1; }) ||
-        rung == Harmonic{}) {
+        rung >= Harmonic{}) {
       continue;
     }
     const Complex shift(0, circuit().offset_of(rung));
@@ -404,6 +444,18 @@ void FloquetSolver::refine(std::vector<Exponent>& exponents, int rounds) {
     if (exponent.found())
       std::tie(exponent.home_m, exponent.home) = std::pair(exponent.m, exponent.s);
   }
+}
+
+std::vector<std::vector<double>> FloquetSolver::shares(const std::vector<Exponent>& exponents) {
+  index_ladders(exponents);
+  const Batches batches =
+      in_batches(at_order_, solver_.batch(), [&](int i) { return exponents[i].found(); });
+  std::vector<std::vector<double>> all(exponents.size());
+  visit_modes(
+      solver_, scatter_, exponents, batches,
+      [&](int index, const LaneVector& modes, int lane) { all[index] = shares_of(modes, lane); });
+  work_ += plan().work() * count(batches);
+  return all;
 }
 
 LaneVector FloquetSolver::mode_of(const Exponent& exponent) {

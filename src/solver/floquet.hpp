@@ -42,7 +42,7 @@ class FloquetSolver {
   /// With `hasty`, heavily damped exponents are located only roughly.
   FloquetSolver(Circuit circuit, const Truncation& truncation, bool hasty = false);
 
-  void bind(Circuit circuit) { solver_.bind(std::move(circuit)); }
+  void bind(Circuit circuit);
   [[nodiscard]] const Circuit& circuit() const { return solver_.circuit(); }
   [[nodiscard]] const Plan& plan() const { return solver_.system().plan(); }
   /// False if the band is too large to factor.
@@ -60,6 +60,9 @@ class FloquetSolver {
   /// Iteration stops, leaving exponents unconverged, once work() passes this.
   void limit_work(double most) { most_work_ = most; }
 
+  /// The share of each one's mode in each harmonic of the plan.
+  std::vector<std::vector<double>> shares(const std::vector<Exponent>& exponents);
+
   /// The exponent's mode, in lane 0, with system() at its azimuthal order.
   LaneVector mode_of(const Exponent& exponent);
   [[nodiscard]] const ModalSystem& system() const { return solver_.system(); }
@@ -74,6 +77,7 @@ class FloquetSolver {
     Harmonic peak{};
   };
 
+  void index_harmonics();
   void index_ladders(const std::vector<Exponent>& exponents);
   void settle_in_pairs(std::vector<Exponent>& exponents);
   [[nodiscard]] bool meets_mirror(const Exponent& exponent) const;
@@ -82,7 +86,8 @@ class FloquetSolver {
   void step(std::vector<Exponent>& exponents, int index, Complex ratio);
   [[nodiscard]] Complex deflation(const std::vector<Exponent>& exponents, int index,
                                   Complex d) const;
-  [[nodiscard]] Shape shape_of(const LaneVector& mode, int lane) const;
+  [[nodiscard]] std::vector<double> shares_of(const LaneVector& mode, int lane) const;
+  [[nodiscard]] Shape shape_of(const std::vector<double>& shares) const;
   void inspect(std::vector<Exponent>& exponents, int round, bool last);
   void place(std::vector<Exponent>& exponents, int index, const Shape& shape, int round, bool last);
   void join_twins(std::vector<Exponent>& exponents, std::vector<bool>& joined);
@@ -105,5 +110,8 @@ class FloquetSolver {
 };
 
 std::vector<Exponent> starting_exponents(const std::vector<Resonances>& resonances);
+
+/// Carries exponents over to slightly different unmodulated poles, or else starts them afresh.
+void move_origins(std::vector<Exponent>& exponents, const std::vector<Exponent>& starts);
 
 }  // namespace loopsynth

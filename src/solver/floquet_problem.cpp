@@ -3,44 +3,7 @@
 namespace loopsynth {
 namespace {
 
-/// f[first]/f[second] = first_steps/second_steps
-struct Lock {
-  int first = 0;
-  int second = 0;
-  int first_steps = 0;
-  int second_steps = 0;
-};
-
-std::optional<Lock> find_lock(const Netlist& netlist, const std::vector<bool>& merged) {
-  constexpr int most_steps = 16;
-  const std::vector<Dual>& f = netlist.tone_frequencies;
-  for (int second = 1; second < count(f); ++second) {
-    for (int first = 0; first < second; ++first) {
-      for (int steps = 1; steps < most_steps && !merged[first] && !merged[second]; ++steps) {
-        const double other = steps * f[second].value / f[first].value;
-        if (steps + other < most_steps + 0.5 &&
-            std::abs(other - std::round(other)) < 1e-9 * other) {
-          return Lock{first, second, steps, static_cast<int>(std::lround(other))};
-        }
-      }
-    }
-  }
-  return std::nullopt;
-}
-
-void merge(const Lock& lock, Netlist& netlist) {
-  netlist.tone_frequencies[lock.first] = netlist.tone_frequencies[lock.first] / lock.first_steps;
-  for (Lumped& part : netlist.lumped) {
-    for (auto& [offset, coefficient] : part.sidebands) {
-      offset[lock.first] =
-          offset[lock.first] * lock.first_steps + offset[lock.second] * lock.second_steps;
-      offset[lock.second] = 0;
-      if (offset == Harmonic{}) part.value = part.value + coefficient.re;
-    }
-    std::erase_if(part.sidebands,
-                  [](const Sideband& sideband) { return sideband.offset == Harmonic{}; });
-  }
-}
+constexpr double least_reach = 4;
 
 /// 1/(1 + d·cos θ) has harmonics that fall by (1 − √(1 − d²))/d. Slower tones are taken at their
 /// trough, where the fast ones are deepest.
@@ -93,8 +56,7 @@ double band_for(const FloquetProblem& problem, double reach) {
   for (const Dual& own : circuit.delays) delay += own.value;
   const double lowest =
       std::min(1 + reach / 2, 3.0) * circuit.scales.natural / circuit.scales.omega;
-  return std::max(
-      {reach * problem.fastest_pump, std::min(lowest, most_radians / delay), problem.least_band});
+  return std::max(reach * problem.fastest_pump, std::min(lowest, most_radians / delay));
 }
 
 }  // namespace
@@ -105,8 +67,17 @@ Truncation FloquetProblem::truncation(int order) const {
   return result;
 }
 
+std::vector<double> FloquetProblem::unmodulated() const {
+  std::vector<double> numbers;
+  numbers.reserve(circuit.terms.size() + circuit.delays.size());
+  for (const Term& term : circuit.terms) numbers.push_back(term.coefficient.value);
+  for (const Dual& delay : circuit.delays) numbers.push_back(delay.value);
+  return numbers;
+}
+
 std::vector<Resonances> FloquetProblem::resonances(double reach) const {
-  std::vector<Resonances> all = loop_resonances(circuit, band_for(*this, reach));
+  std::vector<Resonances> all =
+      loop_resonances(circuit, std::max(band_for(*this, reach), least_band));
   double longest = 0;
   for (const Dual& delay : circuit.delays) longest = std::max(longest, delay.value);
   if (longest == 0) return all;
@@ -117,18 +88,21 @@ std::vector<Resonances> FloquetProblem::resonances(double reach) const {
   return all;
 }
 
+bool FloquetProblem::widened() const {
+  return least_band > band_for(*this, least_reach);
+}
+
 // While all of a mode's sidebands lie at positive frequencies it keeps its quanta (Manley–Rowe).
 // To grow, a mode at ω must meet one at about −ω, 2ω/Ω steps of the pump away, and that coupling
 // is about Ω·ratio^(2ω/Ω).
 std::vector<Resonances> FloquetProblem::resonances_at_risk() const {
   constexpr double faintest = 1e-5;
-  constexpr double least_reach = 4;
   constexpr double most_reach = 16;
   if (circuit.delays.empty() || harmonic_ratio == 0) return resonances(least_reach);
   const double per_step = std::min(std::log(harmonic_ratio), -1e-3);
   const double reach = std::min(std::log(faintest) / (2 * per_step), most_reach);
   std::vector<Resonances> all = resonances(std::max(reach, least_reach));
-  double band = band_for(*this, least_reach);
+  double band = std::max(band_for(*this, least_reach), least_band);
   for (const Resonances& own : all) {
     for (const Complex pole : own.poles) {
       const double omega = std::abs(pole.imag());
@@ -145,18 +119,10 @@ std::vector<Resonances> FloquetProblem::resonances_at_risk() const {
   return all;
 }
 
-FloquetProblem make_floquet_problem(const Model& model, Values values,
-                                    const std::optional<Scales>& scales) {
-  Netlist netlist = make_netlist(model, values);
-  std::vector<bool> merged(model.tones.size());
-  if (find_lock(netlist, merged) && !netlist.unrolled) {
-    values.whole_loop = true;
-    netlist = make_netlist(model, values);
-  }
-  while (const std::optional<Lock> lock = find_lock(netlist, merged)) {
-    merge(*lock, netlist);
-    merged[lock->second] = true;
-  }
+FloquetProblem make_floquet_problem(const Model& model, const Values& values,
+                                    const std::optional<Scales>& scales,
+                                    std::optional<int> series) {
+  const Netlist netlist = make_netlist(model, values, {lock_truncation(model), series});
   FloquetProblem problem{make_circuit(netlist, scales), !netlist.unrolled, {}};
   measure_pump(problem);
   return problem;

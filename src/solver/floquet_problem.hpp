@@ -18,15 +18,21 @@ struct FloquetProblem {
   double least_band = 0;  ///< Lines' modes are kept at least this far up.
 
   [[nodiscard]] Truncation truncation(int order) const;
+  [[nodiscard]] int independent_tones() const { return circuit.locks.independent(count(stride)); }
+  /// The numbers that the unmodulated poles depend on. The pump moves them where it moves a mean:
+  /// a varactor's, or that of a product of locked tones.
+  [[nodiscard]] std::vector<double> unmodulated() const;
   /// Lines have poles without end; those up to `reach` times the fastest pump are kept.
   [[nodiscard]] std::vector<Resonances> resonances(double reach) const;
+  /// Whether `least_band` reaches beyond the modes that are kept in any case.
+  [[nodiscard]] bool widened() const;
   /// With lines: up to the highest that the pump could make grow, and the lowest in any case.
   [[nodiscard]] std::vector<Resonances> resonances_at_risk() const;
 };
 
-/// Tones in a ratio of small integers are locked in phase, which changes the exponents. They are
-/// merged into one tone at their common fundamental, on the whole loop.
-FloquetProblem make_floquet_problem(const Model& model, Values values,
-                                    const std::optional<Scales>& scales = {});
+/// `series` is that of Resolution.
+FloquetProblem make_floquet_problem(const Model& model, const Values& values,
+                                    const std::optional<Scales>& scales = {},
+                                    std::optional<int> series = {});
 
 }  // namespace loopsynth

@@ -10,6 +10,13 @@ LoopSolver::LoopSolver(Circuit circuit, const Truncation& truncation, std::optio
 LoopSolver::LoopSolver(const ModalSystem& original)
     : system_(original.twin()), kernel_(make_lane_kernel(system_)) {}
 
+bool LoopSolver::bind(Circuit circuit) {
+  if (!system_.bind(std::move(circuit))) return false;
+  kernel_ = make_lane_kernel(system_);
+  twins_.clear();
+  return true;
+}
+
 void LoopSolver::share(int size, const std::function<void(int, LoopSolver&)>& body) {
   constexpr double worth_a_thread = 8000;  // Some tens of microseconds.
   if (size < 2 || team_size() == 1 || system_.plan().work() < worth_a_thread) {

@@ -12,8 +12,8 @@ class LoopSolver {
  public:
   LoopSolver(Circuit circuit, const Truncation& truncation, std::optional<Method> method = {});
 
-  /// Takes new values for the same topology.
-  void bind(Circuit circuit) { system_.bind(std::move(circuit)); }
+  /// Takes new values for the same model. True if the harmonics or unknowns may have changed.
+  bool bind(Circuit circuit);
 
   [[nodiscard]] const ModalSystem& system() const { return system_; }
   [[nodiscard]] const Circuit& circuit() const { return system_.circuit(); }

@@ -16,9 +16,13 @@ ModalSystem::ModalSystem(Circuit circuit, std::shared_ptr<const Plan> plan)
   refresh();
 }
 
-void ModalSystem::bind(Circuit circuit) {
+bool ModalSystem::bind(Circuit circuit) {
+  const bool replanned = !same_structure(circuit, circuit_);
+  if (replanned)
+    plan_ = std::make_shared<const Plan>(make_plan(circuit, plan_->truncation, plan_->requested));
   circuit_ = std::move(circuit);
   refresh();
+  return replanned;
 }
 
 void ModalSystem::refresh() {

@@ -17,7 +17,8 @@ std::vector<Harmonic> number_offsets(const Circuit& circuit, Plan& plan) {
   for (const PumpedBranch& branch : circuit.pumped) {
     std::vector<int>& own = plan.offset_of_sideband.emplace_back();
     for (const Sideband& sideband : branch.sidebands) {
-      const auto [entry, fresh] = indices.try_emplace(sideband.offset, count(offsets));
+      const auto [entry, fresh] =
+          indices.try_emplace(circuit.locks.key(sideband.offset), count(offsets));
       if (fresh) offsets.push_back(sideband.offset);
       own.push_back(entry->second);
     }
@@ -62,22 +63,39 @@ BandLayout lay_out(const Plan& plan) {
   return band;
 }
 
-/// Tries rows of the harmonic grid and its diagonals, and keeps the cheaper band.
-void order_harmonics(const std::vector<Harmonic>& offsets, Plan& plan) {
+/// Tries rows of the harmonic grid and its diagonals, and keeps the cheapest band. Locked tones
+/// also have the grid of their independent frequencies.
+void order_harmonics(const std::vector<Harmonic>& offsets, const ToneLocks& locks, Plan& plan) {
   const auto adopt = [&](std::vector<Harmonic> harmonics) {
-    plan.basis = HarmonicBasis(std::move(harmonics));
+    plan.basis = HarmonicBasis(std::move(harmonics), locks);
     link(offsets, plan);
     plan.band = lay_out(plan);
     return plan.band.multiplications;
   };
-  const std::vector<Harmonic> by_rows = kept_harmonics(plan.truncation);
-  const double cost = adopt(by_rows);
-  if (count(plan.truncation.order) < 2) return;
-  std::vector<Harmonic> by_diagonals = by_rows;
-  std::ranges::stable_sort(by_diagonals, {}, [](const Harmonic& harmonic) {
-    return std::accumulate(harmonic.begin(), harmonic.end(), 0);
-  });
-  if (adopt(std::move(by_diagonals)) > cost) adopt(by_rows);
+  std::vector<std::vector<Harmonic>> trials{locks.distinct(plan.truncation)};
+  const auto add_sorted = [&](const auto& place) {
+    std::vector<Harmonic> sorted = trials.front();
+    std::ranges::stable_sort(sorted, {}, place);
+    trials.push_back(std::move(sorted));
+  };
+  if (count(plan.truncation.order) > 1) {
+    add_sorted([](const Harmonic& harmonic) {
+      return std::accumulate(harmonic.begin(), harmonic.end(), 0);
+    });
+  }
+  if (locks.any()) {
+    add_sorted([&](const Harmonic& harmonic) { return locks.key(harmonic); });
+    add_sorted([&](const Harmonic& harmonic) {
+      return std::pair(locks.key(harmonic)[1], locks.key(harmonic));
+    });
+  }
+  int best = 0;
+  double least = infinity;
+  for (int trial = 0; trial < count(trials); ++trial) {
+    const double cost = adopt(trials[trial]);
+    if (cost <= least) std::tie(best, least) = std::pair(trial, cost);
+  }
+  if (best + 1 < count(trials)) adopt(trials[best]);
 }
 
 void place_links(Plan& plan) {
@@ -96,7 +114,8 @@ void place_links(Plan& plan) {
 
 Method fastest_method(const Plan& plan) {
   if (plan.branches > most_lane_branches) return Method::sparse;
-  if (count(plan.truncation.order) < 3) return plan.band_fits ? Method::banded : Method::sparse;
+  if (plan.basis.locks().independent(count(plan.truncation.order)) < 3)
+    return plan.band_fits ? Method::banded : Method::sparse;
   // An iterative solve takes about a hundred products with K, at a third of the band's pace.
   const double k = plan.branches;
   const double product = k * (count(plan.links) + (k + 4) * plan.basis.size());
@@ -114,21 +133,30 @@ std::ptrdiff_t BandLayout::position(int row, int column) const {
   return start[outer] + (4 * block + 2 * (row % 2) + column % 2);
 }
 
+bool same_structure(const Circuit& a, const Circuit& b) {
+  const auto terms = [](const PumpedBranch& branch) { return branch.sidebands.size(); };
+  return a.cells == b.cells && a.size == b.size && a.locks == b.locks &&
+         std::ranges::equal(a.pumped, b.pumped, {}, terms, terms);
+}
+
 Plan make_plan(const Circuit& circuit, const Truncation& truncation, std::optional<Method> method) {
   Plan plan;
   plan.truncation = truncation;
+  plan.requested = method;
   plan.branches = count(circuit.pumped);
   const std::vector<Harmonic> offsets = number_offsets(circuit, plan);
   const double per_harmonic = 4.0 * circuit.size + count(circuit.terms) + circuit.bases() +
                               plan.branches * (plan.offsets + 10.0);
-  const double bytes = harmonic_count(truncation) * per_harmonic * bytes_per_pack;
+  const double harmonics =
+      circuit.locks.any() ? count(circuit.locks.distinct(truncation)) : harmonic_count(truncation);
+  const double bytes = harmonics * per_harmonic * bytes_per_pack;
   if (bytes > limits::memory_bytes) {
     throw InputError(
         fmt::format("this circuit needs about {:.1f} GB at this order, above the limit of "
                     "{:g} GB; lower the order or the number of cells",
                     bytes / 1e9, limits::memory_bytes / 1e9));
   }
-  order_harmonics(offsets, plan);
+  order_harmonics(offsets, circuit.locks, plan);
   plan.with_hub = make_cell_pattern(circuit, circuit.size);
   plan.without_hub = circuit.cell_size == circuit.size
                          ? plan.with_hub

@@ -54,6 +54,7 @@ struct Plan {
   bool band_fits = false;
   std::vector<Fill> fills;  ///< By rising position.
   Method method = Method::banded;
+  std::optional<Method> requested;
 
   /// Roughly the complex multiplications of one factorisation, per lane.
   [[nodiscard]] double work() const {
@@ -64,6 +65,10 @@ struct Plan {
     return {links.data() + link_start[harmonic], links.data() + link_start[harmonic + 1]};
   }
 };
+
+/// Whether one plan serves two circuits of the same model. New values can lock or free tones, and
+/// lengthen a varactor's series.
+bool same_structure(const Circuit& a, const Circuit& b);
 
 /// Picks the fastest method unless one is given. Throws InputError if none fits in memory.
 Plan make_plan(const Circuit& circuit, const Truncation& truncation, std::optional<Method> method);

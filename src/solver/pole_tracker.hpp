@@ -18,10 +18,14 @@ class PoleTracker {
   /// −1.
   std::vector<Dual> relative_growth(const Values& values, int wanted);
 
- private:
-  void update_starts(const FloquetProblem& problem);
+  /// The factor on the pump, from 1 to `highest`, at which growth peaks above what it is at both of
+  /// those; else 1. A peak whose relative growth is below `floor` may be passed over.
+  double worst_pump(const Values& values, double highest, double floor);
 
-  bool is_small_step(const Values& values);
+ private:
+  FloquetProblem problem_for(const Values& values);
+  const std::vector<Exponent>& starts_for(const FloquetProblem& problem);
+  void follow(const Values& values);
 
   const Model& model_;
   int order_;

@@ -114,14 +114,15 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
   }
   if (!pumped || !spectrum.failure.empty()) return spectrum;
   std::vector<int> sightings(spectrum.exponents.size());
-  const bool many_tones = count(problem.stride) > 2;
+  const bool many_tones = problem.independent_tones() > 2;
   int order = std::max(many_tones ? first_order - 1 : first_order, spectrum.order_before);
   double work = 0;
   spectrum.order = 0;
   for (int pass = 0; !spectrum.exponents.empty();
        ++pass, order += many_tones && order < 6 ? 1 : std::max(2, order / 3)) {
     const Truncation truncation = problem.truncation(order);
-    const double harmonics = harmonic_count(truncation);
+    if (pass > 1 && harmonic_count(truncation) > limits::harmonics) break;
+    const int harmonics = count(problem.circuit.locks.distinct(truncation));
     if (pass > 1 && harmonics > (count(problem.stride) == 1 ? 600 : 1700)) break;
     FloquetSolver solver(problem.circuit, truncation);
     if (!solver.usable() || (pass > 1 && solver.plan().band.multiplications > most_multiplications))

@@ -1,65 +1,22 @@
 #include "solver/stability.hpp"
 
 namespace loopsynth {
+namespace {
 
-/// The largest growth rate as a function of the pump factor, at a fixed order.
-class StabilityJudge::GrowthCurve {
- public:
-  GrowthCurve(const StabilityJudge& judge, FloquetSpectrum near, int order)
-      : judge_(judge),
-        spectrum_(std::move(near)),
-        solver_(judge.problem_at(1).circuit, judge.problem_at(1).truncation(order)) {
-    solver_.limit_work(most_work);
-  }
+/// What the reported headroom may spend on its steps, and again on finding where growth starts.
+constexpr double most_headroom_work = most_floquet_work / 4;
 
-  /// Once true, the curve's values mean nothing.
-  [[nodiscard]] bool exhausted() const { return solver_.work() >= most_work; }
+/// The first level between the two at which some mode grows, if the scan comes upon one.
+std::optional<PumpLevel> growth_between(PumpScan& scan, PumpLevel& low, PumpLevel& high) {
+  std::optional<PumpLevel> growing;
+  scan.between(low, high, 0, [&](const PumpLevel& level) {
+    if (level.growth() > 0) growing = level;
+    return growing.has_value();
+  });
+  return growing;
+}
 
-  [[nodiscard]] const FloquetSpectrum& spectrum() const { return spectrum_; }
-
-  double operator()(double factor) {
-    const FloquetProblem problem = judge_.problem_at(factor);
-    spectrum_ = judge_.start_for(problem, spectrum_, factor);
-    solver_.bind(problem.circuit);
-    solver_.refine(spectrum_.exponents, FloquetSolver::thorough);
-    double top = -1;
-    for (const Exponent& e : spectrum_.exponents) {
-      if (e.found()) top = std::max(top, e.s.real() - neutral_growth(e));
-    }
-    return top;
-  }
-
-  /// Regula falsi, with the Illinois rule, between a stable and an unstable factor.
-  std::optional<double> threshold(double low, double high) {
-    constexpr double lossless = -1e-9;
-    double at_high = (*this)(high);
-    double at_low = std::min((*this)(low), 0.0);
-    int side = 0;
-    for (int iteration = 0; iteration < 40 && at_high > 0 && high - low > 1e-5 * high;
-         ++iteration) {
-      if (high < 1e-3) return 0;  // A lossless mode, which any pump makes grow.
-      const double share = at_low < lossless ? at_low / (at_low - at_high) : low < 1e-5 ? 0.1 : 0.5;
-      const double middle = std::lerp(low, high, std::clamp(share, 1e-3, 1 - 1e-3));
-      const double value = (*this)(middle);
-      if (exhausted()) return high - low < 0.01 * high ? std::optional(middle) : std::nullopt;
-      if (at_low < lossless && std::abs(value) * (high - low) < 3e-6 * middle * (at_high - at_low))
-        return middle;
-      const int now = value > 0 ? 1 : -1;
-      (now > 0 ? high : low) = middle;
-      (now > 0 ? at_high : at_low) = value;
-      if (now == side) (now > 0 ? at_low : at_high) /= 2;
-      side = now;
-    }
-    return (low + high) / 2;
-  }
-
- private:
-  static constexpr double most_work = most_floquet_work / 4;
-
-  const StabilityJudge& judge_;
-  FloquetSpectrum spectrum_;
-  FloquetSolver solver_;
-};
+}  // namespace
 
 bool has_sampled_data(const Model& model) {
   return std::ranges::any_of(model.elements,
@@ -67,13 +24,14 @@ bool has_sampled_data(const Model& model) {
 }
 
 StabilityJudge::StabilityJudge(const Model& model, Values values)
-    : model_(model), values_(std::move(values)), scales_(scales_of(make_netlist(model, values_))) {
+    : model_(model), values_(std::move(values)) {
   if (has_sampled_data(model)) {
     verdict_.reason =
         "a touchstone element gives no response away from the frequency axis, where the modes lie";
     return;
   }
   const FloquetProblem problem = problem_at(1);
+  scales_ = problem.circuit.scales;
   try {
     spectrum_ = converge_spectrum(problem, unmodulated_spectrum(problem), false);
     verdict_ = verdict_of(spectrum_, problem);
@@ -85,31 +43,67 @@ StabilityJudge::StabilityJudge(const Model& model, Values values)
 FloquetProblem StabilityJudge::problem_at(double factor) const {
   Values values = values_;
   values.pump *= factor;
-  return make_floquet_problem(model_, std::move(values), scales_);
+  return make_floquet_problem(model_, values, scales_);
 }
 
-FloquetSpectrum StabilityJudge::start_for(const FloquetProblem& problem, FloquetSpectrum near,
-                                          double factor) const {
-  // What is heavily damped stays so under a pump that differs by a few per cent.
-  for (Exponent& exponent : near.exponents)
-    exponent.frozen = exponent.frozen && std::abs(factor - 1) < 0.1;
-  // A varactor's mean capacitance moves with the pump, as can a product of locked tones.
-  const bool poles_move =
-      (!problem.symmetric && model_.tones.size() > 1) ||
-      std::ranges::any_of(model_.tones, [](const Tone& tone) { return tone.voltage.has_value(); });
-  return poles_move ? unmodulated_spectrum(problem) : near;
+PumpLevel StabilityJudge::level_of(const FloquetSpectrum& spectrum, double factor) const {
+  return {factor, spectrum.exponents, problem_at(factor).unmodulated()};
 }
 
-Stability StabilityJudge::verdict_at(double factor) const {
-  if (verdict_.verdict == Verdict::unknown) return verdict_;
-  const FloquetProblem problem = problem_at(factor);
-  FloquetSpectrum start = start_for(problem, spectrum_, factor);
-  if (!problem.circuit.delays.empty()) {
-    // A deeper pump can put more of the lines' modes at risk.
-    FloquetSpectrum fresh = unmodulated_spectrum(problem);
-    if (fresh.exponents.size() != start.exponents.size()) start = std::move(fresh);
+PumpScan StabilityJudge::scan_at(int order, double most_work) const {
+  return {[this](double factor) { return problem_at(factor); },
+          [](const FloquetProblem& problem) { return unmodulated_spectrum(problem).exponents; },
+          order, false, most_work};
+}
+
+FloquetSpectrum StabilityJudge::confirm(const PumpLevel& level, bool sign_only) const {
+  FloquetSpectrum start = spectrum_;
+  start.exponents = level.exponents;
+  return converge_spectrum(problem_at(level.factor), std::move(start), sign_only);
+}
+
+RaisedVerdict StabilityJudge::verdict_up_to(double highest) const {
+  if (verdict_.verdict != Verdict::stable || spectrum_.order == 0) return {1, verdict_};
+  const FloquetProblem problem = problem_at(highest);
+  FloquetSpectrum top = spectrum_;
+  for (Exponent& exponent : top.exponents) exponent.frozen = exponent.frozen && highest < 1.1;
+  // A deeper pump can move the mean values, and put more of the lines' modes at risk.
+  if (!problem.circuit.delays.empty() || problem.unmodulated() != problem_at(1).unmodulated()) {
+    const FloquetSpectrum fresh = unmodulated_spectrum(problem);
+    top.failure = fresh.failure;
+    move_origins(top.exponents, fresh.exponents);
   }
-  return verdict_of(converge_spectrum(problem, std::move(start), false), problem);
+  top = converge_spectrum(problem, std::move(top), false);
+  RaisedVerdict raised{highest, verdict_of(top, problem)};
+  if (raised.stability.verdict != Verdict::stable || problem.growth_bound == 0) return raised;
+
+  PumpScan scan = scan_at(top.order, most_floquet_work);
+  PumpLevel high = level_of(top, highest);
+  const bool alike =
+      top.order == spectrum_.order && top.exponents.size() == spectrum_.exponents.size();
+  PumpLevel low = alike ? level_of(spectrum_, 1) : scan.at(1, high);
+  const auto found = [](const PumpLevel& level) {
+    return std::ranges::count_if(level.exponents, &Exponent::found);
+  };
+  scan.between(low, high, 0, [&](const PumpLevel& level) {
+    if (level.growth() <= 0 && found(level) >= std::min(found(low), found(high))) return false;
+    const Stability there = verdict_of(confirm(level, false), problem_at(level.factor));
+    if (there.verdict != Verdict::stable) raised = {level.factor, there};
+    return there.verdict != Verdict::stable;
+  });
+  if (scan.exhausted())
+    raised.stability = {.reason = "too many modes pass each other as the pump rises"};
+  return raised;
+}
+
+std::vector<Pole> StabilityJudge::poles_up_to(double frequency) const {
+  if (!scales_) return {};
+  FloquetProblem problem = problem_at(1);
+  problem.least_band = problem.circuit.s_at(frequency).imag() + problem.fastest_pump;
+  if (problem.circuit.delays.empty() || !problem.widened()) return verdict_.poles;
+  std::vector<Pole> poles =
+      verdict_of(converge_spectrum(problem, unmodulated_spectrum(problem), true), problem).poles;
+  return poles.size() > verdict_.poles.size() ? poles : verdict_.poles;
 }
 
 double StabilityJudge::physical_limit() const {
@@ -125,38 +119,56 @@ double StabilityJudge::physical_limit() const {
   return limit;
 }
 
+std::optional<double> StabilityJudge::onset(const PumpLevel& stable,
+                                            const FloquetSpectrum& spectrum, double factor) const {
+  PumpScan scan = scan_at(spectrum.order, most_headroom_work);
+  PumpLevel low = scan.at(stable.factor, stable);
+  PumpLevel high = level_of(spectrum, factor);
+  while (true) {
+    const std::optional<double> start = scan.threshold(low, high);
+    if (!start || low.factor < 1 || *start < 1.001 * low.factor) return start;
+    // That is one place where growth starts. A window may lie before it.
+    PumpLevel before = scan.at(0.999 * *start, low);
+    const std::optional<PumpLevel> earlier =
+        before.growth() > 0 ? before : growth_between(scan, low, before);
+    if (!earlier || scan.exhausted()) return start;
+    high = *earlier;
+  }
+}
+
 Stability StabilityJudge::with_headroom() const {
   Stability stability = verdict_;
   if (stability.verdict == Verdict::unknown || spectrum_.order == 0 ||
       problem_at(1).growth_bound == 0) {
     return stability;
   }
-  const int order =
-      model_.tones.size() > 1 ? std::min(spectrum_.order_before, 8) : spectrum_.order_before;
+  PumpLevel low = level_of(spectrum_, 1);
   if (stability.verdict == Verdict::unstable) {
-    stability.headroom = GrowthCurve(*this, spectrum_, spectrum_.order).threshold(1e-6, 1);
+    low.factor = 1e-6;
+    stability.headroom = onset(low, spectrum_, 1);
     if (stability.headroom) stability.headroom_searched = 1;
     return stability;
   }
   // Harmonics stop converging as a value nears zero, so the search ends short of that.
   const double last = std::max(1.0, 0.96 * physical_limit());
   const int steps = static_cast<int>(std::min(std::ceil(20 * std::sqrt(last - 1)), 10.0));
+  const int order =
+      model_.tones.size() > 1 ? std::min(spectrum_.order_before, 8) : spectrum_.order_before;
   stability.headroom_searched = 1;
-  GrowthCurve rough(*this, spectrum_, order);
-  double low = 1;
+  PumpScan scan = scan_at(order, most_headroom_work);
+  low = scan.at(1, low);
+  const auto ends_here = [&](const PumpLevel& level) {
+    if (level.growth() <= 0) return false;
+    const FloquetSpectrum spectrum = confirm(level, true);
+    if (spectrum.grows()) stability.headroom = onset(low, spectrum, level.factor);
+    if (stability.headroom) stability.headroom_searched = level.factor;
+    return verdict_of(spectrum, problem_at(level.factor)).verdict != Verdict::stable;
+  };
   for (int step = 1; step <= steps; ++step) {
-    const double high = 1 + (last - 1) * step * step / (steps * steps);
-    const double growth = rough(high);
-    if (rough.exhausted()) break;
-    if (growth > 0) {
-      const FloquetSpectrum spectrum = converge_spectrum(problem_at(high), rough.spectrum(), true);
-      if (spectrum.grows()) {
-        stability.headroom = GrowthCurve(*this, spectrum, spectrum.order).threshold(low, high);
-        if (stability.headroom) stability.headroom_searched = high;
-      }
-      if (verdict_of(spectrum, problem_at(high)).verdict != Verdict::stable) break;
-    }
-    stability.headroom_searched = low = high;
+    PumpLevel high = scan.at(1 + (last - 1) * step * step / (steps * steps), low);
+    if (scan.exhausted() || ends_here(high) || !scan.between(low, high, 0, ends_here)) break;
+    stability.headroom_searched = high.factor;
+    low = std::move(high);
   }
   return stability;
 }

@@ -34,6 +34,8 @@ class Bandwidth final : public Goal {
     const double width = band ? band->max - band->min : 0;
     Score score{{name, type, unit, width, width > 0 && width >= needed}, -width};
     if (band) score.reported.band = {band->min, band->max};
+    for (const double edge : band ? score.reported.band : std::vector{centre})
+      add_worst_points(limits, values, edge, score);
     if (width == 0) {
       const double miss = -scanner.sample(margin, {centre})[0].value;
       score.reported.miss = fmt::format("is empty: a limit misses by {:.3g} dB at {}", miss,

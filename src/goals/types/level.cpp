@@ -24,8 +24,12 @@ class Level final : public SpanGoal {
   }
 
   [[nodiscard]] Score score(Scanner& scanner) const override {
-    const double worst = scanner.least(merit(), span.at(scanner.values())).value;
-    return {{name, type, unit, sign * worst, true}, -worst};
+    constexpr double null_level = 1e-3;  // No order converges the depth of a perfect null.
+    const Sample worst = scanner.least(merit(), span.at(scanner.values()));
+    return {{name, type, unit, sign * worst.value, true},
+            -worst.value,
+            0,
+            {{worst.frequency, probe, null_level}}};
   }
 
   [[nodiscard]] std::unique_ptr<Formulation> formulate() const override;

@@ -36,6 +36,7 @@ class Mask final : public SpanGoal {
     const Range band = span.at(scanner.values());
     const Sample worst = scanner.least(margin_to(limits_, scanner.values(), band), band);
     Score score{{name, type, unit, worst.value, worst.value >= 0}};
+    add_worst_points(limits_, scanner.values(), worst.frequency, score);
     if (worst.value < 0) {
       score.reported.miss = fmt::format("misses by {:.3g} dB at {}", -worst.value,
                                         engineering(worst.frequency, "Hz"));

@@ -53,9 +53,11 @@ class Target final : public SpanGoal {
   [[nodiscard]] Score score(Scanner& scanner) const override {
     const Range band = span.at(scanner.values());
     const Measure measure = closeness(scanner.values());
-    const double worst = -scanner.least(measure, band).value;
+    const Sample furthest = scanner.least(measure, band);
+    const double worst = -furthest.value;
     const double allowed = tolerance ? scanner.values()(*tolerance).value : infinity;
     Score score{{name, type, "", worst, worst <= allowed}};
+    score.worst = {{furthest.frequency, probe, allowed}};
     for (const Sample& sample : scanner.sample(measure, linspace(band.min, band.max, points()))) {
       score.objective += weight.value_or(1) * sample.value * sample.value / points();
     }

@@ -127,11 +127,14 @@ void check_harmonics(const Model& model, Findings& findings) {
                                R"(lower it, or say truncation = "diamond")",
                                limits::harmonics));
   }
+  const auto is_kept = [&](const Harmonic& harmonic) {
+    if (reach(truncation, harmonic) <= 1 + 1e-9) return true;
+    if (!findings.clean()) return false;
+    const ToneLocks locks = frequency_locks(model, start_values(model), truncation);
+    return HarmonicBasis(locks.distinct(truncation), locks).find(harmonic) >= 0;
+  };
   for (const Probe& probe : model.probes) {
-    if (std::max(reach(truncation, probe.in.harmonic), reach(truncation, probe.out.harmonic)) <=
-        1 + 1e-9) {
-      continue;
-    }
+    if (is_kept(probe.in.harmonic) && is_kept(probe.out.harmonic)) continue;
     findings.error(
         probe.where,
         fmt::format(
@@ -234,9 +237,8 @@ void check_whole(Reading& reading, bool elements_sound) {
       if (tone.closed) enumerate_phase(model, tone);
     }
     check_size(model, values);
-    if (netlist.unrolled) return;
-    const Circuit circuit = make_circuit(netlist);
-    check_symmetry(model, circuit, findings);
+    const Netlist locked = make_netlist(model, values, {lock_truncation(model)});
+    if (!locked.unrolled) check_symmetry(model, make_circuit(locked), findings);
   });
 }
 

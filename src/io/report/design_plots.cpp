@@ -107,7 +107,7 @@ Chart spectrum_chart(const Model& model, const Design& design) {
   Truncation listed = truncation_of(design);
   for (int& order : listed.order) order = std::min(order, count(model.tones) > 2 ? 2 : 8);
   std::vector<Probe> probes;
-  for (const Harmonic& harmonic : kept_harmonics(listed)) {
+  for (const Harmonic& harmonic : frequency_locks(model, values, listed).distinct(listed)) {
     for (Terminal port : ports) {
       port.harmonic = harmonic;
       probes.push_back({"", {}, Probe::Kind::scattering, port, drive});

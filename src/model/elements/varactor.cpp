@@ -12,6 +12,61 @@ namespace {
 
 constexpr int most_tones = 3;
 
+/// C as a function of the pump's voltage.
+struct Junction {
+  Dual bias;
+  Dual potential;
+  Dual grading;
+  Dual zero_bias;
+  Dual package;
+
+  /// Sets `out` to the value and then the slopes of C, from those of the pump's voltage.
+  void capacitance(std::span<const double> pump, std::span<Complex> out) const {
+    const double depletion = 1 + (bias.value - pump[0]) / potential.value;
+    // Beyond forward bias the margin is already negative; this only keeps the numbers finite.
+    const double base = std::max(depletion, 0.1);
+    const double power = std::pow(base, -grading.value);
+    const double varying = zero_bias.value * power;
+    const double by_volts =
+        depletion < base ? 0 : -grading.value * varying / (base * potential.value);
+    out[0] = package.value + varying;
+    for (int i = 0; i + 1 < count(out); ++i) {
+      const double volts = bias.slope(i) - pump[i + 1] - (depletion - 1) * potential.slope(i);
+      out[i + 1] = package.slope(i) + power * zero_bias.slope(i) + by_volts * volts;
+      if (grading.slope(i) != 0) out[i + 1] -= varying * std::log(base) * grading.slope(i);
+    }
+  }
+};
+
+/// How much of the series is worked out.
+struct Series {
+  int terms = 0;   ///< The highest total order.
+  int points = 0;  ///< Of each tone's period.
+};
+
+// C's harmonics fall like those of 1/(1 − d·cos θ), where d is the swing over the distance to the
+// law's singularity. Terms are kept until they are negligible, or join no two harmonics.
+Series series_for(const Site& site, const std::vector<Drive>& drives, const Junction& junction) {
+  constexpr std::array<int, most_tones + 1> least{0, 16, 8, 4};
+  constexpr std::array<int, most_tones + 1> affordable{0, 64, 16, 8};
+  double swing = 0;
+  int wave_terms = 1;
+  for (const Drive& drive : drives) {
+    for (const ComplexDual& c : drive.coefficients) swing += std::abs(c.value());
+    wave_terms = std::max(wave_terms, count(drive.coefficients));
+  }
+  const double depth =
+      std::clamp(swing / (junction.bias.value + junction.potential.value), 1e-9, 0.999);
+  const double ratio = depth / (1 + std::sqrt(1 - depth * depth));
+  const double negligible = 1e-3 * site.netlist().model->solver.tolerance;
+  const double needed = wave_terms * std::ceil(std::log(negligible) / std::log(ratio));
+  const int asked = site.netlist().series.value_or(affordable[count(drives)]);
+  const int fewest = std::max(least[count(drives)], count(drives) == 1 ? 2 * wave_terms : 0);
+  const int terms = std::max(fewest, static_cast<int>(std::clamp<double>(needed, 0, asked)));
+  // What aliasing is left falls as more is asked for, so that a check of convergence sees it.
+  return {terms, 3 * terms + 1 + (needed > terms ? asked / 2 : 0)};
+}
+
 /// Steps through a box of indices like an odometer. False after the last.
 bool advance(std::vector<int>& indices, int low, int high) {
   for (int& index : indices) {
@@ -21,67 +76,77 @@ bool advance(std::vector<int>& indices, int low, int high) {
   return false;
 }
 
-/// Samples of C on a grid of the tones' angles, the first tone running fastest.
-template <class Law>
-std::vector<Dual> sample(const std::vector<Drive>& drives, int points, const Law& law) {
+/// C on a grid of the tones' angles, the first tone running fastest. Each sample is `width`
+/// numbers: the value and its slopes.
+std::vector<Complex> sample(const std::vector<Drive>& drives, const Junction& junction, int points,
+                            int width) {
   std::vector<std::vector<Dual>> waves(drives.size());
   for (int tone = 0; tone < count(drives); ++tone) {
     for (int i = 0; i < points; ++i) {
       waves[tone].push_back(wave_value(drives[tone].coefficients, two_pi * i / points));
     }
   }
-  std::vector<Dual> samples;
+  std::vector<Complex> samples;
+  std::vector<double> pump;
   std::vector<int> at(drives.size());
   do {
-    Dual pump;
-    for (int tone = 0; tone < count(drives); ++tone) pump = pump + waves[tone][at[tone]];
-    samples.push_back(law(pump));
+    pump.assign(width, 0);
+    for (int tone = 0; tone < count(drives); ++tone) {
+      const Dual& wave = waves[tone][at[tone]];
+      pump[0] += wave.value;
+      for (int i = 0; i < count(wave.slopes); ++i) pump[i + 1] += wave.slopes[i];
+    }
+    samples.resize(samples.size() + width);
+    junction.capacitance(pump, std::span(samples).last(width));
   } while (advance(at, 0, points - 1));
   return samples;
 }
 
-ComplexDual fourier_term(const std::vector<Dual>& samples, const std::vector<int>& offset,
-                         const std::vector<Complex>& turns, int active) {
-  const int points = count(turns);
-  ComplexDual term;
-  term.re.slopes.resize(active);
-  term.im.slopes.resize(active);
-  std::vector<int> at(offset.size());
-  for (const Dual& value : samples) {
-    int turn = 0;
-    for (int tone = 0; tone < count(offset); ++tone) turn += offset[tone] * at[tone];
-    const Complex weight = turns[modulo(turn, points)];
-    term.re.value += weight.real() * value.value;
-    term.im.value += weight.imag() * value.value;
-    for (int i = 0; i < count(value.slopes); ++i) {
-      term.re.slopes[i] += weight.real() * value.slopes[i];
-      term.im.slopes[i] += weight.imag() * value.slopes[i];
+/// The DFT along the fastest index, whose terms −terms…terms become the slowest.
+std::vector<Complex> transform(const std::vector<Complex>& samples, const Series& series,
+                               int width) {
+  std::vector<Complex> turns(series.points);
+  for (int i = 0; i < series.points; ++i)
+    turns[i] = std::polar(1.0 / series.points, -two_pi * i / series.points);
+  const std::size_t rows = samples.size() / series.points / width;
+  std::vector<Complex> result(rows * (2 * series.terms + 1) * width);
+  Complex* sum = result.data();
+  for (int term = -series.terms; term <= series.terms; ++term) {
+    const Complex* next = samples.data();
+    const int stride = modulo(term, series.points);
+    for (std::size_t row = 0; row < rows; ++row, sum += width) {
+      for (int point = 0; point < series.points; ++point) {
+        const Complex turn = turns[stride * point % series.points];
+        for (int i = 0; i < width; ++i) sum[i] += turn * *next++;
+      }
     }
-    advance(at, 0, points - 1);
   }
-  return term * (1.0 / count(samples));
+  return result;
 }
 
-void add_spectrum(const std::vector<Dual>& samples, const std::vector<Drive>& drives, int points,
-                  int terms, int active, Lumped& part) {
-  std::vector<Complex> turns(points);
-  for (int i = 0; i < points; ++i) turns[i] = std::polar(1.0, -two_pi * i / points);
-  std::vector<int> offset(drives.size(), -terms);
-  do {
+void add_spectrum(const std::vector<Drive>& drives, const Junction& junction, const Series& series,
+                  int active, Lumped& part) {
+  std::vector<Complex> spectrum = sample(drives, junction, series.points, active + 1);
+  for (int tone = 0; tone < count(drives); ++tone)
+    spectrum = transform(spectrum, series, active + 1);
+  std::vector<int> offset(drives.size(), -series.terms);
+  for (const Complex* entry = spectrum.data(); entry != spectrum.data() + spectrum.size();
+       entry += active + 1) {
     Harmonic harmonic{};
-    int total = 0;
-    for (int i = 0; i < count(drives); ++i) {
-      harmonic[drives[i].tone] = offset[i];
-      total += std::abs(offset[i]);
+    for (int i = 0; i < count(drives); ++i) harmonic[drives[i].tone] = offset[i];
+    advance(offset, -series.terms, series.terms);
+    if (total_order(harmonic) > series.terms) continue;
+    ComplexDual term{entry->real(), entry->imag()};
+    for (const Complex slope : std::span(entry + 1, active)) {
+      term.re.slopes.push_back(slope.real());
+      term.im.slopes.push_back(slope.imag());
     }
-    if (total > terms) continue;
-    ComplexDual term = fourier_term(samples, offset, turns, active);
-    if (total == 0) {
+    if (harmonic == Harmonic{}) {
       part.value = term.re;
     } else {
       part.sidebands.push_back({harmonic, std::move(term)});
     }
-  } while (advance(offset, -terms, terms));
+  }
 }
 
 void lower_varactor(Site& site) {
@@ -89,34 +154,23 @@ void lower_varactor(Site& site) {
   if (count(drives) > most_tones) {
     fail(site.element().where, fmt::format("a varactor takes at most {} tones", most_tones));
   }
-  const Dual bias = site.value("bias");
-  const Dual potential = site.value_or("potential", 0.7);
-  const Dual grading = site.value_or("grading", 0.5);
-  const Dual zero_bias = site.value("cj0");
-  const Dual package = site.value_or("package", 0);
-  const auto law = [&](const Dual& pump) {
-    const Dual depletion = 1 + (bias - pump) / potential;
-    // Beyond forward bias the margin is already negative; this only keeps the numbers finite.
-    return package + zero_bias * pow(depletion.value > 0.1 ? depletion : 0.1, -grading);
-  };
-
-  Dual least_reverse = bias;
-  Dual least_pump;
-  int wave_terms = 1;
+  const Junction junction{site.value("bias"), site.value_or("potential", 0.7),
+                          site.value_or("grading", 0.5), site.value("cj0"),
+                          site.value_or("package", 0)};
+  Dual least_reverse = junction.bias;
+  double least_pump = 0;
   for (const Drive& drive : drives) {
     std::vector<ComplexDual> inverted;
     for (const ComplexDual& c : drive.coefficients) inverted.push_back(c * -1.0);
     least_reverse = least_reverse + wave_value(inverted, wave_trough(inverted));
-    least_pump = least_pump + drive.least;
-    wave_terms = std::max(wave_terms, count(inverted));
+    least_pump += drive.least.value;
   }
-  constexpr std::array<int, most_tones + 1> total_order{0, 16, 8, 4};
-  const int terms = std::max(total_order[count(drives)], count(drives) == 1 ? 2 * wave_terms : 0);
-  const int points = 3 * terms + 1;
   Lumped part{Lumped::Kind::capacitance, {}, {}, 0};
-  add_spectrum(sample(drives, points, law), drives, points, terms, site.netlist().active, part);
-  part.least = law(least_pump).value;
-  site.add_margin(least_reverse / (bias + potential) + 1e-12);
+  add_spectrum(drives, junction, series_for(site, drives, junction), site.netlist().active, part);
+  std::array<Complex, 1> least{};
+  junction.capacitance(std::array{least_pump}, least);
+  part.least = least[0].real();
+  site.add_margin(least_reverse / (junction.bias + junction.potential) + 1e-12);
   add_behind(site, std::move(part),
              site.has("esr") ? std::optional(site.value("esr")) : std::nullopt);
 }
