@@ -119,8 +119,8 @@ SparseRun klu_run(const Model& model, const Truncation& truncation, double frequ
   }
   for (const auto& entry : out.entries)
     run.probe += entry.weight * x[number[out.harmonic * system.circuit().size + entry.unknown]];
-  run.probe =
-      run.probe * probe_factor(probe, netlist).value - overlap(probe.out, probe.in, model.cells);
+  run.probe = run.probe * probe_factor(probe, netlist, system.circuit()).value -
+              overlap(probe.out, probe.in, netlist);
   return run;
 }
 

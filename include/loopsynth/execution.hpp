@@ -29,15 +29,25 @@ using TaskSink = std::function<void(std::size_t, TaskResult)>;
 using Executor = std::function<void(const std::string& problem, const std::vector<Task>& tasks,
                                     const TaskSink& sink)>;
 
+/// An Executor that also polls `stopped` while it waits, from its own thread, and returns once that
+/// is true. So an interrupt or a time limit need not wait for tasks that are under way.
+using StoppableExecutor =
+    std::function<void(const std::string& problem, const std::vector<Task>& tasks,
+                       const TaskSink& sink, const std::function<bool()>& stopped)>;
+
 struct RunOptions {
   int threads = 0;                    ///< 0 takes OpenMP's default.
   std::optional<std::uint64_t> seed;  ///< Overrides [search] seed.
-  /// Polled between tasks, from one thread at a time. True ends the run with the best so far.
+  /// Polled often, from one thread at a time. True ends the run with the best so far.
   std::function<bool()> interrupted;
   /// Called from one thread at a time.
   std::function<void(const std::string& stage, int done, int total)> progress;
   Executor executor;              ///< Empty runs the tasks on OpenMP threads.
   std::filesystem::path journal;  ///< If set, finished tasks are kept here and a rerun resumes.
+  StoppableExecutor stoppable_executor = {};  ///< Takes the place of `executor`.
+  /// Seconds that may pass after an interrupt, in judging the best design so far. If they run out
+  /// it comes without its sweep, or with its parameters alone. Infinity always judges it in full.
+  double grace = 1;
 };
 
 }  // namespace loopsynth

@@ -40,7 +40,8 @@ struct Measurement {
   bool fit_delays = false;  ///< Also fit a fixture delay at each port.
 };
 
-/// Fits the parameters of [fit], then optimises for the hardware as fitted.
+/// Fits the parameters of [fit], then optimises for the hardware as fitted. After a poor fit the
+/// status is `unmet`.
 Result retune(const Problem& problem, const Measurement& measurement, const RunOptions& run = {});
 
 struct MapAxes {
@@ -101,6 +102,7 @@ struct SpiceBench {
 std::string to_spice(const Problem& problem, const SpiceBench& bench = {});
 
 /// Writes result.json, tables, Touchstone, plots, report.html and design files, all or none.
+/// Removes the files of an earlier result that are still as they were written.
 /// Throws IoError, or InputError rather than replace the problem's files or one of `inputs`.
 void write_result(const Problem& problem, const Result& result, const std::filesystem::path& folder,
                   const std::vector<std::filesystem::path>& inputs = {});

@@ -8,6 +8,14 @@
 
 namespace loopsynth {
 
+/// A two-port's noise parameters at one frequency, for a source at its first port.
+struct NoisePoint {
+  double frequency = 0;                  ///< Hz
+  double least_figure = 0;               ///< dB
+  std::complex<double> best_reflection;  ///< Of the source that gives it, against reference[0].
+  double resistance = 0;                 ///< Rn, in Ω.
+};
+
 /// Power-wave S-parameters against real reference impedances, unless `port_impedance` is given.
 struct Network {
   std::vector<double> frequency;        ///< Hz, rising.
@@ -20,13 +28,16 @@ struct Network {
   /// then of travelling waves on these impedances, not against `reference`.
   std::vector<std::complex<double>> port_impedance;
 
+  std::vector<NoisePoint> noise = {};  ///< By rising frequency; empty if the data have none.
+
   [[nodiscard]] std::size_t ports() const { return reference.size(); }
   [[nodiscard]] std::complex<double> at(std::size_t point, std::size_t out, std::size_t in) const {
     return s[(point * ports() + out) * ports() + in];
   }
 };
 
-/// Reads Touchstone 1 or 2. Y and Z data are converted to S. Throws InputError.
+/// Reads Touchstone 1 or 2. Y and Z data are converted to S, and power waves and pseudo-waves on
+/// complex port impedances to travelling waves. Throws InputError.
 Network read_touchstone(const std::filesystem::path& file);
 
 /// Touchstone 1 where all references are equal, else Touchstone 2.

@@ -70,7 +70,8 @@ struct Design {
   Harmonics harmonics;
   std::vector<std::string> flags;  ///< "jump", "unmet" or "unphysical", in tables and maps.
 
-  /// These throw std::out_of_range for an unknown name.
+  /// These throw std::out_of_range for an unknown name. An interrupted design may lack its goals
+  /// and probes.
   [[nodiscard]] double parameter(const std::string& name) const;
   [[nodiscard]] const GoalScore& goal(const std::string& name) const;
   [[nodiscard]] const Trace& probe(const std::string& name) const;
@@ -119,6 +120,10 @@ struct Yield {
   double unphysical = 0;
   std::vector<GoalSamples> goals;
   std::vector<NamedValue> importance;  ///< Share of variance explained, largest first.
+  /// Where samples of unknown stability meet the goals: the yield if none of those is stable, and
+  /// if all are. The interval then spans both. `yield` is the first or, with
+  /// allow_unknown_stability, the second.
+  std::vector<double> range = {};
 };
 
 struct Mode {

@@ -1,13 +1,14 @@
 // The commands that return a Result.
 #include <fmt/format.h>
 
+#include "api/campaign.hpp"
 #include "api/state.hpp"
-#include "goals/assessment.hpp"
 #include "goals/scattering.hpp"
-#include "io/journal.hpp"
+
 #include "io/problem/problem_reader.hpp"
 #include "io/touchstone.hpp"
 #include "loopsynth/loopsynth.hpp"
+#include "model/sampled_network.hpp"
 #include "search/dispersion.hpp"
 #include "search/explorer.hpp"
 #include "search/front.hpp"
@@ -16,101 +17,9 @@
 #include "search/survey.hpp"
 #include "search/tuning_table.hpp"
 #include "search/yield.hpp"
-#include "solver/parallel.hpp"
-#include "solver/stability.hpp"
 
 namespace loopsynth {
 namespace {
-
-Result result_for(const std::string& command, const Model& model, const Values& values,
-                  AssessOptions options) {
-  options.sweep = true;
-  const Assessment assessment = assess(model, values, options);
-  Result result{command, model.title, assessment.design};
-  result.warnings = model.warnings;
-  for (std::string& warning : warnings_about(model, assessment))
-    result.warnings.push_back(std::move(warning));
-  return result;
-}
-
-/// One command that runs tasks.
-class Campaign {
- public:
-  Campaign(const Problem& problem, const RunOptions& options)
-      : model(model_of(problem)),
-        journal_(options.journal.empty()
-                     ? nullptr
-                     : std::make_unique<Journal>(options.journal, version() + problem.to_toml())),
-        runner(model, options, options.executor ? problem.to_toml() : "", journal_.get()) {}
-
-  void require_search() const {
-    if (std::ranges::none_of(model.parameters, &Parameter::searched)) {
-      fail(model.where, "there is nothing to search: give a parameter min and max, or choices");
-    }
-    if (model.goals.empty())
-      fail(model.where, "there is nothing to search for: add a goal under [goals]");
-    if (has_sampled_data(model) && !model.search.allow_unknown_stability) {
-      fail(model.where,
-           "the stability of a circuit with a touchstone element cannot be judged, "
-           "so a search could return an oscillator; "
-           "to accept that, say allow_unknown_stability = true under [search]");
-    }
-  }
-
-  [[nodiscard]] Result analysis(const std::string& command) const {
-    return result_for(command, model, start_values(model),
-                      {.headroom = true, .threads = runner.threads()});
-  }
-
-  /// The full analysis of what a search found, beside the design that it began with.
-  [[nodiscard]] Result around(const std::string& command, const Finalist& best,
-                              const Design& start) const {
-    Result result =
-        result_for(command, model, make_values(model, best.candidate.numbers),
-                   {.truncation = best.truncation, .headroom = true, .threads = runner.threads()});
-    result.start = start;
-    if (model.solver.order && *model.solver.order != best.truncation.order) {
-      result.warnings.push_back(
-          fmt::format("this design needs order {} to converge, so that replaces the file's",
-                      fmt::join(best.truncation.order, ", ")));
-    }
-    return result;
-  }
-
-  [[nodiscard]] Design baseline(const std::vector<double>& numbers) const {
-    return assess(model, make_values(model, numbers),
-                  {.sweep = true, .reserve = false, .threads = runner.threads()})
-        .design;
-  }
-
-  [[nodiscard]] std::vector<Design> designs(const std::vector<Finalist>& finalists,
-                                            bool sweep) const {
-    std::vector<Design> all(finalists.size());
-    parallel_for(count(all), runner.threads(), [&](int i, int /*worker*/) {
-      all[i] = assess(model, make_values(model, finalists[i].candidate.numbers),
-                      {finalists[i].truncation, sweep})
-                   .design;
-    });
-    return all;
-  }
-
-  [[nodiscard]] Result concluded(Result result) const {
-    if (runner.interrupted()) result.design.status = Status::interrupted;
-    if (runner.timed_out())
-      result.warnings.emplace_back("the time limit ended the run early; this is the best so far");
-    if (journal_ && journal_->reused() > 0)
-      result.warnings.push_back(fmt::format("resumed from {} finished tasks", journal_->reused()));
-    return result;
-  }
-
-  const Model& model;
-
- private:
-  std::unique_ptr<Journal> journal_;
-
- public:
-  Runner runner;
-};
 
 std::vector<Terminal> measured_ports(const Model& model, const Measurement& measurement) {
   require_usable(measurement.data, "the measurement", {});
@@ -134,7 +43,12 @@ std::vector<Terminal> measured_ports(const Model& model, const Measurement& meas
   return ports;
 }
 
-void warn_about(const Fit& fit, std::vector<std::string>& warnings) {
+/// The setting that holds a parameter at its value, free of its range and of those that it follows.
+std::pair<std::string, std::string> fixed(const Parameter& parameter) {
+  return {parameter.name, fmt::format("{}", parameter.value)};
+}
+
+void warn_about(const Fit& fit, const Network& data, std::vector<std::string>& warnings) {
   if (!fit.good) {
     warnings.push_back(fmt::format(
         "POOR FIT: the model misses the data by {:.3g} RMS, where noise explains {:.3g}, "
@@ -148,6 +62,14 @@ void warn_about(const Fit& fit, std::vector<std::string>& warnings) {
     if (value.at_bound)
       warnings.push_back(fmt::format("the fit of {} ends on a bound of its range", value.name));
   }
+  const std::vector<bool> blank = blank_entries(data);
+  if (std::ranges::count(blank, true) > 0) {
+    warnings.push_back(
+        fmt::format("the measurement has only zeros for {}, as an instrument that drives one port "
+                    "writes for what it does not measure; the fit leaves that out",
+                    entry_names(blank, count(data.reference))));
+  }
+  warnings.insert(warnings.end(), data.warnings.begin(), data.warnings.end());
 }
 
 }  // namespace
@@ -161,9 +83,10 @@ TaskResult run_task(const Problem& problem, const Task& task) {
 }
 
 Result analyze(const Problem& problem, const RunOptions& run) {
-  const Model& model = model_of(problem);
-  return result_for("analyze", model, start_values(model),
-                    {.headroom = true, .threads = run.threads, .interrupted = run.interrupted});
+  const RunOptions options{
+      .threads = run.threads, .interrupted = run.interrupted, .grace = run.grace};
+  Campaign campaign(problem, options);
+  return campaign.concluded(campaign.analysis("analyze"));
 }
 
 Result optimize(const Problem& problem, const RunOptions& run) {
@@ -185,7 +108,9 @@ Result pareto(const Problem& problem, int points, const RunOptions& run) {
   const Design start = campaign.baseline(start_numbers(campaign.model));
   const std::vector<Finalist> front = trace_front(campaign.runner, points);
   Result result = campaign.around("pareto", front[front.size() / 2], start);
-  if (result.design.status == Status::met) result.front = campaign.designs(front, true);
+  const bool interrupted = result.design.status == Status::interrupted;
+  if (interrupted ? front[0].candidate.violation == 0 : result.design.status == Status::met)
+    result.front = campaign.designs(front, true);
   if (!result.front.empty() && count(front) < points && !campaign.runner.stopped()) {
     result.warnings.push_back(fmt::format(
         "the front has only {} distinct points: it is short, or has gaps", front.size()));
@@ -201,10 +126,8 @@ Result retune(const Problem& problem, const RunOptions& run) {
   }
   const int stepped = given.retune->parameter;
   const Parameter& parameter = given.parameters[stepped];
-  if (parameter.searched()) {
-    return retune(problem.with(Overrides{{{parameter.name, fmt::format("{}", parameter.value)}}}),
-                  run);
-  }
+  if (parameter.searched() || parameter.formula)
+    return retune(problem.with(Overrides{{fixed(parameter)}}), run);
   Campaign campaign(problem, run);
   campaign.require_search();
   const Design start = campaign.baseline(start_numbers(given));
@@ -232,20 +155,29 @@ Result retune(const Problem& problem, const RunOptions& run) {
 }
 
 Result retune(const Problem& problem, const Measurement& measurement, const RunOptions& run) {
+  for (const Parameter& parameter : model_of(problem).parameters) {
+    if (parameter.fit && parameter.formula)
+      return retune(problem.with(Overrides{{fixed(parameter)}}), measurement, run);
+  }
   Campaign campaign(problem, run);
   campaign.require_search();
   const Model& model = campaign.model;
-  const Fit fit = fit_hardware(model, measurement.data, measured_ports(model, measurement),
-                               measurement.fit_delays, run.threads);
+  const std::vector<Terminal> ports = measured_ports(model, measurement);
+  Fit fit;
+  if (!campaign.runner.interrupt().attempt(0, [&] {
+        fit = fit_hardware(model, measurement.data, ports, measurement.fit_delays, run.threads);
+      })) {
+    return campaign.concluded(campaign.analysis("retune"));
+  }
   std::vector<double> numbers = start_numbers(model);
   for (const FittedValue& value : fit.values)
     numbers[index_of(model.parameters, value.name)] = value.value;
   const Design start = campaign.baseline(numbers);
   Result result = campaign.around("retune", find_best(campaign.runner, numbers), start);
-  result.fit = fit;
-  warn_about(fit, result.warnings);
-  result.warnings.insert(result.warnings.end(), measurement.data.warnings.begin(),
-                         measurement.data.warnings.end());
+  // Goals that a wrong model meets say nothing of the device.
+  if (!fit.good) result.design.status = Status::unmet;
+  warn_about(fit, measurement.data, result.warnings);
+  result.fit = std::move(fit);
   return campaign.concluded(std::move(result));
 }
 

@@ -5,11 +5,12 @@
 #include "goals/assessment.hpp"
 #include "goals/scattering.hpp"
 #include "io/csv.hpp"
-#include "io/output_files.hpp"
+#include "io/output_folder.hpp"
 #include "io/problem/problem_reader.hpp"
 #include "io/report/report.hpp"
-#include "io/text_file.hpp"
+
 #include "loopsynth/loopsynth.hpp"
+#include "model/stop.hpp"
 
 namespace loopsynth {
 namespace {
@@ -48,7 +49,7 @@ void write_result(const Problem& problem, const Result& result, const fs::path& 
   require_design_of(model, result.design);
   std::vector<OutputFile> files = report_files(model, result);
   add_tables(model, result, files);
-  add_touchstone(model, result.design, files);
+  unless_stopped([&] { add_touchstone(model, result.design, files); });
   if (result.start)
     files.push_back({"design.toml", to_toml(with_design(document.root, model, result.design))});
   for (int point = 0; point < count(result.front); ++point) {
@@ -58,13 +59,7 @@ void write_result(const Problem& problem, const Result& result, const fs::path& 
   files.push_back({"result.json", to_json(result)});
   std::vector<fs::path> protect = inputs;
   protect.insert(protect.end(), document.files.begin(), document.files.end());
-  write_files(folder, files, protect);
-  // The points of an earlier, longer front would pass for part of this one.
-  std::error_code error;
-  for (int point = count(result.front); point > 0 && !is_among(folder / front_file(point), protect);
-       ++point) {
-    if (!fs::remove(folder / front_file(point), error)) break;
-  }
+  update_folder(folder, std::move(files), OutputKind::result, problem.to_toml(), protect);
 }
 
 }  // namespace loopsynth

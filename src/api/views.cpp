@@ -45,7 +45,7 @@ Evaluation evaluate(const Problem& problem, const std::vector<double>& frequenci
   for (const auto& [name, value] : at) {
     const int index = index_of(model.parameters, name);
     if (index < 0) throw InputError(no_such("parameter", name, names_of(model.parameters)));
-    if (model.parameters[index].formula)
+    if (!model.parameters[index].settable())
       throw InputError(fmt::format("{} follows other parameters; vary those", name));
     numbers[index] = value;
     active.push_back(index);

@@ -11,6 +11,7 @@
 #include "io/output_files.hpp"
 #include "io/touchstone.hpp"
 #include "loopsynth/loopsynth.hpp"
+#include "model/stop.hpp"
 #include "model/text.hpp"
 
 namespace loopsynth {
@@ -19,6 +20,15 @@ namespace {
 namespace fs = std::filesystem;
 
 enum ExitStatus { done = 0, goals_unmet = 1, bad_input = 2, failure = 3, interrupted = 130 };
+
+/// For work that has no best so far. Throws Stopped.
+template <class Work>
+auto stoppable(const RunOptions& run, const Work& work) {
+  std::optional<decltype(work())> value;
+  run_until(run.interrupted, [&] { value.emplace(work()); });
+  if (!value) throw Stopped();
+  return std::move(*value);
+}
 
 Problem load(const Arguments& arguments) {
   Overrides overrides{{}, arguments.order};
@@ -42,13 +52,14 @@ Result compute(const Problem& problem, const Arguments& arguments, const RunOpti
                run);
   }
   if (command == "yield") return yield(problem, arguments.samples, run);
-  if (command == "modes") return modes(problem, arguments.lossless);
+  if (command == "modes") return stoppable(run, [&] { return modes(problem, arguments.lossless); });
   if (command == "suggest") {
-    return suggest(problem, {arguments.mode, quantity("--at", arguments.at, dimensions::frequency),
-                             !arguments.loaded});
+    const SignalChoice signal{arguments.mode, quantity("--at", arguments.at, dimensions::frequency),
+                              !arguments.loaded};
+    return stoppable(run, [&] { return suggest(problem, signal); });
   }
   if (arguments.measured.empty()) return retune(problem, run);
-  const Network data = read_touchstone(arguments.measured);
+  const Network data = stoppable(run, [&] { return read_touchstone(arguments.measured); });
   require_usable(data, arguments.measured, {});
   return retune(problem, {data, arguments.ports, arguments.delays}, run);
 }
@@ -76,10 +87,13 @@ int run_computation(const Problem& problem, const Arguments& arguments, const fs
             : arguments.quiet ? ""
                               : summary(model_of(problem), result));
   print_warnings(result.warnings);
-  write_result(problem, result, folder, {arguments.measured});
+  // The Touchstone file and the spectrum need more solves, and are left out if those take long.
+  constexpr double grace_for_files = 0.25;
+  Interrupt late(run.interrupted, grace_for_files);
+  late.attempt(1, [&] { write_result(problem, result, folder, {arguments.measured}); });
   if (!arguments.json && !arguments.quiet)
     print_out(fmt::format("\nReport: {}\n", (folder / "report.html").string()));
-  if (result.design.status == Status::interrupted) return interrupted;
+  if (result.design.status == Status::interrupted || late.seen()) return interrupted;
   std::error_code ignored;
   fs::remove(run.journal, ignored);
   return searches && result.design.status == Status::unmet ? goals_unmet : done;
@@ -92,15 +106,16 @@ int dispatch(const Arguments& arguments, const RunOptions& run) {
     return done;
   }
   if (arguments.threads > 0) omp_set_num_threads(arguments.threads);
-  const Problem problem = load(arguments);
+  const Problem problem = stoppable(run, [&] { return load(arguments); });
   const fs::path folder = arguments.output.empty() ? "results" / fs::path(arguments.file).stem()
                                                    : fs::path(arguments.output);
   if (arguments.command != "check" && arguments.command != "export")
     return run_computation(problem, arguments, folder, run);
   print_warnings(problem.warnings());
-  const std::string text = arguments.command == "check"
-                               ? fmt::format("{} is valid.\n{}", arguments.file, problem.describe())
-                               : export_files(problem, arguments, folder);
+  const std::string text =
+      arguments.command == "check"
+          ? fmt::format("{} is valid.\n{}", arguments.file, problem.describe())
+          : stoppable(run, [&] { return export_files(problem, arguments, folder); });
   print_out(arguments.json    ? notice_json(arguments.command, problem, text)
             : arguments.quiet ? ""
                               : text);
@@ -116,6 +131,9 @@ int run_command_line(const std::vector<std::string>& words, const RunOptions& ru
   } catch (const InputError& error) {
     print_error(error.what(), error.diagnostics().front().file.empty());
     return bad_input;
+  } catch (const Stopped&) {
+    print_error("interrupted; nothing was written", true);
+    return interrupted;
   } catch (const std::bad_alloc&) {
     print_error("out of memory; lower the order, the cells or the points", true);
   } catch (const std::exception& error) {

@@ -3,8 +3,9 @@
 #include <fmt/core.h>
 
 #include "api/state.hpp"
+#include "cli/terminal.hpp"
 #include "io/csv.hpp"
-#include "io/output_files.hpp"
+#include "io/output_folder.hpp"
 #include "loopsynth/loopsynth.hpp"
 #include "model/text.hpp"
 
@@ -31,11 +32,13 @@ std::optional<double> quantity(const std::string& option, const std::optional<st
   const auto no_names = [](const std::string&) -> Symbol {
     throw std::invalid_argument("it takes a number with a unit");
   };
-  const Expression expression = Expression::parse(*text, no_names, where);
+  const Expression expression = Expression::parse(*text, no_names, where, dimension);
   const double value = expression.evaluate({}).value;
   if (expression.dimension().value_or(dimension) != dimension || !std::isfinite(value)) {
     fail(where, fmt::format("\"{}\" is not {}", *text, describe(dimension)));
   }
+  for (const std::string& doubt : expression.doubts(value, dimension))
+    print_warnings({fmt::format("{} {}", option, doubt)});
   return value;
 }
 
@@ -62,10 +65,12 @@ std::string export_files(const Problem& problem, const Arguments& arguments,
   }
   if (files.empty())
     throw InputError("export needs at least one of --spice, --smatrix, --green and --abcd");
-  write_files(folder, files, problem.state().document.files);
+
   std::string text;
   for (const OutputFile& file : files)
     text += fmt::format("Wrote {}\n", (folder / file.name).string());
+  update_folder(folder, std::move(files), OutputKind::exported, problem.to_toml(),
+                problem.state().document.files);
   return text;
 }
 

@@ -44,7 +44,7 @@ void print_stderr(const std::string& text) {
 
 std::string summary(const Model& model, const Result& result) {
   std::string text = result.title.empty() ? "" : single_line(result.title) + "\n";
-  if (!result.modes) text += headline(result.design) + "\n";
+  if (!result.modes) text += headline(result) + "\n";
   for (const TextTable& table : command_tables(model, result)) text += aligned(table);
   if (result.modes || result.map || !result.front.empty() || !result.table.empty()) return text;
   for (const TextTable& table :

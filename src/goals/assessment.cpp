@@ -2,6 +2,7 @@
 
 #include "goals/convergence.hpp"
 #include "goals/sweep.hpp"
+#include "model/stop.hpp"
 #include "solver/judgement.hpp"
 #include "solver/parallel.hpp"
 
@@ -65,9 +66,13 @@ bool add_sweep(const Model& model, const Values& values, const Truncation& trunc
   design.frequency.clear();
   design.probes.clear();
   std::vector<double> frequencies = sweep_frequencies(model, values);
-  const Response response = sweep_probes(model, model.probes, truncation, values, frequencies,
-                                         options.threads, options.interrupted);
-  if (response.points() != count(frequencies)) return false;
+  Response response;
+  if (!run_until(options.skip_sweep, [&] {
+        response =
+            sweep_probes(model, model.probes, truncation, values, frequencies, options.threads);
+      })) {
+    return false;
+  }
   design.frequency = std::move(frequencies);
   for (int probe = 0; probe < count(model.probes); ++probe) {
     Trace& trace = design.probes.emplace_back(Trace{model.probes[probe].name, {}});
@@ -174,6 +179,14 @@ Design bare_design(const Model& model, const Values& values) {
   Design design;
   for (int i = 0; i < count(model.parameters); ++i)
     design.parameters.push_back({model.parameters[i].name, values.common[i].value});
+  return design;
+}
+
+Design unjudged_design(const Model& model, const Values& values) {
+  Design design = bare_design(model, values);
+  design.status = Status::interrupted;
+  design.stability.reason = "the run was interrupted before this design was judged";
+
   return design;
 }
 

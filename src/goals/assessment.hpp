@@ -16,7 +16,7 @@ struct AssessOptions {
   bool may_raise = false;
   int threads = 1;
   /// Polled during the sweep. True leaves the sweep out, with the status `interrupted`.
-  std::function<bool()> interrupted = {};
+  std::function<bool()> skip_sweep = {};
 };
 
 /// How a stable design fares as its pump rises by [search] headroom.
@@ -50,5 +50,8 @@ std::vector<double> numbers_of(const Design& design);
 
 /// A design with nothing but its parameters.
 Design bare_design(const Model& model, const Values& values);
+
+/// One that an interrupt left no time to judge.
+Design unjudged_design(const Model& model, const Values& values);
 
 }  // namespace loopsynth

@@ -160,7 +160,7 @@ class FieldSum {
       for (int port = 0; port < count(block.nodes); ++port) {
         add_wave_port(block.owner, std::array{WeightedNode{block.nodes[port], 1}}, port,
                       circuit_.block_unknown[i] + port,
-                      model_.elements[block.owner.element].data->reference[port]);
+                      model_.elements[block.owner.element].data->network().reference[port]);
       }
     }
   }

@@ -9,6 +9,7 @@ inline constexpr double standard_temperature = 290;
 
 /// The output's mean-square voltage in one modal solve, from its adjoint solution, in units of
 /// 4k·290 K·scales.impedance per hertz. Noise is classical: it does not depend on frequency.
+/// Throws InputError for sampled data that have gain, but no noise parameters.
 double output_noise(const Netlist& netlist, const ModalSystem& system, const LaneVector& adjoint,
                     int lane, Complex s);
 

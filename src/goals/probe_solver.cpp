@@ -22,6 +22,31 @@ double interpolation_error(const std::vector<Stand>& stands, const Response& aro
   return error;
 }
 
+/// The response at the stands around a singular frequency.
+struct Ring {
+  double spacing = 0;
+  double error = infinity;
+  Response around = {};
+};
+
+/// How far interpolation through one ring misses the values on a narrower one.
+double miss_at_stands(const Ring& wide, const Ring& narrow, double centre, const Circuit& circuit,
+                      std::span<const int> probes) {
+  const std::vector<Stand> inner = stands_around(centre, centre, circuit, narrow.spacing);
+  double miss = 0;
+  for (int at = 0; at < count(inner); ++at) {
+    const std::vector<Stand> stands =
+        stands_around(centre, inner[at].frequency, circuit, wide.spacing);
+    for (const int probe : probes) {
+      Complex difference = narrow.around.value(probe, at);
+      for (int node = 0; node < count(stands); ++node)
+        difference -= stands[node].weight * wide.around.value(probe, node);
+      miss = std::max(miss, std::abs(difference));
+    }
+  }
+  return miss;
+}
+
 void sum_stands(const std::vector<Stand>& stands, Response& around, std::span<const int> probes,
                 int point, Response& response) {
   for (const int probe : probes) {
@@ -193,24 +218,39 @@ void ProbeSolver::take_limits(double centre, std::span<const int> points,
                               Response& response) {
   constexpr double good_enough = 1e-8;
   const Circuit& circuit = solver_.circuit();
-  double least_error = infinity;
-  Response around;
-  for (int tried = 0; tried < count(stand_spacings) && least_error > good_enough; ++tried) {
-    const std::vector<Stand> stands = stands_around(centre, centre, circuit, stand_spacings[tried]);
+  const auto ring_at = [&](double spacing) {
+    const std::vector<Stand> stands = stands_around(centre, centre, circuit, spacing);
     std::vector<double> nodes(stands.size());
     std::ranges::transform(stands, nodes.begin(), &Stand::frequency);
-    evaluate_regular(nodes, response.slope_count() > 0, around, probes);
-    const double error = interpolation_error(stands, around, probes);
-    if (!(error < least_error)) continue;
-    least_error = error;
-    for (const int point : points) {
-      sum_stands(stands_around(centre, frequencies[point], circuit, stand_spacings[tried]), around,
-                 probes, point, response);
-    }
+    Ring ring{spacing};
+    evaluate_regular(nodes, response.slope_count() > 0, ring.around, probes);
+    ring.error = interpolation_error(stands, ring.around, probes);
+    return ring;
+  };
+  Ring best;
+  for (int tried = 0; tried < count(stand_spacings) && best.error > good_enough; ++tried) {
+    Ring ring = ring_at(stand_spacings[tried]);
+    if (ring.error < best.error) best = std::move(ring);
   }
-  if (!std::isfinite(least_error)) {
+  if (!std::isfinite(best.error)) {
     throw NumericalError(
         fmt::format("the circuit's equations are singular at {}", engineering(centre, "Hz")));
+  }
+  // The slowest corner is a cautious guess, and rounding is what it costs. Wider stands are taken
+  // for as long as they give back the narrower ones' values, and so cross no corner.
+  const double widest =
+      stand_spacings[0] * circuit.scales.natural / two_pi / smooth_width(circuit, centre);
+  while (best.error > good_enough / 100 && best.spacing >= stand_spacings[0] &&
+         8 * best.spacing <= widest) {
+    Ring wider = ring_at(8 * best.spacing);
+    if (!(wider.error < best.error) ||
+        miss_at_stands(wider, best, centre, circuit, probes) > 100 * best.error)
+      break;
+    best = std::move(wider);
+  }
+  for (const int point : points) {
+    sum_stands(stands_around(centre, frequencies[point], circuit, best.spacing), best.around,
+               probes, point, response);
   }
 }
 

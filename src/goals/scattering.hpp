@@ -1,6 +1,7 @@
 // The loop as a multiport: S-matrices over all its ports.
 #pragma once
 
+#include "goals/response.hpp"
 #include "model/model.hpp"
 
 namespace loopsynth {
@@ -11,8 +12,8 @@ std::vector<Terminal> port_terminals(const Model& model);
 /// "P[2]", "P[m=1]@-1", "source"
 std::string terminal_name(const Model& model, const Terminal& terminal);
 
-std::vector<double> port_impedances(const Model& model, const Values& values,
-                                    const std::vector<Terminal>& ports);
+std::vector<Dual> port_impedances(const Model& model, const Values& values,
+                                  const std::vector<Terminal>& ports);
 
 /// S(out, in) for all pairs, row by row.
 std::vector<Probe> scattering_probes(const std::vector<Terminal>& ports);
@@ -22,7 +23,10 @@ Network scattering_matrix(const Model& model, const Values& values, const Trunca
                           const std::vector<Terminal>& ports,
                           const std::vector<double>& frequencies, int threads);
 
-/// The same device against other reference impedances.
-Network renormalized(Network network, const std::vector<double>& reference);
+/// Data on port impedances of their own, against their `reference`.
+Network renormalized(Network network);
+
+/// Brings the response of scattering_probes(), with its slopes, to other reference impedances.
+void renormalize(Response& response, const std::vector<Dual>& from, const std::vector<double>& to);
 
 }  // namespace loopsynth

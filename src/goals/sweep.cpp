@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <atomic>
-
 #include "solver/parallel.hpp"
 #include "solver/sampled_data.hpp"
 
@@ -11,8 +9,7 @@ namespace loopsynth {
 
 Response sweep_probes(const Model& model, const std::vector<Probe>& probes,
                       const Truncation& truncation, const Values& values,
-                      std::span<const double> frequencies, int threads,
-                      const std::function<bool()>& interrupted) {
+                      std::span<const double> frequencies, int threads) {
   const double bytes = 16.0 * count(probes) * count(frequencies);
   if (bytes > limits::memory_bytes) {
     throw InputError(fmt::format("the sweep's results need {:.1f} GB, above the limit of {:g} GB",
@@ -25,12 +22,10 @@ Response sweep_probes(const Model& model, const std::vector<Probe>& probes,
   require_data(model, system, frequencies);
   Response whole;
   whole.reset(count(probes), count(frequencies), 0);
-  std::atomic<bool> stopped = false;
+
   const bool brief = system.harmonics() * static_cast<double>(frequencies.size()) < 1e4;
   parallel_for(
       (count(frequencies) + chunk - 1) / chunk, brief ? 1 : threads, [&](int index, int worker) {
-        if (worker == 0 && !brief && interrupted && interrupted()) stopped = true;
-        if (stopped) return;
         std::optional<ProbeSolver>& solver = solvers[worker];
         if (!solver) solver.emplace(model, probes, truncation, values);
         const int first = index * chunk;
@@ -42,7 +37,7 @@ Response sweep_probes(const Model& model, const std::vector<Probe>& probes,
             whole.entry(probe, first + point)[0] = part.value(probe, point);
         }
       });
-  if (stopped) whole.reset(0, 0, 0);
+
   return whole;
 }
 

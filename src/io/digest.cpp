@@ -24,13 +24,17 @@ TextTable goal_table(const Design& design, const Design* start) {
                                  ? ""
                                  : fmt::format(", {} to {}", engineering(goal.band[0], "Hz"),
                                                engineering(goal.band[1], "Hz"));
-    table.rows.push_back({goal.name, goal.type, value_text(goal),
-                          start != nullptr ? value_text(start->goals[i]) : "",
-                          goal.met ? "met" + band : "UNMET: " + goal.miss});
+    table.rows.push_back(
+        {goal.name, goal.type, value_text(goal),
+         start != nullptr && i < count(start->goals) ? value_text(start->goals[i]) : "",
+         goal.met            ? "met" + band
+         : goal.miss.empty() ? "UNMET"
+                             : "UNMET: " + goal.miss});
   }
   if (design.cost) {
     table.rows.push_back({"cost", "", engineering(*design.cost, ""),
-                          start != nullptr ? engineering(start->cost.value_or(0), "") : "", ""});
+                          start != nullptr && start->cost ? engineering(*start->cost, "") : "",
+                          ""});
   }
   return table;
 }
@@ -105,8 +109,9 @@ TextTable rows_table(const std::string& title, const Model& model,
   }
   for (int i = 0; i < count(model.goals); ++i) {
     if (model.goals[i]->role == Goal::Role::objective) {
-      column(model.goals[i]->name,
-             [&](const Design& design) { return value_text(design.goals[i]); });
+      column(model.goals[i]->name, [&](const Design& design) {
+        return design.goals.empty() ? "" : value_text(design.goals[i]);
+      });
     }
   }
   for (int i = 0; i < count(model.parameters); ++i) {
@@ -156,10 +161,15 @@ TextTable map_table(const Map& map) {
 }
 
 TextTable yield_table(const Yield& yield) {
+  const std::string share =
+      yield.range.size() == 2
+          ? fmt::format("{} to {}, as the samples of unknown stability fail or pass",
+                        percent(yield.range[0]), percent(yield.range[1]))
+          : percent(yield.yield);
   TextTable table{fmt::format("Yield of {} samples", yield.samples),
                   {},
-                  {{"yield", fmt::format("{} (95 % interval {} to {})", percent(yield.yield),
-                                         percent(yield.low), percent(yield.high))},
+                  {{"yield", fmt::format("{} (95 % interval {} to {})", share, percent(yield.low),
+                                         percent(yield.high))},
                    {"oscillates", percent(yield.oscillating)}}};
   if (yield.undecided > 0) table.rows.push_back({"stability unknown", percent(yield.undecided)});
   if (yield.unphysical > 0) table.rows.push_back({"not physical", percent(yield.unphysical)});
@@ -211,7 +221,8 @@ std::vector<TextTable> tidy(std::vector<TextTable> tables) {
 
 }  // namespace
 
-std::string headline(const Design& design) {
+std::string headline(const Result& result) {
+  const Design& design = result.design;
   const Verdict verdict = design.stability.verdict;
   const std::string stability = verdict == Verdict::stable     ? "Stable"
                                 : verdict == Verdict::unstable ? "OSCILLATES"
@@ -219,6 +230,8 @@ std::string headline(const Design& design) {
   const auto unmet = std::ranges::count(design.goals, false, &GoalScore::met);
   if (design.status == Status::interrupted)
     return stability + "; interrupted, so this is the best so far";
+  if (result.fit && !result.fit->good)
+    return "POOR FIT: the model does not describe the measured device";
   if (unmet > 0)
     return fmt::format("{}; {} of {} goals unmet", stability, unmet, design.goals.size());
   if (!design.harmonics.converged) return stability + "; harmonics not converged";

@@ -13,7 +13,7 @@ struct TextTable {
 };
 
 /// "Stable; goals met"
-std::string headline(const Design& design);
+std::string headline(const Result& result);
 
 /// Its goals, its stability and convergence, and its parameters.
 std::vector<TextTable> design_tables(const Model& model, const Design& design, const Design* start);

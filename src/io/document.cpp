@@ -177,26 +177,48 @@ void merge(Item& base, Item overlay) {
   }
 }
 
-fs::path path_in(const Item& item, const fs::path& folder) {
-  if (item.kind != Item::Kind::text)
-    fail(item.where, fmt::format("{} is a file name in quotes", item.name));
-  return (folder / replaced(item.text, "\\", "/")).lexically_normal();
+/// Where a file's relative paths start: in its own folder and, if it was reached through a symbolic
+/// link to it, failing that in the link's.
+using Folders = std::vector<fs::path>;
+
+Folders folders_of(const fs::path& file) {
+  std::error_code error;
+  const fs::path target = fs::is_symlink(file, error) ? fs::canonical(file, error) : fs::path();
+  return target.empty() ? Folders{file.parent_path()}
+                        : Folders{target.parent_path(), file.parent_path()};
 }
 
-void take_in_data(Item& root, const fs::path& folder, Document& document) {
+fs::path path_in(const Item& item, const Folders& folders) {
+  if (item.kind != Item::Kind::text)
+    fail(item.where, fmt::format("{} is a file name in quotes", item.name));
+  const std::string name = replaced(item.text, "\\", "/");
+  std::error_code error;
+  for (const fs::path& folder : folders) {
+    // After a link to a folder, ".." leads elsewhere than the path's text suggests.
+    fs::path path = folder / name;
+    fs::path tidy = path.lexically_normal();
+    if (fs::exists(path, error)) return fs::equivalent(path, tidy, error) ? tidy : path;
+    if (fs::exists(tidy, error)) return tidy;
+  }
+  return (folders.front() / name).lexically_normal();
+}
+
+void take_in_data(Item& root, const Folders& folders, Document& document) {
   for (Item* elements : {root.find("cell"), root.find("hub")}) {
     for (int i = 0; elements != nullptr && i < count(elements->children); ++i) {
       Item& element = elements->children[i];
       const Item* file = element.find("file");
       if (file == nullptr || element.find("data") != nullptr) continue;
       const Location where = file->where;
-      const fs::path path = path_in(*file, folder);
+      const fs::path path = path_in(*file, folders);
       const Network network =
           parse_touchstone(read_text(path, limits::touchstone_bytes, where), {});
       require_usable(network, path.string(), where);
       document.files.push_back(path);
       element.erase("file");
-      document.embedded += element.set("data", Item::of(to_touchstone(network), where)).text.size();
+      Item& data = element.set("data", Item::of(to_touchstone(network), where));
+      data.taken_in = true;
+      document.embedded += data.text.size();
       // A design file holds these data, and must itself be readable.
       if (document.embedded > limits::problem_bytes * 3 / 4) {
         fail(where,
@@ -210,22 +232,22 @@ void take_in_data(Item& root, const fs::path& folder, Document& document) {
   }
 }
 
-Item resolve(Source source, const fs::path& folder, std::vector<fs::path>& chain,
+Item resolve(Source source, const Folders& folders, std::vector<fs::path>& chain,
              Document& document) {
   Item root = parse_toml(std::make_shared<const Source>(std::move(source)));
   warn_of_guesses(root, document);
   const Item* extends = root.find("extends");
   if (extends == nullptr || root.find("format") != nullptr) require_format(root);
-  take_in_data(root, folder, document);
+  take_in_data(root, folders, document);
   if (extends == nullptr) return root;
-  const fs::path file = path_in(*extends, folder);
+  const fs::path file = path_in(*extends, folders);
   if (is_among(file, chain))
     fail(extends->where, fmt::format("extends forms a cycle: it comes back to {}", file.string()));
   if (count(chain) > limits::nesting)
     fail(extends->where, fmt::format("extends goes deeper than the limit of {}", limits::nesting));
   chain.push_back(file);
   document.files.push_back(file);
-  Item base = resolve(read_text(file, limits::problem_bytes, extends->where), file.parent_path(),
+  Item base = resolve(read_text(file, limits::problem_bytes, extends->where), folders_of(file),
                       chain, document);
   root.erase("extends");
   base.key = base.where = root.where;
@@ -273,7 +295,7 @@ void Item::erase(std::string_view key) {
 Document parse_document(Source source, const fs::path& folder) {
   Document document;
   std::vector<fs::path> chain;
-  document.root = resolve(std::move(source), folder, chain, document);
+  document.root = resolve(std::move(source), {folder}, chain, document);
   return document;
 }
 
@@ -281,7 +303,7 @@ Document load_document(const fs::path& file) {
   Document document{{}, {file}};
   std::vector<fs::path> chain{file};
   document.root =
-      resolve(read_text(file, limits::problem_bytes), file.parent_path(), chain, document);
+      resolve(read_text(file, limits::problem_bytes), folders_of(file), chain, document);
   return document;
 }
 

@@ -20,6 +20,7 @@ struct Item {
   bool whole = false;  ///< The number was written as an integer.
   std::string text;
   std::vector<Item> children;
+  bool taken_in = false;  ///< The text is a file's, whose warnings the Document has.
 
   static Item of(double number, Location where = {});
   static Item of(std::string text, Location where = {});

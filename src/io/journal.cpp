@@ -5,21 +5,13 @@
 #include <bit>
 #include <sstream>
 
+#include "io/hash.hpp"
+
 namespace loopsynth {
-namespace {
-
-/// FNV-1a
-std::uint64_t hash(std::span<const std::byte> bytes, std::uint64_t state = 0xcbf29ce484222325) {
-  for (const std::byte byte : bytes)
-    state = (state ^ std::to_integer<std::uint64_t>(byte)) * 0x100000001b3;
-  return state;
-}
-
-}  // namespace
 
 // A line holds a task's key, a checksum, and the bits of each number of its answer.
 Journal::Journal(const std::filesystem::path& file, const std::string& context)
-    : context_(hash(std::as_bytes(std::span(context)))) {
+    : context_(hash_text(context)) {
   std::ifstream in(file);
   for (std::string line; std::getline(in, line);) {
     std::istringstream words(line);

@@ -4,6 +4,8 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <set>
+
 #include "io/text_file.hpp"
 
 namespace loopsynth {
@@ -37,6 +39,30 @@ void make_folder(const fs::path& folder) {
     throw IoError(fmt::format("cannot make the folder {}: {}", folder.string(), error.message()));
 }
 
+/// A rename survives a power cut only once its folder is synced. Some file systems cannot sync one,
+/// and a folder that cannot be read cannot be opened for it.
+void sync_folder(const fs::path& folder) {
+  const int descriptor =
+      open(folder.empty() ? "." : folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+  if (descriptor < 0) return;
+  const bool failed =
+      fsync(descriptor) != 0 && (errno == EIO || errno == ENOSPC || errno == EDQUOT);
+  const std::string cause = last_error();
+  close(descriptor);
+  if (failed) throw IoError(fmt::format("cannot write in {}: {}", folder.string(), cause));
+}
+
+/// With its subfolder, if that is left empty.
+void remove_outdated(const fs::path& folder, const fs::path& name) {
+  std::error_code error;
+  fs::remove(folder / name, error);
+  if (error) {
+    throw IoError(fmt::format("cannot remove {}, which an earlier run wrote: {}",
+                              (folder / name).string(), error.message()));
+  }
+  if (name.has_parent_path()) fs::remove(folder / name.parent_path(), error);
+}
+
 }  // namespace
 
 void refuse_to_replace(const fs::path& file, const std::vector<fs::path>& inputs) {
@@ -47,7 +73,7 @@ void refuse_to_replace(const fs::path& file, const std::vector<fs::path>& inputs
 }
 
 void write_files(const fs::path& folder, const std::vector<OutputFile>& files,
-                 const std::vector<fs::path>& inputs) {
+                 const std::vector<fs::path>& inputs, const std::vector<fs::path>& outdated) {
   std::error_code error;
   for (const OutputFile& file : files) {
     const fs::path target = folder / file.name;
@@ -71,6 +97,13 @@ void write_files(const fs::path& folder, const std::vector<OutputFile>& files,
     for (const OutputFile& file : files) fs::remove(temporary_for(folder / file.name), error);
     throw;
   }
+  std::set<fs::path> changed{folder / ""};
+  for (const OutputFile& file : files) changed.insert(folder / file.name.parent_path());
+  for (const fs::path& name : outdated) {
+    remove_outdated(folder, name);
+    changed.insert(folder / name.parent_path());
+  }
+  for (const fs::path& place : changed) sync_folder(place);
 }
 
 void require_writable(const fs::path& folder) {

@@ -14,9 +14,10 @@ struct OutputFile {
 
 /// Writes every file in full under a temporary name, and only then renames them all, so that a
 /// failure leaves earlier results as they were. Throws IoError, or InputError if a file would
-/// replace one of `inputs`.
+/// replace one of `inputs`. Then it removes the `outdated` names, and syncs the folders.
 void write_files(const std::filesystem::path& folder, const std::vector<OutputFile>& files,
-                 const std::vector<std::filesystem::path>& inputs);
+                 const std::vector<std::filesystem::path>& inputs,
+                 const std::vector<std::filesystem::path>& outdated = {});
 
 /// Throws InputError if `file` is one of `inputs`.
 void refuse_to_replace(const std::filesystem::path& file,

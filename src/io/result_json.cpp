@@ -176,6 +176,7 @@ void keys(Keys& k, GoalSamples& v) {
 void keys(Keys& k, Yield& v) {
   k.always("samples", v.samples);
   k.always("yield", v.yield);
+  k.if_any("range", v.range);
   k.always("low", v.low);
   k.always("high", v.high);
   k.always("oscillating", v.oscillating);

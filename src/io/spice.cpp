@@ -16,8 +16,10 @@ class SpiceWriter {
   explicit SpiceWriter(const Netlist& netlist) : netlist_(netlist), model_(*netlist.model) {
     for (const NetlistNode& node : netlist.nodes) {
       const bool hub = node.node >= 0 && model_.nodes[node.node].hub;
-      nodes_.push_back(
+      columns_.push_back(
           unique(node.node < 0 ? "inner" : model_.nodes[node.node].name, hub ? -1 : node.cell));
+      // ngspice has many words of its own, such as ne and temper, but none with such an ending.
+      nodes_.push_back(hub ? columns_.back() + "_hub" : columns_.back());
     }
     for (const Lumped& part : netlist.lumped) lumped_.push_back(name_for(part.owner));
     for (const Mutual& mutual : netlist.mutuals) {
@@ -26,7 +28,7 @@ class SpiceWriter {
     }
     // The title stays inside a comment, and away from its ends, where ngspice reads directives.
     line("* loopsynth: \"{}\"", single_line(model_.title));
-    line("* Node a of cell n is a_n. Run: ngspice -b loop.cir");
+    line("* Node a of cell n is a_n, and node s of the hub is s_hub. Run: ngspice -b loop.cir");
   }
 
   void add_circuit() {
@@ -69,11 +71,15 @@ class SpiceWriter {
     line(".options abstol=1 vntol=1 trtol=1e6 method=trap");
     line(".tran {0:.6g} {1:.6g} 0 {0:.6g} uic", step, duration);
     std::string voltages;
+    std::string header = "time";
     for (int i = 0; i < count(nodes_); ++i) {
-      if (netlist_.nodes[i].node >= 0) voltages += fmt::format(" v({})", nodes_[i]);
+      if (netlist_.nodes[i].node < 0) continue;
+      voltages += fmt::format(" v({})", nodes_[i]);
+      header += fmt::format(" v({})", columns_[i]);
     }
     line(".control\nsave{}\nrun", voltages);
-    line("set wr_singlescale\nset wr_vecnames\nset numdgt=12");
+    line("echo \"{}\" > transient.txt", header);
+    line("set wr_singlescale\nset appendwrite\nset numdgt=12");
     line("wrdata transient.txt{}\nquit\n.endc\n.end", voltages);
   }
 
@@ -204,6 +210,7 @@ class SpiceWriter {
   const Model& model_;
   std::set<std::string> taken_;
   std::vector<std::string> nodes_;
+  std::vector<std::string> columns_;  ///< The nodes' names in transient.txt.
   std::vector<std::string> lumped_;
   bool flux_form_ = false;  ///< A modulated inductor is coupled, which K cannot express.
 };

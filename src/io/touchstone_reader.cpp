@@ -4,31 +4,13 @@
 
 #include "io/text_file.hpp"
 #include "io/touchstone.hpp"
+#include "io/touchstone_waves.hpp"
 #include "model/limits.hpp"
 #include "model/text.hpp"
 #include "solver/dense.hpp"
 
 namespace loopsynth {
 namespace {
-
-std::vector<std::string_view> words_of(std::string_view line) {
-  std::vector<std::string_view> words;
-  for (line = trimmed(line); !line.empty(); line = trimmed(line.substr(words.back().size()))) {
-    words.push_back(line.substr(0, line.find_first_of(" \t")));
-  }
-  return words;
-}
-
-std::optional<double> to_number(std::string_view word) {
-  std::string text(word.starts_with('+') ? word.substr(1) : word);
-  std::ranges::replace_if(
-      text, [](char c) { return c == 'D' || c == 'd'; }, 'e');  // Fortran's exponent.
-  double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc() || end != text.data() + text.size() || std::isnan(value))
-    return std::nullopt;
-  return value;
-}
 
 std::optional<int> ports_in_name(const std::string& name) {
   const std::string extension = lower_case(std::filesystem::path(name).extension().string());
@@ -37,6 +19,11 @@ std::optional<int> ports_in_name(const std::string& name) {
   const char* last = &extension.back();
   const auto [end, error] = std::from_chars(&extension[2], last, ports);
   return error == std::errc() && end == last ? std::optional(ports) : std::nullopt;
+}
+
+/// Python prints a reference of 50 Ω as "(50+0j)".
+std::string_view real_part(std::string_view word) {
+  return word.starts_with('(') && word.ends_with("+0j)") ? word.substr(1, word.size() - 5) : word;
 }
 
 struct Header {
@@ -50,6 +37,8 @@ struct Header {
   std::optional<int> ports;
   std::optional<int> points;
   std::vector<double> reference;
+  double option_reference = 50;  ///< The first of the option line.
+  bool bare_r = false;
 };
 
 /// A line of network data: where its numbers start in the list of all.
@@ -80,18 +69,19 @@ class Reader {
       fail({source_, lines_[0].line, 1},
            "an option line such as # GHz S RI R 50 must come before the data");
     }
+    clear_placeholders();
     settle_port_impedances();
-    add_warnings();
+    warn_of_references();
     return std::move(network_);
   }
 
  private:
-  enum class Section { data, reference, information, noise, end };
+  enum class Section { data, reference, information, end };
 
   [[noreturn]] void reject(const std::string& cause) const { fail({source_, line_, 1}, cause); }
 
   [[nodiscard]] double number(std::string_view word) const {
-    const std::optional<double> value = to_number(word);
+    const std::optional<double> value = touchstone_number(word);
     if (value && (std::isfinite(*value) || (*value < 0 && header_.form == "db"))) return *value;
     const bool comma = word.find(',') != std::string_view::npos;
     reject(fmt::format("\"{}\" is not a number{}", word.substr(0, 40),
@@ -107,55 +97,27 @@ class Reader {
 
   void read_line(std::string_view line) {
     const std::size_t comment = line.find('!');
-    note_port_impedances(comment == std::string_view::npos ? ""
-                                                           : trimmed(line.substr(comment + 1)));
+    comments_.note(comment == std::string_view::npos ? "" : trimmed(line.substr(comment + 1)),
+                   {source_, line_, 1});
     line = trimmed(line.substr(0, comment));
     if (line.empty()) return;
     if (line[0] == '[') return read_keyword(line);
-    if (section_ == Section::information || section_ == Section::noise) return;
+    if (section_ == Section::information) return;
     if (line[0] == '#') return read_options(lower_case(line.substr(1)));
     if (section_ == Section::reference) return read_references(line);
     lines_.push_back({line_, count(numbers_)});
     for (const std::string_view word : words_of(line)) numbers_.push_back(number(word));
   }
 
-  /// Field solvers list each point's port impedances in a comment, which may run on in the next.
-  void note_port_impedances(std::string_view comment) {
-    constexpr std::string_view label = "port impedance";
-    const bool labelled = lower_case(comment).starts_with(label);
-    if (!std::exchange(in_impedances_, false) && !labelled) return;
-    std::vector<double> values;
-    for (const std::string_view word : words_of(comment.substr(labelled ? label.size() : 0))) {
-      const std::optional<double> value = to_number(word);
-      if (!value || !std::isfinite(*value)) return;
-      values.push_back(*value);
-    }
-    in_impedances_ = !values.empty();
-    if (in_impedances_ && impedances_.empty()) impedances_line_ = line_;
-    impedances_.insert(impedances_.end(), values.begin(), values.end());
-  }
-
   void settle_port_impedances() {
-    const std::vector<double>& stated = network_.reference;
-    bool foreign = false;
-    for (int i = 0; i < count(impedances_); ++i) {
-      const double reference = stated[i / 2 % count(stated)];
-      foreign =
-          foreign || std::abs(impedances_[i] - (i % 2 == 0 ? reference : 0)) > 1e-6 * reference;
-    }
     // Version 2 gives Y and Z in siemens and ohms, which need no reference.
-    if (!foreign || (header_.version_2 && header_.parameter != 's')) return;
-    line_ = impedances_line_;
-    if (impedances_.size() != 2 * stated.size() * network_.frequency.size() ||
-        header_.parameter != 's') {
-      reject(
-          "port impedances in comments are supported only for S data, one per port and point; "
-          "export the data renormalised");
-    }
-    for (int i = 0; i < count(impedances_); i += 2) {
-      if (network_.port_impedance.emplace_back(impedances_[i], impedances_[i + 1]) == 0.0)
-        reject("a port impedance must not be zero");
-    }
+    if (!comments_.differ_from(network_) || (header_.version_2 && header_.parameter != 's')) return;
+    if (header_.parameter != 's')
+      fail(comments_.where(),
+           "port impedances in comments are supported only for S data; export the data "
+           "renormalised");
+    comments_.apply(network_);
+    warn("its data refer to the port impedances in its comments, not to its option line's");
   }
 
   void read_options(const std::string& line) {
@@ -174,8 +136,11 @@ class Reader {
         reject("hybrid (G and H) parameters are not supported; export S, Y or Z");
       } else if (word == "ri" || word == "ma" || word == "db") {
         header_.form = std::string(word);
-      } else if (word == "r" && i + 1 < count(words) && to_number(words[i + 1])) {
-        while (i + 1 < count(words) && to_number(words[i + 1])) add_reference(words[++i]);
+      } else if (word == "r") {
+        header_.bare_r = i + 1 == count(words) || !touchstone_number(real_part(words[i + 1]));
+        while (i + 1 < count(words) && touchstone_number(real_part(words[i + 1])))
+          add_reference(real_part(words[++i]));
+        if (!header_.reference.empty()) header_.option_reference = header_.reference[0];
       } else if (word != "ohm" && word != "ohms") {
         reject(fmt::format(
             "\"{}\" does not belong in the option line, which reads like # GHz S RI R 50", word));
@@ -231,8 +196,8 @@ class Reader {
     } else if (keyword == "begin information") {
       section_ = Section::information;
     } else if (keyword == "noise data") {
-      section_ = Section::noise;
-      noise_ = true;
+      section_ = Section::data;
+      first_noise_line_ = std::min(first_noise_line_, count(lines_));
     } else if (keyword == "end") {
       section_ = Section::end;
     } else if (keyword != "number of noise frequencies") {
@@ -269,15 +234,16 @@ class Reader {
   void read_records() {
     const int ports = *header_.ports;
     const int size = 1 + (header_.matrix == "full" ? 2 * ports * ports : ports * (ports + 1));
-    for (int index = 0; index < count(lines_);) {
+    int index = 0;
+    const int end = std::min(first_noise_line_, count(lines_));
+    while (index < end) {
       line_ = lines_[index].line;
       const int first = lines_[index].first;
       const double frequency = numbers_[first] * header_.hertz;
       const bool rising = network_.frequency.empty() || frequency > network_.frequency.back();
-      if (!header_.version_2 && ports == 2 && !rising && numbers_in(index) == 5)
-        return skip_noise(index);
+      if (!header_.version_2 && ports == 2 && !rising && numbers_in(index) == 5) break;
       int found = 0;
-      while (index < count(lines_) && found < size) found += numbers_in(index++);
+      while (index < end && found < size) found += numbers_in(index++);
       if (found != size) {
         reject(fmt::format(
             "a frequency point of a {}-port has {} numbers, but the one that starts here has {}",
@@ -292,14 +258,39 @@ class Reader {
       reject(fmt::format("[Number of Frequencies] is {}, but the data hold {}", *header_.points,
                          network_.frequency.size()));
     }
+    read_noise(index);
   }
 
-  void skip_noise(int index) {
+  /// Frequency, least figure in dB, the best source's reflection as magnitude and angle, and Rn.
+  /// They refer to the option line's resistance, whatever [Reference] says.
+  void read_noise(int index) {
+    const double stated = header_.option_reference;
+    const double own = header_.reference[0];
     for (; index < count(lines_); ++index) {
       line_ = lines_[index].line;
+      if (*header_.ports != 2) reject("only a two-port can have noise parameters");
       if (numbers_in(index) != 5) reject("a line of noise parameters has 5 numbers");
+      const double* given = &numbers_[lines_[index].first];
+      const Complex reflection = given[2] * std::polar(1.0, given[3] * radians_per_degree);
+      const double shift = (stated - own) / (stated + own);
+      const NoisePoint point{given[0] * header_.hertz, given[1],
+                             (reflection + shift) / (1.0 + shift * reflection),
+                             given[4] * (header_.version_2 ? 1 : stated)};
+      const bool rising =
+          network_.noise.empty() || point.frequency > network_.noise.back().frequency;
+      const bool possible = point.frequency >= 0 && point.least_figure >= 0 &&
+                            point.resistance >= 0 && std::abs(point.best_reflection) < 1 - 1e-9 &&
+                            std::isfinite(point.frequency + point.resistance);
+      if (rising && possible) {
+        network_.noise.push_back(point);
+        continue;
+      }
+      // The S-parameters are still of use.
+      warn(fmt::format("its noise parameters are not used: {} at line {}",
+                       rising ? "no device can have those" : "their frequencies do not rise",
+                       line_));
+      return network_.noise.clear();
     }
-    noise_ = true;
   }
 
   void add_matrix(std::span<const double> numbers) {
@@ -324,7 +315,8 @@ class Reader {
       network_.s.push_back(matrix(entry / ports, entry % ports));
   }
 
-  /// Version 1 states Y and Z relative to the reference; version 2 in siemens and ohms.
+  /// Version 1 states Y and Z relative to the reference, as Y·R and Z/R; version 2 in siemens and
+  /// ohms.
   [[nodiscard]] ComplexMatrix to_scattering(ComplexMatrix matrix) const {
     const bool impedance = header_.parameter == 'z';
     for (int row = 0; header_.version_2 && row < matrix.rows(); ++row) {
@@ -337,30 +329,55 @@ class Reader {
     return solve_dense(matrix + identity, (matrix - identity) * (impedance ? 1.0 : -1.0));
   }
 
-  void add_warnings() {
-    const auto warn = [&](const std::string& text) {
-      network_.warnings.push_back(source_->name + ": " + text);
-    };
+  /// An instrument that drives one port alone writes "0 0" for the others' columns, whatever its
+  /// format. In dB that would read as 1.
+  void clear_placeholders() {
+    const int ports = *header_.ports;
+    for (int in = 0; in < ports && ports > 1 && header_.form == "db" && header_.parameter == 's';
+         ++in) {
+      bool ones = true;
+      for (int i = in; i < count(network_.s); i += ports) ones = ones && network_.s[i] == 1.0;
+      for (int i = in; i < count(network_.s) && ones; i += ports) network_.s[i] = 0;
+    }
+  }
 
-    if (noise_) warn("its noise parameters are not used");
-    if (!network_.port_impedance.empty())
-      warn("its data refer to the port impedances in its comments, not to its option line's");
+  void warn(const std::string& text) { network_.warnings.push_back(source_->name + ": " + text); }
+
+  void warn_of_references() {
+    if (header_.bare_r && !comments_.any())
+      warn("its option line has an R with no number, which is taken as 50 Ω");
+    const std::vector<double>& reference = header_.reference;
+    if (!header_.version_2 && header_.parameter != 's' &&
+        std::ranges::count(reference, reference[0]) != count(reference)) {
+      warn(
+          "its Y or Z data have a reference per port, on which programs differ; entry i,j is taken "
+          "as relative to √(Rᵢ·Rⱼ)");
+    }
   }
 
   std::shared_ptr<const Source> source_;
   Header header_;
   Section section_ = Section::data;
   int line_ = 0;
-  bool noise_ = false;
-  std::vector<double> impedances_;  ///< The numbers of the port impedances in comments.
-  int impedances_line_ = 0;
-  bool in_impedances_ = false;
+  int first_noise_line_ = std::numeric_limits<int>::max();  ///< In `lines_`, after [Noise Data].
+  PortImpedanceComments comments_;
   std::vector<double> numbers_;
   std::vector<DataLine> lines_;
   Network network_;
 };
 
 }  // namespace
+
+std::optional<double> touchstone_number(std::string_view word) {
+  std::string text(word.starts_with('+') ? word.substr(1) : word);
+  std::ranges::replace_if(
+      text, [](char c) { return c == 'D' || c == 'd'; }, 'e');  // Fortran's exponent.
+  double value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || end != text.data() + text.size() || std::isnan(value))
+    return std::nullopt;
+  return value;
+}
 
 Network parse_touchstone(Source source, std::optional<int> ports) {
   return Reader(std::move(source), ports).read();

@@ -8,7 +8,12 @@ namespace loopsynth {
 
 std::string to_touchstone(const Network& network) {
   const int ports = count(network.reference);
-  const bool version_1 = std::ranges::count(network.reference, network.reference.at(0)) == ports;
+  // Version 1 marks its noise data only by a frequency that does not rise.
+  const bool noise_apart =
+      !network.noise.empty() &&
+      (network.frequency.empty() || network.noise[0].frequency > network.frequency.back());
+  const bool version_1 =
+      std::ranges::count(network.reference, network.reference.at(0)) == ports && !noise_apart;
   std::string text = "! S-parameters, written by loopsynth\n";
   auto out = std::back_inserter(text);
   for (int port = 0; port < count(network.port_names); ++port) {
@@ -18,8 +23,12 @@ std::string to_touchstone(const Network& network) {
                  network.reference[0]);
   if (!version_1) {
     fmt::format_to(
-        out, "[Number of Ports] {}\n{}[Number of Frequencies] {}\n[Reference] {}\n[Network Data]\n",
+        out,
+        "[Number of Ports] {}\n{}[Number of Frequencies] {}\n{}[Reference] {}\n[Network Data]\n",
         ports, ports == 2 ? "[Two-Port Data Order] 21_12\n" : "", network.frequency.size(),
+        network.noise.empty()
+            ? ""
+            : fmt::format("[Number of Noise Frequencies] {}\n", network.noise.size()),
         fmt::join(network.reference, " "));
   }
   for (int point = 0; point < count(network.frequency); ++point) {
@@ -39,6 +48,13 @@ std::string to_touchstone(const Network& network) {
       fmt::format_to(out, " {} {}", impedance.real(), impedance.imag());
     }
     text += '\n';
+  }
+  if (!version_1 && !network.noise.empty()) text += "[Noise Data]\n";
+  for (const NoisePoint& point : network.noise) {
+    fmt::format_to(out, "{} {} {} {} {}\n", point.frequency, point.least_figure,
+                   std::abs(point.best_reflection),
+                   std::arg(point.best_reflection) / radians_per_degree,
+                   point.resistance / (version_1 ? network.reference[0] : 1));
   }
   return version_1 ? text : text + "[End]\n";
 }

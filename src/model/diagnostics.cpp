@@ -96,7 +96,18 @@ void Findings::record(Diagnostic diagnostic) {
 }
 
 void Findings::warn(const Location& where, const std::string& message) {
-  if (count(warnings_) < most_errors) warnings_.push_back(diagnose(where, message).text());
+  Diagnostic warning = diagnose(where, message);
+  const auto same = [&](const Diagnostic& earlier) {
+    return earlier.line == warning.line && earlier.message == message;
+  };
+  if (count(warnings_) < most_errors && std::ranges::none_of(warnings_, same))
+    warnings_.push_back(std::move(warning));
+}
+
+std::vector<std::string> Findings::warnings() const {
+  std::vector<std::string> texts(warnings_.size());
+  std::ranges::transform(warnings_, texts.begin(), &Diagnostic::text);
+  return texts;
 }
 
 void Findings::throw_errors() const {
@@ -105,6 +116,8 @@ void Findings::throw_errors() const {
   std::ranges::stable_sort(sorted, [](const Diagnostic& a, const Diagnostic& b) {
     return std::tie(a.file, a.line) < std::tie(b.file, b.line);
   });
+  for (const Diagnostic& warning : warnings_)
+    sorted.emplace_back(warning).message.insert(0, "warning: ");
   throw InputError(std::move(sorted));
 }
 

@@ -50,14 +50,15 @@ class Findings {
   }
 
   [[nodiscard]] bool clean() const { return errors_.empty(); }
+  /// With the warnings, one of which may be the cause.
   void throw_errors() const;
-  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  [[nodiscard]] std::vector<std::string> warnings() const;
 
  private:
   void record(Diagnostic diagnostic);
 
   std::vector<Diagnostic> errors_;
-  std::vector<std::string> warnings_;
+  std::vector<Diagnostic> warnings_;
 };
 
 /// The tail of a message about an unknown word: the likely one, or else the choices.

@@ -13,8 +13,10 @@ Site::Site(Netlist& netlist, const Values& values, int element, int cell)
 }
 
 Dual Site::evaluate(const Expression& expression) const {
-  const bool common = values_.per_cell.empty() || element_.hub;
-  Dual result = expression.evaluate(common ? values_.common : values_.per_cell[owner_.cell]);
+  const std::vector<std::vector<Dual>>& own = values_.per_cell;
+  Dual result = expression.evaluate(own.empty()    ? values_.common
+                                    : element_.hub ? own.back()
+                                                   : own[owner_.cell]);
   if (!std::isfinite(result.value)) fail(expression.where(), "this value is not a finite number");
   return result;
 }

@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "model/limits.hpp"
+#include "model/quantity.hpp"
 #include "model/text.hpp"
 
 namespace loopsynth {
@@ -17,6 +18,9 @@ using Code = Expression::Code;
 struct Kind {
   std::optional<Dimension> dimension;
   std::optional<double> literal;  ///< Set where it is made of bare numbers alone.
+  double value = 0;               ///< At the file's own values.
+  Typing typing = {};
+  bool prefixed = false;  ///< It has a prefix in it, and so has not just forgotten one.
 
   /// In a product a bare literal is a pure number, while a bare parameter could be anything.
   [[nodiscard]] std::optional<Dimension> as_factor() const {
@@ -39,7 +43,7 @@ Dual apply(Code code, const Dual& left, const Dual& right) {
   }
 }
 
-Kind combine(Code code, const Kind& left, const Kind& right) {
+Kind combine_dimensions(Code code, const Kind& left, const Kind& right) {
   if (left.literal && right.literal) return {{}, apply(code, *left.literal, *right.literal).value};
   if (code == Code::add || code == Code::subtract) {
     if (left.dimension && right.dimension && left.dimension != right.dimension) {
@@ -57,18 +61,56 @@ Kind combine(Code code, const Kind& left, const Kind& right) {
   return a && right.literal ? Kind{dimensions::none.times(*a, *right.literal), {}} : Kind{};
 }
 
+Kind combine(Code code, const Kind& left, const Kind& right) {
+  Kind kind = combine_dimensions(code, left, right);
+  kind.value = apply(code, left.value, right.value).value;
+  kind.prefixed = left.prefixed || right.prefixed;
+  const double a = left.typing.pi_power;
+  const double b = right.typing.pi_power;
+  kind.typing.pi_power = code == Code::multiply ? a + b
+                         : code == Code::divide ? a - b
+                         : code == Code::power  ? a * right.value
+                                                : std::max(a, b);
+  return kind;
+}
+
+/// A bare term of a sum is in SI units, whatever unit the term beside it has.
+std::optional<std::string> doubt_about_sum(const Kind& left, const Kind& right) {
+  const Kind& bare = left.dimension ? right : left;
+  const Kind& other = left.dimension ? left : right;
+  if (bare.dimension || bare.prefixed || (!other.dimension && !other.prefixed) || bare.value == 0)
+    return std::nullopt;
+  const Dimension dimension = other.dimension.value_or(dimensions::none);
+  if (dimension == dimensions::angle &&
+      (bare.typing.pi_power == 1 || looks_like_radians(bare.value))) {
+    return fmt::format(
+        R"(adds a term with no unit, which is {:.4g} deg; if it is in radians, multiply it by "1 rad")",
+        bare.value);
+  }
+  const std::string unit = unit_symbol(dimension);
+  const double size = std::abs(bare.value);
+  const double beside = std::abs(other.value);
+  const bool takes_prefix = other.prefixed || !prefix_for(1e3, unit).symbol.empty();
+  const bool lost_prefix =
+      size >= 0.01 && size < 1e3 && (beside >= 1e3 || (beside > 0 && beside < 0.1));
+  if (!likely_unit(dimension, size) && !(takes_prefix && lost_prefix)) return std::nullopt;
+  return fmt::format("adds {:g}, which has no unit and so is {}, to {}; give each term its unit",
+                     size, engineering(size, unit), engineering(other.value, unit));
+}
+
 /// Recursive descent: sum → product → signed → power → atom.
 class Parser {
  public:
-  Parser(const std::string& text, const SymbolLookup& lookup)
-      : text_(plain_symbols(text)), lookup_(lookup) {}
+  Parser(const std::string& text, const SymbolLookup& lookup,
+         const std::optional<Dimension>& wanted)
+      : text_(plain_symbols(text)), lookup_(lookup), wanted_(wanted) {}
 
   Kind whole() {
     if (text_.size() > limits::expression_length) {
       throw std::invalid_argument(
           fmt::format("it is longer than the limit of {} bytes", limits::expression_length));
     }
-    const Kind kind = sum();
+    Kind kind = sum();
     if (peek() == ',') {
       throw std::invalid_argument(
           "a comma could be a decimal mark or a thousands separator; write a decimal point, and "
@@ -79,6 +121,7 @@ class Parser {
   }
 
   std::vector<Expression::Step> steps;
+  std::vector<std::string> doubts;
 
  private:
   [[nodiscard]] char at(std::size_t index) const {
@@ -103,6 +146,15 @@ class Parser {
 
   Kind emit(Code code, const Kind& left, const Kind& right) {
     steps.push_back({code});
+    for (const Kind* operand : {&left, &right}) {
+      // Inside a formula, nothing tells which dimension a term has.
+      if (operand->typing.prefix == "M" && wanted_ != dimensions::frequency)
+        throw std::invalid_argument(prefix_objection("M", dimensions::none));
+    }
+    if (code == Code::add || code == Code::subtract) {
+      if (std::optional<std::string> doubt = doubt_about_sum(left, right))
+        doubts.push_back(std::move(*doubt));
+    }
     return combine(code, left, right);
   }
 
@@ -134,6 +186,7 @@ class Parser {
       kind = signed_power();
       steps.push_back({Code::negate});
       if (kind.literal) kind.literal = -*kind.literal;
+      kind.value = -kind.value;
     } else if (take('+')) {
       kind = signed_power();
     } else {
@@ -146,7 +199,7 @@ class Parser {
 
   Kind bracketed() {
     if (!take('(')) throw unexpected();
-    const Kind kind = sum();
+    Kind kind = sum();
     if (!take(')')) throw unexpected();
     return kind;
   }
@@ -163,16 +216,18 @@ class Parser {
     const std::string name = word();
     if (name == "pi") {
       steps.push_back({Code::number, pi});
-      return {{}, pi};
+      return {{}, pi, pi, {"", 1}};
     }
     if (name == "sqrt") {
       const Kind inside = bracketed();
       steps.push_back({Code::root});
-      return combine(Code::power, inside, {{}, 0.5});
+      return combine(Code::power, inside, {{}, 0.5, 0.5});
     }
     const Symbol symbol = lookup_(name);
     steps.push_back({Code::parameter, 0, symbol.index});
-    return {symbol.dimension, {}};
+    Kind kind{symbol.dimension, {}, symbol.value, symbol.typing, !symbol.typing.prefix.empty()};
+    kind.typing.prefix.clear();  // That is checked where a key takes the parameter.
+    return kind;
   }
 
   /// The unit after a number, with a following "/m" if there is one.
@@ -197,23 +252,43 @@ class Parser {
     if (error != std::errc()) throw unexpected();
     const std::string digits(first, last);
     position_ += digits.size();
+    const bool adjacent = is_letter(at(position_));
+    const bool first_word = trimmed(std::string_view(text_.data(), first - text_.data())).empty();
     const std::string spelling = unit_spelling();
     if (spelling.empty()) {
       steps.push_back({Code::number, number});
-      return {{}, number};
+      return {{}, number, number};
     }
-    const Unit unit = parse_unit(spelling);
-    number *= std::pow(10.0, unit.decade);
-    if (digits.find_first_of("eE") == std::string::npos) {
-      const std::string exact = fmt::format("{}e{}", digits, unit.decade);
-      std::from_chars(exact.data(), exact.data() + exact.size(), number);
+    const bool alone = first_word && peek() == '\0';
+    const Quantity read = read_quantity(digits, spelling, adjacent, alone ? wanted_ : std::nullopt);
+    if (read.short_form && could_be_parameter(spelling, alone ? wanted_ : std::nullopt)) {
+      throw std::invalid_argument(fmt::format(
+          R"("{0}{1}" could be a value, or {0} times the parameter {1}; write the unit in full, or put * before the parameter)",
+          digits, spelling));
     }
-    steps.push_back({Code::number, number * unit.factor});
-    return {unit.dimension, {}};
+    if (spelling == "F" && likely_unit(dimensions::capacitance, read.value)) {
+      doubts.push_back(fmt::format(
+          R"(holds "{0}F", which is {0} farads; SPICE reads that F as femto, which is "{0} fF" here)",
+          digits));
+    }
+    steps.push_back({Code::number, read.value});
+    return {read.dimension, {}, read.value, {read.prefix}, !read.prefix.empty()};
+  }
+
+  [[nodiscard]] bool could_be_parameter(const std::string& name,
+                                        const std::optional<Dimension>& wanted) const {
+    if (!lookup_) return false;
+    try {
+      const std::optional<Dimension> own = lookup_(name).dimension;
+      return !own || !wanted || own == wanted || own == dimensions::none;
+    } catch (const std::invalid_argument&) {
+      return false;
+    }
   }
 
   std::string text_;
   const SymbolLookup& lookup_;
+  std::optional<Dimension> wanted_;
   std::size_t position_ = 0;
   int depth_ = 0;
 };
@@ -223,11 +298,20 @@ class Parser {
 Expression::Expression(double number, Location where)
     : steps_{{Code::number, number}}, where_(std::move(where)) {}
 
-Expression Expression::parse(const std::string& text, const SymbolLookup& lookup, Location where) {
+Expression Expression::parse(const std::string& text, const SymbolLookup& lookup, Location where,
+                             const std::optional<Dimension>& wanted) {
   Expression expression(0, std::move(where));
   try {
-    Parser parser(text, lookup);
-    expression.dimension_ = parser.whole().dimension;
+    Parser parser(text, lookup, wanted);
+    const Kind kind = parser.whole();
+    expression.dimension_ = kind.dimension;
+    expression.typing_ = kind.typing;
+    expression.doubts_ = std::move(parser.doubts);
+    if (wanted && !kind.typing.prefix.empty()) {
+      const std::string objection = prefix_objection(kind.typing.prefix, *wanted);
+      if (!objection.empty()) throw std::invalid_argument(objection);
+      expression.dimension_ = wanted;
+    }
     expression.steps_ = std::move(parser.steps);
   } catch (const std::invalid_argument& cause) {
     const std::string shown = count(text) > 80 ? "this value" : '"' + text + '"';
@@ -256,6 +340,22 @@ Dual Expression::evaluate(std::span<const Dual> parameters) const {
     }
   }
   return stack.back();
+}
+
+std::vector<std::string> Expression::doubts(double value,
+                                            const std::optional<Dimension>& taken_as) const {
+  std::vector<std::string> all = doubts_;
+  if (dimension_ || !taken_as) return all;
+  if (taken_as == dimensions::angle && (typing_.pi_power == 1 || looks_like_radians(value))) {
+    all.push_back(fmt::format(
+        R"(has no unit, so it is {:.4g} deg; if it is in radians, write "{:.6g} deg", or multiply it by "1 rad")",
+        value, value / radians_per_degree));
+  } else if (const std::optional<std::string> unit = likely_unit(*taken_as, value);
+             unit && all.empty()) {
+    all.push_back(fmt::format("has no unit, so it is {}; did you mean \"{:g} {}\"?",
+                              engineering(value, unit_symbol(*taken_as)), value, *unit));
+  }
+  return all;
 }
 
 std::vector<int> Expression::parameters() const {

@@ -13,10 +13,18 @@
 
 namespace loopsynth {
 
+/// What the way a value was typed leaves to be checked, once a key gives it a dimension.
+struct Typing {
+  std::string prefix;   ///< Set for a lone number whose prefix has no unit, as in "7.8p".
+  double pi_power = 0;  ///< 1 for "pi/2", which as an angle was meant in radians.
+};
+
 /// A parameter as an expression sees it. One given as a bare number has no known dimension.
 struct Symbol {
   int index = 0;
   std::optional<Dimension> dimension;
+  double value = 0;  ///< At the file's own values.
+  Typing typing = {};
 };
 
 /// Finds a parameter by name. Throws std::invalid_argument, with the cause, if there is none.
@@ -33,13 +41,20 @@ class Expression {
 
   explicit Expression(double number = 0, Location where = {});
 
-  /// Throws InputError at `where`.
-  static Expression parse(const std::string& text, const SymbolLookup& lookup, Location where);
+  /// `wanted` is the dimension that it must have, which settles what a short form such as "10K"
+  /// means. Throws InputError at `where`.
+  static Expression parse(const std::string& text, const SymbolLookup& lookup, Location where,
+                          const std::optional<Dimension>& wanted = {});
 
   [[nodiscard]] Dual evaluate(std::span<const Dual> parameters) const;
 
   /// Absent where bare numbers leave it open; these are then read in SI units.
   [[nodiscard]] const std::optional<Dimension>& dimension() const { return dimension_; }
+  [[nodiscard]] const Typing& typing() const { return typing_; }
+  /// What is legal in it but was probably not meant, in words that follow the key's name. `value`
+  /// is its value, and `taken_as` the dimension that a key gives it if it has none.
+  [[nodiscard]] std::vector<std::string> doubts(double value,
+                                                const std::optional<Dimension>& taken_as) const;
   [[nodiscard]] std::vector<int> parameters() const;
   /// The parameter's index if the expression is that alone, else −1.
   [[nodiscard]] int sole_parameter() const;
@@ -48,6 +63,8 @@ class Expression {
  private:
   std::vector<Step> steps_;  // postfix
   std::optional<Dimension> dimension_;
+  Typing typing_;
+  std::vector<std::string> doubts_;
   Location where_;
 };
 

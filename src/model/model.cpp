@@ -27,7 +27,8 @@ Values make_values(const Model& model, const std::vector<double>& numbers,
     slopes[i] = 1;
   }
   for (const int index : model.formula_order) {
-    values.common[index] = values(*model.parameters[index].formula);
+    if (std::ranges::count(active, index) == 0)
+      values.common[index] = values(*model.parameters[index].formula);
   }
   return values;
 }

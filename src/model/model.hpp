@@ -9,9 +9,9 @@
 #include <string>
 #include <vector>
 
-#include "loopsynth/network.hpp"
 #include "model/expression.hpp"
 #include "model/limits.hpp"
+#include "model/sampled_network.hpp"
 
 namespace loopsynth {
 
@@ -40,9 +40,13 @@ struct Parameter {
   std::vector<double> choices;  ///< Given, or the phases in `range` that close the loop.
   std::optional<Tolerance> tolerance;
   std::optional<Range> fit;
+  Typing typing;
 
   [[nodiscard]] bool searched() const { return range || !choices.empty(); }
   [[nodiscard]] bool continuous() const { return range && choices.empty(); }
+  /// Whether it may be given a value of its own. A tolerance shows that a follower stands for a
+  /// part.
+  [[nodiscard]] bool settable() const { return !formula || tolerance; }
   [[nodiscard]] std::string unit() const { return dimension ? unit_symbol(*dimension) : ""; }
 };
 
@@ -76,8 +80,6 @@ struct Reference {
   bool operator==(const Reference&) const = default;
 };
 
-enum class Extrapolation { none, hold, linear };
-
 struct ElementType;
 
 struct Element {
@@ -91,8 +93,7 @@ struct Element {
   std::vector<int> tones;
   bool product = false;
   std::vector<Reference> partners;  ///< The elements that it couples.
-  std::shared_ptr<const Network> data;
-  Extrapolation extrapolation = Extrapolation::none;
+  std::shared_ptr<const SampledNetwork> data;
 };
 
 /// One end of a probe.
@@ -182,7 +183,7 @@ struct Model {
 /// The parameters' values at one point.
 struct Values {
   std::vector<Dual> common;
-  std::vector<std::vector<Dual>> per_cell;  ///< Empty where all cells are alike.
+  std::vector<std::vector<Dual>> per_cell;  ///< And last the hub's. Empty where all are alike.
   int active = 0;                           ///< How many slopes the values carry.
   double pump = 1;                          ///< A factor on all depths and pump voltages.
   bool whole_loop = false;                  ///< Do not rely on the loop's symmetry.
@@ -196,7 +197,8 @@ struct Values {
 /// The file's own values.
 std::vector<double> start_numbers(const Model& model);
 
-/// Evaluates formulas over `numbers`, with slopes by the parameters listed in `active`.
+/// Evaluates formulas over `numbers`, with slopes by the parameters listed in `active`. Those take
+/// their numbers even if they have a formula.
 Values make_values(const Model& model, const std::vector<double>& numbers,
                    const std::vector<int>& active = {});
 

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "model/coupled_coils.hpp"
 #include "model/element_type.hpp"
 
 namespace loopsynth {
@@ -157,6 +158,7 @@ Netlist make_netlist(const Model& model, const Values& values, const Resolution&
     }
     findings.throw_errors();
   }
+  check_couplings(netlist);
   if (netlist.locks.any()) fold_constant_sidebands(netlist);
   return netlist;
 }

@@ -29,7 +29,7 @@ struct Lumped {
   Reference to;
   Dual value;  ///< The mean.
   std::vector<Sideband> sidebands = {};
-  double least = 0;  ///< The modulated value's minimum over time.
+  double least = 0;  ///< The modulated value's minimum over time, less what couplings can cancel.
   bool port = false;
   Owner owner = {};
 };

@@ -32,8 +32,8 @@ Inventory inventory_of(const Netlist& netlist) {
   }
   for (const Element& element : netlist.model->elements) {
     if (!element.data) continue;
-    parts.data.push_back(element.data.get());
-    parts.wave_impedances.push_back(element.data->reference.front());
+    parts.data.push_back(&element.data->network());
+    parts.wave_impedances.push_back(element.data->network().reference.front());
   }
   return parts;
 }

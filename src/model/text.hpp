@@ -15,6 +15,9 @@ std::string_view trimmed(std::string_view text);
 /// The trimmed parts between separators; there is at least one.
 std::vector<std::string> split(std::string_view text, char separator);
 
+/// The parts between spaces and tabs.
+std::vector<std::string_view> words_of(std::string_view line);
+
 std::string replaced(std::string text, std::string_view from, std::string_view to);
 
 /// Turns control characters into spaces, so that the text cannot leave its line.

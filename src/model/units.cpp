@@ -40,7 +40,7 @@ struct Spelling {
 };
 
 /// Units that take no prefix, in lower case.
-constexpr std::array<Spelling, 10> whole_units{{
+constexpr std::array<Spelling, 11> whole_units{{
     {"%", {dimensions::none, -2}},
     {"db", {dimensions::level}},
     {"deg", {dimensions::angle}},
@@ -51,6 +51,7 @@ constexpr std::array<Spelling, 10> whole_units{{
     {"cm", {dimensions::length, -2}},
     {"mil", {dimensions::length, -6, 25.4}},
     {"kelvin", {dimensions::temperature}},
+    {"r", {dimensions::resistance}},
 }};
 
 /// Units that take a prefix. Those in lower case that no other unit shares match in any case.
@@ -141,6 +142,30 @@ Unit parse_unit(std::string_view spelling) {
   const Unit under = parse_simple_unit(spelling.substr(slash + 1));
   return {over.dimension.times(under.dimension, -1), over.decade - under.decade,
           over.factor / under.factor};
+}
+
+std::optional<int> bare_prefix(std::string_view spelling) {
+  return spelling.empty() ? std::nullopt : decade_of(spelling);
+}
+
+std::string prefix_objection(std::string_view prefix, const Dimension& dimension) {
+  const int decade = bare_prefix(prefix).value_or(0);
+  const std::string unit = dimension == dimensions::resistance ? "ohm" : unit_symbol(dimension);
+  if (dimension == dimensions::angle || dimension == dimensions::level)
+    return fmt::format("{} takes no prefix", describe(dimension));
+  // SPICE reads M as milli, and everyone else as mega. Only a frequency cannot be the former.
+  const bool frequency = dimension == dimensions::frequency;
+  if (prefix == (frequency ? "m" : "M")) {
+    return fmt::format(R"("{}" could mean milli or mega; write "{}{}", or "meg" for mega)", prefix,
+                       frequency ? "M" : "m", unit);
+  }
+  const bool reactance =
+      dimension == dimensions::capacitance || dimension == dimensions::inductance;
+  if ((reactance && decade > 0) ||
+      ((frequency || dimension == dimensions::resistance) && decade < -3))
+    return fmt::format(R"("{}" is an unlikely prefix for {}; write the unit in full)", prefix,
+                       describe(dimension));
+  return {};
 }
 
 std::string describe(const Dimension& dimension) {

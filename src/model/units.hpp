@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -43,6 +44,13 @@ struct Unit {
 
 /// Throws std::invalid_argument, with the cause, for an unknown or ambiguous spelling.
 Unit parse_unit(std::string_view spelling);
+
+/// The power of ten of a prefix that stands without its unit, as in "7.8p" or "1meg"; absent if the
+/// spelling is no prefix.
+std::optional<int> bare_prefix(std::string_view spelling);
+
+/// Why a prefix without its unit cannot be taken for that dimension; empty if it can.
+std::string prefix_objection(std::string_view prefix, const Dimension& dimension);
 
 /// "a capacitance"
 std::string describe(const Dimension& dimension);

@@ -6,17 +6,13 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include <thread>
-
 #include "cli/command_line.hpp"
 #include "loopsynth/loopsynth.hpp"
-
-namespace py = pybind11;
+#include "python/run.hpp"
 
 namespace loopsynth {
 namespace {
 
-using Released = py::call_guard<py::gil_scoped_release>;
 using Settings = std::vector<std::pair<std::string, std::string>>;
 using Complexes = std::vector<std::complex<double>>;
 
@@ -24,58 +20,6 @@ template <class Value>
 py::array_t<Value> array_of(const std::vector<Value>& values) {
   return py::array_t<Value>(static_cast<py::ssize_t>(values.size()), values.data());
 }
-
-/// One long call: it runs without the GIL, and turns a Python signal into a request to stop.
-class Run {
- public:
-  Run(int threads, std::optional<std::uint64_t> seed, const std::string& journal,
-      decltype(RunOptions::progress) progress, py::object executor)
-      : executor_(std::move(executor)),
-        options_{threads, seed, [this] { return poll(); }, std::move(progress), {}, journal} {
-    if (executor_.is_none()) return;
-    options_.executor = [this](const std::string& problem, const std::vector<Task>& tasks,
-                               const TaskSink& sink) { execute(problem, tasks, sink); };
-  }
-  Run(const Run&) = delete;
-  Run& operator=(const Run&) = delete;
-
-  [[nodiscard]] const RunOptions& options() const { return options_; }
-  /// The exception that stopped the run, or None.
-  [[nodiscard]] py::object interruption() const { return interruption_; }
-
- private:
-  bool poll() {
-    // Python handles signals only in the thread that called.
-    if (!stopped_ && std::this_thread::get_id() == caller_) {
-      const py::gil_scoped_acquire gil;
-      if (PyErr_CheckSignals() != 0) stop(py::error_already_set());
-    }
-    return stopped_;
-  }
-
-  void stop(const py::error_already_set& error) {
-    interruption_ = error.value();
-    stopped_ = true;
-  }
-
-  void execute(const std::string& problem, const std::vector<Task>& tasks, const TaskSink& sink) {
-    const py::gil_scoped_acquire gil;
-    py::list plain;
-    for (const Task& task : tasks) plain.append(py::make_tuple(task.kind, task.data));
-    try {
-      executor_(problem, plain, sink);
-    } catch (const py::error_already_set& error) {
-      if (!error.matches(PyExc_KeyboardInterrupt)) throw;
-      stop(error);
-    }
-  }
-
-  py::object executor_;
-  py::object interruption_ = py::none();
-  RunOptions options_;
-  std::thread::id caller_ = std::this_thread::get_id();
-  bool stopped_ = false;
-};
 
 std::vector<Feed> feeds_of(const std::vector<std::pair<std::string, std::complex<double>>>& given) {
   std::vector<Feed> feeds;
@@ -96,6 +40,11 @@ void bind_values(py::module_& module) {
       .def_readonly("min", &ParameterInfo::min)
       .def_readonly("max", &ParameterInfo::max)
       .def_readonly("choices", &ParameterInfo::choices);
+  py::class_<NoisePoint>(module, "NoisePoint")
+      .def_readonly("frequency", &NoisePoint::frequency)
+      .def_readonly("least_figure", &NoisePoint::least_figure)
+      .def_readonly("best_reflection", &NoisePoint::best_reflection)
+      .def_readonly("resistance", &NoisePoint::resistance);
   py::class_<Network>(module, "Network")
       .def(py::init([](std::vector<double> frequency, std::vector<double> reference, Complexes s,
                        Complexes port_impedance) {
@@ -107,6 +56,7 @@ void bind_values(py::module_& module) {
       .def_readonly("port_names", &Network::port_names)
       .def_readonly("port_impedance", &Network::port_impedance)
       .def_readonly("warnings", &Network::warnings)
+      .def_readonly("noise", &Network::noise)
       .def_property_readonly("s", [](const Network& network) { return array_of(network.s); });
   py::class_<FieldTrace>(module, "FieldTrace")
       .def_readonly("name", &FieldTrace::name)
@@ -140,15 +90,12 @@ void bind_problem(py::module_& module) {
           "load",
           [](const std::string& file, const Settings& settings,
              const std::optional<std::string>& order) {
-            return Problem::load(file, {settings, order});
-          },
-          Released())
-      .def_static(
-          "parse",
-          [](const std::string& text, const std::string& folder) {
-            return Problem::parse(text, folder);
-          },
-          Released())
+            return Run::or_raise_here([&] { return Problem::load(file, {settings, order}); });
+          })
+      .def_static("parse",
+                  [](const std::string& text, const std::string& folder) {
+                    return Run::or_raise_here([&] { return Problem::parse(text, folder); });
+                  })
       .def("with_overrides",
            [](const Problem& self, const Settings& settings,
               const std::optional<std::string>& order) {
@@ -164,102 +111,90 @@ void bind_problem(py::module_& module) {
       .def("warnings", &Problem::warnings)
       .def("describe", &Problem::describe)
       .def("to_toml", &Problem::to_toml)
-      .def("network", &network, Released())
-      .def("abcd", &abcd, Released())
-      .def(
-          "fields",
-          [](const Problem& self, const Feeds& feeds, Frequency at) {
-            return fields(self, feeds_of(feeds), at);
-          },
-          Released())
-      .def(
-          "to_spice",
-          [](const Problem& self, bool growth, const Feeds& feeds, Frequency at,
-             std::optional<double> duration, int steps) {
-            return to_spice(self, {growth, feeds_of(feeds), at, duration, steps});
-          },
-          Released())
-      .def(
-          "evaluate",
-          [](const Problem& self, const std::vector<double>& frequencies,
-             const std::vector<std::pair<std::string, double>>& given) {
-            std::vector<NamedValue> at;
-            at.reserve(given.size());
-            for (const auto& [name, value] : given) at.push_back({name, value});
-            return evaluate(self, frequencies, at);
-          },
-          Released())
-      .def(
-          "run_task",
-          [](const Problem& self, const std::string& kind, const std::vector<double>& data) {
-            return run_task(self, {kind, data});
-          },
-          Released())
-      .def(
-          "write",
-          [](const Problem& self, const std::string& json, const std::string& folder) {
-            write_result(self, result_from_json(json), folder);
-          },
-          Released());
+      .def("network",
+           [](const Problem& self, int sidebands) {
+             return Run::or_raise([&] { return network(self, sidebands); });
+           })
+      .def("abcd", [](const Problem& self,
+                      Frequency at) { return Run::or_raise([&] { return abcd(self, at); }); })
+      .def("fields",
+           [](const Problem& self, const Feeds& feeds, Frequency at) {
+             return Run::or_raise([&] { return fields(self, feeds_of(feeds), at); });
+           })
+      .def("to_spice",
+           [](const Problem& self, bool growth, const Feeds& feeds, Frequency at,
+              std::optional<double> duration, int steps) {
+             return Run::or_raise([&] {
+               return to_spice(self, {growth, feeds_of(feeds), at, duration, steps});
+             });
+           })
+      .def("evaluate",
+           [](const Problem& self, const std::vector<double>& frequencies,
+              const std::vector<std::pair<std::string, double>>& given) {
+             std::vector<NamedValue> at;
+             at.reserve(given.size());
+             for (const auto& [name, value] : given) at.push_back({name, value});
+             return Run::or_raise_here([&] { return evaluate(self, frequencies, at); });
+           })
+      .def("run_task",
+           [](const Problem& self, const std::string& kind, const std::vector<double>& data) {
+             const py::gil_scoped_release released;
+             return run_task(self, {kind, data});
+           })
+      .def("write", [](const Problem& self, const std::string& json, const std::string& folder) {
+        Run::or_raise([&] {
+          write_result(self, result_from_json(json), folder);
+          return true;
+        });
+      });
 }
 
 void bind_commands(py::module_& module) {
-  module.def(
-      "analyze",
-      [](const Problem& problem, Run& run) { return to_json(analyze(problem, run.options())); },
-      Released());
-  module.def(
-      "optimize",
-      [](const Problem& problem, Run& run) { return to_json(optimize(problem, run.options())); },
-      Released());
-  module.def(
-      "pareto",
-      [](const Problem& problem, int points, Run& run) {
-        return to_json(pareto(problem, points, run.options()));
-      },
-      Released());
-  module.def(
-      "retune",
-      [](const Problem& problem, Run& run) { return to_json(retune(problem, run.options())); },
-      Released());
-  module.def(
-      "correct",
-      [](const Problem& problem, const Network& data, const std::vector<std::string>& ports,
-         bool delays, Run& run) {
-        return to_json(retune(problem, {data, ports, delays}, run.options()));
-      },
-      Released());
-  module.def(
-      "map",
-      [](const Problem& problem, const std::string& x, const std::string& y, int points, Run& run) {
-        return to_json(map(problem, {x, y, points}, run.options()));
-      },
-      Released());
-  module.def(
-      "estimate_yield",
-      [](const Problem& problem, int samples, Run& run) {
-        return to_json(yield(problem, samples, run.options()));
-      },
-      Released());
-  module.def(
-      "modes",
-      [](const Problem& problem, bool lossless) { return to_json(modes(problem, lossless)); },
-      Released());
-  module.def(
-      "suggest",
-      [](const Problem& problem, std::optional<int> order, std::optional<double> frequency,
-         bool lossless) {
-        return to_json(suggest(problem, {order, frequency, lossless}));
-      },
-      Released());
-  module.def(
-      "command_line",
-      [](const std::vector<std::string>& words, Run& run) {
-        return run_command_line(words, run.options());
-      },
-      Released());
-  module.def(
-      "read_touchstone", [](const std::string& file) { return read_touchstone(file); }, Released());
+  module.def("analyze", [](const Problem& problem, Run& run) {
+    return run.command(
+        [&](const RunOptions& options) { return to_json(analyze(problem, options)); });
+  });
+  module.def("optimize", [](const Problem& problem, Run& run) {
+    return run.command(
+        [&](const RunOptions& options) { return to_json(optimize(problem, options)); });
+  });
+  module.def("pareto", [](const Problem& problem, int points, Run& run) {
+    return run.command(
+        [&](const RunOptions& options) { return to_json(pareto(problem, points, options)); });
+  });
+  module.def("retune", [](const Problem& problem, Run& run) {
+    return run.command(
+        [&](const RunOptions& options) { return to_json(retune(problem, options)); });
+  });
+  module.def("correct", [](const Problem& problem, const Network& data,
+                           const std::vector<std::string>& ports, bool delays, Run& run) {
+    return run.command([&](const RunOptions& options) {
+      return to_json(retune(problem, {data, ports, delays}, options));
+    });
+  });
+  module.def("map", [](const Problem& problem, const std::string& x, const std::string& y,
+                       int points, Run& run) {
+    return run.command([&](const RunOptions& options) {
+      return to_json(map(problem, {x, y, points}, options));
+    });
+  });
+  module.def("estimate_yield", [](const Problem& problem, int samples, Run& run) {
+    return run.command(
+        [&](const RunOptions& options) { return to_json(yield(problem, samples, options)); });
+  });
+  module.def("modes", [](const Problem& problem, bool lossless) {
+    return Run::or_raise([&] { return to_json(modes(problem, lossless)); });
+  });
+  module.def("suggest", [](const Problem& problem, std::optional<int> order,
+                           std::optional<double> frequency, bool lossless) {
+    return Run::or_raise([&] { return to_json(suggest(problem, {order, frequency, lossless})); });
+  });
+  module.def("command_line", [](const std::vector<std::string>& words, Run& run) {
+    return run.command([&](const RunOptions& options) { return run_command_line(words, options); });
+  });
+  module.def("read_touchstone", [](const std::string& file) {
+    return Run::or_raise_here([&] { return read_touchstone(file); });
+  });
   module.def("version", &version);
 }
 

@@ -1,6 +1,7 @@
 // Points of a search, and how two of them compare under an aim.
 #pragma once
 
+#include "loopsynth/result.hpp"
 #include "search/space.hpp"
 
 namespace loopsynth {
@@ -23,6 +24,9 @@ struct Candidate {
 struct Finalist {
   Candidate candidate;
   Truncation truncation;
+  /// Its figures, for when an interrupt leaves no time to work them out again. Absent if it could
+  /// not be certified.
+  std::optional<Design> design = {};
 };
 
 /// Points nearer than this, by SearchSpace::distance(), lie in one basin.
@@ -35,6 +39,12 @@ inline bool feasible(const Candidate& candidate) {
 
 /// A point that could not be scored, and that any other beats.
 Candidate unscored(std::vector<double> numbers, const Aim& aim);
+
+/// A point that an interrupt left no time to certify. It has no order, and any other beats it.
+inline Finalist uncertified(Candidate candidate) {
+  candidate.violation = infinity;
+  return {std::move(candidate), {}};
+}
 
 /// Whether the candidate's scalar falls short of `rival` by less than a share of that or, under
 /// an anchored aim, of the front's extent.

@@ -3,6 +3,7 @@
 #include <ceres/solver.h>
 #include <glog/logging.h>
 
+#include <exception>
 #include <mutex>
 
 #include "search/drivers.hpp"
@@ -40,7 +41,7 @@ class Cost final : public ceres::CostFunction {
       stretch[i] = 0.5 * (bounds_[i].max - bounds_[i].min) * std::cos(u[i]);
     }
     const bool slopes = jacobians != nullptr && jacobians[0] != nullptr;
-    if (!function_(x, slopes, buffer_) || !std::isfinite(sum_of_squares(buffer_))) return false;
+    if (!evaluate(x, slopes) || !std::isfinite(sum_of_squares(buffer_))) return false;
     for (int row = 0; row < count(buffer_); ++row) {
       residuals[row] = buffer_[row].value;
       for (int i = 0; slopes && i < size; ++i) {
@@ -51,7 +52,18 @@ class Cost final : public ceres::CostFunction {
     return true;
   }
 
+  mutable std::exception_ptr failure;  ///< Ceres is not written for exceptions to pass through.
+
  private:
+  bool evaluate(std::span<const double> x, bool slopes) const {
+    try {
+      return !failure && function_(x, slopes, buffer_);
+    } catch (...) {
+      failure = std::current_exception();
+      return false;
+    }
+  }
+
   const ResidualFunction& function_;
   const std::vector<Range>& bounds_;
   mutable std::vector<Dual> buffer_;
@@ -96,6 +108,7 @@ double least_squares(const ResidualFunction& function, std::vector<double>& x,
   options.max_lm_diagonal = std::max(1e32, options.min_lm_diagonal);
   ceres::Solver::Summary summary;
   ceres::Solve(options, &problem, &summary);
+  if (cost.failure) std::rethrow_exception(cost.failure);
   if (!summary.IsSolutionUsable() || 2 * summary.final_cost >= before) return before;
   for (int i = 0; i < count(x); ++i) x[i] = bounded(u[i], bounds[i]);
   return 2 * summary.final_cost;

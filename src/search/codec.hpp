@@ -26,8 +26,21 @@ void fields(Coder& code, Candidate& value) {
        value.level, value.least_margin, value.windowed);
 }
 template <class Coder>
+void fields(Coder& code, GoalScore& value) {
+  code(value.value, value.met, value.band);
+}
+/// Figures alone: see restore_names().
+template <class Coder>
+void fields(Coder& code, Design& value) {
+  Stability& stability = value.stability;
+  Harmonics& harmonics = value.harmonics;
+  code(value.status, value.goals, value.cost, stability.verdict, stability.growth_rate,
+       stability.frequency, stability.azimuthal_order, harmonics.order, harmonics.diamond,
+       harmonics.converged, harmonics.error);
+}
+template <class Coder>
 void fields(Coder& code, Finalist& value) {
-  code(value.candidate, value.truncation);
+  code(value.candidate, value.truncation, value.design);
 }
 template <class Coder>
 void fields(Coder& code, PolishJob& value) {

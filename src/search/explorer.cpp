@@ -184,7 +184,7 @@ void Explorer::explore(const std::vector<Aim>& aims, double effort) {
       before.push_back(leader_of(quest));
     }
     if (open.empty()) break;
-    run_round(open, budget, aims.size() == 1);
+    if (!runner_.interrupt().attempt(0, [&] { run_round(open, budget, aims.size() == 1); })) break;
     for (int i = 0; i < count(quests) && round > 0; ++i) {
       const Candidate now = leader_of(quests[i]);
       // Until something is feasible the search tries three times as long.
@@ -233,6 +233,7 @@ std::vector<Finalist> Explorer::finish_best(const std::vector<Aim>& aims) {
     if (queues.back().empty()) queues.back().push_back(unscored(numbers_, aim));
   }
   std::vector<Finalist> best(aims.size());
+  std::vector<bool> cut_off(aims.size());
   for (int rank = 0; rank < most_tried && (rank == 0 || !runner_.stopped()); ++rank) {
     std::vector<PolishJob> jobs;
     std::vector<int> owners;
@@ -251,11 +252,16 @@ std::vector<Finalist> Explorer::finish_best(const std::vector<Aim>& aims) {
     for (int j = 0; j < count(jobs); ++j) {
       const int i = owners[j];
       if (answers[j] && (rank == 0 || better(*answers[j], best[i], aims[i]))) best[i] = *answers[j];
+      if (!answers[j] && rank == 0) cut_off[i] = true;
     }
   }
-  for (Finalist& finalist : best) {
-    // Where nothing could be scored, the start stands; it was checked when the file was read.
-    if (!std::isfinite(finalist.candidate.violation)) finalist.candidate.numbers = numbers_;
+  for (int i = 0; i < count(aims); ++i) {
+    if (cut_off[i]) {
+      best[i] = uncertified(queues[i].front());
+    } else if (!std::isfinite(best[i].candidate.violation)) {
+      // Where nothing could be scored, the start stands; it was checked when the file was read.
+      best[i].candidate.numbers = numbers_;
+    }
   }
   return best;
 }

@@ -118,7 +118,7 @@ Finalist certify(const Model& model, const Aim& aim, const Candidate& start) {
           model, values, {.truncation = truncation, .may_raise = true, .threads = team_size()});
       const Design& design = assessment.design;
       truncation = truncation_of(design);
-      Finalist found{current, truncation};
+      Finalist found{current, truncation, design};
       found.candidate.objectives = objectives_in(model, assessment.objectives);
       found.candidate.violation = assessment.violation;
       const bool met = assessment.violation == 0;

@@ -17,11 +17,13 @@ namespace {
 class Misfit {
  public:
   Misfit(const Model& model, const Network& data, const std::vector<Terminal>& ports,
-         std::vector<int> fitted, const Truncation& truncation)
+         std::vector<bool> blank, std::vector<int> fitted, const Truncation& truncation)
       : model_(model),
         data_(data),
         fitted_(std::move(fitted)),
+        terminals_(ports),
         ports_(count(ports)),
+        blank_(std::move(blank)),
         solver_(model, scattering_probes(ports), truncation, start_values(model)) {}
 
   [[nodiscard]] std::vector<double> numbers(std::span<const double> x) const {
@@ -31,6 +33,7 @@ class Misfit {
     return result;
   }
 
+  [[nodiscard]] bool is_blank(int entry) const { return blank_[entry]; }
   [[nodiscard]] const Range& range(int i) const { return *model_.parameters[fitted_[i]].fit; }
 
   /// With `magnitudes`, phases are ignored, and so are the delays.
@@ -39,10 +42,14 @@ class Misfit {
     const bool valid = Findings().attempt([&] {
       solver_.bind(make_values(model_, numbers(x), slopes ? fitted_ : std::vector<int>()));
       solver_.evaluate(data_.frequency, slopes, response_);
+      // The model is brought to the data, and not the reverse, which would need all of their
+      // entries and would mix the fixture's delays into them.
+      renormalize(response_, port_impedances(model_, solver_.values(), terminals_),
+                  data_.reference);
     });
     result.clear();
     for (int entry = 0; valid && entry < ports_ * ports_; ++entry) {
-      for (int point = 0; point < count(data_.frequency); ++point) {
+      for (int point = 0; !blank_[entry] && point < count(data_.frequency); ++point) {
         const ComplexDual s = modelled(x, entry, point, slopes);
         const Complex measured = data_.at(point, entry / ports_, entry % ports_);
         if (magnitudes) {
@@ -112,7 +119,9 @@ class Misfit {
   const Model& model_;
   const Network& data_;
   std::vector<int> fitted_;
+  const std::vector<Terminal>& terminals_;
   int ports_;
+  std::vector<bool> blank_;  ///< The entries that were not measured.
   ProbeSolver solver_;
   Response response_;
 };
@@ -200,14 +209,19 @@ Fit summarize(const Model& model, const Network& data, Misfit& misfit,
     (delay ? fit.delays : fit.values).push_back(value);
   }
   fit.frequency = data.frequency;
+  int in = 0;
+  while (in + 1 < count(ports) && misfit.is_blank(in * count(ports) + in) &&
+         misfit.is_blank((in + 1) * count(ports) + in))
+    ++in;
   for (int out = 0; out < std::min(count(ports), 6); ++out) {
-    const Trace named{fmt::format("S{}1", out + 1)};
+    if (misfit.is_blank(out * count(ports) + in)) continue;
+    const Trace named{fmt::format("S{}{}", out + 1, in + 1)};
     fit.measured.push_back(named);
     fit.fitted.push_back(named);
     for (int point = 0; point < count(data.frequency); ++point) {
-      fit.measured.back().values.push_back(data.at(point, out, 0));
+      fit.measured.back().values.push_back(data.at(point, out, in));
       fit.fitted.back().values.push_back(
-          misfit.modelled(x, out * count(ports), point, false).value());
+          misfit.modelled(x, out * count(ports) + in, point, false).value());
     }
   }
   return fit;
@@ -233,14 +247,17 @@ Fit fit_hardware(const Model& model, const Network& measured, const std::vector<
   }
   if (measured.frequency.back() <= 0) throw InputError("a fit needs data above 0 Hz");
   const Values start = start_values(model);
-  const Network data = renormalized(measured, port_impedances(model, start, ports));
+  const Network data = renormalized(measured);
+  const std::vector<bool> blank = blank_entries(measured);
+  if (std::ranges::count(blank, false) == 0)
+    throw InputError("the measurement holds nothing but zeros");
   const Truncation truncation =
       choose_truncation(model, start, linspace(data.frequency.front(), data.frequency.back(), 32));
 
   const int starts = 2 + 2 * count(fitted);
   std::vector<std::pair<double, std::vector<double>>> found(starts);
   parallel_for(starts, threads, [&](int index, int /*worker*/) {
-    Misfit misfit(model, data, ports, fitted, truncation);
+    Misfit misfit(model, data, ports, blank, fitted, truncation);
     std::vector<double> x = index == 0 ? nominal : spread_point(index, nominal);
     const double sum = descend(misfit, x, delays, longest_delay(data));
     found[index] = {sum, x};
@@ -250,7 +267,7 @@ Fit fit_hardware(const Model& model, const Network& measured, const std::vector<
   const auto& best = found[0].first <= least.first * (1 + 1e-4) + 1e-18 ? found[0] : least;
   if (!std::isfinite(best.first))
     fail(model.where, "no values within the ranges of [fit] give a valid circuit");
-  Misfit misfit(model, data, ports, fitted, truncation);
+  Misfit misfit(model, data, ports, blank, fitted, truncation);
   return summarize(model, data, misfit, fitted, ports, best.second, best.first);
 }
 

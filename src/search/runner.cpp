@@ -18,7 +18,11 @@ TaskResult perform(const Model& model, const Task& task) {
 }
 
 Runner::Runner(const Model& model, const RunOptions& options, std::string problem, TaskStore* store)
-    : model_(model), options_(options), problem_(std::move(problem)), store_(store) {}
+    : model_(model),
+      options_(options),
+      problem_(std::move(problem)),
+      store_(store),
+      interrupt_(options.interrupted, options.grace) {}
 
 std::uint64_t Runner::seed() const {
   // Folded to 52 bits, which a task's doubles hold exactly.
@@ -26,11 +30,31 @@ std::uint64_t Runner::seed() const {
   return (given ^ (given >> 52)) & ((std::uint64_t{1} << 52) - 1);
 }
 
-bool Runner::stopped() {
+double Runner::seconds_left() const {
   const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began_;
-  timed_out_ = timed_out_ || elapsed.count() > model_.search.time_limit.value_or(infinity);
-  interrupted_ = interrupted_ || (options_.interrupted && options_.interrupted());
-  return interrupted_ || timed_out_;
+  return model_.search.time_limit.value_or(infinity) - elapsed.count();
+}
+
+bool Runner::stopped() {
+  timed_out_ = timed_out_ || seconds_left() < 0;
+  return interrupt_.overdue() || timed_out_;
+}
+
+void Runner::run_elsewhere(const std::vector<Task>& tasks, const TaskSink& sink) {
+  // The tasks go in waves. For a plain executor the clock is read only between those.
+  const int wave = model_.search.time_limit && !options_.stoppable_executor ? 32 : 512;
+  for (int first = 0; first < count(tasks) && !stopped(); first += wave) {
+    const std::vector<Task> part(tasks.begin() + first,
+                                 tasks.begin() + std::min(first + wave, count(tasks)));
+    const TaskSink take = [&](std::size_t index, TaskResult result) {
+      sink(first + index, std::move(result));
+    };
+    if (options_.stoppable_executor) {
+      options_.stoppable_executor(problem_, part, take, [&] { return stopped(); });
+    } else {
+      options_.executor(problem_, part, take);
+    }
+  }
 }
 
 void Runner::report(const std::string& stage, int done, int total) const {
@@ -55,23 +79,23 @@ std::vector<std::optional<TaskResult>> Runner::run_tasks(const std::string& stag
     results[places.at(index)] = std::move(result);
     report(stage, ++done, count(tasks));
   };
-  // An executor gets its tasks in waves, between which the clock is read.
-  constexpr int wave = 512;
-  for (int first = 0; options_.executor && first < count(open) && !stopped(); first += wave) {
-    options_.executor(
-        problem_, {open.begin() + first, open.begin() + std::min(first + wave, count(open))},
-        [&](std::size_t index, TaskResult result) { sink(first + index, std::move(result)); });
-  }
+  if (options_.executor || options_.stoppable_executor) run_elsewhere(open, sink);
+  // A task that is under way at the time limit may well be the one that gains, so it gets a moment.
+  constexpr double overtime = 1;
+  const auto cut_off = [&] {
+    return forced ? interrupt_.overdue(0.5) : interrupt_.overdue() || seconds_left() < -overtime;
+  };
   std::mutex guard;
-  parallel_for(count(open), options_.threads, [&](int index, int /*worker*/) {
+  const auto work = [&](int index, int /*worker*/) {
     {
       const std::lock_guard lock(guard);
-      if (results[places[index]] || (stopped() && !forced)) return;
+      if (results[places[index]] || (forced ? cut_off() : stopped())) return;
     }
     TaskResult result = perform(model_, open[index]);
     const std::lock_guard lock(guard);
     sink(index, std::move(result));
-  });
+  };
+  if (!run_until(cut_off, [&] { parallel_for(count(open), options_.threads, work); })) stopped();
   return results;
 }
 

@@ -4,6 +4,7 @@
 #include <chrono>
 
 #include "loopsynth/execution.hpp"
+#include "model/stop.hpp"
 #include "search/codec.hpp"
 
 namespace loopsynth {
@@ -30,11 +31,12 @@ class Runner {
   [[nodiscard]] int threads() const { return options_.threads; }
   /// Polls the interrupt and the time limit. Once true, it stays true.
   bool stopped();
-  [[nodiscard]] bool interrupted() const { return interrupted_; }
+  [[nodiscard]] Interrupt& interrupt() { return interrupt_; }
   [[nodiscard]] bool timed_out() const { return timed_out_; }
   void report(const std::string& stage, int done, int total) const;
 
-  /// The answers in order; absent for tasks that a stop cut off, unless `forced`.
+  /// The answers in order; absent for tasks that a stop cut off. `forced` ones outlast the time
+  /// limit, and an interrupt by half its grace.
   std::vector<std::optional<TaskResult>> run_tasks(const std::string& stage,
                                                    const std::vector<Task>& tasks,
                                                    bool forced = false);
@@ -50,12 +52,15 @@ class Runner {
   }
 
  private:
+  [[nodiscard]] double seconds_left() const;
+  void run_elsewhere(const std::vector<Task>& tasks, const TaskSink& sink);
+
   const Model& model_;
   const RunOptions& options_;
   std::string problem_;
   TaskStore* store_;
   std::chrono::steady_clock::time_point began_ = std::chrono::steady_clock::now();
-  bool interrupted_ = false;
+  Interrupt interrupt_;
   bool timed_out_ = false;
 };
 

@@ -23,15 +23,20 @@ std::pair<int, std::vector<double>> axis(const Model& model, const std::string& 
   return {index, values};
 }
 
+Values values_of(const SurveyPoint& point) {
+  Values values{{point.numbers.begin(), point.numbers.end()}};
+  for (const std::vector<double>& own : point.per_cell)
+    values.per_cell.emplace_back(own.begin(), own.end());
+  return values;
+}
+
 }  // namespace
 
 std::vector<std::optional<Design>> survey(const Model& model, const SurveyJob& job) {
   std::vector<std::optional<Design>> designs;
   for (const SurveyPoint& point : job.points) {
-    Values values = make_values(model, point.numbers);
+    Values values = values_of(point);
     values.whole_loop = job.whole_loop;
-    for (const std::vector<double>& own : point.per_cell)
-      values.per_cell.push_back(make_values(model, own).common);
     bool physical = false;
     Findings().attempt([&] { physical = make_netlist(model, values).physical(); });
     designs.emplace_back();
@@ -48,6 +53,15 @@ std::vector<std::optional<Design>> survey(const Model& model, const SurveyJob& j
                          .design;
   }
   return designs;
+}
+
+void restore_names(const Model& model, const Values& values, Design& design) {
+  design.parameters = bare_design(model, values).parameters;
+  for (int goal = 0; goal < count(design.goals); ++goal) {
+    design.goals[goal].name = model.goals[goal]->name;
+    design.goals[goal].type = model.goals[goal]->type;
+    design.goals[goal].unit = model.goals[goal]->unit;
+  }
 }
 
 std::vector<Design> run_survey(Runner& runner, const std::string& stage, const SurveyJob& job) {
@@ -67,12 +81,7 @@ std::vector<Design> run_survey(Runner& runner, const std::string& stage, const S
     Design& design = designs.emplace_back(
         answer ? answer->at(i % per_task).value_or(Design{.flags = {"unphysical"}})
                : Design{Status::interrupted});
-    design.parameters = bare_design(model, make_values(model, job.points[i].numbers)).parameters;
-    for (int goal = 0; goal < count(design.goals); ++goal) {
-      design.goals[goal].name = model.goals[goal]->name;
-      design.goals[goal].type = model.goals[goal]->type;
-      design.goals[goal].unit = model.goals[goal]->unit;
-    }
+    restore_names(model, values_of({job.points[i].numbers}), design);
   }
   return designs;
 }
@@ -93,6 +102,7 @@ Map make_map(Runner& runner, const std::string& x, const std::string& y, int poi
           job.points.emplace_back(SurveyPoint{start_numbers(model)}).numbers;
       numbers[x_index] = column;
       numbers[y_index] = row;
+      numbers = make_values(model, numbers).numbers();
     }
   }
   return {x, y, x_values, y_values, run_survey(runner, "mapping", job)};

@@ -5,9 +5,10 @@
 
 namespace loopsynth {
 
+/// The numbers are final: those of followers are not worked out again.
 struct SurveyPoint {
   std::vector<double> numbers;
-  std::vector<std::vector<double>> per_cell;  ///< Empty where all cells are alike.
+  std::vector<std::vector<double>> per_cell;  ///< As in Values.
 };
 
 struct SurveyJob {
@@ -24,21 +25,12 @@ template <class Coder>
 void fields(Coder& code, SurveyJob& value) {
   code(value.points, value.truncation, value.whole_loop);
 }
-template <class Coder>
-void fields(Coder& code, GoalScore& value) {
-  code(value.value, value.met, value.band);
-}
-template <class Coder>
-void fields(Coder& code, Design& value) {
-  Stability& stability = value.stability;
-  Harmonics& harmonics = value.harmonics;
-  code(value.status, value.goals, value.cost, stability.verdict, stability.growth_rate,
-       stability.frequency, stability.azimuthal_order, harmonics.order, harmonics.diamond,
-       harmonics.converged, harmonics.error);
-}
 
 /// One task: absent for a point that is no physical circuit.
 std::vector<std::optional<Design>> survey(const Model& model, const SurveyJob& job);
+
+/// Gives a design that a task has answered with its parameters, and its goals their names.
+void restore_names(const Model& model, const Values& values, Design& design);
 
 /// Splits the job into tasks. A point that is no physical circuit is flagged "unphysical"; one
 /// that a stop cut off has the status `interrupted`.

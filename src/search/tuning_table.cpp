@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "search/explorer.hpp"
-#include "search/finish.hpp"
 
 namespace loopsynth {
 namespace {
@@ -33,7 +32,11 @@ class Tabulator {
     for (const auto& answer : runner_.run<Finalist>("finish", "certifying rows", jobs)) {
       if (answer) table.push_back({*answer});
     }
-    if (table.empty()) table.push_back({finish(model_, aim_, jobs.front().start)});
+    if (table.empty()) {
+      const auto answers =
+          runner_.run<Finalist>("finish", "certifying rows", std::vector{jobs.front()}, true);
+      table.push_back({answers[0].value_or(uncertified(jobs.front().start))});
+    }
     flag_jumps(table);
     return table;
   }

@@ -31,23 +31,52 @@ std::vector<int> toleranced(const Model& model) {
   return indices;
 }
 
-SurveyPoint draw(const Model& model, const std::vector<int>& varied, Random random) {
-  const auto vary = [&](std::vector<double>& numbers, bool per_cell) {
+/// One build: each parameter's own error in each cell and the hub, as a share or in its unit.
+struct Errors {
+  std::vector<double> common;
+  std::vector<std::vector<double>>
+      per_cell;  ///< The common ones too. Empty if there are no others.
+};
+
+Errors draw(const Model& model, const std::vector<int>& varied, Random random) {
+  const auto vary = [&](std::vector<double>& errors, bool per_cell) {
     for (const int index : varied) {
       const Tolerance& tolerance = *model.parameters[index].tolerance;
       if (tolerance.per_cell != per_cell) continue;
-      const double deviation =
+      errors[index] =
           tolerance.size * (tolerance.normal ? random.normal() / 3 : random.uniform(-1, 1));
-      numbers[index] += tolerance.relative ? deviation * numbers[index] : deviation;
     }
   };
-  SurveyPoint point{start_numbers(model)};
-  vary(point.numbers, false);
+  Errors errors{std::vector<double>(model.parameters.size())};
+  vary(errors.common, false);
   if (std::ranges::any_of(varied,
                           [&](int index) { return model.parameters[index].tolerance->per_cell; })) {
-    point.per_cell.assign(model.cells, point.numbers);
-    for (std::vector<double>& own : point.per_cell) vary(own, true);
+    errors.per_cell.assign(model.cells + 1, errors.common);
+    for (std::vector<double>& own : errors.per_cell) vary(own, true);
   }
+  return errors;
+}
+
+/// A follower takes the errors of those that it follows, and then its own.
+std::vector<double> numbers_with(const Model& model, const std::vector<double>& errors) {
+  Values values = start_values(model);
+  const auto add_error = [&](int index) {
+    const std::optional<Tolerance>& tolerance = model.parameters[index].tolerance;
+    double& value = values.common[index].value;
+    if (tolerance) value += tolerance->relative ? errors[index] * value : errors[index];
+  };
+  for (int index = 0; index < count(errors); ++index) add_error(index);
+  for (const int index : model.formula_order) {
+    values.common[index] = values(*model.parameters[index].formula);
+    add_error(index);
+  }
+  return values.numbers();
+}
+
+SurveyPoint build_with(const Model& model, const Errors& errors) {
+  SurveyPoint point{numbers_with(model, errors.common)};
+  for (const std::vector<double>& own : errors.per_cell)
+    point.per_cell.push_back(numbers_with(model, own));
   return point;
 }
 
@@ -70,16 +99,15 @@ double explained(const std::vector<double>& x, const std::vector<double>& y) {
 
 /// The largest share of an outcome's variance that one parameter explains, through its deviation
 /// in each cell and their sum of squares: a design at its optimum feels only the square.
-double importance(const Model& model, int index, const std::vector<const SurveyPoint*>& points,
+double importance(const Model& model, int index, const std::vector<const Errors*>& points,
                   const std::vector<std::vector<double>>& outcomes) {
   const bool per_cell = model.parameters[index].tolerance->per_cell;
-  std::vector<std::vector<double>> features(per_cell ? model.cells + 1 : 2,
+  std::vector<std::vector<double>> features(per_cell ? model.cells + 2 : 2,
                                             std::vector<double>(points.size()));
   for (int sample = 0; sample < count(points); ++sample) {
     for (int cell = 0; cell + 1 < count(features); ++cell) {
-      const SurveyPoint& point = *points[sample];
-      const double deviation =
-          (per_cell ? point.per_cell[cell] : point.numbers)[index] - model.parameters[index].value;
+      const Errors& errors = *points[sample];
+      const double deviation = (per_cell ? errors.per_cell[cell] : errors.common)[index];
       features[cell][sample] = deviation;
       features.back()[sample] += deviation * deviation;
     }
@@ -93,18 +121,18 @@ double importance(const Model& model, int index, const std::vector<const SurveyP
   return largest;
 }
 
-void add_interval(Yield& yield) {
+/// At 95 %.
+Range wilson_interval(double share, double n) {
   constexpr double z = 1.959963984540054;
-  const double n = yield.samples;
-  const double centre = (yield.yield + z * z / (2 * n)) / (1 + z * z / n);
+  const double centre = (share + z * z / (2 * n)) / (1 + z * z / n);
   const double half =
-      z * std::sqrt(yield.yield * (1 - yield.yield) / n + z * z / (4 * n * n)) / (1 + z * z / n);
-  yield.low = std::clamp(centre - half, 0.0, yield.yield);
-  yield.high = std::clamp(centre + half, yield.yield, 1.0);
+      z * std::sqrt(share * (1 - share) / n + z * z / (4 * n * n)) / (1 + z * z / n);
+  return {std::clamp(centre - half, 0.0, share), std::clamp(centre + half, share, 1.0)};
 }
 
 Yield tally(const Model& model, const std::vector<Design>& designs) {
   Yield yield{.high = 1};
+  Range passing;  // Without, and with, those that pass if they are stable.
   for (const auto& goal : model.goals) yield.goals.push_back({goal->name});
   for (const Design& design : designs) {
     if (design.status == Status::interrupted) continue;
@@ -112,17 +140,26 @@ Yield tally(const Model& model, const std::vector<Design>& designs) {
     yield.yield += design.status == Status::met ? 1 : 0;
     yield.unphysical += design.flags.empty() ? 0 : 1;
     yield.oscillating += design.stability.verdict == Verdict::unstable ? 1 : 0;
-    yield.undecided += design.flags.empty() && design.stability.verdict == Verdict::unknown ? 1 : 0;
+    const bool undecided = design.flags.empty() && design.stability.verdict == Verdict::unknown;
+    yield.undecided += undecided ? 1 : 0;
+    passing.min += design.status == Status::met && !undecided ? 1 : 0;
+    passing.max += (undecided ? std::ranges::all_of(design.goals, &GoalScore::met)
+                              : design.status == Status::met)
+                       ? 1
+                       : 0;
     for (int goal = 0; goal < count(design.goals); ++goal) {
       yield.goals[goal].yield += design.goals[goal].met ? 1 : 0;
       yield.goals[goal].values.push_back(design.goals[goal].value);
     }
   }
   if (yield.samples == 0) return yield;
-  for (double* share : {&yield.yield, &yield.unphysical, &yield.oscillating, &yield.undecided})
+  for (double* share : {&yield.yield, &yield.unphysical, &yield.oscillating, &yield.undecided,
+                        &passing.min, &passing.max})
     *share /= yield.samples;
   for (GoalSamples& goal : yield.goals) goal.yield /= yield.samples;
-  add_interval(yield);
+  yield.low = wilson_interval(passing.min, yield.samples).min;
+  yield.high = wilson_interval(passing.max, yield.samples).max;
+  if (passing.max > passing.min) yield.range = {passing.min, passing.max};
   return yield;
 }
 
@@ -138,10 +175,12 @@ Yield estimate_yield(Runner& runner, const Truncation& truncation, int samples) 
   const std::vector<bool> in_phases = tone_dependencies(model, &Tone::phase);
   SurveyJob job{
       {}, truncation, std::ranges::any_of(varied, [&](int index) { return in_phases[index]; })};
+  std::vector<Errors> builds;
   for (int sample = 0; sample < samples; ++sample) {
-    job.points.push_back(
+    builds.push_back(
         draw(model, varied, Random({runner.seed(), static_cast<std::uint64_t>(sample), 2})));
-    if (24.0 * samples * count(job.points[0].per_cell) * count(model.parameters) >
+    job.points.push_back(build_with(model, builds.back()));
+    if (32.0 * samples * count(job.points[0].per_cell) * count(model.parameters) >
         limits::memory_bytes) {
       throw InputError("these samples would need more memory than the limit; take fewer");
     }
@@ -149,12 +188,12 @@ Yield estimate_yield(Runner& runner, const Truncation& truncation, int samples) 
   const std::vector<Design> designs = run_survey(runner, "sampling", job);
   Yield yield = tally(model, designs);
 
-  std::vector<const SurveyPoint*> scored;
+  std::vector<const Errors*> scored;
   std::vector<std::vector<double>> outcomes;
   std::vector<double> growth;
   for (int i = 0; i < samples; ++i) {
     if (designs[i].status == Status::interrupted || !designs[i].flags.empty()) continue;
-    scored.push_back(&job.points[i]);
+    scored.push_back(&builds[i]);
     growth.push_back(designs[i].stability.growth_rate.value_or(0));
   }
   for (const GoalSamples& goal : yield.goals) outcomes.push_back(goal.values);

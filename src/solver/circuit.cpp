@@ -103,7 +103,7 @@ void add_line(Circuit& circuit, const Line& part, int waves) {
 }
 
 void add_block(Circuit& circuit, const Block& part, const Element& element, int waves) {
-  const std::vector<double>& reference = element.data->reference;
+  const std::vector<double>& reference = element.data->network().reference;
   for (int out = 0; out < count(part.nodes); ++out) {
     const std::array<WeightedNode, 1> end{{{part.nodes[out], 1}}};
     add_wave_port(circuit, end, waves + out, reference[out], part.owner.repeated);

@@ -4,10 +4,12 @@
 #include <Eigen/LU>
 
 #include "loopsynth/error.hpp"
+#include "model/stop.hpp"
 
 namespace loopsynth {
 
 ComplexMatrix solve_dense(const ComplexMatrix& a, const ComplexMatrix& b) {
+  check_stop();
   return a.partialPivLu().solve(b);
 }
 
@@ -17,6 +19,7 @@ ComplexMatrix multiply(const ComplexMatrix& a, const ComplexMatrix& b) {
 
 std::vector<Complex> eigenvalues(const ComplexMatrix& a, ComplexMatrix* vectors) {
   if (a.rows() == 0) return {};
+  check_stop();
   if (!a.allFinite()) throw NumericalError("the circuit's equations are singular");
   const Eigen::ComplexEigenSolver<ComplexMatrix> solver(a, vectors != nullptr);
   if (solver.info() != Eigen::Success)

@@ -1,5 +1,6 @@
 #include "solver/loop_solver.hpp"
 
+#include "model/stop.hpp"
 #include "solver/parallel.hpp"
 
 namespace loopsynth {
@@ -38,6 +39,7 @@ void LoopSolver::share(int size, const std::function<void(int, LoopSolver&)>& bo
 }
 
 void LoopSolver::factor(int m, std::span<const Complex> s) {
+  check_stop();
   system_.select(m);
   s_.assign(s.begin(), s.end());
   for (std::unique_ptr<PivotedLu>& lu : pivoted_) lu.reset();

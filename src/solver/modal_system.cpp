@@ -1,7 +1,5 @@
 #include "solver/modal_system.hpp"
 
-#include "solver/sampled_data.hpp"
-
 namespace loopsynth {
 
 ModalSystem::ModalSystem(Circuit circuit, const Truncation& truncation,
@@ -103,8 +101,8 @@ std::pair<Complex, Complex> ModalSystem::basis_at(int basis, Complex s) const {
     return {value, -time * value};
   }
   const double hertz = circuit_.hertz();
-  const Interpolated data =
-      interpolate(circuit_.sampled[delay - count(circuit_.delays)], s.imag() * hertz);
+  const SampledEntry& entry = circuit_.sampled[delay - count(circuit_.delays)];
+  const Interpolated data = entry.element->data->at(entry.out, entry.in, s.imag() * hertz);
   return {data.value, data.slope * Complex(0, -hertz)};
 }
 

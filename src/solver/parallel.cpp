@@ -1,11 +1,14 @@
 #include "solver/parallel.hpp"
 
 #include <omp.h>
+#include <pthread.h>
 
 #include <algorithm>
 #include <atomic>
 #include <exception>
 #include <mutex>
+
+#include "model/stop.hpp"
 
 namespace loopsynth {
 namespace {
@@ -16,6 +19,7 @@ class Indices {
   Indices(int size, const std::function<void(int, int)>& body) : body_(body), end_(size) {}
 
   void work(int worker) {
+    const StopScope scope(stop_);
     for (int index = worker == 0 ? 0 : next_++; index < end_; index = next_++) {
       try {
         body_(index, worker);
@@ -34,11 +38,21 @@ class Indices {
 
  private:
   const std::function<void(int, int)>& body_;
+  StopCondition* stop_ = current_stop_condition();
   std::atomic<int> next_ = 1;
   std::atomic<int> end_;
   std::mutex guard_;
   std::exception_ptr failure_;
 };
+
+/// A child of fork() has none of its parent's threads, but GCC's OpenMP would wait for them for
+/// ever. So the forking thread ends its team first, and both processes start one when they need it.
+void prepare_for_fork() {
+  static std::once_flag once;
+  std::call_once(once, [] {
+    pthread_atfork([] { omp_pause_resource_all(omp_pause_soft); }, nullptr, nullptr);
+  });
+}
 
 }  // namespace
 
@@ -57,6 +71,7 @@ void parallel_for(int size, int threads, const std::function<void(int, int)>& bo
   if (threads == 1 || size == 0) {
     indices.work(0);
   } else if (omp_in_parallel() == 0) {
+    prepare_for_fork();
 #pragma omp parallel num_threads(threads)
     indices.work(omp_get_thread_num());
   } else {

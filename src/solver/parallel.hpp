@@ -17,7 +17,8 @@ int thread_count(int requested);
 
 /// Calls body(index, worker) for each index below `size`, and rethrows the exception of the
 /// lowest index that threw. No two calls at a time share a worker, which is below
-/// thread_count(threads). Worker 0 is the calling thread, and takes index 0.
+/// thread_count(threads). Worker 0 is the calling thread, and takes index 0. All are under
+/// its stop condition.
 void parallel_for(int size, int threads, const std::function<void(int, int)>& body);
 
 }  // namespace loopsynth

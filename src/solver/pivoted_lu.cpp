@@ -2,6 +2,8 @@
 
 #include <Eigen/SparseLU>
 
+#include "model/stop.hpp"
+
 namespace loopsynth {
 namespace {
 
@@ -54,6 +56,7 @@ struct PivotedLu::Factors {
 
 PivotedLu::PivotedLu(const std::vector<MatrixEntry>& entries, int size)
     : factors_(std::make_unique<Factors>()) {
+  check_stop();
   factors_->size = size;
   std::vector<Eigen::Triplet<Complex>> triplets;
   triplets.reserve(entries.size());

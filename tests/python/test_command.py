@@ -79,7 +79,7 @@ def test_exports(run, tmp_path):
     words = "--spice", "--smatrix", "--green", "--abcd", "--at", "1.6 GHz", "--drive", "P[m=1]:2:90"
     run("export", CIRCULATOR, *words, "-o", "out")
     assert contents(tmp_path / "out").keys() == {
-        "loop.cir", "smatrix.csv", "smatrix.s9p", "green.csv", "abcd.csv",
+        "loop.cir", "smatrix.csv", "smatrix.s9p", "green.csv", "abcd.csv", ".loopsynth-files",
     }  # fmt: skip
     expected = json.loads(run("analyze", CIRCULATOR, "--json").stdout)["probes"]["idler"]["re"][0]
     with (tmp_path / "out" / "smatrix.csv").open() as file:

@@ -63,8 +63,10 @@ TEST_CASE("a design is not left oscillating where only its raised pump is stable
                    4.732058825e-11, -1.5}};
   start.guarded = true;
   const StabilityJudge judge(model, make_values(model, start.numbers));
+  Values raised = make_values(model, start.numbers);
+  raised.pump = 1.01;
   REQUIRE(judge.verdict().verdict == Verdict::unstable);
-  REQUIRE(judge.verdict_at(1.01).verdict == Verdict::stable);
+  REQUIRE(StabilityJudge(model, raised).verdict().verdict == Verdict::stable);
   const Candidate found = finish(model, weighted_aim(model), start).candidate;
   CHECK(found.violation == 0);
   CHECK(-found.objectives[0] > 4.5e6);

@@ -40,7 +40,7 @@ TEST_CASE("the dense ABCD solution equals the fast path") {
   const std::string name = GENERATE("amplifier", "converter", "circulator", "antenna");
   const Problem problem =
       name == "antenna" ? shipped(name).with(Overrides{{}, "2"}) : shipped(name);
-  const double frequency = 1.013 * model_of(problem).typical_frequency;
+  const double frequency = 1.013 * model_of(problem).signal_frequency;
   const Abcd dense = abcd(problem, frequency);
   INFO(name);
   CHECK(dense.conductors.size() == (name == "antenna" ? 3 : 1));

@@ -50,13 +50,10 @@ TEST_CASE("a lossless resonance of the unmodulated network gives its limit") {
   CHECK(gap_to_limit(problem_of(circuit), resonance, 2e4) < 1e-8);
 }
 
-TEST_CASE("harmonics that share a frequency are pointed out") {
+TEST_CASE("an image on a probe's frequency is pointed out") {
   CHECK(analyze(shipped("tank-amplifier")).warnings.empty());  // Its idler is in another order.
   CHECK_THAT(analyze(shipped("tank-amplifier", {{"step", "0"}})).warnings.at(0),
              Contains("5.5 GHz") && Contains("same frequency"));
-  const Result locked =
-      analyze(extended("converter", "parameters.f2 = '2*f1'\ntones.amplify.phase = 0"));
-  CHECK_THAT(fmt::format("{}", fmt::join(locked.warnings, " ")), Contains("commensurate"));
 }
 
 }  // namespace loopsynth::testing

@@ -156,7 +156,7 @@ class ElementReader {
     }
   }
 
-  static void read_data(const Field& field, Element& element) {
+  void read_data(const Field& field, Element& element) {
     if (field.has("file")) field.reject("takes file or data, not both");
     if (!field.has("data")) field.reject("needs file");
     const Field data = field["data"];
@@ -166,12 +166,46 @@ class ElementReader {
       field["nodes"].reject(
           fmt::format("must hold one node for each of the data's {} ports", network.ports()));
     }
-    element.data = std::make_shared<const Network>(renormalized(network, network.reference));
     const std::string beyond =
         field.has("extrapolate") ? field["extrapolate"].choice({"none", "hold", "linear"}) : "none";
-    element.extrapolation = beyond == "hold"     ? Extrapolation::hold
-                            : beyond == "linear" ? Extrapolation::linear
-                                                 : Extrapolation::none;
+    element.data = std::make_shared<const SampledNetwork>(
+        renormalized(network), beyond == "hold"     ? Extrapolation::hold
+                               : beyond == "linear" ? Extrapolation::linear
+                                                    : Extrapolation::none);
+    if (!data.item().taken_in) {
+      for (const std::string& warning : network.warnings)
+        reading_.findings.warn(element.where, warning);
+    }
+    warn_of_gaps(element, network);
+  }
+
+  void warn_of_gaps(const Element& element, const Network& as_read) {
+    const int ports = count(as_read.reference);
+    const std::vector<bool> blank = blank_entries(as_read);
+    std::vector<bool> undriven(blank.size());
+    for (int in = 0; in < ports && std::ranges::count(blank, false) > 0; ++in) {
+      bool whole_column = true;
+      for (int out = 0; out < ports; ++out) whole_column = whole_column && blank[out * ports + in];
+      for (int out = 0; out < ports; ++out) undriven[out * ports + in] = whole_column;
+    }
+    if (std::ranges::count(undriven, true) > 0) {
+      reading_.findings.warn(
+          element.where,
+          fmt::format("{0} has zeros for {1} at every point, as an instrument writes for what it "
+                      "did not measure; they are used as they are, "
+                      "so results that depend on {1} are wrong unless the part is ideal",
+                      element.name, entry_names(undriven, ports)));
+    }
+    if (const std::optional<CoarseStretch> stretch = element.data->coarse_stretch()) {
+      std::vector<bool> entry(blank.size());
+      entry[stretch->out * ports + stretch->in] = true;
+      reading_.findings.warn(
+          element.where,
+          fmt::format("{} is sampled too coarsely to follow {} between {} and {}, so values "
+                      "between its points may be wrong; use more points",
+                      element.name, entry_names(entry, ports), engineering(stretch->from, "Hz"),
+                      engineering(stretch->to, "Hz")));
+    }
   }
 
   static void read_key(const Field& field, const KeySpec& key, Element& element) {

@@ -5,18 +5,6 @@
 #include "model/text.hpp"
 
 namespace loopsynth {
-namespace {
-
-/// A bare number is in SI units, but 7.8 F or 2.77 Hz is far more likely a forgotten unit.
-std::optional<std::string> likely_unit(const Dimension& dimension, double value) {
-  if (dimension == dimensions::capacitance && value >= 0.01) return "pF";
-  if (dimension == dimensions::inductance && value >= 0.01) return "nH";
-  if (dimension == dimensions::frequency && value > 0 && value < 1000) return "GHz";
-  return std::nullopt;
-}
-
-}  // namespace
-
 std::optional<Dimension> known_dimension(const Model& model, const Expression& expression) {
   const int parameter = expression.sole_parameter();
   return parameter >= 0 ? model.parameters[parameter].dimension : expression.dimension();
@@ -107,26 +95,39 @@ int Field::index_in(const std::vector<std::string>& names, std::string_view what
 Expression Field::expression(const std::optional<Dimension>& dimension) const {
   if (!is(Item::Kind::number) && !is(Item::Kind::text))
     reject("must be a number, or a value with a unit in quotes");
-  Expression result = is(Item::Kind::text)
-                          ? Expression::parse(item_->text, reading_->lookup, item_->where)
-                          : Expression(item_->number, item_->where);
+  Expression result = is(Item::Kind::text) ? Expression::parse(item_->text, reading_->lookup,
+                                                               item_->where, dimension)
+                                           : Expression(item_->number, item_->where);
   const double value = reading_->start(result).value;
   if (!std::isfinite(value)) reject("is not a finite number");
-  if (!dimension) return result;
   const std::optional<Dimension> known = known_dimension(reading_->model, result);
-  if (known && known != dimension) {
+  if (dimension && known && known != dimension) {
     reject(fmt::format("is {}, but \"{}\" is {}", describe(*dimension), item_->text,
                        describe(*known)));
   }
-  if (known) return result;
-  if (const int parameter = result.sole_parameter(); parameter >= 0)
-    reading_->model.parameters[parameter].dimension = dimension;
-  if (const std::optional<std::string> unit = likely_unit(*dimension, value)) {
-    reading_->findings.warn(
-        item_->where, fmt::format("{} has no unit, so it is {}; did you mean \"{:g} {}\"?", path_,
-                                  engineering(value, unit_symbol(*dimension)), value, *unit));
+  std::optional<Dimension> taken_as = known ? std::nullopt : dimension;
+  if (const int index = result.sole_parameter(); index >= 0 && taken_as) {
+    Parameter& parameter = reading_->model.parameters[index];
+    parameter.dimension = dimension;
+    if (const std::string& prefix = parameter.typing.prefix; !prefix.empty()) {
+      const std::string objection = prefix_objection(prefix, *dimension);
+      if (!objection.empty())
+        fail(parameter.where, fmt::format("cannot read {}: {}", parameter.name, objection));
+      taken_as.reset();
+    }
   }
+  for (const std::string& doubt : result.doubts(value, taken_as))
+    reading_->findings.warn(item_->where, path_ + " " + doubt);
   return result;
+}
+
+Expression Field::spread(const std::optional<Dimension>& dimension) const {
+  Item plain = *item_;
+  plain.text = trimmed(plain_symbols(plain.text));
+  for (const std::string_view sign : {"±", "+/-", "+-"}) {
+    if (plain.text.starts_with(sign)) plain.text.erase(0, sign.size());
+  }
+  return Field(plain, path_, *reading_).expression(dimension);
 }
 
 double Field::number(const std::optional<Dimension>& dimension) const {

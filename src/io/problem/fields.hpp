@@ -44,6 +44,8 @@ class Field {
   /// The index of the name among `names`, which are of `what`.
   [[nodiscard]] int index_in(const std::vector<std::string>& names, std::string_view what) const;
   [[nodiscard]] Expression expression(const std::optional<Dimension>& dimension) const;
+  /// The same for a tolerance, which may start with ±.
+  [[nodiscard]] Expression spread(const std::optional<Dimension>& dimension) const;
   /// The expression at the file's own parameter values.
   [[nodiscard]] double number(const std::optional<Dimension>& dimension) const;
   [[nodiscard]] double positive(const std::optional<Dimension>& dimension) const;

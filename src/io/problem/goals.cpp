@@ -19,7 +19,9 @@ class TableFields final : public GoalFields {
   [[nodiscard]] bool has(std::string_view key) const override { return field_.has(key); }
 
   Expression value(std::string_view key, const std::optional<Dimension>& dimension) override {
-    return references_.expressions.emplace_back(field_[key].expression(dimension));
+    const Field field = field_[key];
+    return references_.expressions.emplace_back(key == "tolerance" ? field.spread(dimension)
+                                                                   : field.expression(dimension));
   }
 
   std::vector<Expression> pair(std::string_view key, const Dimension& dimension,

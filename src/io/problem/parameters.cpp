@@ -14,11 +14,12 @@ Field value_field(const Field& field) {
   return field["choices"].list().front();
 }
 
-Tolerance read_tolerance(const Field& field, const Parameter& parameter) {
+Tolerance read_tolerance(const Field& field, const Parameter& parameter, const Values& start) {
   const Field size = field["tolerance"];
   Tolerance tolerance;
   tolerance.relative = size.is(Item::Kind::text) && size.text().find('%') != std::string::npos;
-  tolerance.size = size.number(tolerance.relative ? dimensions::none : parameter.dimension);
+  tolerance.size =
+      start(size.spread(tolerance.relative ? dimensions::none : parameter.dimension)).value;
   if (tolerance.size < 0) size.reject("must not be negative");
   tolerance.per_cell = field.has("per_cell") && field["per_cell"].flag();
   tolerance.normal =
@@ -26,7 +27,7 @@ Tolerance read_tolerance(const Field& field, const Parameter& parameter) {
   return tolerance;
 }
 
-void read_freedom(const Field& field, Parameter& parameter) {
+void read_freedom(const Field& field, const Values& start, Parameter& parameter) {
   field.allow({"value", "min", "max", "choices", "tolerance", "per_cell", "distribution"});
   const auto shown = [&](double value) { return engineering(value, parameter.unit()); };
   if (field.has("choices") && (field.has("min") || field.has("max")))
@@ -53,7 +54,7 @@ void read_freedom(const Field& field, Parameter& parameter) {
     if (range.min < range.max) parameter.range = range;
   }
   if (field.has("tolerance") || field.has("per_cell") || field.has("distribution"))
-    parameter.tolerance = read_tolerance(field, parameter);
+    parameter.tolerance = read_tolerance(field, parameter, start);
 }
 
 class ParameterReader {
@@ -72,7 +73,8 @@ class ParameterReader {
     if (count(chain_) > 4 * limits::nesting)
       throw std::invalid_argument("its parameters refer to each other too deeply");
     read_value(index);
-    return {index, parameters[index].dimension};
+    const Parameter& parameter = parameters[index];
+    return {index, parameter.dimension, parameter.value, parameter.typing};
   }
 
   void read_value(int index) {
@@ -84,12 +86,10 @@ class ParameterReader {
     reading_.findings.attempt([&] {
       const Expression expression = value_field(field).expression(std::nullopt);
       parameter.dimension = expression.dimension();
+      parameter.typing = expression.typing();
       parameter.value = reading_.start(expression).value;
       reading_.start.common[index] = parameter.value;
-      if (expression.parameters().empty() || field.has("min") || field.has("choices") ||
-          field.has("tolerance")) {
-        return;
-      }
+      if (expression.parameters().empty() || field.has("min") || field.has("choices")) return;
       parameter.formula = expression;
       reading_.model.formula_order.push_back(index);
     });
@@ -131,7 +131,8 @@ void read_parameters(const Field& table, Reading& reading) {
   for (int i = 0; i < count(fields); ++i) reader->read_value(i);
   for (int i = 0; i < count(fields); ++i) {
     if (fields[i].is(Item::Kind::table))
-      reading.findings.attempt([&] { read_freedom(fields[i], reading.model.parameters[i]); });
+      reading.findings.attempt(
+          [&] { read_freedom(fields[i], reading.start, reading.model.parameters[i]); });
   }
 }
 

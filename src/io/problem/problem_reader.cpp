@@ -62,14 +62,17 @@ void fix_parameter(Item& root, const std::string& name, Item value) {
 }
 
 void require_design_of(const Model& model, const Design& design) {
+  const bool unjudged = design.status == Status::interrupted && design.harmonics.order.empty();
   if (names_of(design.parameters) != names_of(model.parameters) ||
-      design.harmonics.order.size() != model.tones.size()) {
+      (design.harmonics.order.size() != model.tones.size() && !unjudged)) {
     throw InputError("this design belongs to another problem: its parameters or tones differ");
   }
 }
 
 Item with_design(Item root, const Model& model, const Design& design) {
   require_design_of(model, design);
+  Values values;
+  for (const NamedValue& parameter : design.parameters) values.common.emplace_back(parameter.value);
   for (int i = 0; i < count(model.parameters); ++i) {
     const Parameter& parameter = model.parameters[i];
     const double value = design.parameters[i].value;
@@ -79,7 +82,9 @@ Item with_design(Item root, const Model& model, const Design& design) {
         root.table("parameters").set(parameter.name, readable(value, parameter));
       continue;
     }
-    if (parameter.formula) continue;
+    // A follower with a tolerance may have been fitted or stepped, and so have left its formula.
+    if (parameter.formula && (!parameter.tolerance || values(*parameter.formula).value == value))
+      continue;
     item.set("value", readable(value, parameter));
     if (parameter.range) {
       // Bounds that were expressions must not move with the design, nor shut it out.

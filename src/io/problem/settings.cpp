@@ -73,7 +73,7 @@ void read_retune(const Field& table, Reading& reading) {
   table.allow({"parameter", "start", "stop", "points"});
   const int index = table["parameter"].index_in(names_of(reading.model.parameters), "parameter");
   const Parameter& parameter = reading.model.parameters[index];
-  if (parameter.formula) {
+  if (!parameter.settable()) {
     table["parameter"].reject(
         fmt::format("names {}, which follows other parameters", parameter.name));
   }
@@ -90,7 +90,7 @@ void read_fit(const Field& table, Reading& reading) {
     if (index < 0) continue;
     reading.findings.attempt([&] {
       field.allow({"min", "max"});
-      if (parameters[index].formula) field.reject("follows other parameters; fit those");
+      if (!parameters[index].settable()) field.reject("follows other parameters; fit those");
       const Range range = field.range(parameters[index].dimension);
       if (range.min == range.max) field.reject("needs min below max");
       parameters[index].fit = range;

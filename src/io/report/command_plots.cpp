@@ -185,7 +185,9 @@ void add_dispersion(const Model& model, const Modes& modes, std::vector<Chart>& 
 std::vector<Chart> command_charts(const Model& model, const Result& result) {
   std::vector<Chart> charts;
   if (!result.front.empty()) add_front(model, result.front, charts);
-  if (!result.table.empty() && model.retune) add_table(model, result.table, charts);
+  const auto unjudged = [](const Design& row) { return row.goals.empty(); };
+  if (!result.table.empty() && model.retune && std::ranges::none_of(result.table, unjudged))
+    add_table(model, result.table, charts);
   if (result.fit) charts.push_back(fit_chart(*result.fit));
   if (result.map) add_map(model, *result.map, charts);
   if (result.yield) add_yield(model, *result.yield, charts);

@@ -4,6 +4,7 @@
 #include "goals/scattering.hpp"
 #include "goals/sweep.hpp"
 #include "io/report/plots.hpp"
+#include "model/stop.hpp"
 
 namespace loopsynth {
 namespace {
@@ -181,6 +182,7 @@ Chart response_chart(const Model& model, const Design& design, const Design* bef
               {"Frequency", "Hz"},
               {"Level", "dB"}};
   const std::vector<int> shown = plotted_probes(model, design);
+  if (before != nullptr && before->probes.empty()) before = nullptr;
   for (int i = 0; before != nullptr && i < count(shown); ++i) {
     Series& series = chart.series.emplace_back(levels(*before, shown[i], Style::dashed, i));
     series.notes = {std::exchange(series.name, "") + " before"};
@@ -212,7 +214,8 @@ std::vector<Chart> design_charts(const Model& model, const Result& result) {
     charts.push_back(response_chart(model, design, result.start ? &*result.start : nullptr));
     if (std::optional<Chart> smith = smith_chart(model, design))
       charts.push_back(std::move(*smith));
-    if (!model.tones.empty()) charts.push_back(spectrum_chart(model, design));
+    if (!model.tones.empty())
+      unless_stopped([&] { charts.push_back(spectrum_chart(model, design)); });
   }
   if (!design.stability.poles.empty()) charts.push_back(pole_chart(design.stability));
   return charts;

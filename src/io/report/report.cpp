@@ -87,7 +87,7 @@ std::vector<OutputFile> report_files(const Model& model, const Result& result) {
   const std::string title =
       escaped(result.title.empty() ? "loopsynth " + result.command : result.title);
   std::string html =
-      fmt::format(page_head, title, style, verdict_class(design), escaped(headline(design)));
+      fmt::format(page_head, title, style, verdict_class(design), escaped(headline(result)));
   for (const std::string& warning : result.warnings) {
     html += fmt::format("<p class=\"warning\">{}</p>\n",
                         escaped(warning.substr(0, warning.find('\n'))));

@@ -45,7 +45,10 @@ ElementType mutual() {
   return {.name = "mutual",
           .wiring = ElementType::Wiring::two_inductors,
           .keys = {{"k", dimensions::none, true, KeySpec::Sign::any}},
-          .lower = lower_mutual};
+          .lower = lower_mutual,
+          .unphysical =
+              "the pump lowers an inductance so far that no coils could be coupled so tightly; "
+              "lower k or the depths"};
 }
 
 }  // namespace loopsynth::elements

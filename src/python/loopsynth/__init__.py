@@ -5,7 +5,7 @@
 >>> result.parameters["M"], result.stability["verdict"]
 """
 
-from ._arrays import Abcd, Evaluation, Fields, SParameters, read_touchstone
+from ._arrays import Abcd, Evaluation, Fields, Noise, SParameters, read_touchstone
 from ._core import Error, InputError, IoError, NumericalError, version
 from ._problem import Parameter, Problem, RunOptions, load
 from ._result import Design, Result
@@ -20,6 +20,7 @@ __all__ = [
     "Fields",
     "InputError",
     "IoError",
+    "Noise",
     "NumericalError",
     "Parameter",
     "Problem",

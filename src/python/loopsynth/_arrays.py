@@ -20,6 +20,19 @@ PathLike = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
+class Noise:
+    """A two-port's noise parameters, for a source at its first port."""
+
+    frequency: Reals
+    least_figure: Reals
+    """In dB."""
+    best_reflection: Complexes
+    """Of the source that gives the least figure, against the first port's reference."""
+    resistance: Reals
+    """Rn, in Ω."""
+
+
+@dataclass(frozen=True)
 class SParameters:
     """`s` is indexed [frequency, out, in]."""
 
@@ -30,6 +43,7 @@ class SParameters:
     warnings: list[str]
     port_impedance: Complexes | None = None
     """[frequency, port]. If a field solver gave these, `s` refers to them, not to `reference`."""
+    noise: Noise | None = None
 
     def to_network(self) -> skrf.Network:
         import skrf
@@ -79,6 +93,15 @@ class Abcd:
     probes: dict[str, complex]
 
 
+def _noise(points: list[_core.NoisePoint]) -> Noise:
+    return Noise(
+        np.array([point.frequency for point in points]),
+        np.array([point.least_figure for point in points]),
+        np.array([point.best_reflection for point in points]),
+        np.array([point.resistance for point in points]),
+    )
+
+
 def s_parameters(network: _core.Network) -> SParameters:
     ports = len(network.reference)
     return SParameters(
@@ -88,6 +111,7 @@ def s_parameters(network: _core.Network) -> SParameters:
         network.port_names,
         network.warnings,
         np.reshape(network.port_impedance, (-1, ports)) if network.port_impedance else None,
+        _noise(network.noise) if network.noise else None,
     )
 
 

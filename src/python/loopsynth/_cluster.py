@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache
+from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
 from . import _core
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
 
 Task = tuple[str, list[float]]
 Sink = Callable[[int, list[float]], None]
+Stopped = Callable[[], bool]
+
+POLL_SECONDS = 0.02
 
 
 @lru_cache(maxsize=8)
@@ -26,19 +31,23 @@ def _perform(text: str, version: str, kind: str, data: list[float]) -> list[floa
     return _parsed(text).run_task(kind, data)
 
 
-def executor_for(client: Client) -> Callable[[str, list[Task], Sink], None]:
-    from distributed import as_completed
-
-    def execute(text: str, tasks: list[Task], sink: Sink) -> None:
+def executor_for(client: Client) -> Callable[[str, list[Task], Sink, Stopped], None]:
+    def execute(text: str, tasks: list[Task], sink: Sink, stopped: Stopped) -> None:
         # As a task the text is sent once and, unlike scattered data, survives a worker's death.
         problem = client.submit(str, text, pure=False)
-        places = {
-            client.submit(_perform, problem, _core.version(), *task, pure=False): index
-            for index, task in enumerate(tasks)
-        }
+        places: dict[Future[list[float]], int] = {}
+        finished: SimpleQueue[Future[list[float]]] = SimpleQueue()
         try:
-            for future in as_completed(places):
-                sink(places[future], future.result())
+            for index, task in enumerate(tasks):
+                if stopped():
+                    break
+                future = client.submit(_perform, problem, _core.version(), *task, pure=False)
+                places[future] = index
+                future.add_done_callback(finished.put)
+            while places and not stopped():
+                with suppress(Empty):
+                    future = finished.get(timeout=POLL_SECONDS)
+                    sink(places.pop(future), future.result())
         finally:
             client.cancel(list(places))
 

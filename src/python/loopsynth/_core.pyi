@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 _Settings = Sequence[tuple[str, str]]
 _Feeds = Sequence[tuple[str, complex]]
 _Sink = Callable[[int, list[float]], None]
-_Executor = Callable[[str, list[tuple[str, list[float]]], _Sink], None]
+_Executor = Callable[[str, list[tuple[str, list[float]]], _Sink, Callable[[], bool]], None]
 
 class Error(Exception): ...
 class InputError(Error, ValueError): ...
@@ -34,6 +34,12 @@ class ParameterInfo:
     max: float | None
     choices: list[float]
 
+class NoisePoint:
+    frequency: float
+    least_figure: float
+    best_reflection: complex
+    resistance: float
+
 class Network:
     def __init__(
         self,
@@ -48,6 +54,7 @@ class Network:
     port_names: list[str]
     port_impedance: list[complex]
     warnings: list[str]
+    noise: list[NoisePoint]
     s: NDArray[np.complex128]
 
 class FieldTrace:

@@ -1,5 +1,7 @@
 #include "solver/kernel/lane_kernel.hpp"
 
+#include "model/stop.hpp"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "solver/kernel/lane_kernel.cpp"
 #include <hwy/foreach_target.h>

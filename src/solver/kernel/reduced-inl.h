@@ -6,6 +6,7 @@
 #define LOOPSYNTH_REDUCED_INL_H
 #endif
 
+#include "model/stop.hpp"
 #include "solver/kernel/band-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -83,6 +84,7 @@ class ReducedSystem {
       for (; fill != last && fill->position < end; ++fill)
         band[fill->position] = z[fill->impedance] * splat(sidebands[fill->sideband]);
       factor_band_row(plan_.band, band, i);
+      if (i % 32 == 31) check_stop();
     }
   }
 
@@ -136,6 +138,7 @@ class ReducedSystem {
     const Vector goal = inner(r, r).re * splat(1e-27);
     Pack rho = inner(shadow, r);
     for (int iteration = 0; iteration < most_iterations; ++iteration) {
+      check_stop();
       apply<Transposed>(p, v);
       const Pack alpha = ratio(rho, inner(shadow, v));
       for (int i = 0; i < size_; ++i) subtract_product(r[i], alpha, v[i]);

@@ -1,0 +1,129 @@
+#include "api/campaign.hpp"
+
+#include <fmt/format.h>
+
+#include "api/state.hpp"
+#include "loopsynth/loopsynth.hpp"
+#include "search/survey.hpp"
+#include "solver/parallel.hpp"
+#include "solver/stability.hpp"
+
+namespace loopsynth {
+
+Result result_for(const std::string& command, const Model& model, const Values& values,
+                  AssessOptions options) {
+  options.sweep = true;
+  const Assessment assessment = assess(model, values, options);
+  Result result{command, model.title, assessment.design};
+  result.warnings = model.warnings;
+  for (std::string& warning : warnings_about(model, assessment))
+    result.warnings.push_back(std::move(warning));
+  return result;
+}
+
+Campaign::Campaign(const Problem& problem, const RunOptions& options)
+    : model(model_of(problem)),
+      journal_(options.journal.empty()
+                   ? nullptr
+                   : std::make_unique<Journal>(options.journal, version() + problem.to_toml())),
+      runner(model, options,
+             options.executor || options.stoppable_executor ? problem.to_toml() : "",
+             journal_.get()) {}
+
+void Campaign::require_search() const {
+  if (std::ranges::none_of(model.parameters, &Parameter::searched)) {
+    fail(model.where, "there is nothing to search: give a parameter min and max, or choices");
+  }
+  if (model.goals.empty())
+    fail(model.where, "there is nothing to search for: add a goal under [goals]");
+  if (has_sampled_data(model) && !model.search.allow_unknown_stability) {
+    fail(model.where,
+         "the stability of a circuit with a touchstone element cannot be judged, "
+         "so a search could return an oscillator; "
+         "to accept that, say allow_unknown_stability = true under [search]");
+  }
+}
+
+std::optional<Result> Campaign::try_analysis(const std::string& command, const Values& values,
+                                             AssessOptions options) {
+  Interrupt& interrupt = runner.interrupt();
+  options.headroom = true;
+  options.threads = runner.threads();
+  options.skip_sweep = [&] { return interrupt.overdue(0.75); };
+  std::optional<Result> result;
+  interrupt.attempt(1, [&] { result = result_for(command, model, values, options); });
+  return result;
+}
+
+Design Campaign::as_certified(const Finalist& finalist) const {
+  const Values values = make_values(model, finalist.candidate.numbers);
+  if (!finalist.design) return unjudged_design(model, values);
+  Design design = *finalist.design;
+  restore_names(model, values, design);
+  return design;
+}
+
+Result Campaign::cut_short(const std::string& command, Design design) const {
+  Result result{command, model.title, std::move(design)};
+  result.warnings = model.warnings;
+  result.warnings.emplace_back(
+      "the interrupt left no time to analyse this design; run analyze on it before you rely on it");
+  return result;
+}
+
+Result Campaign::analysis(const std::string& command) {
+  const Values values = start_values(model);
+  std::optional<Result> result = try_analysis(command, values, {});
+  return result ? std::move(*result) : cut_short(command, unjudged_design(model, values));
+}
+
+Result Campaign::around(const std::string& command, const Finalist& best, const Design& start) {
+  const bool has_order = best.truncation.order.size() == model.tones.size();
+  std::optional<Result> analysed =
+      try_analysis(command, make_values(model, best.candidate.numbers),
+                   {has_order ? std::optional(best.truncation) : std::nullopt});
+  Result result = analysed ? std::move(*analysed) : cut_short(command, as_certified(best));
+  result.start = start;
+  if (has_order && model.solver.order && *model.solver.order != best.truncation.order) {
+    result.warnings.push_back(
+        fmt::format("this design needs order {} to converge, so that replaces the file's",
+                    fmt::join(best.truncation.order, ", ")));
+  }
+  return result;
+}
+
+Design Campaign::baseline(const std::vector<double>& numbers) {
+  const Values values = make_values(model, numbers);
+  Design design = unjudged_design(model, values);
+  runner.interrupt().attempt(0.5, [&] {
+    design = assess(model, values, {.sweep = true, .reserve = false, .threads = runner.threads()})
+                 .design;
+  });
+  return design;
+}
+
+std::vector<Design> Campaign::designs(const std::vector<Finalist>& finalists, bool sweep) {
+  std::vector<Design> all;
+  all.reserve(finalists.size());
+  for (const Finalist& finalist : finalists) all.push_back(as_certified(finalist));
+  runner.interrupt().attempt(1, [&] {
+    parallel_for(count(all), runner.threads(), [&](int i, int /*worker*/) {
+      if (finalists[i].truncation.order.size() != model.tones.size()) return;
+      all[i] = assess(model, make_values(model, finalists[i].candidate.numbers),
+                      {finalists[i].truncation, sweep})
+                   .design;
+    });
+  });
+  return all;
+}
+
+Result Campaign::concluded(Result result) {
+  if (runner.interrupt().seen()) result.design.status = Status::interrupted;
+  if (runner.timed_out())
+    result.warnings.emplace_back("the time limit ended the run early; this is the best so far");
+  if (journal_ && journal_->reused() > 0)
+    result.warnings.push_back(fmt::format("resumed from {} finished tasks", journal_->reused()));
+  return result;
+}
+
+}  // namespace loopsynth
