@@ -187,6 +187,8 @@ struct Values {
   int active = 0;                           ///< How many slopes the values carry.
   double pump = 1;                          ///< A factor on all depths and pump voltages.
   bool whole_loop = false;                  ///< Do not rely on the loop's symmetry.
+  /// If set, the tones are locked as they would be at these frequencies.
+  std::vector<double> locked_as_at = {};
 
   [[nodiscard]] Dual operator()(const Expression& expression) const {
     return expression.evaluate(common);

@@ -37,11 +37,15 @@ void add_tones(const Model& model, const Values& values, Netlist& netlist) {
   }
 }
 
+std::vector<double> locking_frequencies(const Model& model, const Values& values) {
+  return values.locked_as_at.empty() ? tone_frequencies(model, values) : values.locked_as_at;
+}
+
 /// Finds the locks, and gives up the single cell if they break its symmetry.
 void lock_tones(const Values& values, const Resolution& resolution, Netlist& netlist) {
   if (resolution.harmonics.order.size() < 2) return;
   const Model& model = *netlist.model;
-  netlist.locks = {tone_frequencies(model, values), netlist.tone_steps, netlist.cells,
+  netlist.locks = {locking_frequencies(model, values), netlist.tone_steps, netlist.cells,
                    resolution.harmonics};
   if (!netlist.locks.break_symmetry() || resolution.one_cell) return;
   netlist.unrolled = true;
@@ -128,7 +132,7 @@ std::vector<double> tone_frequencies(const Model& model, const Values& values) {
 }
 
 ToneLocks frequency_locks(const Model& model, const Values& values, const Truncation& kept) {
-  return {tone_frequencies(model, values), {}, 1, kept};
+  return {locking_frequencies(model, values), {}, 1, kept};
 }
 
 Netlist make_netlist(const Model& model, const Values& values, const Resolution& resolution) {

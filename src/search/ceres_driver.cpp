@@ -57,7 +57,7 @@ class Cost final : public ceres::CostFunction {
  private:
   bool evaluate(std::span<const double> x, bool slopes) const {
     try {
-      return !failure && function_(x, slopes, buffer_);
+      return !failure && function_(x, slopes, buffer_) && count(buffer_) == num_residuals();
     } catch (...) {
       failure = std::current_exception();
       return false;

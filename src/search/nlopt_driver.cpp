@@ -16,6 +16,7 @@ class Scaled {
       : function_(function),
         bounds_(bounds),
         steps_(std::move(steps)),
+        rows_(start.constraints.size()),
         origin_(start.objective.value),
         best_(std::move(x)) {
     double length = 0;
@@ -86,6 +87,7 @@ class Scaled {
     }
     try {
       const SmoothPoint* point = function_(x);
+      if (point != nullptr && point->constraints.size() != rows_) return nullptr;
       if (point != nullptr && merit(*point) < best_merit_) {
         best_merit_ = merit(*point);
         best_ = x;
@@ -101,6 +103,7 @@ class Scaled {
   const SmoothFunction& function_;
   const std::vector<Range>& bounds_;
   std::vector<double> steps_;
+  std::size_t rows_;
   double origin_;
   double gain_ = 1;
   std::vector<double> best_;

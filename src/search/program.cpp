@@ -78,7 +78,7 @@ double Program::instability(const Guard& guard) {
 
 std::unique_ptr<ProbeSolver> Program::solver_at(const Truncation& truncation) const {
   return std::make_unique<ProbeSolver>(model_, model_.probes, truncation,
-                                       make_values(model_, numbers_));
+                                       space_.values_for(numbers_));
 }
 
 void Program::step_at(const Truncation& coarse) {
@@ -193,7 +193,7 @@ std::vector<Dual> Program::own_of(int goal, std::span<const double> x, bool slop
 
 Values Program::values_at(std::span<const double> x, bool slopes) {
   space_.from_unit(x, numbers_);
-  return slopes ? space_.values_with_slopes(numbers_) : make_values(model_, numbers_);
+  return slopes ? space_.values_with_slopes(numbers_) : space_.values_for(numbers_);
 }
 
 Program::GoalTerms Program::goal_terms(ProbeSolver& solver, const Values& values,

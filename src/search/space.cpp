@@ -46,6 +46,18 @@ void SearchSpace::from_unit(std::span<const double> unit, std::vector<double>& n
   }
 }
 
+Values SearchSpace::with_lasting_locks(Values values) const {
+  if (model_.tones.size() < 2) return values;
+  std::vector<double> anywhere = values.numbers();
+  from_unit(spread_point(1, std::vector<double>(continuous_.size())), anywhere);
+  values.locked_as_at = tone_frequencies(model_, make_values(model_, anywhere));
+  return values;
+}
+
+Values SearchSpace::values_for(const std::vector<double>& numbers) const {
+  return with_lasting_locks(make_values(model_, numbers));
+}
+
 Values SearchSpace::values_with_slopes(const std::vector<double>& numbers) const {
   Values values = make_values(model_, numbers, continuous_);
   for (int i = 0; i < dimension(); ++i) {
@@ -57,7 +69,7 @@ Values SearchSpace::values_with_slopes(const std::vector<double>& numbers) const
       if (i < count(value.slopes)) value.slopes[i] *= stretch;
     }
   }
-  return values;
+  return with_lasting_locks(std::move(values));
 }
 
 void SearchSpace::choose(int combination, std::vector<double>& numbers) const {

@@ -18,7 +18,12 @@ class SearchSpace {
 
   [[nodiscard]] std::vector<double> to_unit(const std::vector<double>& numbers) const;
   void from_unit(std::span<const double> unit, std::vector<double>& numbers) const;
-  /// Values with slopes by the unit coordinates.
+  /// Values for a local search. Its tones are locked only by relations that hold all over the
+  /// space:
+  /// one that holds by chance, as at a corner of round bounds, would be a jump in a smooth
+  /// function.
+  [[nodiscard]] Values values_for(const std::vector<double>& numbers) const;
+  /// The same, with slopes by the unit coordinates.
   [[nodiscard]] Values values_with_slopes(const std::vector<double>& numbers) const;
   /// Sets the enumerated parameters.
   void choose(int combination, std::vector<double>& numbers) const;
@@ -26,6 +31,8 @@ class SearchSpace {
   [[nodiscard]] double distance(const std::vector<double>& a, const std::vector<double>& b) const;
 
  private:
+  [[nodiscard]] Values with_lasting_locks(Values values) const;
+
   const Model& model_;
   std::vector<int> continuous_;
   std::vector<int> enumerated_;

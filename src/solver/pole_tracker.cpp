@@ -92,6 +92,7 @@ std::vector<Dual> PoleTracker::relative_growth(const Values& values, int wanted)
 double PoleTracker::worst_pump(const Values& values, double highest, double floor) {
   constexpr double precision = 1e-3;  // Of a peak's height, in the unit of relative_growth().
   Values plain = make_values(model_, values.numbers());
+  plain.locked_as_at = values.locked_as_at;
   follow(plain);
   const auto problem_at = [&](double factor) {
     plain.pump = factor;
