@@ -41,6 +41,11 @@ std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
       places[system.order(h, end.exponents[i].m)].push_back(end.exponents[i].s +
                                                             Complex(0, system.offset(h)));
   }
+  // Where two exponents merge they move as the root of the step, and under a deep pump some ten
+  // times
+  // as fast as the pump. A longer way is to another mode, because this one was lost at that level.
+  const double step = std::abs(std::log(end.factor / start.factor));
+  const double farthest = std::sqrt(step) + 10 * step;
   std::vector<Track> tracks;
   for (int i = 0; i < count(start.exponents); ++i) {
     const Exponent& own = start.exponents[i];
@@ -52,6 +57,7 @@ std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
       }
     }
     if (own.frozen || !is_finite(track.to)) continue;
+    if (std::abs(track.move()) > farthest * std::abs(own.s)) track.to = track.from;
     // One that is over the ceiling already, as a lossless mode may be, is only kept from growing.
     const double top = std::max(track.from.real(), track.to.real());
     track.ceiling = (top < ceiling ? ceiling : std::max(top, 0.0)) + neutral_growth(own);
