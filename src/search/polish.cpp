@@ -21,11 +21,11 @@ class Attempt {
     if (!feasible(found) || !comes_near(found, job_.aim, job_.rival, far_behind)) return found;
     found = with_stability(std::move(found));
     while (feasible(found) && comes_near(found, job_.aim, job_.rival, promising)) {
-      if (!found.windowed && has_window(found)) {
+      found.verified = order_suffices(found);
+      if (found.verified && !found.windowed && has_window(found)) {
         found = clear_of_window(std::move(found));
         continue;
       }
-      found.verified = order_suffices(found);
       if (found.verified || !job_.deepen) break;
       found = with_stability(deeper(std::move(found)));
     }

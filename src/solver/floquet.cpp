@@ -122,14 +122,19 @@ std::vector<Exponent> starting_exponents(const std::vector<Resonances>& resonanc
 }
 
 void move_origins(std::vector<Exponent>& exponents, const std::vector<Exponent>& starts) {
-  const auto close = [](const Exponent& old, const Exponent& start) {
-    return old.found() && old.origin_m == start.origin_m &&
-           std::abs(old.origin - start.origin) <= 0.02 * std::abs(old.origin);
-  };
-  if (!std::ranges::equal(exponents, starts, close)) exponents = starts;
-  for (int i = 0; i < count(starts); ++i) {
-    exponents[i].s += starts[i].origin - std::exchange(exponents[i].origin, starts[i].origin);
-    exponents[i].mirror = starts[i].mirror;
+  std::vector<Exponent> before = std::exchange(exponents, starts);
+  for (Exponent& exponent : exponents) {
+    const auto distance = [&](const Exponent& old) {
+      return old.found() && old.origin_m == exponent.origin_m
+                 ? std::norm(old.origin - exponent.origin)
+                 : infinity;
+    };
+    const auto old = std::ranges::min_element(before, {}, distance);
+    if (old == before.end() || distance(*old) > std::norm(0.02 * exponent.origin)) continue;
+    old->s += exponent.origin - std::exchange(old->origin, exponent.origin);
+    old->mirror = exponent.mirror;
+    exponent = *old;
+    before.erase(old);
   }
 }
 

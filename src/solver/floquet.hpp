@@ -111,7 +111,7 @@ class FloquetSolver {
 
 std::vector<Exponent> starting_exponents(const std::vector<Resonances>& resonances);
 
-/// Carries exponents over to slightly different unmodulated poles, or else starts them afresh.
+/// Carries exponents over to slightly different unmodulated poles, and starts the rest afresh.
 void move_origins(std::vector<Exponent>& exponents, const std::vector<Exponent>& starts);
 
 }  // namespace loopsynth

@@ -11,17 +11,17 @@ bool oscillates(Complex pole) {
 }
 
 /// Whether an exponent says anything about the margin.
-bool is_telling(const Exponent& e) {
+bool is_telling(const Exponent& e, double slow) {
   const bool lossless = std::abs(e.s.real()) < 1e-9 * std::abs(e.s);
   // Such as a bias network's slow decay, or that of a current around a loop of inductors.
-  const bool mere_drift = (std::abs(e.s) < 1e-3 && e.s.real() < 0) ||
+  const bool mere_drift = (std::abs(e.s) < slow && e.s.real() < 0) ||
                           (!oscillates(e.origin) && e.s.real() < 0.5 * e.origin.real());
   return e.found() && !lossless && !mere_drift;
 }
 
-double top_growth(const std::vector<Exponent>& exponents) {
+double top_growth(const std::vector<Exponent>& exponents, double slow) {
   double top = -infinity;
-  for (const Exponent& e : exponents) top = is_telling(e) ? std::max(top, e.s.real()) : top;
+  for (const Exponent& e : exponents) top = is_telling(e, slow) ? std::max(top, e.s.real()) : top;
   return top;
 }
 
@@ -45,9 +45,11 @@ const std::vector<Exponent>& PoleTracker::starts_for(const FloquetProblem& probl
       starting_exponents(careful_ ? problem.resonances_at_risk() : problem.resonances(line_reach));
   unmodulated_ = std::move(unmodulated);
   if (unit_ > 0) return starts_;
-  unit_ = 0.1;
+  slow_ = 5e-4 * problem.fastest_pump;
+  unit_ = problem.fastest_pump > 0 ? 0.05 * problem.fastest_pump : 0.1;
   for (const Exponent& start : starts_) {
-    if (oscillates(start.origin)) unit_ = std::min(unit_, std::max(-start.origin.real(), 1e-4));
+    if (oscillates(start.origin))
+      unit_ = std::min(unit_, std::max(-start.origin.real(), 1e-4 * std::abs(start.origin)));
   }
   return starts_;
 }
@@ -75,7 +77,8 @@ void PoleTracker::follow(const Values& values) {
 std::vector<Dual> PoleTracker::relative_growth(const Values& values, int wanted) {
   follow(values);
   std::vector<Exponent> ranked;
-  std::ranges::copy_if(exponents_, std::back_inserter(ranked), is_telling);
+  std::ranges::copy_if(exponents_, std::back_inserter(ranked),
+                       [&](const Exponent& e) { return is_telling(e, slow_); });
   std::ranges::stable_sort(ranked, {}, [](const Exponent& e) { return -e.s.real(); });
   // Each exponent has a mirror image, which would only repeat its constraint.
   const auto repeats = [](const Exponent& a, const Exponent& b) {
@@ -104,10 +107,10 @@ double PoleTracker::worst_pump(const Values& values, double highest, double floo
       most_floquet_work / 20);
   PumpLevel high = scan.at(highest, low);
   double worst = 1;
-  double peak = std::max(top_growth(low.exponents), top_growth(high.exponents));
+  double peak = std::max(top_growth(low.exponents, slow_), top_growth(high.exponents, slow_));
   double ceiling = std::max(peak + precision * unit_, floor * unit_);
   scan.between(low, high, ceiling, [&](const PumpLevel& level) {
-    if (const double growth = top_growth(level.exponents); growth > peak) {
+    if (const double growth = top_growth(level.exponents, slow_); growth > peak) {
       std::tie(worst, peak) = std::pair(level.factor, growth);
       ceiling = std::max(ceiling, peak + precision * unit_);
     }

@@ -36,7 +36,8 @@ class PoleTracker {
   std::vector<Exponent> starts_;
   std::vector<Exponent> exponents_;
   std::vector<double> numbers_;  ///< What `exponents_` was computed for.
-  double unit_ = 0;              ///< Set once, so that the rates stay one smooth function.
+  double slow_ = 0;  ///< Below this, far under the pumps, a decaying mode is mere drift.
+  double unit_ = 0;  ///< Set once, so that the rates stay one smooth function.
 };
 
 }  // namespace loopsynth

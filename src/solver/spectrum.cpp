@@ -18,6 +18,11 @@ bool negligible(const Exponent& exponent, const FloquetProblem& problem) {
          std::max(exponent.origin.real(), exponent.s.real()) < -2 * problem.growth_bound;
 }
 
+/// A mode that reaches the edge could meet a resonance just beyond it, and gain about this much.
+double leak_of(const Exponent& exponent, const FloquetProblem& problem) {
+  return std::sqrt(exponent.edge) * std::min(std::abs(exponent.s), problem.growth_bound);
+}
+
 bool settled(const FloquetSpectrum& spectrum, const FloquetProblem& problem, bool thorough) {
   const int critical = spectrum.critical();
   if (critical < 0 || !spectrum.trusted(critical, 1.5e-2)) return false;
@@ -33,9 +38,8 @@ bool settled(const FloquetSpectrum& spectrum, const FloquetProblem& problem, boo
     }
     if (spectrum.grows()) continue;
     if (!spectrum.trusted(i, 0.3)) return false;
-    // A mode that reaches the edge could meet a resonance just beyond it.
-    const double leak = std::sqrt(e.edge) * std::min(std::abs(e.s), problem.growth_bound);
-    if (thorough && leak > std::abs(e.s.real()) + 1e3 * neutral_growth(e)) return false;
+    if (thorough && leak_of(e, problem) > std::abs(e.s.real()) + 1e3 * neutral_growth(e))
+      return false;
   }
   return true;
 }
@@ -52,6 +56,23 @@ void freeze_damped(FloquetSpectrum& spectrum, std::vector<int>& sightings) {
                        ? sightings[i] + 1
                        : 0;
     e.frozen = sightings[i] >= 2;
+  }
+}
+
+/// At a high order a search for one exponent can unseat another. So those rest that have stopped
+/// moving, lie far to the left of the critical one, and could meet nothing beyond the edge.
+void rest_settled(FloquetSpectrum& spectrum, const FloquetProblem& problem,
+                  std::vector<int>& resting) {
+  const int critical = spectrum.critical();
+  if (critical < 0 || spectrum.order <= 3 * first_order) return;
+  const double top = std::min(spectrum.exponents[critical].s.real(), 0.0);
+  for (int i = 0; i < count(spectrum.exponents); ++i) {
+    Exponent& e = spectrum.exponents[i];
+    if (e.frozen || !spectrum.trusted(i, 0.01) || e.s.real() >= 10 * top ||
+        leak_of(e, problem) > -0.2 * e.s.real())
+      continue;
+    e.frozen = true;
+    resting.push_back(i);
   }
 }
 
@@ -114,6 +135,7 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
   }
   if (!pumped || !spectrum.failure.empty()) return spectrum;
   std::vector<int> sightings(spectrum.exponents.size());
+  std::vector<int> resting;
   const bool many_tones = problem.independent_tones() > 2;
   int order = std::max(many_tones ? first_order - 1 : first_order, spectrum.order_before);
   double work = 0;
@@ -146,7 +168,9 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
     freeze_damped(spectrum, sightings);
     if (sign_only && spectrum.grows() && spectrum.trusted(spectrum.critical(), 0.05)) break;
     if (settled(spectrum, problem, !sign_only && harmonics < 200)) break;
+    rest_settled(spectrum, problem, resting);
   }
+  for (const int index : resting) spectrum.exponents[index].frozen = false;
   return spectrum;
 }
 
