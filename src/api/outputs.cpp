@@ -10,7 +10,6 @@
 #include "io/report/report.hpp"
 
 #include "loopsynth/loopsynth.hpp"
-#include "model/stop.hpp"
 
 namespace loopsynth {
 namespace {
@@ -49,7 +48,7 @@ void write_result(const Problem& problem, const Result& result, const fs::path& 
   require_design_of(model, result.design);
   std::vector<OutputFile> files = report_files(model, result);
   add_tables(model, result, files);
-  unless_stopped([&] { add_touchstone(model, result.design, files); });
+  add_touchstone(model, result.design, files);
   if (result.start)
     files.push_back({"design.toml", to_toml(with_design(document.root, model, result.design))});
   for (int point = 0; point < count(result.front); ++point) {

@@ -64,6 +64,18 @@ Result compute(const Problem& problem, const Arguments& arguments, const RunOpti
   return retune(problem, {data, arguments.ports, arguments.delays}, run);
 }
 
+void drop_sweeps(Result& result) {
+  const auto drop = [](Design& design) {
+    design.frequency.clear();
+    design.probes.clear();
+  };
+  drop(result.design);
+  if (result.start) drop(*result.start);
+  std::ranges::for_each(result.front, drop);
+  if (result.modes) result.modes->modulated.clear();
+  result.design.status = Status::interrupted;
+}
+
 int run_computation(const Problem& problem, const Arguments& arguments, const fs::path& folder,
                     RunOptions run) {
   const bool searches = arguments.command == "optimize" || arguments.command == "pareto" ||
@@ -82,18 +94,29 @@ int run_computation(const Problem& problem, const Arguments& arguments, const fs
     };
     result = compute(problem, arguments, run);
   }
+  // An interrupt that comes now still leaves a moment to finish. Failing that the sweeps, which
+  // take
+  // the time, are left out.
+  Interrupt late(run.interrupted, 0.5);
   // The result is shown first, so that it is not lost if it cannot be written.
-  print_out(arguments.json    ? to_json(result)
-            : arguments.quiet ? ""
-                              : summary(model_of(problem), result));
+  const auto show = [&] {
+    print_out(arguments.json    ? to_json(result)
+              : arguments.quiet ? ""
+                                : summary(model_of(problem), result));
+  };
+  if (!late.attempt(1, show)) {
+    drop_sweeps(result);
+    show();
+  }
   print_warnings(result.warnings);
-  // The Touchstone file and the spectrum need more solves, and are left out if those take long.
-  constexpr double grace_for_files = 0.25;
-  Interrupt late(run.interrupted, grace_for_files);
-  late.attempt(1, [&] { write_result(problem, result, folder, {arguments.measured}); });
+  const auto write = [&] { write_result(problem, result, folder, {arguments.measured}); };
+  if (!late.attempt(1, write)) {
+    drop_sweeps(result);
+    write();
+  }
   if (!arguments.json && !arguments.quiet)
     print_out(fmt::format("\nReport: {}\n", (folder / "report.html").string()));
-  if (result.design.status == Status::interrupted || late.seen()) return interrupted;
+  if (result.design.status == Status::interrupted) return interrupted;
   std::error_code ignored;
   fs::remove(run.journal, ignored);
   return searches && result.design.status == Status::unmet ? goals_unmet : done;

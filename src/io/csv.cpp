@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "goals/goal.hpp"
+#include "model/stop.hpp"
 #include "model/text.hpp"
 
 namespace loopsynth {
@@ -38,7 +39,10 @@ class Csv {
     (add(cells), ...);
     end_row();
   }
-  void end_row() { text_.back() = '\n'; }
+  void end_row() {
+    text_.back() = '\n';
+    check_stop();
+  }
   std::string take() { return std::move(text_); }
 
  private:

@@ -229,7 +229,8 @@ std::string headline(const Result& result) {
                                                                : "Stability unknown";
   const auto unmet = std::ranges::count(design.goals, false, &GoalScore::met);
   if (design.status == Status::interrupted)
-    return stability + "; interrupted, so this is the best so far";
+    return stability +
+           (result.start ? "; interrupted, so this is the best so far" : "; interrupted");
   if (result.fit && !result.fit->good)
     return "POOR FIT: the model does not describe the measured device";
   if (unmet > 0)

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "io/text_file.hpp"
+#include "model/stop.hpp"
 
 namespace loopsynth {
 namespace {
@@ -84,6 +85,7 @@ void write_files(const fs::path& folder, const std::vector<OutputFile>& files,
   try {
     for (const OutputFile& file : files) {
       const fs::path target = folder / file.name;
+      check_stop();
       make_folder(target.parent_path());
       write_whole(temporary_for(target), file.text, target);
     }
@@ -93,7 +95,7 @@ void write_files(const fs::path& folder, const std::vector<OutputFile>& files,
       if (error)
         throw IoError(fmt::format("cannot write {}: {}", target.string(), error.message()));
     }
-  } catch (const IoError&) {
+  } catch (...) {
     for (const OutputFile& file : files) fs::remove(temporary_for(folder / file.name), error);
     throw;
   }

@@ -9,6 +9,7 @@
 #include "io/hash.hpp"
 #include "io/text_file.hpp"
 #include "model/limits.hpp"
+#include "model/stop.hpp"
 
 namespace loopsynth {
 namespace {
@@ -79,6 +80,7 @@ void update_folder(const fs::path& folder, std::vector<OutputFile> files, Output
   std::string list =
       "# What loopsynth wrote here. A later run removes those that are outdated and unchanged.\n";
   for (const OutputFile& file : files) {
+    check_stop();
     list += line_of({hash_text(file.text), file.text.size(),
                      kind == OutputKind::exported ? own_problem : 0, file.name});
   }

@@ -5,6 +5,7 @@
 #include "loopsynth/error.hpp"
 #include "loopsynth/result.hpp"
 #include "model/numbers.hpp"
+#include "model/stop.hpp"
 
 namespace loopsynth {
 namespace {
@@ -239,18 +240,22 @@ void Keys::bind(Value& value) {
   }
 }
 
-}  // namespace
-
-std::string to_json(const Result& result) {
+std::string json_text(Result& result) {
   Json json{{"format", result_format}};
-  Result copy = result;
-  Keys(json, true).bind(copy);
+  Keys(json, true).bind(result);
   std::string text = "{";
   for (const auto& item : json.items()) {
     text += (text.size() > 1 ? ",\n  \"" : "\n  \"") + item.key() +
             "\": " + item.value().dump(-1, ' ', false, Json::error_handler_t::replace);
   }
   return text + "\n}\n";
+}
+
+}  // namespace
+
+std::string to_json(const Result& result) {
+  const bool brief = result.design.frequency.size() * (1 + result.front.size()) < 20'000;
+  return abandonable(brief, [copy = std::make_shared<Result>(result)] { return json_text(*copy); });
 }
 
 Result result_from_json(const std::string& text) {

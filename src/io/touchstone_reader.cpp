@@ -6,6 +6,7 @@
 #include "io/touchstone.hpp"
 #include "io/touchstone_waves.hpp"
 #include "model/limits.hpp"
+#include "model/stop.hpp"
 #include "model/text.hpp"
 #include "solver/dense.hpp"
 
@@ -57,6 +58,7 @@ class Reader {
   Network read() {
     const std::string text = plain_symbols(source_->text);
     for (std::string_view rest = text; !rest.empty() && section_ != Section::end;) {
+      check_stop();
       ++line_;
       const std::string_view line = rest.substr(0, rest.find('\n'));
       rest.remove_prefix(std::min(line.size() + 1, rest.size()));
@@ -237,6 +239,7 @@ class Reader {
     int index = 0;
     const int end = std::min(first_noise_line_, count(lines_));
     while (index < end) {
+      check_stop();
       line_ = lines_[index].line;
       const int first = lines_[index].first;
       const double frequency = numbers_[first] * header_.hertz;

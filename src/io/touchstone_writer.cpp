@@ -2,6 +2,7 @@
 
 #include "loopsynth/network.hpp"
 #include "model/numbers.hpp"
+#include "model/stop.hpp"
 #include "model/text.hpp"
 
 namespace loopsynth {
@@ -32,6 +33,7 @@ std::string to_touchstone(const Network& network) {
         fmt::join(network.reference, " "));
   }
   for (int point = 0; point < count(network.frequency); ++point) {
+    check_stop();
     fmt::format_to(out, "{}", network.frequency[point]);
     for (int row = 0; row < ports; ++row) {
       for (int column = 0; column < ports; ++column) {

@@ -2,6 +2,8 @@
 
 #include <atomic>
 #include <ctime>
+#include <future>
+#include <thread>
 #include <utility>
 
 namespace loopsynth {
@@ -65,12 +67,14 @@ bool run_until(const std::function<bool()>& stop, const std::function<void()>& w
   return true;
 }
 
-void unless_stopped(const std::function<void()>& work) {
-  try {
-    work();
-  } catch (const Stopped&) {
-    return;
-  }
+void run_abandonable(bool brief, std::function<void()> work) {
+  check_stop();
+  if (brief || thread_condition == nullptr) return work();
+  std::packaged_task<void()> task(std::move(work));
+  std::future<void> done = task.get_future();
+  std::thread(std::move(task)).detach();
+  while (done.wait_for(std::chrono::milliseconds(10)) != std::future_status::ready) check_stop();
+  done.get();
 }
 
 StopCondition* current_stop_condition() {

@@ -7,6 +7,7 @@
 #include <chrono>
 #include <exception>
 #include <functional>
+#include <memory>
 #include <mutex>
 #include <optional>
 
@@ -26,8 +27,18 @@ void check_stop();
 /// unless it is empty.
 bool run_until(const std::function<bool()>& stop, const std::function<void()>& work);
 
-/// For work that can be left out: a stop ends it, but not what follows.
-void unless_stopped(const std::function<void()>& work);
+/// For a long call that has no place for check_stop(), such as a library's. Under a condition it
+/// runs in a thread of its own, which a stop leaves behind to end by itself. So `work` must own
+/// all that it uses. It runs in this thread if it is `brief`.
+void run_abandonable(bool brief, std::function<void()> work);
+
+/// The same for work that returns a value.
+template <class Work>
+auto abandonable(bool brief, Work work) {
+  const auto value = std::make_shared<decltype(work())>();
+  run_abandonable(brief, [value, work = std::move(work)] { *value = work(); });
+  return std::move(*value);
+}
 
 class StopCondition;
 

@@ -7,10 +7,15 @@
 #include "model/stop.hpp"
 
 namespace loopsynth {
+namespace {
+
+constexpr int brief_below = 150;  // Rows; that takes a tenth of a second.
+
+}  // namespace
 
 ComplexMatrix solve_dense(const ComplexMatrix& a, const ComplexMatrix& b) {
-  check_stop();
-  return a.partialPivLu().solve(b);
+  return abandonable(a.rows() < brief_below,
+                     [a, b]() -> ComplexMatrix { return a.partialPivLu().solve(b); });
 }
 
 ComplexMatrix multiply(const ComplexMatrix& a, const ComplexMatrix& b) {
@@ -19,9 +24,11 @@ ComplexMatrix multiply(const ComplexMatrix& a, const ComplexMatrix& b) {
 
 std::vector<Complex> eigenvalues(const ComplexMatrix& a, ComplexMatrix* vectors) {
   if (a.rows() == 0) return {};
-  check_stop();
+
   if (!a.allFinite()) throw NumericalError("the circuit's equations are singular");
-  const Eigen::ComplexEigenSolver<ComplexMatrix> solver(a, vectors != nullptr);
+  const auto solver = abandonable(a.rows() < brief_below, [a, wanted = vectors != nullptr] {
+    return Eigen::ComplexEigenSolver<ComplexMatrix>(a, wanted);
+  });
   if (solver.info() != Eigen::Success)
     throw NumericalError("an eigenvalue iteration did not converge");
   if (vectors != nullptr) *vectors = solver.eigenvectors();

@@ -55,8 +55,7 @@ struct PivotedLu::Factors {
 };
 
 PivotedLu::PivotedLu(const std::vector<MatrixEntry>& entries, int size)
-    : factors_(std::make_unique<Factors>()) {
-  check_stop();
+    : factors_(std::make_shared<Factors>()) {
   factors_->size = size;
   std::vector<Eigen::Triplet<Complex>> triplets;
   triplets.reserve(entries.size());
@@ -64,7 +63,9 @@ PivotedLu::PivotedLu(const std::vector<MatrixEntry>& entries, int size)
     triplets.emplace_back(entry.row, entry.column, entry.value);
   Eigen::SparseMatrix<Complex> matrix(size, size);
   matrix.setFromTriplets(triplets.begin(), triplets.end());
-  factors_->lu.compute(matrix);
+  run_abandonable(size < 2000, [factors = factors_, matrix = std::move(matrix)] {
+    factors->lu.compute(matrix);
+  });
 }
 
 PivotedLu::~PivotedLu() = default;

@@ -29,7 +29,7 @@ class PivotedLu {
 
  private:
   struct Factors;
-  std::unique_ptr<Factors> factors_;
+  std::shared_ptr<Factors> factors_;
 };
 
 }  // namespace loopsynth

@@ -27,16 +27,17 @@ bool settled(const FloquetSpectrum& spectrum, const FloquetProblem& problem, boo
   const int critical = spectrum.critical();
   if (critical < 0 || !spectrum.trusted(critical, 1.5e-2)) return false;
   const double top = spectrum.exponents[critical].s.real();
+  const bool grows = spectrum.grows();
   for (int i = 0; i < count(spectrum.exponents); ++i) {
     const Exponent& e = spectrum.exponents[i];
     if (negligible(e, problem) && e.s.real() < top) continue;
     // One growing mode decides the verdict, so the others are not waited for without end.
-    if (spectrum.grows() && !e.found() && spectrum.order >= 2 * first_order) continue;
+    if (grows && !e.found() && spectrum.order >= 2 * first_order) continue;
     if (!e.found() ||
         e.s.real() + 2 * spectrum.drift[i] > top + 0.01 * std::abs(top) + neutral_growth(e)) {
       return false;
     }
-    if (spectrum.grows()) continue;
+    if (grows) continue;
     if (!spectrum.trusted(i, 0.3)) return false;
     if (thorough && leak_of(e, problem) > std::abs(e.s.real()) + 1e3 * neutral_growth(e))
       return false;

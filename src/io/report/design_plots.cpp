@@ -12,6 +12,7 @@ namespace {
 using Style = Series::Style;
 
 Series levels(const Design& design, int probe, Style style, int colour) {
+  check_stop();
   Series series{design.probes[probe].name, style, colour, design.frequency};
   for (const Complex value : design.probes[probe].values) series.y.push_back(decibels(value));
   return series;
@@ -214,8 +215,7 @@ std::vector<Chart> design_charts(const Model& model, const Result& result) {
     charts.push_back(response_chart(model, design, result.start ? &*result.start : nullptr));
     if (std::optional<Chart> smith = smith_chart(model, design))
       charts.push_back(std::move(*smith));
-    if (!model.tones.empty())
-      unless_stopped([&] { charts.push_back(spectrum_chart(model, design)); });
+    if (!model.tones.empty()) charts.push_back(spectrum_chart(model, design));
   }
   if (!design.stability.poles.empty()) charts.push_back(pole_chart(design.stability));
   return charts;
