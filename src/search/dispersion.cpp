@@ -79,8 +79,8 @@ Modes find_modes(const Model& model, const Values& values, bool lossless) {
     own.pump = pumped ? 1 : 0;
     Netlist netlist =
         make_netlist(straight, own, {.harmonics = lock_truncation(model), .one_cell = true});
-    if (lossless) lift_losses(netlist);
-    Circuit circuit = make_circuit(netlist);
+    const Scales scales = lossless ? lift_losses(netlist) : scales_of(netlist);
+    Circuit circuit = make_circuit(netlist, scales);
     ground_the_hub(circuit);
     const std::vector<Resonances> poles = loop_resonances(circuit, mode_band(model, circuit));
     if (pumped && !circuit.pumped.empty())

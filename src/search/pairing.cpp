@@ -19,8 +19,9 @@ Model closed_loop(Model model, const Values& values, int cells) {
   return model;
 }
 
-void lift_losses(Netlist& netlist) {
-  const double impedance = scales_of(netlist).impedance;
+Scales lift_losses(Netlist& netlist) {
+  const Scales scales = scales_of(netlist);
+  const double impedance = scales.impedance;
   const double series_below = impedance / 5;
   // Not exactly a short or an open, which could leave the equations singular.
   const double shorted = 5e6 / impedance;
@@ -36,6 +37,7 @@ void lift_losses(Netlist& netlist) {
     part.sidebands.clear();
   }
   for (Line& line : netlist.lines) line.transmission = 1;
+  return scales;
 }
 
 double mode_band(const Model& model, const Circuit& circuit) {
@@ -54,8 +56,8 @@ std::vector<Mode> loop_modes(const Model& model, Values values, bool lossless) {
   const Model symmetric = closed_loop(model, values, model.cells);
   values.pump = 0;
   Netlist netlist = make_netlist(symmetric, values);
-  if (lossless) lift_losses(netlist);
-  const Circuit circuit = make_circuit(netlist);
+  const Scales scales = lossless ? lift_losses(netlist) : scales_of(netlist);
+  const Circuit circuit = make_circuit(netlist, scales);
   const std::vector<Resonances> all = loop_resonances(circuit, mode_band(model, circuit));
   std::vector<Mode> modes;
   for (int m = 0; m < count(all); ++m) {

@@ -11,7 +11,8 @@ Model closed_loop(Model model, const Values& values, int cells);
 
 /// Removes ports and losses. A resistance below a fifth of the circuit's typical impedance is taken
 /// to be in series and becomes a short, as does a capacitor's; any other becomes an open.
-void lift_losses(Netlist& netlist);
+/// Returns the scales from before, since those shorts and opens say nothing of the circuit.
+Scales lift_losses(Netlist& netlist);
 
 /// How far up the modes of lines are listed, in the circuit's unit of frequency.
 double mode_band(const Model& model, const Circuit& circuit);

@@ -180,4 +180,16 @@ TEST_CASE("files of format 1 still open") {
   CHECK(largest_gap(fresh.probes[0].values, stored.probes[0].values) < 1e-8);
 }
 
+TEST_CASE("extends is relative to where a linked file really is") {
+  const TemporaryFolder folder;
+  fs::create_symlink(project_path("problems/circulator-target.toml"), folder.path() / "link.toml");
+  fs::create_directory_symlink(project_path("tests/data"), folder.path() / "data");
+  folder.write("circulator.toml", "format = 1\ntitle = 'a namesake beside the link'");
+  CHECK(Problem::load(folder.path() / "link.toml").to_toml() ==
+        shipped("circulator-target").to_toml());
+  CHECK(Problem::load(
+            folder.write("up.toml", "format = 1\nextends = 'data/../../problems/antenna.toml'"))
+            .title() == shipped("antenna").title());
+}
+
 }  // namespace loopsynth::testing

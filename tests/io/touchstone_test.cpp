@@ -1,3 +1,4 @@
+#include "goals/scattering.hpp"
 #include "model/text.hpp"
 #include "support/support.hpp"
 
@@ -101,6 +102,51 @@ TEST_CASE("written Touchstone reads back exactly") {
   const Network again = touchstone("a.txt", to_touchstone(matrix));
   CHECK((again.s == matrix.s && again.reference == matrix.reference &&
          again.frequency == matrix.frequency));
+}
+
+TEST_CASE("power waves, pseudo-waves and travelling waves give the same load") {
+  const Complex load = 75;
+  const Complex port(20, 10);
+  const std::string waves = GENERATE("power", "pseudo", "traveling");
+  const Complex s = (load - (waves == "power" ? std::conj(port) : port)) / (load + port);
+  const Network data = renormalized(touchstone(
+      "a.s1p",
+      fmt::format(
+          "! S-parameter uses the {} definition\n# GHz S RI R\n1 {} {}\n! Port Impedance 20 10\n",
+          waves, s.real(), s.imag())));
+  CHECK(data.reference == std::vector{50.0});
+  CHECK(gap(data.s[0], 0.2) < 1e-14);
+}
+
+TEST_CASE("a full matrix of port impedances is taken from the comments") {
+  // Matched to its own impedance matrix, the device has that matrix: a tee of 40, 40 and 20 Ω,
+  // whose even and odd modes see 80 and 40 Ω.
+  const Network data = touchstone(
+      "a.s2p", "# GHz S RI R 50\n1 0 0 0 0 0 0 0 0\n! Port Impedance 60 0 20 0\n! 20 0 60 0\n");
+  const double even = 30.0 / 130;
+  const double odd = -10.0 / 90;
+  CHECK(largest_gap(renormalized(data).s, {(even + odd) / 2, (even - odd) / 2, (even - odd) / 2,
+                                           (even + odd) / 2}) < 1e-13);
+}
+
+TEST_CASE("version 1 may give a reference per port") {
+  const Network data = touchstone("a.s2p", "# GHz S RI R 50 75\n1 0 0 1 0 1 0 0 0\n");
+  CHECK(data.reference == std::vector{50.0, 75.0});
+}
+
+TEST_CASE("noise data are read in both versions, and written again") {
+  const std::string points = "1 0 0 10 0 0 0 0 0\n2 0 0 10 0 0 0 0 0\n";
+  const Network one = touchstone("a.s2p", "# GHz S RI R 50\n" + points + "1 0.7 0.6 90 0.38\n");
+  const Network two = touchstone("a.ts",
+                                 "[Version] 2.0\n# GHz S RI R 50\n[Number of Ports] 2\n[Two-Port "
+                                 "Data Order] 21_12\n[Network Data]\n" +
+                                     points + "[Noise Data]\n1 0.7 0.6 90 19\n[End]");
+  for (const Network& data : {one, two, touchstone("b.s2p", to_touchstone(two))}) {
+    REQUIRE(data.noise.size() == 1);
+    CHECK(data.noise[0].least_figure == 0.7);
+    CHECK(gap(data.noise[0].best_reflection, {0, 0.6}) < 1e-14);
+    CHECK(data.noise[0].resistance == Approx(19));
+  }
 }
 
 }  // namespace loopsynth::testing

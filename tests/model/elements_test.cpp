@@ -223,4 +223,20 @@ TEST_CASE("a touchstone element stands in for what it samples, at negative frequ
   CHECK_THROWS_WITH(optimize(searched), Contains("allow_unknown_stability"));
 }
 
+TEST_CASE("nodes may bear the names of ngspice's own words") {
+  const std::string name =
+      GENERATE("ne", "temper", "time", "and", "pi", "e", "v", "all", "hertz", "gt");
+  const Problem problem = problem_of(fmt::format(R"toml(
+    loop = {{ cells = 1, shared = ["{0}"] }}
+    tones.pump = {{ frequency = "0.37 GHz", depth = 0.1, phase = 0 }}
+    probes.v = "V(x, P)"
+    cell.C = {{ type = "capacitor", nodes = ["{0}", "x"], value = "4 pF", tones = ["pump"] }}
+    cell.R = {{ type = "resistor", nodes = ["x", "0"], value = 20 }}
+    hub.P = {{ type = "port", nodes = ["{0}", "0"], impedance = 50 }})toml",
+                                                 name));
+  INFO(name);
+  CHECK(gap(Waves(problem, {.frequency = 1e9, .duration = 6e-8}).phasor("x_0", 1e9),
+            probe_at(problem, "v", 1e9)) < 1e-3);
+}
+
 }  // namespace loopsynth::testing

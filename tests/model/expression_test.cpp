@@ -11,6 +11,15 @@ Expression parsed(const std::string& text) {
                            {});
 }
 
+Problem one_part(const std::string& type, const std::string& value) {
+  return problem_of(fmt::format(R"toml(
+    loop.cells = 1
+    probes.s = "S(P, P)"
+    cell.P = {{ type = "port", nodes = ["a", "0"], impedance = 50 }}
+    cell.X = {{ type = "{}", nodes = ["a", "0"], value = "{}" }})toml",
+                                type, value));
+}
+
 double value_of(const std::string& text) {
   return parsed(text).evaluate(std::array{Dual(1e9)}).value;
 }
@@ -60,6 +69,49 @@ TEST_CASE("doubtful values are refused with their cause") {
                                        {"1e999", "out of range"},
                                        {std::string(100, '(') + "1", "nests deeper"}}));
   CHECK_THROWS_WITH(parsed(text), Contains(cause));
+}
+
+TEST_CASE("short forms are taken where the key leaves one meaning") {
+  const auto [type, text, full] =
+      GENERATE(table<std::string, std::string, std::string>({{"capacitor", "7.8p", "7.8 pF"},
+                                                             {"capacitor", "4n7", "4.7 nF"},
+                                                             {"capacitor", "2u2", "2.2 uF"},
+                                                             {"inductor", "4n7", "4.7 nH"},
+                                                             {"inductor", "1m", "1 mH"},
+                                                             {"resistor", "1meg", "1 Mohm"},
+                                                             {"resistor", "1MEG", "1 Mohm"},
+                                                             {"resistor", "50R", "50 ohm"},
+                                                             {"resistor", "2R2", "2.2 ohm"},
+                                                             {"resistor", "4k7", "4.7 kohm"},
+                                                             {"resistor", "10K", "10 kohm"}}));
+  INFO(text);
+  const Problem problem = one_part(type, text);
+  CHECK(problem.warnings().empty());
+  CHECK(probe_at(problem, "s", 1e8) == probe_at(one_part(type, full), "s", 1e8));
+  const Problem named =
+      with_tables(problem, fmt::format("parameters.x = '{}'\ncell.X.value = 'x'", full));
+  CHECK(probe_at(named.with(Overrides{{{"x", text == "1m" || text == "10K" ? full : text}}}), "s",
+                 1e8) == probe_at(problem, "s", 1e8));
+}
+
+TEST_CASE("values that are probably not what was meant name the cause") {
+  CHECK_THAT(lines_of(one_part("capacitor", "3.9 pF + 3.9").warnings()),
+             Contains("3.9") && Contains("no unit"));
+  CHECK_THAT(lines_of(one_part("capacitor", "7800F").warnings()), Contains("femto"));
+  const std::string open = "tones.pump.closed = false\nparameters.step = ";
+  CHECK_THAT(lines_of(extended("circulator", open + "'pi/2'").warnings()), Contains("radians"));
+  CHECK_THAT(lines_of(extended("circulator", open + "2.0944").warnings()), Contains("radians"));
+  CHECK(extended("circulator", open + "'pi/2 * 1 rad'").warnings().empty());
+  CHECK_THROWS_WITH(extended("circulator", "parameters.step = '2*pi/3'"), Contains("radians"));
+}
+
+TEST_CASE("a tolerance may carry its plus-minus sign") {
+  const Problem problem =
+      extended("circulator", fmt::format("parameters.M = {{ value = 0.2, tolerance = '{}' }}",
+                                         GENERATE("±10 %", "+/-10%", "+-10 %")));
+  const Model& model = model_of(problem);
+  CHECK(model.parameters[index_of(model.parameters, "M")].tolerance.value_or(Tolerance()).size ==
+        Approx(0.1));
 }
 
 }  // namespace loopsynth::testing

@@ -2,10 +2,12 @@
 
 import csv
 import json
+import re
 import resource
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 from conftest import COMMAND, PROBLEMS
@@ -19,6 +21,11 @@ def limited(kind, size):
 
 def contents(folder):
     return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+def handles_ctrl_c(process):
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(re.search(r"SigCgt:\s*(\w+)", status)[1], 16) >> (signal.SIGINT - 1) & 1
 
 
 def start_and_wait(words, folder, ready):
@@ -136,6 +143,39 @@ def test_ctrl_c_writes_the_best_so_far(derive, tmp_path):
     assert process.wait() == 130
     assert json.loads((tmp_path / "out" / "result.json").read_text())["status"] == "interrupted"
     assert (tmp_path / "out" / "design.toml").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "writes"),
+    [(["analyze"], True), (["optimize"], True), (["modes"], False), (["export", "--green"], False)],
+)
+def test_ctrl_c_stops_a_computation_of_hours(derive, tmp_path, words, writes):
+    heavy = derive("converter-band", "solver.order = 60\nsweep.points = 100000")
+    command = [COMMAND, words[0], heavy, *words[1:], "-o", "out"]
+    process = subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE)
+    while not handles_ctrl_c(process):
+        time.sleep(0.005)
+    process.send_signal(signal.SIGINT)
+    assert process.wait() == 130
+    result = tmp_path / "out" / "result.json"
+    assert result.exists() == writes
+    assert not writes or json.loads(result.read_text())["status"] == "interrupted"
+
+
+def test_a_poor_fit_exits_1(run):
+    hardware = PROBLEMS / "circulator-hardware.toml"
+    run("analyze", hardware, "--set", "fm=2 GHz", "-o", "other")
+    done = run("retune", hardware, "--measured", "other/network.s3p", "--json", status=1)
+    assert json.loads(done.stdout)["status"] == "unmet"
+    assert "POOR FIT" in done.stderr
+
+
+def test_a_run_leaves_nothing_of_an_earlier_one(run, tmp_path):
+    run("pareto", PROBLEMS / "circulator-front.toml", "--points", "3", "-o", "used")
+    (tmp_path / "used" / "notes.txt").write_text("mine")
+    for folder in ("used", "fresh"):
+        run("analyze", PROBLEMS / "antenna.toml", "-o", folder)
+    assert contents(tmp_path / "used") == {**contents(tmp_path / "fresh"), "notes.txt": b"mine"}
 
 
 def test_a_killed_yield_run_resumes(run, tmp_path):

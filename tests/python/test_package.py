@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 import pickle
 import signal
@@ -138,6 +139,64 @@ def test_a_search_releases_the_gil_and_obeys_ctrl_c():
     with pytest.raises(KeyboardInterrupt) as stop:
         endless.optimize()
     assert stop.value.result.status == "interrupted"
+
+
+@pytest.mark.parametrize("call", ["analyze", "modes", "s_parameters", "fields"])
+def test_every_long_call_obeys_ctrl_c(call):
+    heavy = loopsynth.load(
+        {"extends": PROBLEMS / "converter.toml", "sweep": {"points": 10000}}, order=60
+    )
+    threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+    with pytest.raises(KeyboardInterrupt):
+        getattr(heavy, call)()
+
+
+def cost_of(problem):
+    return problem.optimize(threads=2).cost, problem.s_parameters().s[0, 0, 0]
+
+
+def test_a_forked_child_can_use_threads_after_its_parent():
+    problem = shipped("circulator-target")
+    expected = cost_of(problem)
+    with multiprocessing.get_context("fork").Pool(2) as pool:
+        assert pool.map_async(cost_of, [problem] * 2).get(timeout=300) == [expected] * 2
+    assert cost_of(problem) == expected
+
+
+def test_noise_data_reach_python(tmp_path):
+    file = tmp_path / "amplifier.s2p"
+    file.write_text("# GHz S MA R 50\n1 0 0 10 0 0 0 0 0\n2 0 0 10 0 0 0 0 0\n1 0.7 0.6 90 0.38\n")
+    noise = loopsynth.read_touchstone(file).noise
+    assert (noise.frequency, noise.least_figure, noise.resistance) == (1e9, 0.7, 19)
+    assert noise.best_reflection == pytest.approx(0.6j)
+
+
+@pytest.mark.parametrize("waves", ["power", "pseudo", "traveling"])
+def test_each_kind_of_wave_reads_as_scikit_rf_defines_it(waves, tmp_path):
+    s = np.random.default_rng(1).uniform(-0.3, 0.3, (2, 3, 3, 2)) @ [1, 1j]
+    device = skrf.Network(f=[1e9, 2e9], f_unit="Hz", s=s, z0=50)
+    moved = device.copy()
+    moved.renormalize([20 + 10j, 70 - 30j, 45 + 5j], s_def=waves)
+    rows = [
+        f"{f} "
+        + " ".join(f"{v.real} {v.imag}" for v in s.ravel())
+        + "\n! Port Impedance 20 10 70 -30 45 5"
+        for f, s in zip(moved.f, moved.s, strict=True)
+    ]
+    file = tmp_path / "waves.s3p"
+    file.write_text("\n".join([f"! S-parameter uses the {waves} definition", "# Hz S RI R", *rows]))
+    ours = loopsynth.read_touchstone(file).to_network()
+    ours.renormalize(50)
+    np.testing.assert_allclose(ours.s, device.s, atol=1e-12)
+
+
+def test_the_time_limit_holds_on_a_cluster_that_never_answers():
+    limited = loopsynth.load(
+        {"extends": PROBLEMS / "circulator-target.toml", "search": {"time_limit": "0.5 s"}}
+    )
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, **settings) as cluster, Client(cluster) as client:
+        assert "time limit" in limited.optimize(client=client).data["warnings"][-1]
 
 
 def test_dask_gives_the_same_front_even_if_a_worker_dies(monkeypatch, tmp_path, capfd):

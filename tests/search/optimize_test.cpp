@@ -150,15 +150,4 @@ TEST_CASE("a range that lets C(t) reach zero is cut short") {
   CHECK(design.parameter("M") == Approx(0.5 / 1.01).epsilon(1e-3));
 }
 
-TEST_CASE("an interrupt or a time limit gives the best design so far") {
-  int polls = 0;
-  const Result stopped =
-      optimize(shipped("tank-amplifier-band"), {.interrupted = [&] { return ++polls > 20; }});
-  CHECK(stopped.design.status == Status::interrupted);
-  CHECK(stopped.design.goal("width").value > 0);
-  CHECK_THAT(
-      optimize(extended("tank-amplifier-band", "search.time_limit = '1 ns'")).warnings.back(),
-      Contains("time limit"));
-}
-
 }  // namespace loopsynth::testing

@@ -74,7 +74,8 @@ TEST_CASE("a poor fit and an open value are reported") {
   const Result poor =
       retune(shipped("circulator-hardware"), {measurement({}), {"P[0]", "P[2]", "P[1]"}});
   CHECK_FALSE(poor.fit->good);
-  CHECK_THAT(fmt::format("{}", fmt::join(poor.warnings, "\n")), Contains("POOR FIT"));
+  CHECK(poor.design.status == Status::unmet);
+  CHECK_THAT(lines_of(poor.warnings), Contains("POOR FIT"));
   const Result open =
       retune(extended("circulator-hardware",
                       "parameters.k = 1\ncell.C.value = 'k*C0'\nfit.k = { min = 0.9, max = 1.1 }"),
@@ -95,6 +96,26 @@ TEST_CASE("data against another reference are renormalised") {
     fit.R = { min = 5, max = 60 })toml"),
                                {data});
   CHECK(result.fit->values[0].value == Approx(20).epsilon(1e-6));
+}
+
+TEST_CASE("a fit leaves out what a one-path instrument did not measure") {
+  const Network whole = network(shipped("circulator-hardware", {{"C0", "7.6 pF"}}));
+  Network half{whole.frequency, {50, 50}};
+  for (std::size_t point = 0; point < whole.frequency.size(); ++point)
+    half.s.insert(half.s.end(), {whole.at(point, 0, 0), 0, whole.at(point, 1, 0), 0});
+  const Result result = retune(shipped("circulator-hardware"), {half});
+  CHECK(result.fit->good);
+  CHECK(result.fit->values[0].value == Approx(7.6e-12).epsilon(1e-6));
+  CHECK_THAT(lines_of(result.warnings), Contains("S12 and S22"));
+}
+
+TEST_CASE("a follower with a tolerance can be fitted") {
+  const Problem problem = extended(
+      "circulator-hardware",
+      "parameters.half = '3.9 pF'\nparameters.C0 = { value = '2*half', tolerance = '2 %' }");
+  const Result result = retune(problem, {measurement({})});
+  CHECK(result.design.parameter("C0") == Approx(7.8e-12 * 1.04).epsilon(0.005));
+  CHECK(analyze(problem.with(result.design)).design.cost == result.design.cost);
 }
 
 }  // namespace loopsynth::testing

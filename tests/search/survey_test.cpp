@@ -68,4 +68,39 @@ TEST_CASE("phase errors spread a circulator's isolation") {
   CHECK(found.yield == 1);
 }
 
+TEST_CASE("a follower with a tolerance of its own still follows") {
+  // The mask holds for R up to 50.5 Ω, which is 55 % of a uniform 45 to 55 Ω.
+  const Problem problem = problem_of(R"toml(
+    parameters.R0 = { value = "25 ohm", tolerance = "10 %" }
+    parameters.R = { value = "2*R0", tolerance = "0.1 %" }
+    loop.cells = 1
+    probes.v = "V(a, P)"
+    goals.low = { type = "mask", probe = "v", at = "1 MHz", max = "-5.9775 dB" }
+    cell.P = { type = "port", nodes = ["a", "0"], impedance = 50 }
+    cell.R = { type = "resistor", nodes = ["a", "0"], value = "R" })toml");
+  CHECK(yield(problem, 4000).yield->yield == Approx(0.55).margin(0.025));
+  CHECK(analyze(problem.with(Overrides{{{"R0", "30 ohm"}}})).design.parameter("R") == 60);
+}
+
+TEST_CASE("samples of unknown stability make the yield a range") {
+  const bool allowed = GENERATE(false, true);
+  const Result result = yield(problem_of(fmt::format(R"toml(
+    parameters.R = {{ value = 100, tolerance = "10 %" }}
+    search.allow_unknown_stability = {}
+    loop.cells = 1
+    probes.match = "S(P, P)"
+    goals.match = {{ type = "mask", probe = "match", at = "1 GHz", max_vswr = 2.1 }}
+    cell.P = {{ type = "port", nodes = ["a", "0"], impedance = 50 }}
+    cell.R = {{ type = "resistor", nodes = ["a", "0"], value = "R" }}
+    cell.X = {{ type = "touchstone", nodes = ["a"], data = "# GHz S RI\n0.5 1 0\n2 1 0" }})toml",
+                                                     allowed)),
+                              1000);
+  const Yield found = result_from_json(to_json(result)).yield.value_or(Yield());
+  REQUIRE(found.range.size() == 2);
+  CHECK(found.range[0] == 0);
+  CHECK(found.range[1] == Approx(0.75).margin(0.04));
+  CHECK(found.yield == found.range[allowed ? 1 : 0]);
+  CHECK((found.low == 0 && found.high > found.range[1]));
+}
+
 }  // namespace loopsynth::testing

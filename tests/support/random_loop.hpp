@@ -10,6 +10,9 @@ struct LoopTraits {
   bool two_tones = false;
   bool hub = false;
   bool lossless = false;
+  int related_tones = 0;  ///< 2 or 3 puts that many tones in an exact relation.
+  double hertz = 1;       ///< A factor on all frequencies.
+  double ohms = 1;        ///< A factor on all impedances.
 };
 
 /// Traits that run through all combinations as the seed rises.

@@ -28,6 +28,16 @@ Problem problem_of(const std::string& tables) {
   return Problem::parse("format = 1\n" + tables, project_path("problems"));
 }
 
+Problem with_tables(const Problem& problem, const std::string& tables) {
+  const TemporaryFolder folder;
+  folder.write("base.toml", problem.to_toml());
+  return Problem::parse("format = 1\nextends = 'base.toml'\n" + tables, folder.path());
+}
+
+std::string lines_of(const std::vector<std::string>& warnings) {
+  return fmt::format("{}", fmt::join(warnings, "\n"));
+}
+
 std::string complaint(const std::string& tables) {
   try {
     problem_of(tables);

@@ -23,6 +23,10 @@ Problem shipped(const std::string& name, const Settings& settings = {});
 Problem extended(const std::string& name, const std::string& tables);
 /// Puts `format = 1` first.
 Problem problem_of(const std::string& tables);
+/// The problem with more tables, which merge with its own.
+Problem with_tables(const Problem& problem, const std::string& tables);
+/// One text, a line each.
+std::string lines_of(const std::vector<std::string>& warnings);
 /// What is said about a faulty problem; empty if nothing.
 std::string complaint(const std::string& tables);
 
