@@ -77,7 +77,7 @@ TEST_CASE("no goal or sweep from 1 Hz to 1 THz changes the verdict") {
   check_goals_leave_stability(GENERATE(range(0, 12)));
 }
 
-TEST_CASE("nor does one on a hundred more loops", "[.long]") {
+TEST_CASE("no goal or sweep changes the verdict of a hundred more loops", "[.long]") {
   check_goals_leave_stability(GENERATE(range(12, 112)));
 }
 
@@ -94,7 +94,7 @@ TEST_CASE("results keep their values when frequencies and impedances are scaled 
   check_scaling(GENERATE(range(0, 14)));
 }
 
-TEST_CASE("so do those of a hundred more loops", "[.long]") {
+TEST_CASE("a hundred more loops keep their results when they are scaled", "[.long]") {
   check_scaling(GENERATE(range(14, 114)));
 }
 

@@ -130,7 +130,7 @@ TEST_CASE("loops on two or three related tones agree with ngspice") {
   check_related_tones(GENERATE(range(0, 10)));
 }
 
-TEST_CASE("so do sixty more", "[.long]") {
+TEST_CASE("sixty more loops on related tones agree with ngspice", "[.long]") {
   check_related_tones(GENERATE(range(10, 70)));
 }
 
