@@ -63,7 +63,8 @@ void advance_phase(Tone& tone, const Values& values, double angle) {
 }  // namespace
 
 Drift find_drift(const Model& model, const Values& values) {
-  constexpr double slow = 3e-3;  // Of the sway. Faster drifts are within reach of a truncation.
+  constexpr double slow =
+      3e-3;  // Of the sway. Faster drifts are mostly within reach of a truncation.
   constexpr int instants_per_phase = 8;
   if (model.tones.size() < 2) return {};
   const std::vector<double> frequencies = tone_frequencies(model, values);
@@ -83,8 +84,16 @@ Drift find_drift(const Model& model, const Values& values) {
   const int phases = locks.independent(tones) - ToneLocks(locked, {}, 1, kept).independent(tones);
   if (phases < 1) return {};
   Drift drift{two_pi * std::abs(frequency_of(*drifting, frequencies))};
+  // The shortest relation may turn several times before all the tones are back where they began.
+  double slowest = drift.rate;
+  for (const Harmonic& relation : relations) {
+    if (!locks.same(relation, {}))
+      slowest = std::min(slowest, two_pi * std::abs(frequency_of(relation, frequencies)));
+  }
+  const int laps =
+      phases > 1 ? phases : static_cast<int>(std::min(std::round(drift.rate / slowest), 4.0));
   // Each tone is off its lock by a little, and so gains phase at a rate of its own.
-  for (int instant = 0; instant < instants_per_phase * phases; ++instant) {
+  for (int instant = 0; instant < instants_per_phase * laps; ++instant) {
     Model& own = drift.instants.emplace_back(model);
     const double turns =
         phases == 1 ? 1.0 * instant / instants_per_phase : instant * std::numbers::phi;

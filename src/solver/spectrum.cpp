@@ -4,7 +4,7 @@ namespace loopsynth {
 namespace {
 
 constexpr int first_order = 4;
-constexpr double most_multiplications = 2e7;
+constexpr double least_factorisations = 100;  // That the work must be enough for.
 
 /// It loses five sixths of its amplitude within a period.
 bool heavily_damped(const Exponent& exponent) {
@@ -137,7 +137,8 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
   if (!pumped || !spectrum.failure.empty()) return spectrum;
   std::vector<int> sightings(spectrum.exponents.size());
   std::vector<int> resting;
-  const bool many_tones = problem.independent_tones() > 2;
+  const bool many_tones =
+      problem.independent_tones() > 2 || (count(problem.stride) > 2 && !problem.symmetric);
   int order = std::max(many_tones ? first_order - 1 : first_order, spectrum.order_before);
   double work = 0;
   spectrum.order = 0;
@@ -148,13 +149,14 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
     const int harmonics = count(problem.circuit.locks.distinct(truncation));
     if (pass > 1 && harmonics > (count(problem.stride) == 1 ? 600 : 1700)) break;
     FloquetSolver solver(problem.circuit, truncation);
-    if (!solver.usable() || (pass > 1 && solver.plan().band.multiplications > most_multiplications))
+    if (!solver.usable() || (pass > 1 && least_factorisations * solver.plan().band.multiplications >
+                                             work_limit(problem)))
       break;
     const std::vector<Exponent> before = spectrum.exponents;
-    solver.limit_work(most_floquet_work - work);
+    solver.limit_work(work_limit(problem) - work);
     solver.refine(spectrum.exponents, FloquetSolver::thorough);
     work += solver.work();
-    if (work >= most_floquet_work) {
+    if (work >= work_limit(problem)) {
       spectrum.exponents = before;
       break;
     }

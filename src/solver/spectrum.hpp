@@ -24,6 +24,12 @@ struct FloquetSpectrum {
 /// What one verdict may spend, in the units of FloquetSolver::work(): several seconds.
 inline constexpr double most_floquet_work = 2e9;
 
+/// What one spectrum may take. Locks can cost a loop its single cell, and must not cost it its
+/// verdict.
+inline double work_limit(const FloquetProblem& problem) {
+  return problem.circuit.locks.any() ? 5 * most_floquet_work : most_floquet_work;
+}
+
 /// Growth below this is rounding error.
 inline double neutral_growth(const Exponent& exponent) {
   return 1e-10 * std::max(1e-2, std::abs(exponent.s));

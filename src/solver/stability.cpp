@@ -77,7 +77,7 @@ RaisedVerdict StabilityJudge::verdict_up_to(double highest) const {
   RaisedVerdict raised{highest, verdict_of(top, problem)};
   if (raised.stability.verdict != Verdict::stable || problem.growth_bound == 0) return raised;
 
-  PumpScan scan = scan_at(top.order, most_floquet_work);
+  PumpScan scan = scan_at(top.order, work_limit(problem));
   PumpLevel high = level_of(top, highest);
   const bool alike =
       top.order == spectrum_.order && top.exponents.size() == spectrum_.exponents.size();

@@ -1,4 +1,5 @@
 // Tones in an exact relation: one harmonic per physical frequency.
+#include "model/netlist.hpp"
 #include "support/checks.hpp"
 #include "support/ngspice.hpp"
 #include "support/random_loop.hpp"
@@ -55,12 +56,18 @@ void check_related_tones(int seed) {
     problem = problem.with(Overrides{
         {{"f1", fmt::format("{}", 2.02 * signal.frequency)}, {"step1", "0"}, {"M1", "0.2"}}});
   }
+  // Two free pumps that all but coincide make a drift, which may be unknown, and not a relation.
+  const std::vector<double> pumps =
+      tone_frequencies(model_of(problem), start_values(model_of(problem)));
+  if (pumps[0] != pumps[1] && std::abs(pumps[1] / pumps[0] - 1) < 0.01)
+    problem = problem.with(Overrides{{{"f2", "1.1*f1 + 7 MHz"}}});
   const Stability ours = analyze(problem).design.stability;
   INFO(ours.reason);
   REQUIRE(ours.verdict != Verdict::unknown);
   const double rate = ours.growth_rate.value_or(0);
-  // Long enough for the beats of a mode and its image to average out.
-  const double ringing = std::min(60 / std::abs(rate), 8e-7);
+  // Long enough for the beats of a mode and its image to average out. ngspice gives up on
+  // more than about 30 nepers of growth.
+  const double ringing = std::min((rate > 0 ? 24 : 60) / std::abs(rate), 8e-7);
   const double theirs =
       Waves(problem, {.growth = true, .duration = ringing, .steps_per_period = 50}).growth_rate();
   CHECK(rate == Approx(theirs).epsilon(0.1).margin(1 / ringing));

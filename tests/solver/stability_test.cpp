@@ -43,10 +43,11 @@ void compare_with_ngspice(int loops) {
     const Stability ours = stability_of(*problem);
     INFO("seed " << seed << ": " << ours.reason);
     REQUIRE(ours.verdict != Verdict::unknown);
-    // Long enough for the envelope's beats to average out.
+    // Long enough for the envelope's beats to average out, and for the fastest mode to take over.
+    const double nepers = *ours.growth_rate > 0 ? 24 : 16;
     const double theirs =
         Waves(*problem, {.growth = true,
-                         .duration = std::min(16 / std::abs(*ours.growth_rate), 5e-7),
+                         .duration = std::min(nepers / std::abs(*ours.growth_rate), 5e-7),
                          .steps_per_period = 40})
             .growth_rate();
     CHECK((ours.verdict == Verdict::unstable) == (theirs > 0));
