@@ -122,6 +122,7 @@ class Parser {
 
   std::vector<Expression::Step> steps;
   std::vector<std::string> doubts;
+  std::vector<ShortForm> short_forms;
 
  private:
   [[nodiscard]] char at(std::size_t index) const {
@@ -261,11 +262,7 @@ class Parser {
     }
     const bool alone = first_word && peek() == '\0';
     const Quantity read = read_quantity(digits, spelling, adjacent, alone ? wanted_ : std::nullopt);
-    if (read.short_form && could_be_parameter(spelling, alone ? wanted_ : std::nullopt)) {
-      throw std::invalid_argument(fmt::format(
-          R"("{0}{1}" could be a value, or {0} times the parameter {1}; write the unit in full, or put * before the parameter)",
-          digits, spelling));
-    }
+    if (read.short_form) short_forms.push_back({digits, spelling});
     if (spelling == "F" && likely_unit(dimensions::capacitance, read.value)) {
       doubts.push_back(fmt::format(
           R"(holds "{0}F", which is {0} farads; SPICE reads that F as femto, which is "{0} fF" here)",
@@ -273,17 +270,6 @@ class Parser {
     }
     steps.push_back({Code::number, read.value});
     return {read.dimension, {}, read.value, {read.prefix}, !read.prefix.empty()};
-  }
-
-  [[nodiscard]] bool could_be_parameter(const std::string& name,
-                                        const std::optional<Dimension>& wanted) const {
-    if (!lookup_) return false;
-    try {
-      const std::optional<Dimension> own = lookup_(name).dimension;
-      return !own || !wanted || own == wanted || own == dimensions::none;
-    } catch (const std::invalid_argument&) {
-      return false;
-    }
   }
 
   std::string text_;
@@ -307,6 +293,7 @@ Expression Expression::parse(const std::string& text, const SymbolLookup& lookup
     expression.dimension_ = kind.dimension;
     expression.typing_ = kind.typing;
     expression.doubts_ = std::move(parser.doubts);
+    expression.short_forms_ = std::move(parser.short_forms);
     if (wanted && !kind.typing.prefix.empty()) {
       const std::string objection = prefix_objection(kind.typing.prefix, *wanted);
       if (!objection.empty()) throw std::invalid_argument(objection);

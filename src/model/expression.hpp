@@ -19,6 +19,12 @@ struct Typing {
   double pi_power = 0;  ///< 1 for "pi/2", which as an angle was meant in radians.
 };
 
+/// A value such as "2R", whose letters could also be a parameter that has lost its "*".
+struct ShortForm {
+  std::string digits;
+  std::string letters;
+};
+
 /// A parameter as an expression sees it. One given as a bare number has no known dimension.
 struct Symbol {
   int index = 0;
@@ -55,6 +61,7 @@ class Expression {
   /// is its value, and `taken_as` the dimension that a key gives it if it has none.
   [[nodiscard]] std::vector<std::string> doubts(double value,
                                                 const std::optional<Dimension>& taken_as) const;
+  [[nodiscard]] const std::vector<ShortForm>& short_forms() const { return short_forms_; }
   [[nodiscard]] std::vector<int> parameters() const;
   /// The parameter's index if the expression is that alone, else −1.
   [[nodiscard]] int sole_parameter() const;
@@ -65,6 +72,7 @@ class Expression {
   std::optional<Dimension> dimension_;
   Typing typing_;
   std::vector<std::string> doubts_;
+  std::vector<ShortForm> short_forms_;
   Location where_;
 };
 

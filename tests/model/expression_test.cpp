@@ -60,7 +60,7 @@ TEST_CASE("doubtful values are refused with their cause") {
                                        {"1 660 MHz", "unexpected"},
                                        {"1.660.000", "unexpected"},
                                        {"7.8q", "not a unit"},
-                                       {"7.8p", "7.8 times the parameter p"},
+
                                        {"2 f0", "put *"},
                                        {"4q7", "not a unit"},
                                        {"1 nH + 1 pF", "adds an inductance and a capacitance"},
@@ -98,6 +98,10 @@ TEST_CASE("values that are probably not what was meant name the cause") {
   CHECK_THAT(lines_of(one_part("capacitor", "3.9 pF + 3.9").warnings()),
              Contains("3.9") && Contains("no unit"));
   CHECK_THAT(lines_of(one_part("capacitor", "7800F").warnings()), Contains("femto"));
+  const std::string with_r = "parameters.R = '50R'\ncell.X.value = ";
+  CHECK(with_tables(one_part("resistor", "1"), with_r + "'R'").warnings().empty());
+  CHECK_THAT(lines_of(with_tables(one_part("resistor", "1"), with_r + "'2R'").warnings()),
+             Contains("\"2*R\""));
   const std::string open = "tones.pump.closed = false\nparameters.step = ";
   CHECK_THAT(lines_of(extended("circulator", open + "'pi/2'").warnings()), Contains("radians"));
   CHECK_THAT(lines_of(extended("circulator", open + "2.0944").warnings()), Contains("radians"));

@@ -5,6 +5,7 @@
 #include "model/text.hpp"
 
 namespace loopsynth {
+
 std::optional<Dimension> known_dimension(const Model& model, const Expression& expression) {
   const int parameter = expression.sole_parameter();
   return parameter >= 0 ? model.parameters[parameter].dimension : expression.dimension();
@@ -118,6 +119,15 @@ Expression Field::expression(const std::optional<Dimension>& dimension) const {
   }
   for (const std::string& doubt : result.doubts(value, taken_as))
     reading_->findings.warn(item_->where, path_ + " " + doubt);
+  for (const auto& [digits, letters] : result.short_forms()) {
+    const bool defines_it = path_ == letters || path_.starts_with(letters + ".");
+    if (defines_it || index_of(reading_->model.parameters, letters) < 0) continue;
+    reading_->findings.warn(
+        item_->where,
+        fmt::format(
+            R"({0} holds "{1}{2}", which is read as a value; for {1} times the parameter {2}, write "{1}*{2}")",
+            path_, digits, letters));
+  }
   return result;
 }
 
