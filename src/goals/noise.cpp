@@ -107,9 +107,10 @@ double output_noise(const Netlist& netlist, const ModalSystem& system, const Lan
       const Element& element = netlist.model->elements[owner.element];
       const Eigen::VectorXcd gains = wave_gains(
           circuit.block_unknown[i], element.data->network().reference, system, adjoint, h, lane);
-      if (!gains.isZero(0))
+      if (!gains.isZero(0)) {
         sum += from_block(element, owner.temperature, gains,
                           (s.imag() + system.offset(h)) * circuit.hertz());
+      }
     }
   }
   return sum / standard_temperature;

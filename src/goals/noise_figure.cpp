@@ -89,9 +89,10 @@ void ProbeSolver::noise_slopes(int probe, std::span<const double> frequencies, R
       for (Dual& value : moved.common) value.value += move * value.slope(index);
       bind(moved);
       evaluate_regular(frequencies, false, shifted, only);
-      for (int point = 0; point < response.points(); ++point)
+      for (int point = 0; point < response.points(); ++point) {
         response.entry(probe, point)[index + 1] +=
             shifted.value(probe, point) * (sign / (2 * step.size));
+      }
     }
   }
   bind(centre);
@@ -99,9 +100,10 @@ void ProbeSolver::noise_slopes(int probe, std::span<const double> frequencies, R
     std::vector<double> at(frequencies.begin(), frequencies.end());
     for (double& frequency : at) frequency += sign * frequency_step(system(), frequency);
     evaluate_regular(at, false, shifted, only);
-    for (int point = 0; point < response.points(); ++point)
+    for (int point = 0; point < response.points(); ++point) {
       response.entry(probe, point).back() +=
           shifted.value(probe, point) / (2 * (at[point] - frequencies[point]));
+    }
   }
 }
 

@@ -228,9 +228,10 @@ std::string headline(const Result& result) {
                                 : verdict == Verdict::unstable ? "OSCILLATES"
                                                                : "Stability unknown";
   const auto unmet = std::ranges::count(design.goals, false, &GoalScore::met);
-  if (design.status == Status::interrupted)
+  if (design.status == Status::interrupted) {
     return stability +
            (result.start ? "; interrupted, so this is the best so far" : "; interrupted");
+  }
   if (result.fit && !result.fit->good)
     return "POOR FIT: the model does not describe the measured device";
   if (unmet > 0)

@@ -114,10 +114,11 @@ class Reader {
   void settle_port_impedances() {
     // Version 2 gives Y and Z in siemens and ohms, which need no reference.
     if (!comments_.differ_from(network_) || (header_.version_2 && header_.parameter != 's')) return;
-    if (header_.parameter != 's')
+    if (header_.parameter != 's') {
       fail(comments_.where(),
            "port impedances in comments are supported only for S data; export the data "
            "renormalised");
+    }
     comments_.apply(network_);
     warn("its data refer to the port impedances in its comments, not to its option line's");
   }

@@ -60,9 +60,10 @@ class Coils {
     Dual swing;
     for (const Sideband& sideband : part.sidebands) {
       double angle = 0;
-      for (int tone = 0; tone < count(angles); ++tone)
+      for (int tone = 0; tone < count(angles); ++tone) {
         angle += sideband.offset[tone] *
                  (angles[tone] - two_pi * cell * netlist_.tone_steps[tone] / netlist_.cells);
+      }
       swing = swing + (sideband.coefficient * phasor(angle)).re;
     }
     return -swing / part.value;

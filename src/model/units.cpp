@@ -162,9 +162,10 @@ std::string prefix_objection(std::string_view prefix, const Dimension& dimension
   const bool reactance =
       dimension == dimensions::capacitance || dimension == dimensions::inductance;
   if ((reactance && decade > 0) ||
-      ((frequency || dimension == dimensions::resistance) && decade < -3))
+      ((frequency || dimension == dimensions::resistance) && decade < -3)) {
     return fmt::format(R"("{}" is an unlikely prefix for {}; write the unit in full)", prefix,
                        describe(dimension));
+  }
   return {};
 }
 

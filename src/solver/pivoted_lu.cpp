@@ -61,11 +61,9 @@ PivotedLu::PivotedLu(const std::vector<MatrixEntry>& entries, int size)
   triplets.reserve(entries.size());
   for (const MatrixEntry& entry : entries)
     triplets.emplace_back(entry.row, entry.column, entry.value);
-  Eigen::SparseMatrix<Complex> matrix(size, size);
-  matrix.setFromTriplets(triplets.begin(), triplets.end());
-  run_abandonable(size < 2000, [factors = factors_, matrix = std::move(matrix)] {
-    factors->lu.compute(matrix);
-  });
+  const auto matrix = std::make_shared<Eigen::SparseMatrix<Complex>>(size, size);
+  matrix->setFromTriplets(triplets.begin(), triplets.end());
+  run_abandonable(size < 2000, [factors = factors_, matrix] { factors->lu.compute(*matrix); });
 }
 
 PivotedLu::~PivotedLu() = default;

@@ -37,9 +37,10 @@ std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
                                   const ModalSystem& system, double ceiling) {
   std::vector<std::vector<Complex>> places(system.circuit().cells);
   for (int i = 0; i < count(end.exponents); ++i) {
-    for (const int h : strong_harmonics(end.shares[i]))
+    for (const int h : strong_harmonics(end.shares[i])) {
       places[system.order(h, end.exponents[i].m)].push_back(end.exponents[i].s +
                                                             Complex(0, system.offset(h)));
+    }
   }
   // Where two exponents merge they move as the root of the step, and under a deep pump some ten
   // times

@@ -46,9 +46,10 @@ Problem passing_resonators(Random& random, double ahead) {
     const Stability stability = analyze(problem.with(Overrides{settings})).design.stability;
     if (stability.verdict == Verdict::unstable) break;
     Range modes{infinity, 0};
-    for (const Pole& pole : stability.poles)
+    for (const Pole& pole : stability.poles) {
       modes = {std::min(modes.min, std::abs(pole.frequency)),
                std::max(modes.max, std::abs(pole.frequency))};
+    }
     settings[0].second = fmt::format("{}", modes.min + modes.max);
   }
   settings.emplace_back("M", fmt::format("{}", depth));

@@ -68,9 +68,14 @@ void check_related_tones(int seed) {
   // Long enough for the beats of a mode and its image to average out. ngspice gives up on
   // more than about 30 nepers of growth.
   const double ringing = std::min((rate > 0 ? 24 : 60) / std::abs(rate), 8e-7);
-  const double theirs =
-      Waves(problem, {.growth = true, .duration = ringing, .steps_per_period = 50}).growth_rate();
-  CHECK(rate == Approx(theirs).epsilon(0.1).margin(1 / ringing));
+  const auto theirs = [&](int steps) {
+    return Approx(Waves(problem, {.growth = true, .duration = ringing, .steps_per_period = steps})
+                      .growth_rate())
+        .epsilon(0.1)
+        .margin(1 / ringing);
+  };
+  // Coarse steps detune a resonance, which counts near a threshold; ngspice then gets finer ones.
+  if (rate != theirs(50)) CHECK(rate == theirs(150));
   const double duration = std::max(16 / std::abs(rate), 2e-7);
   if (rate > 0 || duration > 5e-7) return;
   const double frequency = clear_frequency(problem);

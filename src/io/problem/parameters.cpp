@@ -130,9 +130,10 @@ void read_parameters(const Field& table, Reading& reading) {
   reading.lookup = [reader](const std::string& name) { return reader->lookup(name); };
   for (int i = 0; i < count(fields); ++i) reader->read_value(i);
   for (int i = 0; i < count(fields); ++i) {
-    if (fields[i].is(Item::Kind::table))
+    if (fields[i].is(Item::Kind::table)) {
       reading.findings.attempt(
           [&] { read_freedom(fields[i], reading.start, reading.model.parameters[i]); });
+    }
   }
 }
 
