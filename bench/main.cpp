@@ -34,7 +34,7 @@ class Bench {
                 shipped("tank-amplifier",
                         "cell.C.tones = ['pump', 'b', 'c', 'd']\nsolver = { order = 6, truncation "
                         "= 'diamond' }\n" +
-                            tones + "d = { frequency = 7.9e9, depth = 0.05, phase = 0 }"),
+                            tones + "d = { frequency = 7.9137e9, depth = 0.05, phase = 0 }"),
                 32, "< 50 ms");
   }
 
