@@ -4,7 +4,6 @@
 #include "api/campaign.hpp"
 #include "api/state.hpp"
 #include "goals/scattering.hpp"
-
 #include "io/problem/problem_reader.hpp"
 #include "io/touchstone.hpp"
 #include "loopsynth/loopsynth.hpp"

@@ -8,7 +8,6 @@
 #include "io/output_folder.hpp"
 #include "io/problem/problem_reader.hpp"
 #include "io/report/report.hpp"
-
 #include "loopsynth/loopsynth.hpp"
 
 namespace loopsynth {

@@ -95,25 +95,21 @@ int run_computation(const Problem& problem, const Arguments& arguments, const fs
     result = compute(problem, arguments, run);
   }
   // An interrupt that comes now still leaves a moment to finish. Failing that the sweeps, which
-  // take
-  // the time, are left out.
+  // take the time, are left out.
   Interrupt late(run.interrupted, 0.5);
+  const auto deliver = [&](const std::function<void()>& step) {
+    if (late.attempt(1, step)) return;
+    drop_sweeps(result);
+    step();
+  };
   // The result is shown first, so that it is not lost if it cannot be written.
-  const auto show = [&] {
+  deliver([&] {
     print_out(arguments.json    ? to_json(result)
               : arguments.quiet ? ""
                                 : summary(model_of(problem), result));
-  };
-  if (!late.attempt(1, show)) {
-    drop_sweeps(result);
-    show();
-  }
+  });
   print_warnings(result.warnings);
-  const auto write = [&] { write_result(problem, result, folder, {arguments.measured}); };
-  if (!late.attempt(1, write)) {
-    drop_sweeps(result);
-    write();
-  }
+  deliver([&] { write_result(problem, result, folder, {arguments.measured}); });
   if (!arguments.json && !arguments.quiet)
     print_out(fmt::format("\nReport: {}\n", (folder / "report.html").string()));
   if (result.design.status == Status::interrupted) return interrupted;

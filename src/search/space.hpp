@@ -19,9 +19,7 @@ class SearchSpace {
   [[nodiscard]] std::vector<double> to_unit(const std::vector<double>& numbers) const;
   void from_unit(std::span<const double> unit, std::vector<double>& numbers) const;
   /// Values for a local search. Its tones are locked only by relations that hold all over the
-  /// space:
-  /// one that holds by chance, as at a corner of round bounds, would be a jump in a smooth
-  /// function.
+  /// space. One that holds by chance, as at a corner of round bounds, would be a jump.
   [[nodiscard]] Values values_for(const std::vector<double>& numbers) const;
   /// The same, with slopes by the unit coordinates.
   [[nodiscard]] Values values_with_slopes(const std::vector<double>& numbers) const;

@@ -34,8 +34,8 @@ std::vector<int> toleranced(const Model& model) {
 /// One build: each parameter's own error in each cell and the hub, as a share or in its unit.
 struct Errors {
   std::vector<double> common;
-  std::vector<std::vector<double>>
-      per_cell;  ///< The common ones too. Empty if there are no others.
+  /// The common ones too. Empty if there are no others.
+  std::vector<std::vector<double>> per_cell;
 };
 
 Errors draw(const Model& model, const std::vector<int>& varied, Random random) {
@@ -142,11 +142,10 @@ Yield tally(const Model& model, const std::vector<Design>& designs) {
     yield.oscillating += design.stability.verdict == Verdict::unstable ? 1 : 0;
     const bool undecided = design.flags.empty() && design.stability.verdict == Verdict::unknown;
     yield.undecided += undecided ? 1 : 0;
-    passing.min += design.status == Status::met && !undecided ? 1 : 0;
-    passing.max += (undecided ? std::ranges::all_of(design.goals, &GoalScore::met)
-                              : design.status == Status::met)
-                       ? 1
-                       : 0;
+    const bool passes = design.status == Status::met && !undecided;
+    const bool could_pass = undecided && std::ranges::all_of(design.goals, &GoalScore::met);
+    passing.min += passes ? 1 : 0;
+    passing.max += passes || could_pass ? 1 : 0;
     for (int goal = 0; goal < count(design.goals); ++goal) {
       yield.goals[goal].yield += design.goals[goal].met ? 1 : 0;
       yield.goals[goal].values.push_back(design.goals[goal].value);

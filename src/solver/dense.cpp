@@ -14,8 +14,9 @@ constexpr int brief_below = 150;  // Rows; that takes a tenth of a second.
 }  // namespace
 
 ComplexMatrix solve_dense(const ComplexMatrix& a, const ComplexMatrix& b) {
-  return abandonable(a.rows() < brief_below,
-                     [a, b]() -> ComplexMatrix { return a.partialPivLu().solve(b); });
+  check_stop();
+  if (a.rows() < brief_below) return a.partialPivLu().solve(b);  // Spares the copies.
+  return abandonable(false, [a, b]() -> ComplexMatrix { return a.partialPivLu().solve(b); });
 }
 
 ComplexMatrix multiply(const ComplexMatrix& a, const ComplexMatrix& b) {
@@ -24,7 +25,6 @@ ComplexMatrix multiply(const ComplexMatrix& a, const ComplexMatrix& b) {
 
 std::vector<Complex> eigenvalues(const ComplexMatrix& a, ComplexMatrix* vectors) {
   if (a.rows() == 0) return {};
-
   if (!a.allFinite()) throw NumericalError("the circuit's equations are singular");
   const auto solver = abandonable(a.rows() < brief_below, [a, wanted = vectors != nullptr] {
     return Eigen::ComplexEigenSolver<ComplexMatrix>(a, wanted);

@@ -63,8 +63,8 @@ void advance_phase(Tone& tone, const Values& values, double angle) {
 }  // namespace
 
 Drift find_drift(const Model& model, const Values& values) {
-  constexpr double slow =
-      3e-3;  // Of the sway. Faster drifts are mostly within reach of a truncation.
+  // A share of the sway. Faster drifts are mostly within reach of a truncation.
+  constexpr double slow = 3e-3;
   constexpr int instants_per_phase = 8;
   if (model.tones.size() < 2) return {};
   const std::vector<double> frequencies = tone_frequencies(model, values);

@@ -10,7 +10,7 @@
 namespace loopsynth {
 
 struct Drift {
-  double rate = 0;  ///< Of the slowest phase, in rad/s.
+  double rate = 0;  ///< Of the shortest relation's phase, in rad/s.
   /// The model with its tones pulled into lock, at phases across one turn. Empty if none drift.
   std::vector<Model> instants;
 };

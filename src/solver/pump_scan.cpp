@@ -43,8 +43,7 @@ std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
     }
   }
   // Where two exponents merge they move as the root of the step, and under a deep pump some ten
-  // times
-  // as fast as the pump. A longer way is to another mode, because this one was lost at that level.
+  // times as fast as the pump. A longer way is to another mode: this one was lost at that level.
   const double step = std::abs(std::log(end.factor / start.factor));
   const double farthest = std::sqrt(step) + 10 * step;
   std::vector<Track> tracks;

@@ -20,6 +20,17 @@ def shipped(name, **values):
     return loopsynth.load(PROBLEMS / f"{name}.toml", **values)
 
 
+def with_port_impedances(network, header, impedances):
+    """Touchstone text with the port impedances in a comment after each point."""
+    rows = [
+        f"{f} "
+        + " ".join(f"{v.real} {v.imag}" for v in s.ravel())
+        + f"\n! Port Impedance {impedances}"
+        for f, s in zip(network.f, network.s, strict=True)
+    ]
+    return "\n".join([header, *rows])
+
+
 def test_a_dict_equals_its_file():
     tables = tomllib.loads((PROBLEMS / "converter.toml").read_text())
     tables["parameters"]["M1"] = np.float64(0.1)
@@ -107,14 +118,8 @@ def test_a_field_solvers_port_impedances_reach_scikit_rf_and_a_fit(tmp_path):
     problem = shipped("circulator-hardware")
     device = problem.set(C0="8 pF").s_parameters().to_network()
     device.renormalize(40 + 5j, s_def="traveling")
-    rows = [
-        f"{f} "
-        + " ".join(f"{v.real} {v.imag}" for v in s.ravel())
-        + "\n! Port Impedance 40 5 40 5 40 5"
-        for f, s in zip(device.f, device.s, strict=True)
-    ]
     file = tmp_path / "solver.s3p"
-    file.write_text("\n".join(["# Hz S RI", *rows]))
+    file.write_text(with_port_impedances(device, "# Hz S RI", "40 5 40 5 40 5"))
     data = loopsynth.read_touchstone(file)
     assert data.to_network() == device
     for measured in (file, data, device):
@@ -177,14 +182,9 @@ def test_each_kind_of_wave_reads_as_scikit_rf_defines_it(waves, tmp_path):
     device = skrf.Network(f=[1e9, 2e9], f_unit="Hz", s=s, z0=50)
     moved = device.copy()
     moved.renormalize([20 + 10j, 70 - 30j, 45 + 5j], s_def=waves)
-    rows = [
-        f"{f} "
-        + " ".join(f"{v.real} {v.imag}" for v in s.ravel())
-        + "\n! Port Impedance 20 10 70 -30 45 5"
-        for f, s in zip(moved.f, moved.s, strict=True)
-    ]
+    header = f"! S-parameter uses the {waves} definition\n# Hz S RI R"
     file = tmp_path / "waves.s3p"
-    file.write_text("\n".join([f"! S-parameter uses the {waves} definition", "# Hz S RI R", *rows]))
+    file.write_text(with_port_impedances(moved, header, "20 10 70 -30 45 5"))
     ours = loopsynth.read_touchstone(file).to_network()
     ours.renormalize(50)
     np.testing.assert_allclose(ours.s, device.s, atol=1e-12)
