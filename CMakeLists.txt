@@ -28,7 +28,8 @@ include(cmake/Flags.cmake)
 include(cmake/Embed.cmake)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS
-     src/model/*.cpp src/solver/*.cpp src/goals/*.cpp src/search/*.cpp src/io/*.cpp src/api/*.cpp)
+     src/model/*.cpp src/solver/*.cpp src/stability/*.cpp src/analysis/*.cpp src/goals/*.cpp
+     src/tasks/*.cpp src/search/*.cpp src/studies/*.cpp src/io/*.cpp src/api/*.cpp)
 add_library(loopsynth_core STATIC ${library_sources})
 target_include_directories(loopsynth_core PUBLIC include src ${PROJECT_BINARY_DIR}/embedded)
 compile_by_folder(loopsynth_core)

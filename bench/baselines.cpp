@@ -2,8 +2,8 @@
 
 #include <klu.h>
 
+#include "analysis/terminals.hpp"
 #include "api/state.hpp"
-#include "goals/terminals.hpp"
 #include "loopsynth/loopsynth.hpp"
 #include "solver/pivoted_lu.hpp"
 #include "timing.hpp"

@@ -1,13 +1,14 @@
 // The solver's rows of scripts/bench. Its argument is the folder of the shipped problems.
 #include <fmt/format.h>
 
+#include "analysis/convergence.hpp"
+#include "analysis/sweep.hpp"
 #include "api/state.hpp"
 #include "baselines.hpp"
-#include "goals/convergence.hpp"
-#include "goals/sweep.hpp"
 #include "loopsynth/loopsynth.hpp"
 #include "search/explorer.hpp"
 #include "solver/parallel.hpp"
+#include "studies/task_kinds.hpp"
 #include "timing.hpp"
 
 namespace loopsynth::bench {
@@ -105,7 +106,7 @@ class Bench {
     const Problem problem = shipped("circulator-target");
     const Model& model = model_of(problem);
     const RunOptions options;
-    Runner runner(model, options);
+    Runner runner(model, perform, options);
     PolishJob job{weighted_aim(model), find_best(runner, start_numbers(model)).candidate, {}};
     job.start.numbers[model.retune->parameter] += 5e6;
     row("Warm retune by 5 MHz, with its stability check",

@@ -4,9 +4,9 @@
 
 #include "api/state.hpp"
 #include "loopsynth/loopsynth.hpp"
-#include "search/survey.hpp"
 #include "solver/parallel.hpp"
-#include "solver/stability.hpp"
+#include "studies/survey.hpp"
+#include "studies/task_kinds.hpp"
 
 namespace loopsynth {
 
@@ -26,7 +26,7 @@ Campaign::Campaign(const Problem& problem, const RunOptions& options)
       journal_(options.journal.empty()
                    ? nullptr
                    : std::make_unique<Journal>(options.journal, version() + problem.to_toml())),
-      runner(model, options,
+      runner(model, perform, options,
              options.executor || options.stoppable_executor ? problem.to_toml() : "",
              journal_.get()) {}
 

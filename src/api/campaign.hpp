@@ -7,6 +7,7 @@
 #include "goals/assessment.hpp"
 #include "io/journal.hpp"
 #include "loopsynth/problem.hpp"
+#include "search/candidate.hpp"
 
 namespace loopsynth {
 

@@ -1,21 +1,22 @@
 // The commands that return a Result.
 #include <fmt/format.h>
 
+#include "analysis/dispersion.hpp"
+#include "analysis/pairing.hpp"
+#include "analysis/scattering.hpp"
 #include "api/campaign.hpp"
 #include "api/state.hpp"
-#include "goals/scattering.hpp"
 #include "io/problem/problem_reader.hpp"
 #include "io/touchstone.hpp"
 #include "loopsynth/loopsynth.hpp"
 #include "model/sampled_network.hpp"
-#include "search/dispersion.hpp"
 #include "search/explorer.hpp"
-#include "search/front.hpp"
-#include "search/hardware_fit.hpp"
-#include "search/pairing.hpp"
-#include "search/survey.hpp"
-#include "search/tuning_table.hpp"
-#include "search/yield.hpp"
+#include "studies/front.hpp"
+#include "studies/hardware_fit.hpp"
+#include "studies/map.hpp"
+#include "studies/task_kinds.hpp"
+#include "studies/tuning_table.hpp"
+#include "studies/yield.hpp"
 
 namespace loopsynth {
 namespace {

@@ -1,9 +1,9 @@
 // Which files a result is written to.
 #include <fmt/core.h>
 
+#include "analysis/scattering.hpp"
 #include "api/state.hpp"
 #include "goals/assessment.hpp"
-#include "goals/scattering.hpp"
 #include "io/csv.hpp"
 #include "io/output_folder.hpp"
 #include "io/problem/problem_reader.hpp"
@@ -27,6 +27,13 @@ void add_touchstone(const Model& model, const Design& design, std::vector<Output
   files.push_back({fmt::format("network.s{}p", ports.size()), to_touchstone(matrix)});
 }
 
+std::optional<OutputSpectrum> spectrum_of(const Model& model, const Design& design) {
+  if (design.frequency.empty() || design.probes.empty() || model.tones.empty()) return std::nullopt;
+  return output_spectrum(
+      model, make_values(model, numbers_of(design)), truncation_of(design), model.probes[0].in,
+      std::clamp(model.signal_frequency, design.frequency.front(), design.frequency.back()));
+}
+
 void add_tables(const Model& model, const Result& result, std::vector<OutputFile>& files) {
   files.push_back({"sweep.csv", sweep_csv(result.design)});
   if (!result.front.empty()) files.push_back({"front.csv", designs_csv(model, result.front, true)});
@@ -45,7 +52,7 @@ void write_result(const Problem& problem, const Result& result, const fs::path& 
   const Model& model = model_of(problem);
   const Document& document = problem.state().document;
   require_design_of(model, result.design);
-  std::vector<OutputFile> files = report_files(model, result);
+  std::vector<OutputFile> files = report_files(model, result, spectrum_of(model, result.design));
   add_tables(model, result, files);
   add_touchstone(model, result.design, files);
   if (result.start)

@@ -1,12 +1,13 @@
 #include <fmt/format.h>
 
+#include "analysis/convergence.hpp"
+#include "analysis/scattering.hpp"
 #include "api/state.hpp"
-#include "goals/convergence.hpp"
-#include "goals/scattering.hpp"
+#include "goals/objectives.hpp"
 #include "io/problem/problem_reader.hpp"
 #include "io/text_file.hpp"
 #include "model/text.hpp"
-#include "search/space.hpp"
+#include "solver/circuit.hpp"
 
 namespace loopsynth {
 namespace {

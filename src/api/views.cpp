@@ -1,11 +1,12 @@
 // The functions that look into one design: values with gradients, networks, fields, netlists.
 #include <fmt/core.h>
 
+#include "analysis/abcd.hpp"
+#include "analysis/convergence.hpp"
+#include "analysis/green_function.hpp"
+#include "analysis/scattering.hpp"
 #include "api/state.hpp"
-#include "goals/abcd.hpp"
-#include "goals/convergence.hpp"
-#include "goals/green_function.hpp"
-#include "goals/scattering.hpp"
+#include "goals/telling_points.hpp"
 #include "io/problem/problem_reader.hpp"
 #include "io/spice.hpp"
 #include "loopsynth/loopsynth.hpp"
@@ -112,10 +113,10 @@ std::string to_spice(const Problem& problem, const SpiceBench& bench) {
   const Model& model = model_of(problem);
   if (bench.steps_per_period < 4 || !(bench.duration.value_or(1) > 0))
     throw InputError("a bench needs a positive duration, and at least 4 steps a period");
-  return spice_netlist(
+  return spice_netlist(plan_transient(
       model, start_values(model),
       {bench.growth ? std::vector<Excited>() : sources_for(model, bench.feeds),
-       frequency_or_typical(model, bench.frequency), bench.duration, bench.steps_per_period});
+       frequency_or_typical(model, bench.frequency), bench.duration, bench.steps_per_period}));
 }
 
 }  // namespace loopsynth

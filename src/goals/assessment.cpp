@@ -1,10 +1,11 @@
 #include "goals/assessment.hpp"
 
-#include "goals/convergence.hpp"
-#include "goals/sweep.hpp"
+#include "analysis/convergence.hpp"
+#include "analysis/sweep.hpp"
+#include "goals/telling_points.hpp"
 #include "model/stop.hpp"
-#include "solver/judgement.hpp"
 #include "solver/parallel.hpp"
+#include "stability/judgement.hpp"
 
 namespace loopsynth {
 namespace {

@@ -2,6 +2,7 @@
 // of its own, and formulate() gives the search a smooth stand-in with exact gradients.
 #pragma once
 
+#include "analysis/convergence.hpp"
 #include "goals/scanner.hpp"
 
 namespace loopsynth {
@@ -64,13 +65,6 @@ class Formulation {
   virtual bool refine(Scanner& /*scanner*/, std::span<const Dual> /*own*/, double /*slack*/) {
     return false;
   }
-};
-
-/// Where a probe decides a goal's score.
-struct WorstPoint {
-  double frequency = 0;
-  int probe = 0;
-  double level = 1;  ///< The least magnitude that the goal tells from zero there.
 };
 
 struct Score {

@@ -4,7 +4,7 @@
 
 #include <functional>
 
-#include "goals/probe_solver.hpp"
+#include "analysis/probe_solver.hpp"
 #include "loopsynth/result.hpp"
 
 namespace loopsynth {

@@ -4,7 +4,7 @@
 #include <fstream>
 #include <unordered_map>
 
-#include "search/runner.hpp"
+#include "tasks/runner.hpp"
 
 namespace loopsynth {
 

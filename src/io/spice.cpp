@@ -4,9 +4,8 @@
 
 #include <set>
 
-#include "goals/terminals.hpp"
+#include "analysis/terminals.hpp"
 #include "model/text.hpp"
-#include "solver/judgement.hpp"
 
 namespace loopsynth {
 namespace {
@@ -217,31 +216,11 @@ class SpiceWriter {
 
 }  // namespace
 
-std::string spice_netlist(const Model& model, Values values, const Transient& bench) {
-  for (const Element& element : model.elements) {
-    if (element.data)
-      fail(element.where, fmt::format("{} is sampled data, which has no SPICE form", element.name));
-  }
-  const double rate =
-      bench.duration ? 0
-                     : std::abs(judge_stability(model, values).stability.growth_rate.value_or(0));
-  values.whole_loop = true;
-  const Netlist netlist = make_netlist(model, values, {.series = std::nullopt});
-  double fastest = 0;
-  for (int tone = 0; tone < count(model.tones); ++tone) {
-    fastest = std::max(fastest, netlist.tone_frequencies[tone].value *
-                                    std::sqrt(count(model.tones[tone].coefficients)));
-  }
-  // A kick must reach the circuit's own modes, however low the signal is.
-  const double natural = scales_of(netlist).natural / two_pi;
-  const double least = bench.sources.empty() || bench.frequency == 0 ? natural / 2 : 0;
-  const double period = 1 / (std::max(bench.frequency, least) + fastest);
-  double step = period / bench.steps_per_period;
-  for (const Line& line : netlist.lines) step = std::min(step, line.delay.value / 4);
-  SpiceWriter writer(netlist);
+std::string spice_netlist(const Transient& bench) {
+  SpiceWriter writer(bench.netlist);
   writer.add_circuit();
-  bench.sources.empty() ? writer.add_kicks(period) : writer.add_sources(bench, period);
-  writer.add_run(step, bench.duration.value_or(40 * period + std::min(12 / rate, 1e4 * period)));
+  bench.sources.empty() ? writer.add_kicks(bench.period) : writer.add_sources(bench, bench.period);
+  writer.add_run(bench.step, bench.duration);
   return writer.text;
 }
 

@@ -77,4 +77,9 @@ std::vector<double> sweep_frequencies(const Model& model, const Values& values) 
                   model.sweep->points);
 }
 
+bool has_sampled_data(const Model& model) {
+  return std::ranges::any_of(model.elements,
+                             [](const Element& element) { return element.data != nullptr; });
+}
+
 }  // namespace loopsynth

@@ -219,4 +219,7 @@ std::vector<bool> tone_dependencies(const Model& model, Expression Tone::*key);
 
 std::vector<double> sweep_frequencies(const Model& model, const Values& values);
 
+/// Whether a part is given by data on the frequency axis alone, so that it has no modes.
+bool has_sampled_data(const Model& model);
+
 }  // namespace loopsynth

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "loopsynth/result.hpp"
+#include "search/aim.hpp"
 #include "search/space.hpp"
 
 namespace loopsynth {
@@ -28,6 +29,16 @@ struct Finalist {
   /// not be certified.
   std::optional<Design> design = {};
 };
+
+template <class Coder>
+void fields(Coder& code, Candidate& value) {
+  code(value.numbers, value.own, value.objectives, value.violation, value.guarded, value.verified,
+       value.level, value.least_margin, value.windowed);
+}
+template <class Coder>
+void fields(Coder& code, Finalist& value) {
+  code(value.candidate, value.truncation, value.design);
+}
 
 /// Points nearer than this, by SearchSpace::distance(), lie in one basin.
 inline constexpr double same_basin = 0.02;

@@ -8,7 +8,8 @@
 
 #include "search/pair_seeder.hpp"
 #include "search/pool.hpp"
-#include "search/runner.hpp"
+#include "search/starts.hpp"
+#include "tasks/runner.hpp"
 
 namespace loopsynth {
 

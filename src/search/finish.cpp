@@ -1,11 +1,11 @@
 #include "search/finish.hpp"
 
+#include "analysis/convergence.hpp"
 #include "goals/assessment.hpp"
-#include "goals/convergence.hpp"
+#include "goals/telling_points.hpp"
 #include "search/descent.hpp"
 #include "search/polish.hpp"
 #include "solver/parallel.hpp"
-#include "solver/stability.hpp"
 
 namespace loopsynth {
 namespace {

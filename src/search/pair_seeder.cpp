@@ -1,7 +1,5 @@
 #include "search/pair_seeder.hpp"
 
-#include "solver/stability.hpp"
-
 namespace loopsynth {
 
 PairSeeder::PairSeeder(const Model& model) : model_(model) {

@@ -1,7 +1,8 @@
 // Moves searched pump frequencies to where they couple a signal to a mode of the loop.
 #pragma once
 
-#include "search/pairing.hpp"
+#include "analysis/pairing.hpp"
+#include "model/random.hpp"
 #include "search/space.hpp"
 
 namespace loopsynth {

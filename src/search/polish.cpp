@@ -1,8 +1,7 @@
 #include "search/polish.hpp"
 
-#include "goals/convergence.hpp"
+#include "analysis/convergence.hpp"
 #include "search/descent.hpp"
-#include "solver/stability.hpp"
 
 namespace loopsynth {
 namespace {

@@ -17,6 +17,11 @@ struct PolishJob {
   bool deepen = true;
 };
 
+template <class Coder>
+void fields(Coder& code, PolishJob& value) {
+  code(value.aim, value.start, value.trial, value.rival, value.deepen);
+}
+
 /// The share by which a result may trail its rival, and still be worth verifying.
 inline constexpr double promising = 0.03;
 

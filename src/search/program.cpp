@@ -1,7 +1,6 @@
 #include "search/program.hpp"
 
 #include "solver/parallel.hpp"
-#include "solver/stability.hpp"
 
 namespace loopsynth {
 namespace {

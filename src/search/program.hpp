@@ -5,7 +5,7 @@
 
 #include "search/candidate.hpp"
 #include "search/drivers.hpp"
-#include "solver/pole_tracker.hpp"
+#include "stability/pole_tracker.hpp"
 
 namespace loopsynth {
 

@@ -1,6 +1,7 @@
 #include "search/space.hpp"
 
-#include <fmt/format.h>
+#include "model/netlist.hpp"
+#include "model/random.hpp"
 
 namespace loopsynth {
 namespace {
@@ -87,86 +88,6 @@ double SearchSpace::distance(const std::vector<double>& a, const std::vector<dou
   double largest = 0;
   for (int i = 0; i < dimension(); ++i) largest = std::max(largest, std::abs(from[i] - to[i]));
   return largest;
-}
-
-std::vector<Objective> objectives_of(const Model& model) {
-  std::vector<Objective> objectives;
-  int targets = -1;
-  for (int index = 0; index < count(model.goals); ++index) {
-    const Goal& goal = *model.goals[index];
-    std::vector<bool> used = goal.probes.empty() ? std::vector<bool>(model.parameters.size())
-                                                 : circuit_dependencies(model);
-    for (const Expression& expression : goal.expressions)
-      mark_dependencies(model, expression, used);
-    bool movable = false;
-    for (int i = 0; i < count(used); ++i)
-      movable = movable || (used[i] && model.parameters[i].searched());
-    if (goal.role == Goal::Role::constraint || !movable) continue;
-    if (goal.role == Goal::Role::target && targets >= 0) {
-      objectives[targets].goals.push_back(index);
-      continue;
-    }
-    if (goal.role == Goal::Role::target) targets = count(objectives);
-    objectives.push_back({goal.role == Goal::Role::target ? "cost" : goal.name, {index}});
-  }
-  return objectives;
-}
-
-double Aim::scalar(const std::vector<double>& objectives) const {
-  double sum = 0;
-  double largest = -infinity;
-  for (int i = 0; i < count(weights); ++i) {
-    const double term = weights[i] * (objectives[i] - (anchor.empty() ? 0 : anchor[i]));
-    sum += term;
-    largest = std::max(largest, term);
-  }
-  return anchor.empty() ? sum : largest + tie_break * sum;
-}
-
-Aim weighted_aim(const Model& model) {
-  const std::vector<Objective> objectives = objectives_of(model);
-  const Values start = start_values(model);
-  Aim aim;
-  for (const Objective& objective : objectives) {
-    const Goal& goal = *model.goals[objective.goals.front()];
-    const bool targets = goal.role == Goal::Role::target;  // Their weights are inside their cost.
-    if (!targets && !goal.weight && objectives.size() > 1) {
-      fail(goal.where,
-           fmt::format(
-               "there are {} objectives ({}), so {} needs a weight; or fix one with --set, or "
-               "trade them with pareto",
-               objectives.size(), fmt::join(names_of(objectives), ", "), goal.name));
-    }
-    aim.weights.push_back(targets ? 1 : goal.weight.value_or(1) / goal.objective_unit(start));
-  }
-  return aim;
-}
-
-Random::Random(std::initializer_list<std::uint64_t> keys) {
-  std::uint64_t state = 0;
-  for (const std::uint64_t key : keys) {
-    state = (state ^ (state >> 29) ^ key) * 0x9e3779b97f4a7c15ULL + 0x632be59bd9b4e019ULL;
-  }
-  engine_.seed(state);
-}
-
-double Random::normal() {
-  const double radius = std::sqrt(-2 * std::log(1 - uniform()));
-  return radius * std::cos(two_pi * uniform());
-}
-
-// Steps by the powers of the generalised golden ratio, the root of xⁿ⁺¹ = x + 1.
-std::vector<double> spread_point(int index, const std::vector<double>& offset) {
-  double ratio = 2;
-  for (int i = 0; i < 30 && !offset.empty(); ++i)
-    ratio = std::pow(1 + ratio, 1.0 / (count(offset) + 1));
-  std::vector<double> point = offset;
-  double step = 1;
-  for (double& coordinate : point) {
-    step /= ratio;
-    coordinate = std::fmod(coordinate + step * index, 1);
-  }
-  return point;
 }
 
 }  // namespace loopsynth

@@ -16,6 +16,11 @@ struct ScreenJob {
   int wanted = 0;  ///< How many starts will be taken. It returns more, as some are known already.
 };
 
+template <class Coder>
+void fields(Coder& code, ScreenJob& value) {
+  code(value.aim, value.numbers, value.trial, value.seed, value.first, value.size, value.wanted);
+}
+
 /// The most promising starts, best first. Their `violation` is a sum of squares.
 std::vector<Candidate> screen(const Model& model, const ScreenJob& job);
 

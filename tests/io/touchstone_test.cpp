@@ -1,4 +1,4 @@
-#include "goals/scattering.hpp"
+#include "analysis/scattering.hpp"
 #include "model/text.hpp"
 #include "support/support.hpp"
 

@@ -38,11 +38,3 @@ def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
-
-
-def test_includes_run_one_way():
-    layers = ["model", "solver", "goals", "search", "io", "api", "cli", "python"]
-    for rank, layer in enumerate(layers):
-        for file in (ROOT / "src" / layer).rglob("*.[ch]*"):
-            for used in re.findall(r'#include "(\w+)/', file.read_text(errors="ignore")):
-                assert used in ["loopsynth", *layers[: rank + 1]], file

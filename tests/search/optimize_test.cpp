@@ -1,5 +1,5 @@
 #include "search/finish.hpp"
-#include "solver/stability.hpp"
+#include "stability/stability_judge.hpp"
 #include "support/ngspice.hpp"
 
 namespace loopsynth::testing {

@@ -1,5 +1,5 @@
 // What a result must not depend on: the frequencies that are looked at, and the units' size.
-#include "search/space.hpp"
+#include "model/random.hpp"
 #include "support/random_loop.hpp"
 
 namespace loopsynth::testing {

@@ -1,5 +1,5 @@
 // Laws that seeded random loops must obey.
-#include "goals/probe_solver.hpp"
+#include "analysis/probe_solver.hpp"
 #include "model/text.hpp"
 #include "support/checks.hpp"
 #include "support/random_loop.hpp"

@@ -1,6 +1,6 @@
 #include "support/random_loop.hpp"
 
-#include "search/space.hpp"
+#include "model/random.hpp"
 
 namespace loopsynth::testing {
 

@@ -3,7 +3,7 @@
 
 #include <numeric>
 
-#include "goals/convergence.hpp"
+#include "analysis/convergence.hpp"
 #include "goals/goal.hpp"
 #include "io/problem/fields.hpp"
 #include "model/element_type.hpp"

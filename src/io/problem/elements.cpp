@@ -3,7 +3,7 @@
 
 #include <charconv>
 
-#include "goals/scattering.hpp"
+#include "analysis/scattering.hpp"
 #include "io/problem/fields.hpp"
 #include "io/touchstone.hpp"
 #include "model/element_type.hpp"

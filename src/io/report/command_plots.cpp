@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
+#include "goals/objectives.hpp"
 #include "io/report/plots.hpp"
-#include "search/space.hpp"
 
 namespace loopsynth {
 namespace {

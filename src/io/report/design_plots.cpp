@@ -1,8 +1,7 @@
 #include <fmt/core.h>
 
+#include "analysis/scattering.hpp"
 #include "goals/assessment.hpp"
-#include "goals/scattering.hpp"
-#include "goals/sweep.hpp"
 #include "io/report/plots.hpp"
 #include "model/stop.hpp"
 
@@ -91,52 +90,21 @@ std::optional<Chart> smith_chart(const Model& model, const Design& design) {
   return chart.series.empty() ? std::nullopt : std::optional(chart);
 }
 
-/// The power that leaves each port, all cells together, at each harmonic.
-Chart spectrum_chart(const Model& model, const Design& design) {
+Chart spectrum_chart(const Model& model, const OutputSpectrum& spectrum) {
   constexpr double floor = -90;
-  const Terminal& drive = model.probes[0].in;
-  const Values values = make_values(model, numbers_of(design));
-  const Circuit circuit = make_circuit(make_netlist(model, values));
-  const double frequency =
-      std::clamp(model.signal_frequency, design.frequency.front(), design.frequency.back());
-  std::vector<Terminal> ports = port_terminals(model);
-  // Under a phased drive every cell carries the same power; under one source, far cells little.
-  const bool alike = drive.address != Terminal::Address::cell && circuit.cells > 1;
-  std::erase_if(ports, [&](const Terminal& port) {
-    return alike ? port.position > 0
-                 : std::abs(std::remainder(port.position - drive.position, model.cells)) > 8;
-  });
-  Truncation listed = truncation_of(design);
-  for (int& order : listed.order) order = std::min(order, count(model.tones) > 2 ? 2 : 8);
-  std::vector<Probe> probes;
-  for (const Harmonic& harmonic : frequency_locks(model, values, listed).distinct(listed)) {
-    for (Terminal port : ports) {
-      port.harmonic = harmonic;
-      probes.push_back({"", {}, Probe::Kind::scattering, port, drive});
-    }
-  }
-  const Response response =
-      sweep_probes(model, probes, truncation_of(design), values, std::array{frequency}, 1);
-  std::map<int, std::map<Harmonic, double>> powers;
-  for (int i = 0; i < count(probes); ++i) {
-    const Terminal& out = probes[i].out;
-    powers[out.index][out.harmonic] +=
-        std::norm(response.value(i, 0)) *
-        (alike && out.address == Terminal::Address::cell ? model.cells : 1);
-  }
   Chart chart{"spectrum",
-              fmt::format("Spectrum for {} at {}", terminal_name(model, drive),
-                          engineering(frequency, "Hz")),
+              fmt::format("Spectrum for {} at {}", terminal_name(model, spectrum.drive),
+                          engineering(spectrum.frequency, "Hz")),
               {"Signed frequency", "Hz"},
               {"Outgoing power", "dB"}};
   double top = 0;
-  for (const auto& [port, by_harmonic] : powers) {
+  for (const auto& [port, lines] : spectrum.by_port) {
     Series& series = chart.series.emplace_back(
         Series{model.elements[port].name, Style::stems, count(chart.series)});
-    for (const auto& [harmonic, power] : by_harmonic) {
-      const double level = decibels(std::sqrt(power));
+    for (const auto& [harmonic, line] : lines) {
+      const double level = decibels(std::sqrt(line.power));
       if (level < floor) continue;
-      series.add(frequency + circuit.offset_of(harmonic) * circuit.hertz(), level);
+      series.add(line.frequency, level);
       series.notes.push_back(
           terminal_name(model, {true, port, Terminal::Address::hub, 0, harmonic}));
       top = std::max(top, level);
@@ -208,14 +176,15 @@ Chart response_chart(const Model& model, const Design& design, const Design* bef
   return chart;
 }
 
-std::vector<Chart> design_charts(const Model& model, const Result& result) {
+std::vector<Chart> design_charts(const Model& model, const Result& result,
+                                 const std::optional<OutputSpectrum>& spectrum) {
   const Design& design = result.design;
   std::vector<Chart> charts;
   if (!design.frequency.empty() && !design.probes.empty()) {
     charts.push_back(response_chart(model, design, result.start ? &*result.start : nullptr));
     if (std::optional<Chart> smith = smith_chart(model, design))
       charts.push_back(std::move(*smith));
-    if (!model.tones.empty()) charts.push_back(spectrum_chart(model, design));
+    if (spectrum) charts.push_back(spectrum_chart(model, *spectrum));
   }
   if (!design.stability.poles.empty()) charts.push_back(pole_chart(design.stability));
   return charts;

@@ -1,6 +1,7 @@
 // The charts that a result can have.
 #pragma once
 
+#include "analysis/output_spectrum.hpp"
 #include "io/report/chart.hpp"
 #include "loopsynth/result.hpp"
 
@@ -10,7 +11,8 @@ namespace loopsynth {
 Chart response_chart(const Model& model, const Design& design, const Design* before);
 
 /// The response, Smith chart, spectrum and poles, as far as the design has them.
-std::vector<Chart> design_charts(const Model& model, const Result& result);
+std::vector<Chart> design_charts(const Model& model, const Result& result,
+                                 const std::optional<OutputSpectrum>& spectrum);
 
 /// The front, tuning table, fit, map, yield or dispersion, as fits the command.
 std::vector<Chart> command_charts(const Model& model, const Result& result);

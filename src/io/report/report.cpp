@@ -81,7 +81,8 @@ std::string html_picks(const Model& model, const std::vector<Design>& front) {
 
 }  // namespace
 
-std::vector<OutputFile> report_files(const Model& model, const Result& result) {
+std::vector<OutputFile> report_files(const Model& model, const Result& result,
+                                     const std::optional<OutputSpectrum>& spectrum) {
   const Design& design = result.design;
   std::vector<OutputFile> files;
   const std::string title =
@@ -99,7 +100,7 @@ std::vector<OutputFile> report_files(const Model& model, const Result& result) {
   html += long_tables ? "" : tables;
   html += html_charts(command_charts(model, result), files);
   html += html_picks(model, result.front);
-  html += html_charts(design_charts(model, result), files);
+  html += html_charts(design_charts(model, result, spectrum), files);
   html += long_tables ? tables : "";
   html += fmt::format(page_foot, LOOPSYNTH_VERSION, escaped(result.command), script);
   files.push_back({"report.html", std::move(html)});

@@ -7,8 +7,7 @@
 
 from ._arrays import Abcd, Evaluation, Fields, Noise, SParameters, read_touchstone
 from ._core import Error, InputError, IoError, NumericalError, version
-from ._problem import Parameter, Problem, RunOptions, load
-from ._result import Design, Result
+from ._problem import Design, Parameter, Problem, Result, RunOptions, load
 
 __version__ = version()
 

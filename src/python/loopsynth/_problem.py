@@ -1,10 +1,12 @@
-"""Problems, and the commands on them."""
+"""Problems, the commands on them, and the designs that lead back to a problem."""
 
 from __future__ import annotations
 
+import json
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
 import numpy as np
@@ -14,7 +16,7 @@ from numpy.typing import ArrayLike
 from . import _arrays, _core
 from ._arrays import Abcd, Evaluation, Fields, PathLike, SParameters
 from ._cluster import executor_for
-from ._result import Result
+from ._result import Figures, Findings
 
 if TYPE_CHECKING:
     import skrf
@@ -228,6 +230,39 @@ class Problem:
         return self._handle.to_spice(
             growth, list((feeds or {}).items()), frequency, duration, steps
         )
+
+
+class Design(Figures):
+    """One set of parameter values for a problem, and how it performs."""
+
+    def __init__(self, source: Problem, data: dict[str, Any]) -> None:
+        super().__init__(data)
+        self._source = source
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The problem with this design's values: what design.toml holds."""
+        handle = self._source._handle.with_design(json.dumps({"format": 1, **self.data}))
+        return type(self._source)(handle)
+
+    def to_network(self) -> skrf.Network:
+        """The S-matrix of the fundamental over the sweep, for scikit-rf."""
+        return self.problem.s_parameters().to_network()
+
+
+class Result(Design, Findings):
+    """A command's best or analysed design, and whatever else the command found."""
+
+    def __init__(self, source: Problem, text: str) -> None:
+        super().__init__(source, json.loads(text))
+        data = self.data
+        self.start = Design(source, data["start"]) if "start" in data else None
+        self.front = [Design(source, point) for point in data.get("front", [])]
+        self.table = [Design(source, row) for row in data.get("table", [])]
+
+    def write(self, folder: PathLike) -> None:
+        """Writes what the command would: result.json, tables, plots and report.html."""
+        self._source._handle.write(self.to_json(), os.fspath(folder))
 
 
 def load(

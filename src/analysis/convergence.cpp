@@ -1,0 +1,128 @@
+#include "analysis/convergence.hpp"
+
+#include "analysis/sweep.hpp"
+
+namespace loopsynth {
+namespace {
+
+constexpr double most_automatic_harmonics = 6000;
+
+/// Absent where sampled data do not reach the sidebands, or the order is beyond the limits.
+std::optional<Response> try_probes(const Model& model, const Values& values,
+                                   const Truncation& truncation,
+                                   std::span<const double> frequencies) {
+  try {
+    return sweep_probes(model, model.probes, truncation, values, frequencies, 1);
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
+/// The last points of the responses are those of `worst`.
+double change(const Model& model, const Response& from, const Response& to,
+              std::span<const WorstPoint> worst = {}) {
+  const int plain = to.points() - count(worst);
+  double largest = 0;
+  for (int probe = 0; probe < count(model.probes); ++probe) {
+    for (int point = 0; point < to.points(); ++point) {
+      const double size = std::abs(to.value(probe, point));
+      double scale = std::max(1.0, size);
+      if (point >= plain && worst[point - plain].probe == probe)
+        scale = std::min(scale, 10 * std::max(size, worst[point - plain].level));
+      // A noise figure grows without bound at a null of the gain, so its inverse is compared.
+      if (model.probes[probe].kind == Probe::Kind::noise_figure) scale = size * size;
+      largest =
+          std::max(largest, std::abs(to.value(probe, point) - from.value(probe, point)) / scale);
+    }
+  }
+  return largest;
+}
+
+bool is_automatic(const Model& model, const Values& values, const Truncation& truncation,
+                  std::span<const double> frequencies) {
+  return std::ranges::max(truncation.order) <= limits::order &&
+         harmonic_count(truncation) <= most_automatic_harmonics &&
+         (!has_sampled_data(model) || try_probes(model, values, truncation, frequencies));
+}
+
+int step_from(int order) {
+  return std::max(2, order / 4);
+}
+
+}  // namespace
+
+std::optional<Truncation> fixed_truncation(const Model& model) {
+  if (!model.solver.order) return std::nullopt;
+  return Truncation{*model.solver.order, model.solver.diamond.value_or(false)};
+}
+
+Truncation least_truncation(const Model& model, int extra, bool diamond) {
+  Truncation truncation{{}, diamond};
+  for (int tone = 0; tone < count(model.tones); ++tone) {
+    int order = count(model.tones[tone].coefficients) - 1;
+    for (const Probe& probe : model.probes) {
+      for (const Harmonic& harmonic : {probe.in.harmonic, probe.out.harmonic}) {
+        order = std::max(order, diamond ? total_order(harmonic) : std::abs(harmonic[tone]));
+      }
+    }
+    truncation.order.push_back(order + extra);
+  }
+  return truncation;
+}
+
+Truncation first_truncation(const Model& model) {
+  const bool diamond = model.solver.diamond.value_or(count(model.tones) > 2);
+  return fixed_truncation(model).value_or(least_truncation(model, 2, diamond));
+}
+
+Truncation next_truncation(const Truncation& truncation) {
+  return raised(truncation, step_from(std::ranges::max(truncation.order)));
+}
+
+bool can_raise(const Model& model, const Values& values, const Truncation& truncation,
+               std::span<const double> frequencies) {
+  return is_automatic(model, values, next_truncation(truncation), frequencies);
+}
+
+double truncation_error(const Model& model, const Values& values, const Truncation& truncation,
+                        std::span<const double> frequencies, std::span<const WorstPoint> worst) {
+  std::vector<double> all(frequencies.begin(), frequencies.end());
+  for (const WorstPoint& point : worst) all.push_back(point.frequency);
+  if (model.tones.empty() || all.empty()) return 0;
+  const Response here = sweep_probes(model, model.probes, truncation, values, all, 1);
+  const std::optional<Response> higher =
+      try_probes(model, values, next_truncation(truncation), all);
+  if (higher) return change(model, here, *higher, worst);
+  // The change from a lower order overstates the error, and so bounds it.
+  if (std::ranges::min(truncation.order) == 0) return infinity;
+  const std::optional<Response> lower = try_probes(model, values, raised(truncation, -1), all);
+  return lower ? change(model, *lower, here, worst) : infinity;
+}
+
+Truncation converge_truncation(const Model& model, const Values& values, Truncation truncation,
+                               std::span<const double> frequencies, double share) {
+  const double aim = share * model.solver.tolerance;
+  for (bool moved = true; moved;) {
+    const Response here = sweep_probes(model, model.probes, truncation, values, frequencies, 1);
+    Truncation next = truncation;
+    for (int tone = 0; tone < count(model.tones); ++tone) {
+      Truncation trial = truncation;
+      trial.order[tone] += step_from(trial.order[tone]);
+      const std::optional<Response> higher = trial.order[tone] > limits::order
+                                                 ? std::nullopt
+                                                 : try_probes(model, values, trial, frequencies);
+      if (higher && change(model, here, *higher) > aim) next.order[tone] = trial.order[tone];
+    }
+    moved = next != truncation && is_automatic(model, values, next, frequencies);
+    if (moved) truncation = next;
+  }
+  return truncation;
+}
+
+Truncation choose_truncation(const Model& model, const Values& values,
+                             std::span<const double> frequencies) {
+  const Truncation first = first_truncation(model);
+  return model.solver.order ? first : converge_truncation(model, values, first, frequencies);
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,204 @@
+#include "analysis/green_function.hpp"
+
+#include <fmt/core.h>
+
+#include "analysis/terminals.hpp"
+#include "model/element_type.hpp"
+#include "solver/loop_solver.hpp"
+#include "solver/sampled_data.hpp"
+#include "solver/singular_points.hpp"
+
+namespace loopsynth {
+namespace {
+
+using Spectrum = std::vector<Complex>;
+
+class FieldSum {
+ public:
+  FieldSum(const Model& model, const Values& values, const Truncation& truncation)
+      : model_(model),
+        netlist_(make_netlist(model, values, resolution_for(truncation))),
+        solver_(make_circuit(netlist_), truncation, requested_method(model)),
+        system_(solver_.system()),
+        circuit_(solver_.circuit()) {
+    const auto add_traces = [&](std::vector<FieldTrace>& traces, const std::string& name,
+                                bool hub) {
+      for (int cell = 0; cell < (hub ? 1 : model.cells); ++cell)
+        traces.push_back({name, hub ? -1 : cell, Spectrum(system_.harmonics())});
+    };
+    for (const NodeInfo& node : model.nodes) {
+      first_voltage_.push_back(count(fields_.voltages));
+      add_traces(fields_.voltages, node.name, node.hub);
+    }
+    for (const Element& element : model.elements) {
+      first_current_.push_back(count(fields_.currents));
+      const bool each = element.type->over_ground;
+      for (int terminal = 0;
+           terminal < std::min(count(element.nodes), each ? limits::touchstone_ports : 1);
+           ++terminal) {
+        add_traces(fields_.currents,
+                   each ? fmt::format("{}.{}", element.name, terminal + 1) : element.name,
+                   element.hub);
+      }
+    }
+  }
+
+  [[nodiscard]] const ModalSystem& system() const { return system_; }
+
+  void add(const Excited& source, double frequency) {
+    const Attachment port = attach(source.terminal, netlist_, circuit_);
+    const int harmonic = system_.plan().basis.find(source.terminal.harmonic);
+    if (harmonic < 0) throw InputError("a source names a harmonic beyond the order that is kept");
+    const Complex amperes = source.volts * netlist_.lumped[port.lumped].value.value;
+    s_ = circuit_.s_at(frequency);
+    for (int m = 0; m < circuit_.cells; ++m) {
+      scale_ =
+          std::conj(weight_at(source.terminal, circuit_, m)) * amperes * circuit_.scales.impedance;
+      if (scale_ == 0.0) continue;
+      solver_.factor(m, std::array{s_});
+      x_ = solver_.solve(conjugated(reading_of(port, system_, harmonic)), Direction::forward);
+      add_solution();
+    }
+    // A port's current is what flows into it from the circuit, so its source's share is taken off.
+    for (const auto& [cell, weight] : cell_shares(source.terminal, model_.cells)) {
+      fields_.currents[first_current_[source.terminal.index] + cell].values[harmonic] -=
+          amperes * weight;
+    }
+  }
+
+  Fields take(double frequency) {
+    for (int h = 0; h < system_.harmonics(); ++h) {
+      const Harmonic& harmonic = system_.plan().basis[h];
+      fields_.harmonics.emplace_back(harmonic.begin(), harmonic.begin() + count(model_.tones));
+      fields_.frequency.push_back(frequency + system_.offset(h) * circuit_.hertz());
+    }
+    return std::move(fields_);
+  }
+
+ private:
+  [[nodiscard]] Spectrum read(const std::vector<Tap>& taps) const {
+    Spectrum values(system_.harmonics());
+    for (int h = 0; h < count(values); ++h) values[h] = x_.read(system_.reading(taps, h), 0);
+    return values;
+  }
+
+  /// Adds a modal amplitude to one trace, or to the traces of all cells.
+  void spread(const Spectrum& amplitude, FieldTrace* traces, int cell, bool repeated,
+              Complex factor) const {
+    for (int h = 0; h < count(amplitude); ++h) {
+      for (int n = 0; n < (repeated ? circuit_.cells : 1); ++n) {
+        const Complex phase =
+            repeated ? circuit_.phase(system_.order(h) * n) / std::sqrt(circuit_.cells) : 1;
+        traces[cell + n].values[h] += amplitude[h] * phase * factor * scale_;
+      }
+    }
+  }
+
+  void add_current(const Owner& owner, int terminal, const Spectrum& amplitude, double factor) {
+    const int copies = model_.elements[owner.element].hub ? 1 : model_.cells;
+    spread(amplitude, &fields_.currents[first_current_[owner.element] + terminal * copies],
+           owner.cell, owner.repeated, factor);
+  }
+
+  [[nodiscard]] Spectrum current_in(const Lumped& part) const {
+    const Spectrum voltage = read(circuit_.taps_between(part.from, part.to, part.owner.repeated));
+    const HarmonicBasis& basis = system_.plan().basis;
+    Spectrum current(voltage.size());
+    for (int h = 0; h < count(current); ++h) {
+      current[h] = part.value.value * voltage[h];
+      for (const Sideband& sideband : part.sidebands) {
+        const int other = basis.find(difference(basis[h], sideband.offset));
+        if (other >= 0) current[h] += sideband.coefficient.value() * voltage[other];
+      }
+      if (part.kind == Lumped::Kind::capacitance)
+        current[h] *= (s_ + Complex(0, system_.offset(h))) * circuit_.scales.omega;
+    }
+    return current;
+  }
+
+  /// i = (2a − v)/Z flows into each wave port.
+  void add_wave_port(const Owner& owner, std::span<const WeightedNode> end, int first_terminal,
+                     int wave, double impedance) {
+    for (int i = 0; i < count(end); ++i) {
+      const double factor = end[i].weight.value / impedance;
+      add_current(owner, first_terminal + i, read({{wave, 0, 2}}), factor);
+      for (const WeightedNode& other : end) {
+        add_current(owner, first_terminal + i,
+                    read(circuit_.taps_between(other.node, {}, owner.repeated)),
+                    -factor * other.weight.value);
+      }
+    }
+  }
+
+  void add_solution() {
+    for (int i = 0; i < count(netlist_.nodes); ++i) {
+      const NetlistNode& node = netlist_.nodes[i];
+      if (node.node >= 0) {
+        spread(read({{circuit_.node_unknown[i]}}), &fields_.voltages[first_voltage_[node.node]],
+               node.cell, node.repeated, 1);
+      }
+    }
+    for (int i = 0; i < count(netlist_.lumped); ++i) {
+      const Lumped& part = netlist_.lumped[i];
+      if (part.from !=
+          netlist_.node_in_cell(model_.elements[part.owner.element].nodes[0], part.owner.cell)) {
+        continue;
+      }
+      const int own = circuit_.lumped_unknown[i];
+      add_current(part.owner, 0, own >= 0 ? read({{own}}) : current_in(part),
+                  own >= 0 ? 1 / circuit_.scales.impedance : 1);
+    }
+    for (int i = 0; i < count(netlist_.lines); ++i) {
+      const Line& line = netlist_.lines[i];
+      for (int end = 0; end < 2; ++end) {
+        add_wave_port(line.owner, line.ends[end], end * count(line.ends[0]),
+                      circuit_.line_unknown[i] + end, line.impedance.value);
+      }
+    }
+    for (int i = 0; i < count(netlist_.blocks); ++i) {
+      const Block& block = netlist_.blocks[i];
+      for (int port = 0; port < count(block.nodes); ++port) {
+        add_wave_port(block.owner, std::array{WeightedNode{block.nodes[port], 1}}, port,
+                      circuit_.block_unknown[i] + port,
+                      model_.elements[block.owner.element].data->network().reference[port]);
+      }
+    }
+  }
+
+  const Model& model_;
+  Netlist netlist_;
+  LoopSolver solver_;
+  const ModalSystem& system_;
+  const Circuit& circuit_;
+  Fields fields_;
+  std::vector<int> first_voltage_;
+  std::vector<int> first_current_;
+  LaneVector x_;
+  Complex s_;
+  Complex scale_;
+};
+
+}  // namespace
+
+Fields green_function(const Model& model, const Values& values, const Truncation& truncation,
+                      const std::vector<Excited>& sources, double frequency) {
+  if (200 * harmonic_count(truncation) * model.cells *
+          (count(model.nodes) + count(model.elements)) >
+      limits::memory_bytes) {
+    throw InputError(
+        "the fields would need more memory than the limit; lower the order or the number of cells");
+  }
+  FieldSum sum(model, values, truncation);
+  require_data(model, sum.system(), std::array{frequency});
+  const std::optional<double> crossing = zero_crossing(sum.system(), frequency);
+  const std::vector<Stand> points =
+      crossing ? stands_around(*crossing, frequency, sum.system().circuit())
+               : std::vector<Stand>{{frequency, 1}};
+  for (const Stand& point : points) {
+    for (const Excited& source : sources)
+      sum.add({source.terminal, source.volts * point.weight}, point.frequency);
+  }
+  return sum.take(frequency);
+}
+
+}  // namespace loopsynth

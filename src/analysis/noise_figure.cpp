@@ -1,0 +1,110 @@
+// ProbeSolver's noise-figure probes.
+#include "analysis/noise.hpp"
+#include "analysis/probe_solver.hpp"
+
+namespace loopsynth {
+namespace {
+
+constexpr double relative_step = 1e-6;
+
+struct ParameterStep {
+  double size = 0;
+  bool from_zero = false;  ///< A depth of 0 cannot step down.
+};
+
+ParameterStep step_for(const Values& values, int index) {
+  double size = infinity;
+  bool from_zero = false;
+  for (const Dual& value : values.common) {
+    if (value.slope(index) == 0) continue;
+    from_zero = from_zero || value.value == 0;
+    size = std::min(size, std::abs((value.value == 0 ? 1 : value.value) / value.slope(index)));
+  }
+  return {relative_step * (std::isfinite(size) ? size : 1), from_zero};
+}
+
+/// Small against the signal's frequency, and against that of its lowest sideband.
+double frequency_step(const ModalSystem& system, double frequency) {
+  double step = relative_step * std::abs(frequency);
+  for (int h = 0; h < system.harmonics(); ++h)
+    step = std::min(step, 1e-3 * std::abs(frequency + system.offset(h) * system.circuit().hertz()));
+  return std::max(step, 1e-14 * std::abs(frequency));
+}
+
+}  // namespace
+
+/// Turns the probe's S in `response` into √F. The source is at 290 K. The load's own noise at
+/// the output frequency does not count, unless the load is the source.
+void ProbeSolver::noise_figure(int probe, std::span<const double> frequencies, Response& response) {
+  const Ends& ends = ends_[probe];
+  const Circuit& circuit = solver_.circuit();
+  const Terminal& out = probes_[probe].out;
+  const double g =
+      netlist_.lumped[attachments_[ends.out].lumped].value.value * circuit.scales.impedance;
+  const auto warmth = [&](int attachment) {
+    return netlist_.lumped[attachments_[attachment].lumped].owner.temperature /
+           standard_temperature;
+  };
+  const bool load_is_source = ends.direct == 1.0;
+  std::vector<double> noise(frequencies.size());
+  std::vector<Complex> reflected(frequencies.size());
+  std::array<Complex, most_lanes> s{};
+  for (int m = 0; m < circuit.cells; ++m) {
+    const double share = std::norm(weight_at(out, circuit, m));
+    for (int first = 0; first < count(frequencies) && share > 0; first += solver_.batch()) {
+      const int size = std::min(solver_.batch(), count(frequencies) - first);
+      for (int lane = 0; lane < size; ++lane) s[lane] = circuit.s_at(frequencies[first + lane]);
+      solver_.factor(m, std::span(s).first(size));
+      const LaneVector adjoint =
+          solver_.solve(excitation(solver_, ends.out, Direction::adjoint), Direction::adjoint);
+      for (int lane = 0; lane < size; ++lane) {
+        noise[first + lane] +=
+            share * 4 * g * output_noise(netlist_, system(), adjoint, lane, s[lane]);
+        reflected[first + lane] +=
+            share * 2 * g * adjoint.read(excitation(solver_, ends.out, Direction::forward), lane);
+      }
+    }
+  }
+  for (int point = 0; point < count(frequencies); ++point) {
+    Complex& value = response.entry(probe, point)[0];
+    const double gain = std::max(std::norm(value), 1e-40);
+    double added = noise[point] - warmth(ends.out) * std::norm(reflected[point]);
+    if (!load_is_source) added -= warmth(ends.in) * gain;
+    value = std::sqrt(1 + std::max(added, 0.0) / gain);
+  }
+}
+
+/// By central differences: an exact gradient would need a solve per noise source.
+void ProbeSolver::noise_slopes(int probe, std::span<const double> frequencies, Response& response) {
+  const Values centre = values_;
+  const std::array<int, 1> only{probe};
+  Response shifted;
+  for (int point = 0; point < response.points(); ++point)
+    std::ranges::fill(response.entry(probe, point).subspan(1), 0);
+  for (int index = 0; index < centre.active; ++index) {
+    const ParameterStep step = step_for(centre, index);
+    for (const double sign : {1.0, -1.0}) {
+      const double move = step.from_zero ? (sign + 1) * step.size : sign * step.size;
+      Values moved = centre;
+      for (Dual& value : moved.common) value.value += move * value.slope(index);
+      bind(moved);
+      evaluate_regular(frequencies, false, shifted, only);
+      for (int point = 0; point < response.points(); ++point) {
+        response.entry(probe, point)[index + 1] +=
+            shifted.value(probe, point) * (sign / (2 * step.size));
+      }
+    }
+  }
+  bind(centre);
+  for (const double sign : {1.0, -1.0}) {
+    std::vector<double> at(frequencies.begin(), frequencies.end());
+    for (double& frequency : at) frequency += sign * frequency_step(system(), frequency);
+    evaluate_regular(at, false, shifted, only);
+    for (int point = 0; point < response.points(); ++point) {
+      response.entry(probe, point).back() +=
+          shifted.value(probe, point) / (2 * (at[point] - frequencies[point]));
+    }
+  }
+}
+
+}  // namespace loopsynth

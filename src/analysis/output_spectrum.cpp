@@ -1,0 +1,44 @@
+#include "analysis/output_spectrum.hpp"
+
+#include "analysis/scattering.hpp"
+#include "analysis/sweep.hpp"
+
+namespace loopsynth {
+
+OutputSpectrum output_spectrum(const Model& model, const Values& values,
+                               const Truncation& truncation, const Terminal& drive,
+                               double frequency) {
+  constexpr int farthest_cell = 8;
+  const int highest_order = count(model.tones) > 2 ? 2 : 8;  // More lines could not be told apart.
+  const Circuit circuit = make_circuit(make_netlist(model, values));
+  std::vector<Terminal> ports = port_terminals(model);
+  // Under a phased drive every cell carries the same power; under one source, far cells little.
+  const bool alike = drive.address != Terminal::Address::cell && circuit.cells > 1;
+  std::erase_if(ports, [&](const Terminal& port) {
+    return alike ? port.position > 0
+                 : std::abs(std::remainder(port.position - drive.position, model.cells)) >
+                       farthest_cell;
+  });
+  Truncation listed = truncation;
+  for (int& order : listed.order) order = std::min(order, highest_order);
+  std::vector<Probe> probes;
+  for (const Harmonic& harmonic : frequency_locks(model, values, listed).distinct(listed)) {
+    for (Terminal port : ports) {
+      port.harmonic = harmonic;
+      probes.push_back({"", {}, Probe::Kind::scattering, port, drive});
+    }
+  }
+  const Response response =
+      sweep_probes(model, probes, truncation, values, std::array{frequency}, 1);
+  OutputSpectrum spectrum{drive, frequency};
+  for (int i = 0; i < count(probes); ++i) {
+    const Terminal& out = probes[i].out;
+    OutputSpectrum::Line& line = spectrum.by_port[out.index][out.harmonic];
+    line.frequency = frequency + circuit.offset_of(out.harmonic) * circuit.hertz();
+    line.power += std::norm(response.value(i, 0)) *
+                  (alike && out.address == Terminal::Address::cell ? model.cells : 1);
+  }
+  return spectrum;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,32 @@
+// The loop as a multiport: S-matrices over all its ports.
+#pragma once
+
+#include "analysis/response.hpp"
+#include "model/model.hpp"
+
+namespace loopsynth {
+
+/// Each port of the cell in cells 0…N−1, in file order; then the hub's.
+std::vector<Terminal> port_terminals(const Model& model);
+
+/// "P[2]", "P[m=1]@-1", "source"
+std::string terminal_name(const Model& model, const Terminal& terminal);
+
+std::vector<Dual> port_impedances(const Model& model, const Values& values,
+                                  const std::vector<Terminal>& ports);
+
+/// S(out, in) for all pairs, row by row.
+std::vector<Probe> scattering_probes(const std::vector<Terminal>& ports);
+
+/// Throws InputError if the matrix would be too large.
+Network scattering_matrix(const Model& model, const Values& values, const Truncation& truncation,
+                          const std::vector<Terminal>& ports,
+                          const std::vector<double>& frequencies, int threads);
+
+/// Data on port impedances of their own, against their `reference`.
+Network renormalized(Network network);
+
+/// Brings the response of scattering_probes(), with its slopes, to other reference impedances.
+void renormalize(Response& response, const std::vector<Dual>& from, const std::vector<double>& to);
+
+}  // namespace loopsynth

@@ -1,0 +1,39 @@
+#include "analysis/transient.hpp"
+
+#include <fmt/core.h>
+
+#include "model/scales.hpp"
+#include "stability/judgement.hpp"
+
+namespace loopsynth {
+
+Transient plan_transient(const Model& model, Values values, const TransientRequest& request) {
+  constexpr double ramp_periods = 40;   // For the sources to come up, and for a window at the end.
+  constexpr double settling = 12;       // Nepers of the slowest mode.
+  constexpr double most_periods = 1e4;  // A lossless mode would never settle.
+  for (const Element& element : model.elements) {
+    if (element.data)
+      fail(element.where, fmt::format("{} is sampled data, which has no SPICE form", element.name));
+  }
+  const double rate =
+      request.duration ? 0
+                       : std::abs(judge_stability(model, values).stability.growth_rate.value_or(0));
+  values.whole_loop = true;
+  Netlist netlist = make_netlist(model, values, {.series = std::nullopt});
+  double fastest = 0;
+  for (int tone = 0; tone < count(model.tones); ++tone) {
+    fastest = std::max(fastest, netlist.tone_frequencies[tone].value *
+                                    std::sqrt(count(model.tones[tone].coefficients)));
+  }
+  // A kick must reach the circuit's own modes, however low the signal is.
+  const double natural = scales_of(netlist).natural / two_pi;
+  const double least = request.sources.empty() || request.frequency == 0 ? natural / 2 : 0;
+  const double period = 1 / (std::max(request.frequency, least) + fastest);
+  double step = period / request.steps_per_period;
+  for (const Line& line : netlist.lines) step = std::min(step, line.delay.value / 4);
+  const double duration = request.duration.value_or(
+      ramp_periods * period + std::min(settling / rate, most_periods * period));
+  return {std::move(netlist), request.sources, request.frequency, period, step, duration};
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,15 @@
+// The frequencies at which a design's convergence is checked.
+#pragma once
+
+#include "goals/goal.hpp"
+
+namespace loopsynth {
+
+/// The goals' frequencies and, if `with_sweep`, a selection of the sweep's.
+std::vector<double> telling_frequencies(const Model& model, const Values& values, bool with_sweep);
+
+/// The points of a sweep that stand out most from their neighbours, where that selection left
+/// points out.
+std::vector<double> sharpest_points(const Model& model, const Design& design);
+
+}  // namespace loopsynth

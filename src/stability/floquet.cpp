@@ -1,0 +1,496 @@
+#include "stability/floquet.hpp"
+
+namespace loopsynth {
+namespace {
+
+constexpr double golden_angle = 2.399963229728653;
+
+/// Starts lie off their poles, each in its own direction: coincident ones would part only slowly.
+void restart(Exponent& exponent, int index, int round) {
+  const bool from_home = round % 3 != 2;
+  const Complex start = from_home ? exponent.home : exponent.origin;
+  exponent.m = from_home ? exponent.home_m : exponent.origin_m;
+  exponent.step = 0.004 * (1 + 2 * round) * std::abs(start);
+  exponent.s = start + std::polar(exponent.step, 0.7 + golden_angle * index + round);
+  exponent.converged = exponent.centred = false;
+}
+
+/// Close enough to a zero that its mode swamps all others, yet off it.
+Complex beside(Complex s) {
+  return s + 1e-8 * std::abs(s) + 1e-4 * std::abs(s.real());
+}
+
+using Batches = std::vector<std::vector<int>>;
+
+/// The pending exponents, up to `size` of one azimuthal order at a time.
+template <class Pending>
+Batches in_batches(const std::vector<std::vector<int>>& at_order, int size,
+                   const Pending& pending) {
+  Batches batches;
+  for (const std::vector<int>& group : at_order) {
+    int room = 0;
+    for (const int index : group) {
+      if (!pending(index)) continue;
+      if (room-- == 0) {
+        batches.emplace_back().reserve(size);
+        room = size - 1;
+      }
+      batches.back().push_back(index);
+    }
+  }
+  return batches;
+}
+
+/// Half the span of the difference that an exponent's next step is taken from. A wide one steps
+/// over the narrow flaws that truncation leaves in the deflation.
+Complex span_of(const Exponent& exponent) {
+  return Complex(0.6, 0.8) * std::max(0.05 * exponent.step, 1e-9 * std::abs(exponent.s));
+}
+
+/// Sets det K(s + d)/det K(s − d) for each exponent of a batch, with d its span.
+void measure(LoopSolver& solver, const std::vector<Exponent>& exponents, std::span<const int> batch,
+             std::vector<Complex>& ratios) {
+  std::array<Complex, most_lanes> points{};
+  std::array<Complex, most_lanes> logs{};
+  for (std::size_t i = 0; i < batch.size(); ++i) {
+    const Exponent& exponent = exponents[batch[i]];
+    const Complex span = span_of(exponent);
+    points[2 * i] = exponent.s + span;
+    points[2 * i + 1] = exponent.s - span;
+  }
+  for (int first = 0; first < 2 * count(batch); first += solver.batch()) {
+    const int size = std::min(solver.batch(), 2 * count(batch) - first);
+    solver.factor(exponents[batch[0]].m, std::span(points).subspan(first, size));
+    solver.log_determinants(std::span(logs).subspan(first, size));
+  }
+  for (std::size_t i = 0; i < batch.size(); ++i)
+    ratios[batch[i]] = std::exp(logs[2 * i] - logs[2 * i + 1]);
+}
+
+/// Factors beside each exponent of a batch, one per lane.
+void factor_beside(LoopSolver& solver, const std::vector<Exponent>& exponents,
+                   std::span<const int> batch) {
+  std::array<Complex, most_lanes> points{};
+  for (int i = 0; i < count(batch); ++i) points[i] = beside(exponents[batch[i]].s);
+  solver.factor(exponents[batch[0]].m, std::span(points).first(batch.size()));
+}
+
+/// Calls visit(index, modes, lane) for each exponent of the batches.
+template <class Visit>
+void visit_modes(LoopSolver& main, const Excitation& scatter,
+                 const std::vector<Exponent>& exponents, const Batches& batches,
+                 const Visit& visit) {
+  main.share(count(batches), [&](int batch, LoopSolver& solver) {
+    factor_beside(solver, exponents, batches[batch]);
+    const LaneVector modes = solver.solve(scatter, Direction::forward, false);
+    for (int lane = 0; lane < count(batches[batch]); ++lane)
+      visit(batches[batch][lane], modes, lane);
+  });
+}
+
+void find_mirrors(std::vector<Exponent>& exponents, const std::vector<int>& first_at) {
+  const int cells = count(first_at) - 1;
+  std::vector<bool> paired(exponents.size());
+  for (int i = 0; i < count(exponents); ++i) {
+    Exponent& own = exponents[i];
+    const int m = modulo(-own.m, cells);
+    for (int other = std::max(first_at[m], i + 1); other < first_at[m + 1] && !paired[i]; ++other) {
+      const double apart = std::norm(exponents[other].origin - std::conj(own.origin));
+      if (paired[other] || apart > 1e-16 * std::norm(own.origin)) continue;
+      own.mirror = other;
+      paired[i] = paired[other] = true;
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<Exponent> starting_exponents(const std::vector<Resonances>& resonances) {
+  std::vector<Exponent> exponents;
+  std::vector<int> first_at{0};
+  for (int m = 0; m < count(resonances); ++m) {
+    for (const Complex pole : resonances[m].poles) {
+      Exponent& exponent = exponents.emplace_back();
+      exponent.home_m = exponent.origin_m = m;
+      exponent.home = exponent.origin = pole;
+      restart(exponent, count(exponents), 0);
+    }
+    first_at.push_back(count(exponents));
+  }
+  find_mirrors(exponents, first_at);
+  return exponents;
+}
+
+void move_origins(std::vector<Exponent>& exponents, const std::vector<Exponent>& starts) {
+  std::vector<Exponent> before = std::exchange(exponents, starts);
+  for (Exponent& exponent : exponents) {
+    const auto distance = [&](const Exponent& old) {
+      return old.found() && old.origin_m == exponent.origin_m
+                 ? std::norm(old.origin - exponent.origin)
+                 : infinity;
+    };
+    const auto old = std::ranges::min_element(before, {}, distance);
+    if (old == before.end() || distance(*old) > std::norm(0.02 * exponent.origin)) continue;
+    old->s += exponent.origin - std::exchange(old->origin, exponent.origin);
+    old->mirror = exponent.mirror;
+    exponent = *old;
+    before.erase(old);
+  }
+}
+
+FloquetSolver::FloquetSolver(Circuit circuit, const Truncation& truncation, bool hasty)
+    : solver_(std::move(circuit), truncation, Method::banded), hasty_(hasty) {
+  index_harmonics();
+}
+
+void FloquetSolver::bind(Circuit circuit) {
+  if (solver_.bind(std::move(circuit))) index_harmonics();
+}
+
+void FloquetSolver::index_harmonics() {
+  scatter_ = {every_harmonic, {}};
+  for (int i = 0; i < circuit().size; ++i) {
+    scatter_.entries.push_back(
+        {i, std::polar(1 + 0.5 * std::sin(1.0 + 7 * i), golden_angle * i * (i + 1))});
+  }
+  const std::vector<int>& order = plan().truncation.order;
+  outermost_.assign(plan().basis.size(), false);
+  for (int h = 0; h < plan().basis.size(); ++h) {
+    for (int step = 0; step < 2 * count(order); ++step) {
+      Harmonic beyond = plan().basis[h];
+      beyond[step / 2] += step % 2 == 0 ? 1 : -1;
+      if (order[step / 2] > 0 && plan().basis.find(beyond) < 0) outermost_[h] = true;
+    }
+  }
+}
+
+void FloquetSolver::index_ladders(const std::vector<Exponent>& exponents) {
+  at_order_.assign(circuit().cells, {});
+  origins_at_order_.assign(circuit().cells, {});
+  for (int i = 0; i < count(exponents); ++i) {
+    at_order_[exponents[i].m].push_back(i);
+    origins_at_order_[exponents[i].origin_m].push_back(exponents[i].origin);
+  }
+}
+
+/// The factors that turn det K(s + d)/det K(s − d) into (s + d − λ)/(s − d − λ).
+Complex FloquetSolver::deflation(const std::vector<Exponent>& exponents, int index,
+                                 Complex d) const {
+  const ModalSystem& system = solver_.system();
+  const int centre = plan().basis.find({});
+  Complex ratio = 1;
+  Complex above = 1;
+  Complex below = 1;
+  int factors = 0;
+  const auto include = [&](Complex distance, Complex towards) {
+    above *= distance + towards;
+    below *= distance - towards;
+    if (++factors % 12 != 0) return;
+    ratio *= above / below;
+    above = below = 1;
+  };
+  for (int h = 0; h < system.harmonics(); ++h) {
+    const Complex own = exponents[index].s + Complex(0, system.offset(h));
+    const int order = system.order(h, exponents[index].m);
+    for (const Complex pole : origins_at_order_[order]) include(own - pole, d);
+    for (const int other : at_order_[order]) {
+      if (other != index || h != centre) include(own - exponents[other].s, -d);
+    }
+  }
+  for (const Complex stray : strays_[exponents[index].m]) include(exponents[index].s - stray, -d);
+  return ratio * above / below;
+}
+
+void FloquetSolver::step(std::vector<Exponent>& exponents, int index, Complex ratio) {
+  Exponent& exponent = exponents[index];
+  const Complex span = span_of(exponent);
+  ratio *= deflation(exponents, index, span);
+  Complex move = span * (1.0 + ratio) / (1.0 - ratio);
+  const bool sound = is_finite(move);
+  if (!sound) move = 30.0 * span;
+  const double longest =
+      0.3 * std::sqrt(std::max(std::norm(exponent.s), std::norm(exponent.origin)));
+  const double length = std::abs(move);
+  exponent.s += length > longest ? move * (longest / length) : move;
+  const double size = std::abs(exponent.s);
+  // Convergence is cubic, so the error that is left is far below the last step.
+  const double rough = exponent.s.real() < -0.2 * size ? 3e-2 : 3e-3;
+  const double tolerance = 1e-11 * size + (hasty_ ? rough : 1e-4) * std::abs(exponent.s.real());
+  const double bias = std::norm(span) / size;
+  exponent.converged = sound && length < tolerance && bias < 0.1 * tolerance;
+  exponent.step = std::min(length, longest);
+  reflect(exponents, index);
+}
+
+void FloquetSolver::iterate(std::vector<Exponent>& exponents, int most_iterations) {
+  index_ladders(exponents);
+  const auto pending = [&](int i) { return !exponents[i].converged && !follows_[i]; };
+  std::vector<Complex> ratios(exponents.size());
+  for (int iteration = 0; iteration < most_iterations && work_ < most_work_; ++iteration) {
+    const Batches batches = in_batches(at_order_, most_lanes / 2, pending);
+    if (batches.empty()) return;
+    solver_.share(count(batches), [&](int batch, LoopSolver& solver) {
+      measure(solver, exponents, batches[batch], ratios);
+    });
+    for (const std::vector<int>& batch : batches) {
+      const int neighbours = count(at_order_[exponents[batch[0]].m]);
+      work_ += plan().work() + 4.0 * count(batch) * neighbours * plan().basis.size();
+      for (const int index : batch) step(exponents, index, ratios[index]);
+    }
+  }
+}
+
+/// Makes the exponent that follows this one, if any, its mirror image.
+void FloquetSolver::reflect(std::vector<Exponent>& exponents, int index) const {
+  const Exponent& own = exponents[index];
+  if (own.mirror < 0 || !follows_[own.mirror]) return;
+  Exponent& image = exponents[own.mirror];
+  image.m = modulo(-own.m, circuit().cells);
+  image.s = std::conj(own.s);
+  image.step = own.step;
+  image.converged = own.converged;
+  image.centred = own.centred;
+  image.edge = own.edge;
+  image.peak = difference({}, own.peak);
+}
+
+/// Whether a rung of its mirror image lies so near that the two could be one zero.
+bool FloquetSolver::meets_mirror(const Exponent& exponent) const {
+  const double near = 0.1 * std::abs(exponent.s.real()) +
+                      0.02 * std::abs(exponent.s - exponent.origin) + 1e-6 * std::abs(exponent.s);
+  const int opposite = modulo(-exponent.m, circuit().cells);
+  for (int h = 0; h < system().harmonics(); ++h) {
+    if (system().order(h, exponent.m) == opposite &&
+        std::abs(2 * exponent.s.imag() + system().offset(h)) < near) {
+      return true;
+    }
+  }
+  return false;
+}
+
+void FloquetSolver::settle_in_pairs(std::vector<Exponent>& exponents) {
+  constexpr int patience = 10;
+  for (int i = 0; i < count(exponents); ++i) {
+    const Exponent& own = exponents[i];
+    if (own.mirror < 0 || own.frozen) continue;
+    const Exponent& image = exponents[own.mirror];
+    const double apart = std::norm(image.home - std::conj(own.home));
+    follows_[own.mirror] =
+        !image.frozen && (image.home_m + own.home_m) % circuit().cells == 0 &&
+        apart <= 1e-4 * std::pow(own.home.real(), 2) + 1e-16 * std::norm(own.home);
+    reflect(exponents, i);
+  }
+  iterate(exponents, patience);
+  for (int i = 0; i < count(exponents); ++i) {
+    Exponent& own = exponents[i];
+    if (own.mirror < 0 || !follows_[own.mirror] || (own.converged && !meets_mirror(own))) continue;
+    follows_[own.mirror] = false;
+    restart(own, i, 0);
+    restart(exponents[own.mirror], own.mirror, 0);
+  }
+}
+
+/// Empty if the solve failed.
+std::vector<double> FloquetSolver::shares_of(const LaneVector& mode, int lane) const {
+  std::vector<double> shares(plan().basis.size());
+  double total = 0;
+  for (int h = 0; h < count(shares); ++h) {
+    for (int i = 0; i < mode.unknowns; ++i) shares[h] += std::norm(mode.at(h, i, lane));
+    total += shares[h];
+  }
+  if (!(total > 0 && std::isfinite(total))) return {};
+  for (double& share : shares) share /= total;
+  return shares;
+}
+
+FloquetSolver::Shape FloquetSolver::shape_of(const std::vector<double>& shares) const {
+  if (shares.empty()) return {{}, 1, {}};
+  const HarmonicBasis& basis = plan().basis;
+  Shape shape;
+  shape.peak = basis[static_cast<int>(std::ranges::max_element(shares) - shares.begin())];
+  for (int h = 0; h < basis.size(); ++h) {
+    if (outermost_[h]) shape.edge += shares[h];
+    // Under locked tones, neighbours need not have neighbouring indices. Their distance has.
+    Harmonic away = difference(basis[h], shape.peak);
+    if (const int lowest = basis.locks().any() ? basis.find(away) : -1; lowest >= 0)
+      away = basis[lowest];
+    for (int tone = 0; tone < count(plan().truncation.order); ++tone)
+      shape.centroid[tone] += shares[h] * (shape.peak[tone] + away[tone]);
+  }
+  return shape;
+}
+
+void FloquetSolver::climb(Exponent& exponent, const Harmonic& rung) const {
+  exponent.m = circuit().order_of(rung, exponent.m);
+  exponent.s += Complex(0, circuit().offset_of(rung));
+  exponent.step = std::max(exponent.step, 1e-4 * std::abs(exponent.s));
+  exponent.converged = exponent.centred = false;
+}
+
+/// Whether a zero, moved to its own rung, is another ladder's or that of a mode not followed.
+bool FloquetSolver::is_foreign(const std::vector<Exponent>& exponents,
+                               const Exponent& climbed) const {
+  double highest = 0;
+  for (const Exponent& other : exponents) {
+    highest = std::max(highest, std::abs(other.origin.imag()));
+    if (!climbed.converged && other.converged && other.m == climbed.m &&
+        std::abs(other.s - climbed.s) < 1e-3 * std::abs(other.s - other.origin)) {
+      return true;
+    }
+  }
+  double pumps = 0;
+  for (const Dual& omega : circuit().tone_omegas) pumps += omega.value;
+  return !circuit().delays.empty() && climbed.s.real() < 0 &&
+         std::abs(climbed.s.imag()) > 2 * (highest + pumps);
+}
+
+/// Accepts a zero, or moves it to the rung on which its mode is centred, or starts afresh.
+void FloquetSolver::place(std::vector<Exponent>& exponents, int index, const Shape& shape,
+                          int round, bool last) {
+  Exponent& exponent = exponents[index];
+  Harmonic rung{};
+  for (int tone = 0; tone < count(rung); ++tone) {
+    // The allowance lets a mode that lies evenly on two harmonics stay on either.
+    if (std::abs(shape.centroid[tone]) > 0.7 + 0.1 * round)
+      rung[tone] = static_cast<int>(std::lround(shape.centroid[tone]));
+  }
+  exponent.edge = shape.edge;
+  exponent.peak = shape.peak;
+  exponent.centred =
+      circuit().locks.same(rung, {}) && shape.edge < 0.5 && !is_foreign(exponents, exponent);
+  if (exponent.centred || last) return;
+  Exponent climbed = exponent;
+  climb(climbed, rung);
+  if (shape.edge < 0.3 && !is_foreign(exponents, climbed)) {
+    exponent = climbed;
+    return;
+  }
+  strays_[exponent.m].push_back(exponent.s);
+  if (exponent.mirror >= 0 && follows_[exponent.mirror])
+    strays_[exponents[exponent.mirror].m].push_back(exponents[exponent.mirror].s);
+  restart(exponent, index, round + 1);
+}
+
+void FloquetSolver::inspect(std::vector<Exponent>& exponents, int round, bool last) {
+  const Batches batches = in_batches(at_order_, solver_.batch(), [&](int i) {
+    return exponents[i].converged && !exponents[i].centred && !follows_[i];
+  });
+  std::vector<Shape> shapes(exponents.size());
+  visit_modes(solver_, scatter_, exponents, batches,
+              [&](int index, const LaneVector& modes, int lane) {
+                shapes[index] = shape_of(shares_of(modes, lane));
+              });
+  for (const std::vector<int>& batch : batches) {
+    for (const int index : batch) {
+      place(exponents, index, shapes[index], round, last);
+      reflect(exponents, index);
+    }
+  }
+}
+
+/// Two exponents on neighbouring rungs could be one zero, seen twice through the truncation's
+/// error. On one rung the deflation is exact and tells them apart.
+void FloquetSolver::join_twins(std::vector<Exponent>& exponents, std::vector<bool>& joined) {
+  index_ladders(exponents);
+  for (int h = 0; h < plan().basis.size(); ++h) {
+    const Harmonic& rung = plan().basis[h];
+    if (std::ranges::any_of(rung, [](int index) { return std::abs(index) > 1; }) ||
+        rung >= Harmonic{}) {
+      continue;
+    }
+    const Complex shift(0, circuit().offset_of(rung));
+    for (Exponent& exponent : exponents) {
+      if (!exponent.found() || exponent.frozen || joined[&exponent - exponents.data()]) continue;
+      const double moved = std::abs(exponent.s - exponent.origin);
+      const double doubt =
+          std::min(1e-3 * moved, 10 * exponent.edge * std::abs(exponent.s)) + 1e-6 * moved;
+      const bool twin =
+          std::ranges::any_of(at_order_[circuit().order_of(rung, exponent.m)], [&](int i) {
+            return &exponents[i] != &exponent && exponents[i].found() &&
+                   std::norm(exponent.s + shift - exponents[i].s) < doubt * doubt;
+          });
+      if (!twin) continue;
+      joined[&exponent - exponents.data()] = true;
+      climb(exponent, rung);
+      exponent.s += Complex(0.8, -0.6) * exponent.step;
+    }
+  }
+}
+
+void FloquetSolver::refine(std::vector<Exponent>& exponents, int rounds) {
+  strays_.assign(circuit().cells, {});
+  for (int i = 0; i < count(exponents); ++i) {
+    Exponent& exponent = exponents[i];
+    if (exponent.frozen) continue;
+    if (!exponent.found()) restart(exponent, i, 0);
+    exponent.step = std::max(exponent.step, 1e-4 * std::abs(exponent.s));
+    exponent.converged = exponent.centred = false;
+  }
+  follows_.assign(exponents.size(), false);
+  settle_in_pairs(exponents);
+  std::vector<bool> joined(exponents.size());
+  for (int round = 0; round < rounds; ++round) {
+    const bool last = round + 1 == rounds;
+    iterate(exponents, 40);
+    for (int i = 0; i < count(exponents) && !last; ++i) {
+      if (!exponents[i].converged) restart(exponents[i], i, round + 1);
+    }
+    inspect(exponents, round, last);
+    // Exact mirror images would stay so, even where their zeros are not.
+    for (int i = 0; i < count(exponents); ++i) {
+      Exponent& own = exponents[i];
+      if (follows_[i] && !own.converged) own.s += std::polar(own.step, golden_angle * i);
+    }
+    follows_.assign(exponents.size(), false);
+    if (round + 2 < rounds) join_twins(exponents, joined);
+    if (std::ranges::all_of(exponents, &Exponent::found)) break;
+  }
+  for (Exponent& exponent : exponents) {
+    if (exponent.found())
+      std::tie(exponent.home_m, exponent.home) = std::pair(exponent.m, exponent.s);
+  }
+}
+
+std::vector<std::vector<double>> FloquetSolver::shares(const std::vector<Exponent>& exponents) {
+  index_ladders(exponents);
+  const Batches batches =
+      in_batches(at_order_, solver_.batch(), [&](int i) { return exponents[i].found(); });
+  std::vector<std::vector<double>> all(exponents.size());
+  visit_modes(
+      solver_, scatter_, exponents, batches,
+      [&](int index, const LaneVector& modes, int lane) { all[index] = shares_of(modes, lane); });
+  work_ += plan().work() * count(batches);
+  return all;
+}
+
+LaneVector FloquetSolver::mode_of(const Exponent& exponent) {
+  solver_.factor(exponent.m, std::array{beside(exponent.s)});
+  return solver_.solve(scatter_, Direction::forward, false);
+}
+
+// Near the pole any output is r/(s − λ), so dλ/dθ is minus its θ-derivative over its s-derivative.
+std::vector<Dual> FloquetSolver::growth(const std::vector<Exponent>& exponents) {
+  std::vector<Dual> rates;
+  rates.reserve(exponents.size());
+  for (const Exponent& exponent : exponents) rates.emplace_back(exponent.s.real());
+  const int active = circuit().active;
+  if (active == 0) return rates;
+  index_ladders(exponents);
+  const Batches batches = in_batches(at_order_, solver_.batch(), [](int) { return true; });
+  solver_.share(count(batches), [&](int batch, LoopSolver& solver) {
+    factor_beside(solver, exponents, batches[batch]);
+    solver.solve(scatter_, Direction::forward, false);
+    solver.solve(scatter_, Direction::adjoint, false);
+    std::span<const Complex> slopes = solver.sensitivities();
+    for (const int index : batches[batch]) {
+      for (int i = 0; i < active; ++i) {
+        const double slope = -(slopes[i] / slopes[active]).real();
+        rates[index].slopes.push_back(std::isfinite(slope) ? slope : 0);
+      }
+      slopes = slopes.subspan(active + 1);
+    }
+  });
+  return rates;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,131 @@
+#include "stability/floquet_problem.hpp"
+
+namespace loopsynth {
+namespace {
+
+constexpr double least_reach = 4;
+
+/// 1/(1 + d·cos θ) has harmonics that fall by (1 − √(1 − d²))/d. Slower tones are taken at their
+/// trough, where the fast ones are deepest.
+double harmonic_ratio(const Circuit& circuit, const PumpedBranch& branch, double fastest_pump) {
+  double swing = 0;
+  for (const Sideband& sideband : branch.sidebands) {
+    if (std::abs(circuit.offset_of(sideband.offset)) > fastest_pump / 2)
+      swing += std::abs(sideband.coefficient.value());
+  }
+  if (!branch.reactive || swing == 0) return 0;
+  const double depth = swing / (std::max(branch.least, 0.0) + swing);
+  return depth / (1 + std::sqrt(1 - depth * depth));
+}
+
+void measure_pump(FloquetProblem& problem) {
+  const Circuit& circuit = problem.circuit;
+  problem.stride.assign(circuit.tone_omegas.size(), 0);
+  for (const PumpedBranch& branch : circuit.pumped) {
+    double rate = 0;
+    double largest = 0;
+    for (const Sideband& sideband : branch.sidebands)
+      largest = std::max(largest, std::abs(sideband.coefficient.value()));
+    for (const Sideband& sideband : branch.sidebands) {
+      const double size = std::abs(sideband.coefficient.value());
+      const double omega = std::abs(circuit.offset_of(sideband.offset));
+      const bool strong = size > 0.3 * largest;
+      rate += omega * size;
+      if (strong) problem.fastest_pump = std::max(problem.fastest_pump, omega);
+      for (int tone = 0; tone < count(problem.stride); ++tone) {
+        const int span = std::abs(sideband.offset[tone]);
+        problem.stride[tone] = std::max(problem.stride[tone], strong ? span : std::min(span, 1));
+      }
+    }
+    if (!branch.reactive) continue;
+    problem.growth_bound =
+        std::max(problem.growth_bound, branch.least > 0 ? rate / (2 * branch.least) : infinity);
+  }
+  for (const PumpedBranch& branch : circuit.pumped) {
+    problem.harmonic_ratio =
+        std::max(problem.harmonic_ratio, harmonic_ratio(circuit, branch, problem.fastest_pump));
+  }
+}
+
+/// Under a slow pump, or none, the band still holds the circuit's own lowest modes, as far as
+/// that leaves very long lines a number of modes that can be followed.
+double band_for(const FloquetProblem& problem, double reach) {
+  constexpr double most_radians = 150;
+  const Circuit& circuit = problem.circuit;
+  double delay = 0;
+  for (const Dual& own : circuit.delays) delay += own.value;
+  const double lowest =
+      std::min(1 + reach / 2, 3.0) * circuit.scales.natural / circuit.scales.omega;
+  return std::max(reach * problem.fastest_pump, std::min(lowest, most_radians / delay));
+}
+
+}  // namespace
+
+Truncation FloquetProblem::truncation(int order) const {
+  Truncation result{stride, true};
+  for (int& own : result.order) own *= order;
+  return result;
+}
+
+std::vector<double> FloquetProblem::unmodulated() const {
+  std::vector<double> numbers;
+  numbers.reserve(circuit.terms.size() + circuit.delays.size());
+  for (const Term& term : circuit.terms) numbers.push_back(term.coefficient.value);
+  for (const Dual& delay : circuit.delays) numbers.push_back(delay.value);
+  return numbers;
+}
+
+std::vector<Resonances> FloquetProblem::resonances(double reach) const {
+  std::vector<Resonances> all =
+      loop_resonances(circuit, std::max(band_for(*this, reach), least_band));
+  double longest = 0;
+  for (const Dual& delay : circuit.delays) longest = std::max(longest, delay.value);
+  if (longest == 0) return all;
+  // Far to the left a delay's approximant fails, and no pump could lift a mode from there.
+  const double deepest = std::max(6 / longest, 3 * growth_bound);
+  for (Resonances& own : all)
+    std::erase_if(own.poles, [&](Complex pole) { return -pole.real() > deepest; });
+  return all;
+}
+
+bool FloquetProblem::widened() const {
+  return least_band > band_for(*this, least_reach);
+}
+
+// While all of a mode's sidebands lie at positive frequencies it keeps its quanta (Manley–Rowe).
+// To grow, a mode at ω must meet one at about −ω, 2ω/Ω steps of the pump away, and that coupling
+// is about Ω·ratio^(2ω/Ω).
+std::vector<Resonances> FloquetProblem::resonances_at_risk() const {
+  constexpr double faintest = 1e-5;
+  constexpr double most_reach = 16;
+  if (circuit.delays.empty() || harmonic_ratio == 0) return resonances(least_reach);
+  const double per_step = std::min(std::log(harmonic_ratio), -1e-3);
+  const double reach = std::min(std::log(faintest) / (2 * per_step), most_reach);
+  std::vector<Resonances> all = resonances(std::max(reach, least_reach));
+  double band = std::max(band_for(*this, least_reach), least_band);
+  for (const Resonances& own : all) {
+    for (const Complex pole : own.poles) {
+      const double omega = std::abs(pole.imag());
+      const double coupling = fastest_pump * std::exp(2 * per_step * omega / fastest_pump);
+      if (coupling > std::max(-pole.real(), faintest * fastest_pump))
+        band = std::max(band, 1.001 * omega);
+    }
+  }
+  for (Resonances& own : all) {
+    std::erase_if(own.poles, [&](Complex pole) {
+      return std::max(std::abs(pole.imag()), -pole.real()) > band;
+    });
+  }
+  return all;
+}
+
+FloquetProblem make_floquet_problem(const Model& model, const Values& values,
+                                    const std::optional<Scales>& scales,
+                                    std::optional<int> series) {
+  const Netlist netlist = make_netlist(model, values, {lock_truncation(model), series});
+  FloquetProblem problem{make_circuit(netlist, scales), !netlist.unrolled, {}};
+  measure_pump(problem);
+  return problem;
+}
+
+}  // namespace loopsynth

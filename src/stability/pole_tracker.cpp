@@ -1,0 +1,122 @@
+#include "stability/pole_tracker.hpp"
+
+#include "stability/pump_scan.hpp"
+#include "stability/spectrum.hpp"
+
+namespace loopsynth {
+namespace {
+
+bool oscillates(Complex pole) {
+  return std::abs(pole.imag()) > -pole.real();
+}
+
+/// Whether an exponent says anything about the margin.
+bool is_telling(const Exponent& e, double slow) {
+  const bool lossless = std::abs(e.s.real()) < 1e-9 * std::abs(e.s);
+  // Such as a bias network's slow decay, or that of a current around a loop of inductors.
+  const bool mere_drift = (std::abs(e.s) < slow && e.s.real() < 0) ||
+                          (!oscillates(e.origin) && e.s.real() < 0.5 * e.origin.real());
+  return e.found() && !lossless && !mere_drift;
+}
+
+double top_growth(const std::vector<Exponent>& exponents, double slow) {
+  double top = -infinity;
+  for (const Exponent& e : exponents) top = is_telling(e, slow) ? std::max(top, e.s.real()) : top;
+  return top;
+}
+
+}  // namespace
+
+FloquetProblem PoleTracker::problem_for(const Values& values) {
+  FloquetProblem problem = make_floquet_problem(model_, values, scales_, 2 * order_);
+  scales_ = problem.circuit.scales;
+  return problem;
+}
+
+const std::vector<Exponent>& PoleTracker::starts_for(const FloquetProblem& problem) {
+  constexpr double line_reach = 2.5;
+  std::vector<double> unmodulated = problem.unmodulated();
+  if (!problem.circuit.delays.empty()) {
+    unmodulated.push_back(std::round(4 * problem.fastest_pump));
+    unmodulated.push_back(careful_ ? std::round(20 * problem.harmonic_ratio) : 0);
+  }
+  if (unmodulated == unmodulated_) return starts_;
+  starts_ =
+      starting_exponents(careful_ ? problem.resonances_at_risk() : problem.resonances(line_reach));
+  unmodulated_ = std::move(unmodulated);
+  if (unit_ > 0) return starts_;
+  slow_ = 5e-4 * problem.fastest_pump;
+  unit_ = problem.fastest_pump > 0 ? 0.05 * problem.fastest_pump : 0.1;
+  for (const Exponent& start : starts_) {
+    if (oscillates(start.origin))
+      unit_ = std::min(unit_, std::max(-start.origin.real(), 1e-4 * std::abs(start.origin)));
+  }
+  return starts_;
+}
+
+/// Moves the last call's exponents, if they are good starts, to those of these values.
+void PoleTracker::follow(const Values& values) {
+  FloquetProblem problem = problem_for(values);
+  const std::vector<Exponent>& starts = starts_for(problem);
+  const Truncation truncation = problem.truncation(order_);
+  const std::vector<double> before = std::exchange(numbers_, values.numbers());
+  numbers_.push_back(values.pump);
+  const auto close = [](double a, double b) { return std::abs(a - b) <= 0.02 * std::abs(a); };
+  if (!std::ranges::equal(before, numbers_, close)) exponents_.clear();
+  if (solver_ && solver_->plan().truncation == truncation &&
+      solver_->circuit().cells == problem.circuit.cells) {
+    solver_->bind(std::move(problem.circuit));
+  } else {
+    solver_.emplace(std::move(problem.circuit), truncation, true);
+    exponents_.clear();
+  }
+  move_origins(exponents_, starts);
+  if (solver_->usable()) solver_->refine(exponents_, FloquetSolver::quick);
+}
+
+std::vector<Dual> PoleTracker::relative_growth(const Values& values, int wanted) {
+  follow(values);
+  std::vector<Exponent> ranked;
+  std::ranges::copy_if(exponents_, std::back_inserter(ranked),
+                       [&](const Exponent& e) { return is_telling(e, slow_); });
+  std::ranges::stable_sort(ranked, {}, [](const Exponent& e) { return -e.s.real(); });
+  // Each exponent has a mirror image, which would only repeat its constraint.
+  const auto repeats = [](const Exponent& a, const Exponent& b) {
+    return a.s.real() - b.s.real() < 1e-6 * std::abs(b.s);
+  };
+  ranked.erase(std::unique(ranked.begin(), ranked.end(), repeats), ranked.end());
+  ranked.resize(std::min(count(ranked), wanted));
+  std::vector<Dual> rates = solver_->growth(ranked);
+  for (Dual& rate : rates) rate = rate / unit_;
+  rates.resize(wanted, -1);
+  return rates;
+}
+
+double PoleTracker::worst_pump(const Values& values, double highest, double floor) {
+  constexpr double precision = 1e-3;  // Of a peak's height, in the unit of relative_growth().
+  Values plain = make_values(model_, values.numbers());
+  plain.locked_as_at = values.locked_as_at;
+  follow(plain);
+  const auto problem_at = [&](double factor) {
+    plain.pump = factor;
+    return problem_for(plain);
+  };
+  PumpLevel low{1, exponents_, problem_at(1).unmodulated()};
+  PumpScan scan(
+      problem_at, [&](const FloquetProblem& problem) { return starts_for(problem); }, order_, true,
+      most_floquet_work / 20);
+  PumpLevel high = scan.at(highest, low);
+  double worst = 1;
+  double peak = std::max(top_growth(low.exponents, slow_), top_growth(high.exponents, slow_));
+  double ceiling = std::max(peak + precision * unit_, floor * unit_);
+  scan.between(low, high, ceiling, [&](const PumpLevel& level) {
+    if (const double growth = top_growth(level.exponents, slow_); growth > peak) {
+      std::tie(worst, peak) = std::pair(level.factor, growth);
+      ceiling = std::max(ceiling, peak + precision * unit_);
+    }
+    return false;
+  });
+  return worst;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,43 @@
+// The few fastest-growing Floquet exponents and their gradients: the search's stability margin.
+#pragma once
+
+#include "stability/floquet.hpp"
+#include "stability/floquet_problem.hpp"
+
+namespace loopsynth {
+
+/// Quick and uncertified; StabilityJudge has the last word.
+class PoleTracker {
+ public:
+  /// Without `careful`, it leaves out the lines' higher modes, which only a deep pump can reach.
+  PoleTracker(const Model& model, int order, bool careful = false)
+      : model_(model), order_(order), careful_(careful) {}
+
+  /// The `wanted` largest distinct growth rates, largest first, in units of the slowest decay
+  /// without the pump. Lossless modes that do not grow are left out, and the list is padded with
+  /// −1.
+  std::vector<Dual> relative_growth(const Values& values, int wanted);
+
+  /// The factor on the pump, from 1 to `highest`, at which growth peaks above what it is at both of
+  /// those; else 1. A peak whose relative growth is below `floor` may be passed over.
+  double worst_pump(const Values& values, double highest, double floor);
+
+ private:
+  FloquetProblem problem_for(const Values& values);
+  const std::vector<Exponent>& starts_for(const FloquetProblem& problem);
+  void follow(const Values& values);
+
+  const Model& model_;
+  int order_;
+  bool careful_;
+  std::optional<Scales> scales_;  ///< Of the first call, so that exponents carry over.
+  std::optional<FloquetSolver> solver_;
+  std::vector<double> unmodulated_;  ///< What `starts_` was computed from.
+  std::vector<Exponent> starts_;
+  std::vector<Exponent> exponents_;
+  std::vector<double> numbers_;  ///< What `exponents_` was computed for.
+  double slow_ = 0;  ///< Below this, far under the pumps, a decaying mode is mere drift.
+  double unit_ = 0;  ///< Set once, so that the rates stay one smooth function.
+};
+
+}  // namespace loopsynth

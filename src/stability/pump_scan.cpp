@@ -1,0 +1,225 @@
+#include "stability/pump_scan.hpp"
+
+#include "stability/spectrum.hpp"
+
+namespace loopsynth {
+namespace {
+
+constexpr double finest_step = 1e-8;
+
+/// One exponent over a step of the pump.
+struct Track {
+  int index = 0;  ///< At the step's start.
+  Complex from;
+  Complex to;
+  double ceiling = 0;
+
+  [[nodiscard]] Complex move() const { return to - from; }
+  [[nodiscard]] double room() const { return ceiling - std::max(from.real(), to.real()); }
+  [[nodiscard]] double width() const {
+    return std::min(std::abs(from.real()), std::abs(to.real()));
+  }
+};
+
+/// The harmonics that hold so much of a mode that it could be centred on any of them.
+std::vector<int> strong_harmonics(const std::vector<double>& shares) {
+  std::vector<int> strong;
+  const double largest = shares.empty() ? 0 : std::ranges::max(shares);
+  for (int h = 0; h < count(shares); ++h) {
+    if (shares[h] > 0.25 * largest) strong.push_back(h);
+  }
+  return strong;
+}
+
+/// Follows each exponent to the nearest one at the other level that lives where it does. Going by
+/// ladders alone would take two modes that have passed each other for two that stood still.
+std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
+                                  const ModalSystem& system, double ceiling) {
+  std::vector<std::vector<Complex>> places(system.circuit().cells);
+  for (int i = 0; i < count(end.exponents); ++i) {
+    for (const int h : strong_harmonics(end.shares[i])) {
+      places[system.order(h, end.exponents[i].m)].push_back(end.exponents[i].s +
+                                                            Complex(0, system.offset(h)));
+    }
+  }
+  // Where two exponents merge they move as the root of the step, and under a deep pump some ten
+  // times as fast as the pump. A longer way is to another mode: this one was lost at that level.
+  const double step = std::abs(std::log(end.factor / start.factor));
+  const double farthest = std::sqrt(step) + 10 * step;
+  std::vector<Track> tracks;
+  for (int i = 0; i < count(start.exponents); ++i) {
+    const Exponent& own = start.exponents[i];
+    Track track{i, own.s, infinity};
+    for (const int h : strong_harmonics(start.shares[i])) {
+      for (const Complex place : places[system.order(h, own.m)]) {
+        const Complex to = place - Complex(0, system.offset(h));
+        if (std::norm(to - own.s) < std::norm(track.move())) track.to = to;
+      }
+    }
+    if (own.frozen || !is_finite(track.to)) continue;
+    if (std::abs(track.move()) > farthest * std::abs(own.s)) track.to = track.from;
+    // One that is over the ceiling already, as a lossless mode may be, is only kept from growing.
+    const double top = std::max(track.from.real(), track.to.real());
+    track.ceiling = (top < ceiling ? ceiling : std::max(top, 0.0)) + neutral_growth(own);
+    tracks.push_back(track);
+  }
+  return tracks;
+}
+
+/// The share of the step after which a harmonic of one mode passes another mode, if it does so too
+/// fast for the step to show it. Their coupling g follows from the harmonic's amplitude, which is
+/// g over their distance. They can grow only if g² exceeds the product of their dampings.
+std::optional<double> passage(const Track& own, const Track& other, double offset,
+                              double amplitude) {
+  constexpr double safety = 4;  // The amplitudes are of voltages and currents, not of energy.
+  const Complex apart = own.from + Complex(0, offset) - other.from;
+  const double change = (own.move() - other.move()).imag();
+  if (std::abs(change) <= 0.5 * (own.width() + other.width())) return std::nullopt;
+  const double share = -apart.imag() / change;
+  if (share < -0.5 || share > 1.5) return std::nullopt;
+  const double coupling = safety * amplitude * std::abs(apart);
+  return coupling * coupling > own.room() * other.room() ? std::optional(share) : std::nullopt;
+}
+
+std::optional<double> any_passage(const PumpLevel& start, const std::vector<Track>& tracks,
+                                  const ModalSystem& system) {
+  std::vector<std::vector<const Track*>> at_order(system.circuit().cells);
+  for (const Track& track : tracks) at_order[start.exponents[track.index].m].push_back(&track);
+  for (const Track& own : tracks) {
+    const std::vector<double>& shares = start.shares[own.index];
+    const double largest = std::ranges::max(shares);
+    for (int h = 0; h < count(shares); ++h) {
+      // Modes that meet in their own harmonic do so without the pump, and stay passive.
+      if (system.offset(h) == 0) continue;
+      const double amplitude = std::sqrt(shares[h] / largest);
+      for (const Track* other : at_order[system.order(h, start.exponents[own.index].m)]) {
+        if (const std::optional<double> share = passage(own, *other, system.offset(h), amplitude))
+          return share;
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+/// Whether a parabola through the track's ends, `bulge` above their mean halfway, passes the
+/// ceiling.
+bool could_peak(const Track& track, double bulge) {
+  bulge = std::min(bulge, std::abs(track.move()));
+  const double excess = 4 * bulge - std::abs(track.move().real());
+  return excess > 0 && excess * excess > 16 * bulge * track.room();
+}
+
+}  // namespace
+
+double PumpLevel::growth() const {
+  double top = -1;
+  for (const Exponent& e : exponents) {
+    if (e.found()) top = std::max(top, e.s.real() - neutral_growth(e));
+  }
+  return top;
+}
+
+PumpScan::PumpScan(ProblemAt problem_at, StartsFor starts_for, int order, bool hasty,
+                   double most_work)
+    : problem_at_(std::move(problem_at)),
+      starts_for_(std::move(starts_for)),
+      solver_([&] {
+        const FloquetProblem problem = problem_at_(1);
+        return FloquetSolver(problem.circuit, problem.truncation(order), hasty);
+      }()),
+      ladder_(solver_.system().twin()),
+      rounds_(hasty ? FloquetSolver::quick : FloquetSolver::thorough),
+      most_work_(most_work) {
+  solver_.limit_work(most_work);
+}
+
+PumpLevel PumpScan::at(double factor, const PumpLevel& near) {
+  FloquetProblem problem = problem_at_(factor);
+  PumpLevel level{factor, near.exponents, problem.unmodulated()};
+  if (level.unmodulated != near.unmodulated) move_origins(level.exponents, starts_for_(problem));
+  // What is heavily damped stays so under a pump that differs by a few per cent.
+  for (Exponent& exponent : level.exponents)
+    exponent.frozen = exponent.frozen && std::abs(factor - 1) < 0.1;
+  solver_.bind(std::move(problem.circuit));
+  bound_ = factor;
+  if (solver_.usable()) solver_.refine(level.exponents, rounds_);
+  return level;
+}
+
+void PumpScan::add_shares(PumpLevel& level) {
+  if (!level.shares.empty() || level.exponents.empty()) return;
+  if (bound_ != level.factor) solver_.bind(problem_at_(bound_ = level.factor).circuit);
+  level.shares = solver_.shares(level.exponents);
+  // A varactor's longer series brings a new plan, whose harmonics may stand in another order.
+  for (std::vector<double>& shares : level.shares) {
+    const std::vector<double> as_solved = shares;
+    for (int h = 0; h < count(shares); ++h)
+      shares[h] = as_solved[solver_.plan().basis.find(ladder_.plan().basis[h])];
+  }
+}
+
+bool PumpScan::between(PumpLevel& low, PumpLevel& high, const double& ceiling, const Visit& visit) {
+  return refine(low, high, infinity, {ceiling, visit});
+}
+
+/// `bulge` is how far a growth rate may lie from a straight line, as far as that is known.
+bool PumpScan::refine(PumpLevel& low, PumpLevel& high, double bulge, const Walk& walk) {
+  if (exhausted()) return false;
+  if (high.factor - low.factor < finest_step * high.factor) return true;
+  add_shares(high);
+  add_shares(low);
+  std::vector<Track> tracks = tracks_between(low, high, ladder_, walk.ceiling);
+  std::optional<double> passed = any_passage(low, tracks, ladder_);
+  if (!passed) {
+    const std::vector<Track> back = tracks_between(high, low, ladder_, walk.ceiling);
+    if (const std::optional<double> share = any_passage(high, back, ladder_)) passed = 1 - *share;
+  }
+  std::erase_if(tracks, [&](const Track& track) { return !could_peak(track, bulge); });
+  if (!passed && tracks.empty()) return true;
+
+  const double share = passed ? std::clamp(*passed, 0.1, 0.9) : 0.5;
+  PumpLevel middle = at(std::lerp(low.factor, high.factor, share), share > 0.5 ? high : low);
+  if (exhausted() || walk.visit(middle)) return false;
+  double next_bulge = passed ? infinity : 0;
+  if (!passed) {
+    add_shares(middle);
+    for (const Track& half : tracks_between(low, middle, ladder_, walk.ceiling)) {
+      const auto whole = std::ranges::find(tracks, half.index, &Track::index);
+      // Half the step has a quarter of the bulge; twice that is allowed for.
+      if (whole != tracks.end())
+        next_bulge = std::max(next_bulge, std::abs((half.move() - whole->move() / 2.0).real()) / 2);
+    }
+  }
+  return refine(low, middle, next_bulge, walk) && refine(middle, high, next_bulge, walk);
+}
+
+// Regula falsi, with the Illinois rule.
+std::optional<double> PumpScan::threshold(PumpLevel low, PumpLevel high) {
+  constexpr double lossless = -1e-9;
+  double at_high = high.growth();
+  double at_low = std::min(low.growth(), 0.0);
+  int side = -1;
+  for (int iteration = 0;
+       iteration < 40 && at_high > 0 && high.factor - low.factor > 1e-5 * high.factor;
+       ++iteration) {
+    if (high.factor < 1e-3) return 0;  // A lossless mode, which any pump makes grow.
+    const double width = high.factor - low.factor;
+    const double share = at_low < lossless   ? at_low / (at_low - at_high)
+                         : low.factor < 1e-5 ? 0.1
+                                             : 0.5;
+    const double middle = low.factor + width * std::clamp(share, 1e-3, 1 - 1e-3);
+    PumpLevel level = at(middle, share > 0.5 ? high : low);
+    const double value = level.growth();
+    if (exhausted()) return width < 0.01 * high.factor ? std::optional(middle) : std::nullopt;
+    if (at_low < lossless && std::abs(value) * width < 3e-6 * middle * (at_high - at_low))
+      return middle;
+    const int now = value > 0 ? 1 : -1;
+    (now > 0 ? high : low) = std::move(level);
+    (now > 0 ? at_high : at_low) = value;
+    if (now == side && iteration > 0) (now > 0 ? at_low : at_high) /= 2;
+    side = now;
+  }
+  return (low.factor + high.factor) / 2;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,68 @@
+// The Floquet exponents as the pump rises, at one harmonic order.
+//
+// Growth need not rise with the pump. The pump also pulls the modes, and while that sweeps a rung
+// of one ladder past another the two can grow, in a window as narrow as their Q is high. No grid is
+// safe against that. So a step between two levels is split wherever two rungs that could be coupled
+// strongly enough pass each other within it, and wherever a growth rate could bulge over a ceiling.
+#pragma once
+
+#include <functional>
+
+#include "stability/floquet.hpp"
+#include "stability/floquet_problem.hpp"
+
+namespace loopsynth {
+
+struct PumpLevel {
+  double factor = 1;  ///< On all depths.
+  std::vector<Exponent> exponents;
+  std::vector<double>
+      unmodulated;  ///< The FloquetProblem::unmodulated() that their origins are of.
+  std::vector<std::vector<double>> shares = {};  ///< See FloquetSolver::shares(); found on demand.
+
+  /// The largest growth rate beyond rounding error.
+  [[nodiscard]] double growth() const;
+};
+
+class PumpScan {
+ public:
+  using ProblemAt = std::function<FloquetProblem(double factor)>;
+  using StartsFor = std::function<std::vector<Exponent>(const FloquetProblem&)>;
+  /// Returns true to end the scan.
+  using Visit = std::function<bool(const PumpLevel&)>;
+
+  /// `starts_for` gives the unmodulated poles, where the pump moves them as it does a varactor's.
+  PumpScan(ProblemAt problem_at, StartsFor starts_for, int order, bool hasty, double most_work);
+
+  /// Once true, the levels mean nothing.
+  [[nodiscard]] bool exhausted() const { return !solver_.usable() || solver_.work() >= most_work_; }
+
+  /// Starting from the exponents of a level close by.
+  PumpLevel at(double factor, const PumpLevel& near);
+
+  /// Visits as many levels between the two as it takes to show that no growth rate passes `ceiling`
+  /// unseen. `visit` may raise that. False if it ended the scan, or the work ran out.
+  bool between(PumpLevel& low, PumpLevel& high, const double& ceiling, const Visit& visit);
+
+  /// The level between a stable and an unstable one at which growth starts; 0 if any pump suffices.
+  std::optional<double> threshold(PumpLevel low, PumpLevel high);
+
+ private:
+  struct Walk {
+    const double& ceiling;
+    const Visit& visit;
+  };
+
+  bool refine(PumpLevel& low, PumpLevel& high, double bulge, const Walk& walk);
+  void add_shares(PumpLevel& level);
+
+  ProblemAt problem_at_;
+  StartsFor starts_for_;
+  FloquetSolver solver_;
+  ModalSystem ladder_;  ///< Numbers the harmonics of every level's shares.
+  int rounds_;
+  double most_work_;
+  double bound_ = 1;  ///< The factor that the solver's circuit has.
+};
+
+}  // namespace loopsynth

@@ -1,0 +1,215 @@
+#include "stability/spectrum.hpp"
+
+namespace loopsynth {
+namespace {
+
+constexpr int first_order = 4;
+constexpr double least_factorisations = 100;  // That the work must be enough for.
+
+/// It loses five sixths of its amplitude within a period.
+bool heavily_damped(const Exponent& exponent) {
+  return exponent.s.real() < -0.28 * std::abs(exponent.s);
+}
+
+/// So damped that its exact place does not matter: beyond what the pump could make up for, or
+/// found heavily damped at two orders.
+bool negligible(const Exponent& exponent, const FloquetProblem& problem) {
+  return exponent.frozen ||
+         std::max(exponent.origin.real(), exponent.s.real()) < -2 * problem.growth_bound;
+}
+
+/// A mode that reaches the edge could meet a resonance just beyond it, and gain about this much.
+double leak_of(const Exponent& exponent, const FloquetProblem& problem) {
+  return std::sqrt(exponent.edge) * std::min(std::abs(exponent.s), problem.growth_bound);
+}
+
+bool settled(const FloquetSpectrum& spectrum, const FloquetProblem& problem, bool thorough) {
+  const int critical = spectrum.critical();
+  if (critical < 0 || !spectrum.trusted(critical, 1.5e-2)) return false;
+  const double top = spectrum.exponents[critical].s.real();
+  const bool grows = spectrum.grows();
+  for (int i = 0; i < count(spectrum.exponents); ++i) {
+    const Exponent& e = spectrum.exponents[i];
+    if (negligible(e, problem) && e.s.real() < top) continue;
+    // One growing mode decides the verdict, so the others are not waited for without end.
+    if (grows && !e.found() && spectrum.order >= 2 * first_order) continue;
+    if (!e.found() ||
+        e.s.real() + 2 * spectrum.drift[i] > top + 0.01 * std::abs(top) + neutral_growth(e)) {
+      return false;
+    }
+    if (grows) continue;
+    if (!spectrum.trusted(i, 0.3)) return false;
+    if (thorough && leak_of(e, problem) > std::abs(e.s.real()) + 1e3 * neutral_growth(e))
+      return false;
+  }
+  return true;
+}
+
+/// Under a deep pump, heavily damped modes spread over very many harmonics. They are left alone
+/// once they have been seen twice, well to the left of some other mode.
+void freeze_damped(FloquetSpectrum& spectrum, std::vector<int>& sightings) {
+  double top = -infinity;
+  for (const Exponent& e : spectrum.exponents) top = e.found() ? std::max(top, e.s.real()) : top;
+  for (int i = 0; i < count(sightings); ++i) {
+    Exponent& e = spectrum.exponents[i];
+    if (!e.found() || e.frozen) continue;
+    sightings[i] = heavily_damped(e) && e.edge < 0.2 && e.s.real() < 3 * std::min(top, 0.0)
+                       ? sightings[i] + 1
+                       : 0;
+    e.frozen = sightings[i] >= 2;
+  }
+}
+
+/// At a high order a search for one exponent can unseat another. So those rest that have stopped
+/// moving, lie far to the left of the critical one, and could meet nothing beyond the edge.
+void rest_settled(FloquetSpectrum& spectrum, const FloquetProblem& problem,
+                  std::vector<int>& resting) {
+  const int critical = spectrum.critical();
+  if (critical < 0 || spectrum.order <= 3 * first_order) return;
+  const double top = std::min(spectrum.exponents[critical].s.real(), 0.0);
+  for (int i = 0; i < count(spectrum.exponents); ++i) {
+    Exponent& e = spectrum.exponents[i];
+    if (e.frozen || !spectrum.trusted(i, 0.01) || e.s.real() >= 10 * top ||
+        leak_of(e, problem) > -0.2 * e.s.real())
+      continue;
+    e.frozen = true;
+    resting.push_back(i);
+  }
+}
+
+Pole pole_of(const Exponent& exponent, const FloquetProblem& problem) {
+  const Circuit& circuit = problem.circuit;
+  const double omega = exponent.s.imag() + circuit.offset_of(exponent.peak);
+  Pole pole{exponent.s.real() * circuit.scales.omega, omega * circuit.hertz(), {}};
+  if (std::abs(exponent.s.real()) <= neutral_growth(exponent)) pole.growth_rate = 0;
+  if (std::abs(omega) < 1e-6 * std::abs(exponent.s)) pole.frequency = 0;
+  if (problem.symmetric) pole.azimuthal_order = circuit.order_of(exponent.peak, exponent.m);
+  return pole;
+}
+
+}  // namespace
+
+bool FloquetSpectrum::trusted(int index, double share) const {
+  const Exponent& e = exponents[index];
+  return e.found() && e.edge < 0.02 &&
+         drift[index] <= share * std::abs(e.s.real()) + neutral_growth(e);
+}
+
+int FloquetSpectrum::critical() const {
+  int best = -1;
+  for (int i = 0; i < count(exponents); ++i) {
+    if (trusted(i, 0.3) && (best < 0 || exponents[i].s.real() > exponents[best].s.real())) best = i;
+  }
+  return best;
+}
+
+bool FloquetSpectrum::grows() const {
+  const int index = critical();
+  return index >= 0 && exponents[index].s.real() > neutral_growth(exponents[index]);
+}
+
+FloquetSpectrum unmodulated_spectrum(const FloquetProblem& problem) {
+  const std::vector<Resonances> resonances = problem.resonances_at_risk();
+  FloquetSpectrum spectrum{starting_exponents(resonances)};
+  if (!std::ranges::all_of(resonances, &Resonances::complete)) {
+    spectrum.failure =
+        "the circuit has too many modes: its lines are very long, or its whole loop is very large";
+  }
+  return spectrum;
+}
+
+FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum start,
+                                  bool sign_only) {
+  FloquetSpectrum spectrum = std::move(start);
+  const bool pumped = !problem.circuit.pumped.empty();
+  spectrum.drift.assign(spectrum.exponents.size(), pumped ? infinity : 0);
+  for (Exponent& e : spectrum.exponents) {
+    if (!pumped) {
+      e = {.m = e.origin_m,
+           .s = e.origin,
+           .origin_m = e.origin_m,
+           .origin = e.origin,
+           .converged = true,
+           .centred = true,
+           .edge = 0};
+    }
+  }
+  if (!pumped || !spectrum.failure.empty()) return spectrum;
+  std::vector<int> sightings(spectrum.exponents.size());
+  std::vector<int> resting;
+  const bool many_tones =
+      problem.independent_tones() > 2 || (count(problem.stride) > 2 && !problem.symmetric);
+  int order = std::max(many_tones ? first_order - 1 : first_order, spectrum.order_before);
+  double work = 0;
+  spectrum.order = 0;
+  for (int pass = 0; !spectrum.exponents.empty();
+       ++pass, order += many_tones && order < 6 ? 1 : std::max(2, order / 3)) {
+    const Truncation truncation = problem.truncation(order);
+    if (pass > 1 && harmonic_count(truncation) > limits::harmonics) break;
+    const int harmonics = count(problem.circuit.locks.distinct(truncation));
+    if (pass > 1 && harmonics > (count(problem.stride) == 1 ? 600 : 1700)) break;
+    FloquetSolver solver(problem.circuit, truncation);
+    if (!solver.usable() || (pass > 1 && least_factorisations * solver.plan().band.multiplications >
+                                             work_limit(problem)))
+      break;
+    const std::vector<Exponent> before = spectrum.exponents;
+    solver.limit_work(work_limit(problem) - work);
+    solver.refine(spectrum.exponents, FloquetSolver::thorough);
+    work += solver.work();
+    if (work >= work_limit(problem)) {
+      spectrum.exponents = before;
+      break;
+    }
+    spectrum.order_before = std::exchange(spectrum.order, order);
+    for (int i = 0; i < count(before) && pass > 0; ++i) {
+      if (!before[i].frozen) {
+        spectrum.drift[i] = before[i].found()
+                                ? std::abs(before[i].s.real() - spectrum.exponents[i].s.real())
+                                : infinity;
+      }
+    }
+    freeze_damped(spectrum, sightings);
+    if (sign_only && spectrum.grows() && spectrum.trusted(spectrum.critical(), 0.05)) break;
+    if (settled(spectrum, problem, !sign_only && harmonics < 200)) break;
+    rest_settled(spectrum, problem, resting);
+  }
+  for (const int index : resting) spectrum.exponents[index].frozen = false;
+  return spectrum;
+}
+
+Stability verdict_of(const FloquetSpectrum& spectrum, const FloquetProblem& problem) {
+  Stability stability;
+  stability.reason = spectrum.failure;
+  if (!stability.reason.empty()) return stability;
+  bool all_known = true;
+  for (int i = 0; i < count(spectrum.exponents); ++i) {
+    const Exponent& e = spectrum.exponents[i];
+    if (e.found()) stability.poles.push_back(pole_of(e, problem));
+    all_known = all_known && (spectrum.trusted(i, 0.3) || negligible(e, problem));
+  }
+  if (!spectrum.grows() && !all_known) {
+    stability.reason = spectrum.order == 0
+                           ? "the circuit is too large for its Floquet exponents to be found"
+                           : "a Floquet exponent did not settle as the harmonic order rose";
+    return stability;
+  }
+  stability.verdict = spectrum.grows() ? Verdict::unstable : Verdict::stable;
+  if (spectrum.exponents.empty()) return stability;
+  const int critical = spectrum.critical();
+  if (critical < 0) stability.reason = "every mode is overdamped; the growth rate is approximate";
+  const Pole pole = pole_of(
+      critical >= 0
+          ? spectrum.exponents[critical]
+          : std::ranges::max(spectrum.exponents, {}, [](const Exponent& e) { return e.s.real(); }),
+      problem);
+  stability.growth_rate = pole.growth_rate;
+  stability.frequency = std::abs(pole.frequency);
+  if (pole.azimuthal_order) {
+    stability.azimuthal_order =
+        modulo(*pole.azimuthal_order * (pole.frequency < 0 ? -1 : 1), problem.circuit.cells);
+  }
+  if (pole.growth_rate == 0) stability.reason = "a lossless mode neither grows nor decays";
+  return stability;
+}
+
+}  // namespace loopsynth

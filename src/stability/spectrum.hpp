@@ -1,0 +1,48 @@
+// All Floquet exponents of a circuit, at rising harmonic orders until they stop moving.
+#pragma once
+
+#include "loopsynth/result.hpp"
+#include "stability/floquet.hpp"
+#include "stability/floquet_problem.hpp"
+
+namespace loopsynth {
+
+struct FloquetSpectrum {
+  std::vector<Exponent> exponents;
+  std::vector<double> drift;  ///< Of each growth rate since the order before; infinite if unknown.
+  int order = 0;
+  int order_before = 0;
+  std::string failure;
+
+  /// Whether an exponent is genuine, and its drift below that share of its growth rate.
+  [[nodiscard]] bool trusted(int index, double share) const;
+  /// The fastest-growing exponent whose sign is certain, or −1.
+  [[nodiscard]] int critical() const;
+  [[nodiscard]] bool grows() const;
+};
+
+/// What one verdict may spend, in the units of FloquetSolver::work(): several seconds.
+inline constexpr double most_floquet_work = 2e9;
+
+/// What one spectrum may take. Locks can cost a loop its single cell, and must not cost it its
+/// verdict.
+inline double work_limit(const FloquetProblem& problem) {
+  return problem.circuit.locks.any() ? 5 * most_floquet_work : most_floquet_work;
+}
+
+/// Growth below this is rounding error.
+inline double neutral_growth(const Exponent& exponent) {
+  return 1e-10 * std::max(1e-2, std::abs(exponent.s));
+}
+
+/// The unmodulated poles, ready for converge_spectrum().
+FloquetSpectrum unmodulated_spectrum(const FloquetProblem& problem);
+
+/// `start` is the unmodulated spectrum, or that of the same circuit under a similar pump.
+/// With `sign_only` it stops as soon as some mode is sure to grow.
+FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum start,
+                                  bool sign_only);
+
+Stability verdict_of(const FloquetSpectrum& spectrum, const FloquetProblem& problem);
+
+}  // namespace loopsynth

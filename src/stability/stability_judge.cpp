@@ -1,0 +1,171 @@
+#include "stability/stability_judge.hpp"
+
+namespace loopsynth {
+namespace {
+
+/// What the reported headroom may spend on its steps, and again on finding where growth starts.
+constexpr double most_headroom_work = most_floquet_work / 4;
+
+/// The first level between the two at which some mode grows, if the scan comes upon one.
+std::optional<PumpLevel> growth_between(PumpScan& scan, PumpLevel& low, PumpLevel& high) {
+  std::optional<PumpLevel> growing;
+  scan.between(low, high, 0, [&](const PumpLevel& level) {
+    if (level.growth() > 0) growing = level;
+    return growing.has_value();
+  });
+  return growing;
+}
+
+}  // namespace
+
+StabilityJudge::StabilityJudge(const Model& model, Values values)
+    : model_(model), values_(std::move(values)) {
+  if (has_sampled_data(model)) {
+    verdict_.reason =
+        "a touchstone element gives no response away from the frequency axis, where the modes lie";
+    return;
+  }
+  const FloquetProblem problem = problem_at(1);
+  scales_ = problem.circuit.scales;
+  try {
+    spectrum_ = converge_spectrum(problem, unmodulated_spectrum(problem), false);
+    verdict_ = verdict_of(spectrum_, problem);
+  } catch (const Error& error) {
+    verdict_.reason = error.what();
+  }
+}
+
+FloquetProblem StabilityJudge::problem_at(double factor) const {
+  Values values = values_;
+  values.pump *= factor;
+  return make_floquet_problem(model_, values, scales_);
+}
+
+PumpLevel StabilityJudge::level_of(const FloquetSpectrum& spectrum, double factor) const {
+  return {factor, spectrum.exponents, problem_at(factor).unmodulated()};
+}
+
+PumpScan StabilityJudge::scan_at(int order, double most_work) const {
+  return {[this](double factor) { return problem_at(factor); },
+          [](const FloquetProblem& problem) { return unmodulated_spectrum(problem).exponents; },
+          order, false, most_work};
+}
+
+FloquetSpectrum StabilityJudge::confirm(const PumpLevel& level, bool sign_only) const {
+  FloquetSpectrum start = spectrum_;
+  start.exponents = level.exponents;
+  return converge_spectrum(problem_at(level.factor), std::move(start), sign_only);
+}
+
+RaisedVerdict StabilityJudge::verdict_up_to(double highest) const {
+  if (verdict_.verdict != Verdict::stable || spectrum_.order == 0) return {1, verdict_};
+  const FloquetProblem problem = problem_at(highest);
+  FloquetSpectrum top = spectrum_;
+  for (Exponent& exponent : top.exponents) exponent.frozen = exponent.frozen && highest < 1.1;
+  // A deeper pump can move the mean values, and put more of the lines' modes at risk.
+  if (!problem.circuit.delays.empty() || problem.unmodulated() != problem_at(1).unmodulated()) {
+    const FloquetSpectrum fresh = unmodulated_spectrum(problem);
+    top.failure = fresh.failure;
+    move_origins(top.exponents, fresh.exponents);
+  }
+  top = converge_spectrum(problem, std::move(top), false);
+  RaisedVerdict raised{highest, verdict_of(top, problem)};
+  if (raised.stability.verdict != Verdict::stable || problem.growth_bound == 0) return raised;
+
+  PumpScan scan = scan_at(top.order, work_limit(problem));
+  PumpLevel high = level_of(top, highest);
+  const bool alike =
+      top.order == spectrum_.order && top.exponents.size() == spectrum_.exponents.size();
+  PumpLevel low = alike ? level_of(spectrum_, 1) : scan.at(1, high);
+  const auto found = [](const PumpLevel& level) {
+    return std::ranges::count_if(level.exponents, &Exponent::found);
+  };
+  scan.between(low, high, 0, [&](const PumpLevel& level) {
+    if (level.growth() <= 0 && found(level) >= std::min(found(low), found(high))) return false;
+    const Stability there = verdict_of(confirm(level, false), problem_at(level.factor));
+    if (there.verdict != Verdict::stable) raised = {level.factor, there};
+    return there.verdict != Verdict::stable;
+  });
+  if (scan.exhausted())
+    raised.stability = {.reason = "too many modes pass each other as the pump rises"};
+  return raised;
+}
+
+std::vector<Pole> StabilityJudge::poles_up_to(double frequency) const {
+  if (!scales_) return {};
+  FloquetProblem problem = problem_at(1);
+  problem.least_band = problem.circuit.s_at(frequency).imag() + problem.fastest_pump;
+  if (problem.circuit.delays.empty() || !problem.widened()) return verdict_.poles;
+  std::vector<Pole> poles =
+      verdict_of(converge_spectrum(problem, unmodulated_spectrum(problem), true), problem).poles;
+  return poles.size() > verdict_.poles.size() ? poles : verdict_.poles;
+}
+
+double StabilityJudge::physical_limit() const {
+  Values unpumped = values_;
+  unpumped.pump = 0;
+  const std::vector<Margin> off = make_netlist(model_, unpumped).margins;
+  const std::vector<Margin> on = make_netlist(model_, values_).margins;
+  double limit = infinity;
+  for (int i = 0; i < count(on); ++i) {
+    const double used = off[i].value.value - on[i].value.value;
+    if (used > 0) limit = std::min(limit, off[i].value.value / used);
+  }
+  return limit;
+}
+
+std::optional<double> StabilityJudge::onset(const PumpLevel& stable,
+                                            const FloquetSpectrum& spectrum, double factor) const {
+  PumpScan scan = scan_at(spectrum.order, most_headroom_work);
+  PumpLevel low = scan.at(stable.factor, stable);
+  PumpLevel high = level_of(spectrum, factor);
+  while (true) {
+    const std::optional<double> start = scan.threshold(low, high);
+    if (!start || low.factor < 1 || *start < 1.001 * low.factor) return start;
+    // That is one place where growth starts. A window may lie before it.
+    PumpLevel before = scan.at(0.999 * *start, low);
+    const std::optional<PumpLevel> earlier =
+        before.growth() > 0 ? before : growth_between(scan, low, before);
+    if (!earlier || scan.exhausted()) return start;
+    high = *earlier;
+  }
+}
+
+Stability StabilityJudge::with_headroom() const {
+  Stability stability = verdict_;
+  if (stability.verdict == Verdict::unknown || spectrum_.order == 0 ||
+      problem_at(1).growth_bound == 0) {
+    return stability;
+  }
+  PumpLevel low = level_of(spectrum_, 1);
+  if (stability.verdict == Verdict::unstable) {
+    low.factor = 1e-6;
+    stability.headroom = onset(low, spectrum_, 1);
+    if (stability.headroom) stability.headroom_searched = 1;
+    return stability;
+  }
+  // Harmonics stop converging as a value nears zero, so the search ends short of that.
+  const double last = std::max(1.0, 0.96 * physical_limit());
+  const int steps = static_cast<int>(std::min(std::ceil(20 * std::sqrt(last - 1)), 10.0));
+  const int order =
+      model_.tones.size() > 1 ? std::min(spectrum_.order_before, 8) : spectrum_.order_before;
+  stability.headroom_searched = 1;
+  PumpScan scan = scan_at(order, most_headroom_work);
+  low = scan.at(1, low);
+  const auto ends_here = [&](const PumpLevel& level) {
+    if (level.growth() <= 0) return false;
+    const FloquetSpectrum spectrum = confirm(level, true);
+    if (spectrum.grows()) stability.headroom = onset(low, spectrum, level.factor);
+    if (stability.headroom) stability.headroom_searched = level.factor;
+    return verdict_of(spectrum, problem_at(level.factor)).verdict != Verdict::stable;
+  };
+  for (int step = 1; step <= steps; ++step) {
+    PumpLevel high = scan.at(1 + (last - 1) * step * step / (steps * steps), low);
+    if (scan.exhausted() || ends_here(high) || !scan.between(low, high, 0, ends_here)) break;
+    stability.headroom_searched = high.factor;
+    low = std::move(high);
+  }
+  return stability;
+}
+
+}  // namespace loopsynth

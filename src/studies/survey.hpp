@@ -1,0 +1,39 @@
+// Scores many given designs: the points of a map, or the samples of a yield run.
+#pragma once
+
+#include "tasks/runner.hpp"
+
+namespace loopsynth {
+
+/// The numbers are final: those of followers are not worked out again.
+struct SurveyPoint {
+  std::vector<double> numbers;
+  std::vector<std::vector<double>> per_cell;  ///< As in Values.
+};
+
+struct SurveyJob {
+  std::vector<SurveyPoint> points;
+  std::optional<Truncation> truncation;  ///< If given, it is not checked for convergence.
+  bool whole_loop = false;
+};
+
+template <class Coder>
+void fields(Coder& code, SurveyPoint& value) {
+  code(value.numbers, value.per_cell);
+}
+template <class Coder>
+void fields(Coder& code, SurveyJob& value) {
+  code(value.points, value.truncation, value.whole_loop);
+}
+
+/// One task: absent for a point that is no physical circuit.
+std::vector<std::optional<Design>> survey(const Model& model, const SurveyJob& job);
+
+/// Gives a design that a task has answered with its parameters, and its goals their names.
+void restore_names(const Model& model, const Values& values, Design& design);
+
+/// Splits the job into tasks. A point that is no physical circuit is flagged "unphysical"; one
+/// that a stop cut off has the status `interrupted`.
+std::vector<Design> run_survey(Runner& runner, const std::string& stage, const SurveyJob& job);
+
+}  // namespace loopsynth
