@@ -107,10 +107,10 @@ class Bench {
     const Model& model = model_of(problem);
     const RunOptions options;
     Runner runner(model, perform, options);
-    PolishJob job{weighted_aim(model), find_best(runner, start_numbers(model)).candidate, {}};
+    LocalJob job{weighted_aim(model), find_best(runner, start_numbers(model)).candidate, {}};
     job.start.numbers[model.retune->parameter] += 5e6;
     row("Warm retune by 5 MHz, with its stability check",
-        engineering(seconds_for([&] { polish(model, job); }), "s", 3), "", "", "< 1 ms");
+        engineering(seconds_for([&] { scout(model, job); }), "s", 3), "", "", "< 1 ms");
     const auto cold_searches = [&] {
       for (const double f0 : model.retune->values)
         optimize(problem.with(Overrides{{{"f0", fmt::format("{}", f0)}}}));

@@ -47,7 +47,7 @@ void Campaign::require_search() const {
 std::optional<Result> Campaign::try_analysis(const std::string& command, const Values& values,
                                              AssessOptions options) {
   Interrupt& interrupt = runner.interrupt();
-  options.headroom = true;
+  options.find_onset = true;
   options.threads = runner.threads();
   options.skip_sweep = [&] { return interrupt.overdue(0.75); };
   std::optional<Result> result;
@@ -96,7 +96,8 @@ Design Campaign::baseline(const std::vector<double>& numbers) {
   const Values values = make_values(model, numbers);
   Design design = unjudged_design(model, values);
   runner.interrupt().attempt(0.5, [&] {
-    design = assess(model, values, {.sweep = true, .reserve = false, .threads = runner.threads()})
+    design = assess(model, values,
+                    {.sweep = true, .require_headroom = false, .threads = runner.threads()})
                  .design;
   });
   return design;

@@ -93,11 +93,12 @@ double instability(const Model& model, const Stability& stability) {
   return stability.verdict == Verdict::unknown && !model.search.allow_unknown_stability ? 0.5 : 0;
 }
 
-/// Sets the design's stability and the assessment's reserve, and adds their violation. Returns the
-/// poles that a scan of the goals must know.
+/// Sets the design's stability and the verdict on its headroom, and adds their violation. Returns
+/// the poles that a scan of the goals must know.
 std::vector<Pole> add_stability(const Model& model, const Values& values,
                                 const AssessOptions& options, Assessment& assessment) {
-  StabilityRequest request{options.headroom, options.reserve ? 1 + model.search.headroom : 1};
+  StabilityRequest request{options.find_onset,
+                           options.require_headroom ? 1 + model.search.headroom : 1};
   for (const auto& goal : model.goals) {
     // A band may reach well beyond the frequency that it is around.
     for (const double anchor : goal->anchors(values))
@@ -113,11 +114,12 @@ std::vector<Pole> add_stability(const Model& model, const Values& values,
   if (const double now = instability(model, assessment.design.stability); now > 0) {
     assessment.violation += now;
   } else if (!physical) {
-    assessment.reserve = Reserve::unphysical;
+    assessment.headroom = HeadroomVerdict::unphysical;
     assessment.violation += 0.1;
   } else if (instability(model, then) > 0) {
-    assessment.reserve = then.verdict == Verdict::unstable ? Reserve::oscillates : Reserve::unknown;
-    assessment.reserve_factor = judgement.raised.factor;
+    assessment.headroom =
+        then.verdict == Verdict::unstable ? HeadroomVerdict::oscillates : HeadroomVerdict::unknown;
+    assessment.headroom_lost_at = judgement.raised.factor;
     assessment.violation += instability(model, then) / 10;
   }
   return std::move(judgement.poles);

@@ -8,8 +8,8 @@ namespace loopsynth {
 struct AssessOptions {
   std::optional<Truncation> truncation;  ///< Otherwise the file's, or a converged one.
   bool sweep = false;
-  bool headroom = false;  ///< Find the pump factor at which oscillation starts.
-  bool reserve = true;    ///< Require stability at [search] headroom for the status `met`.
+  bool find_onset = false;       ///< Find the pump factor at which oscillation starts.
+  bool require_headroom = true;  ///< Require stability at [search] headroom for the status `met`.
   bool convergence = true;
   /// Raise the order until it has converged at the goals' worst points too. An automatic one
   /// always is.
@@ -20,14 +20,15 @@ struct AssessOptions {
 };
 
 /// How a stable design fares as its pump rises by [search] headroom.
-enum class Reserve { kept, unphysical, oscillates, unknown };
+enum class HeadroomVerdict { kept, unphysical, oscillates, unknown };
 
 struct Assessment {
   Design design;
   std::vector<double> objectives;  ///< Per goal, to be minimised.
   double violation = 0;            ///< 0 if the status is `met`.
-  Reserve reserve = Reserve::kept;
-  double reserve_factor = 1;  ///< Where it is not kept: a factor on all depths at which it is lost.
+  HeadroomVerdict headroom = HeadroomVerdict::kept;
+  double headroom_lost_at =
+      1;  ///< Where it is not kept: a factor on all depths at which it is lost.
   std::vector<GoalScore> at_next_order = {};  ///< The goals, where convergence was checked.
 };
 

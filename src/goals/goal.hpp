@@ -31,6 +31,7 @@ class Samples {
 struct Terms {
   std::vector<Dual> constraints;  ///< Each must not be positive.
   std::vector<Dual> residuals;    ///< Their squares add up to the targets' cost.
+  std::vector<Dual> objectives;
 };
 
 /// A variable of a goal's own, such as a band edge.

@@ -63,12 +63,12 @@ std::vector<std::string> warnings_about(const Model& model, const Assessment& as
   } else if (stability.verdict == Verdict::unknown) {
     warnings.push_back("stability is unknown: " + stability.reason);
   }
-  if (assessment.reserve == Reserve::oscillates) {
+  if (assessment.headroom == HeadroomVerdict::oscillates) {
     warnings.push_back(
         fmt::format("the design oscillates with its pump raised by {:.3g} %, which is within its "
                     "headroom of {:g} %",
-                    100 * (assessment.reserve_factor - 1), 100 * model.search.headroom));
-  } else if (assessment.reserve != Reserve::kept) {
+                    100 * (assessment.headroom_lost_at - 1), 100 * model.search.headroom));
+  } else if (assessment.headroom != HeadroomVerdict::kept) {
     warnings.push_back(fmt::format(
         "the design is not shown to be physical and stable with its pump raised by {:g} %",
         100 * model.search.headroom));

@@ -12,7 +12,7 @@ struct Candidate {
   std::vector<std::vector<double>> own;  ///< Per goal: its own variables, such as band edges.
   std::vector<double> objectives;
   double violation = infinity;
-  bool guarded = false;  ///< The stability constraint binds, or fails.
+  bool near_oscillation = false;  ///< The stability constraint binds, or fails.
   /// Its figures hold between the search's points and at a higher order, and it does not oscillate.
   bool verified = false;
   int level = 0;  ///< How often the exploring order had to be raised for it.
@@ -32,8 +32,8 @@ struct Finalist {
 
 template <class Coder>
 void fields(Coder& code, Candidate& value) {
-  code(value.numbers, value.own, value.objectives, value.violation, value.guarded, value.verified,
-       value.level, value.least_margin, value.windowed);
+  code(value.numbers, value.own, value.objectives, value.violation, value.near_oscillation,
+       value.verified, value.level, value.least_margin, value.windowed);
 }
 template <class Coder>
 void fields(Coder& code, Finalist& value) {

@@ -47,13 +47,13 @@ Range Explorer::trial_band(const Aim& aim, double below, Random& random) const {
   return {below * width, (1 - below) * width};
 }
 
-void Explorer::add_doubtful(const Aim& aim, std::vector<PolishJob>& jobs) {
+void Explorer::add_doubtful(const Aim& aim, std::vector<LocalJob>& jobs) {
   for (Candidate& point : pool_.take_doubtful(aim, 3)) jobs.push_back({aim, std::move(point), {}});
 }
 
 Candidate Explorer::hop_from(const Candidate& parent, Random& random) {
   Candidate start{parent.numbers};
-  start.guarded = parent.guarded;
+  start.near_oscillation = parent.near_oscillation;
   std::vector<double> unit = space_.to_unit(start.numbers);
   const double reach = 0.02 * std::pow(15, random.uniform());
   // Reflected at the bounds: at a depth of 0 every gradient by that tone vanishes.
@@ -66,7 +66,7 @@ Candidate Explorer::hop_from(const Candidate& parent, Random& random) {
 }
 
 void Explorer::add_hops(const Aim& aim, const Budget& budget, Random& random,
-                        std::vector<PolishJob>& jobs) {
+                        std::vector<LocalJob>& jobs) {
   const std::vector<Candidate> elite = pool_.leaders(aim, 4, 5 * same_basin);
   if (elite.empty()) return;
   // The leader may have been found for another aim.
@@ -107,13 +107,13 @@ void Explorer::take_starts(const ScreenJob& screen, const std::vector<Candidate>
   }
 }
 
-Explorer::Screened Explorer::run_batch(const std::string& stage, std::vector<PolishJob> jobs,
+Explorer::Screened Explorer::run_batch(const std::string& stage, std::vector<LocalJob> jobs,
                                        const std::vector<ScreenJob>& screens) {
-  std::stable_partition(jobs.begin(), jobs.end(), [](const PolishJob& job) { return job.deepen; });
+  std::stable_partition(jobs.begin(), jobs.end(), [](const LocalJob& job) { return job.deepen; });
   std::vector<Task> tasks;
-  for (PolishJob& job : jobs) {
+  for (LocalJob& job : jobs) {
     job.rival = pool_.rival(job.aim);
-    tasks.push_back({"polish", encode(job)});
+    tasks.push_back({"scout", encode(job)});
   }
   for (const ScreenJob& job : screens) tasks.push_back({"screen", encode(job)});
   const std::vector<std::optional<TaskResult>> results = runner_.run_tasks(stage, tasks);
@@ -129,7 +129,7 @@ Explorer::Screened Explorer::run_batch(const std::string& stage, std::vector<Pol
 
 void Explorer::run_round(const std::vector<Quest*>& quests, const Budget& budget, bool lone) {
   Random random({runner_.seed(), static_cast<std::uint64_t>(round_), 1});
-  std::vector<PolishJob> jobs;
+  std::vector<LocalJob> jobs;
   std::vector<ScreenJob> screens;
   std::vector<Quest*> owners;
   for (Quest* quest : quests) {
@@ -145,7 +145,7 @@ void Explorer::run_round(const std::vector<Quest*>& quests, const Budget& budget
       quest->starts.push_back({aim, {numbers_}, {1, 1}});
     }
     if (quest->starts.empty()) continue;
-    for (PolishJob& job : std::exchange(quest->starts, {})) {
+    for (LocalJob& job : std::exchange(quest->starts, {})) {
       job.trial = trial_band(aim, job.trial.min / (job.trial.min + job.trial.max), random);
       job.deepen = false;
       jobs.push_back(std::move(job));
@@ -160,7 +160,7 @@ void Explorer::run_round(const std::vector<Quest*>& quests, const Budget& budget
 
 void Explorer::verify_leaders(const std::vector<Aim>& aims) {
   for (int pass = 0; pass < most_rounds && !runner_.stopped(); ++pass) {
-    std::vector<PolishJob> jobs;
+    std::vector<LocalJob> jobs;
     for (const Aim& aim : aims) add_doubtful(aim, jobs);
     if (jobs.empty()) return;
     run_batch("verifying", std::move(jobs));
@@ -204,7 +204,7 @@ void Explorer::spread(const std::vector<Aim>& aims) {
     for (const Aim& aim : aims) {
       if (const Candidate* leader = pool_.leader(aim)) best.push_back(leader);
     }
-    std::vector<PolishJob> jobs;
+    std::vector<LocalJob> jobs;
     for (int i = 0; i < count(aims); ++i) {
       std::vector<const Candidate*> near = best;
       std::ranges::stable_sort(near, [&](auto* a, auto* b) { return better(*a, *b, aims[i]); });
@@ -225,7 +225,7 @@ void Explorer::spread(const std::vector<Aim>& aims) {
   verify_leaders(aims);
 }
 
-std::vector<Finalist> Explorer::finish_best(const std::vector<Aim>& aims) {
+std::vector<Finalist> Explorer::certify_best(const std::vector<Aim>& aims) {
   constexpr int most_tried = 8;
   std::vector<std::vector<Candidate>> queues;
   for (const Aim& aim : aims) {
@@ -235,7 +235,7 @@ std::vector<Finalist> Explorer::finish_best(const std::vector<Aim>& aims) {
   std::vector<Finalist> best(aims.size());
   std::vector<bool> cut_off(aims.size());
   for (int rank = 0; rank < most_tried && (rank == 0 || !runner_.stopped()); ++rank) {
-    std::vector<PolishJob> jobs;
+    std::vector<LocalJob> jobs;
     std::vector<int> owners;
     for (int i = 0; i < count(aims); ++i) {
       if (rank >= count(queues[i])) continue;
@@ -248,7 +248,7 @@ std::vector<Finalist> Explorer::finish_best(const std::vector<Aim>& aims) {
       jobs.push_back({aims[i], next, {}});
       owners.push_back(i);
     }
-    const auto answers = runner_.run<Finalist>("finish", "certifying", jobs, rank == 0);
+    const auto answers = runner_.run<Finalist>("certify", "certifying", jobs, rank == 0);
     for (int j = 0; j < count(jobs); ++j) {
       const int i = owners[j];
       if (answers[j] && (rank == 0 || better(*answers[j], best[i], aims[i]))) best[i] = *answers[j];
@@ -270,7 +270,7 @@ Finalist find_best(Runner& runner, const std::vector<double>& numbers) {
   const std::vector<Aim> aims{weighted_aim(runner.model())};
   Explorer explorer(runner, numbers);
   explorer.explore(aims, 1);
-  return explorer.finish_best(aims).front();
+  return explorer.certify_best(aims).front();
 }
 
 }  // namespace loopsynth

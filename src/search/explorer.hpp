@@ -1,9 +1,9 @@
 // The global search: rounds of fresh starts and of hops from the best points, until several
 // rounds gain nothing.
 //
-// A round is one batch of tasks, longest first: it verifies what the round before found, polishes
-// the starts that that round screened, and screens the next round's. The short screens fill the
-// time in which threads would wait for the last local search.
+// A round is one batch of tasks, longest first: it verifies what the round before found, scouts
+// from the starts that that round screened, and screens the next round's. The short screens fill
+// the time in which threads would wait for the last local search.
 #pragma once
 
 #include "search/pair_seeder.hpp"
@@ -27,7 +27,7 @@ class Explorer {
   [[nodiscard]] const Pool& pool() const { return pool_; }
 
   /// For each aim the best certified design, going down its leaders while one could still win.
-  std::vector<Finalist> finish_best(const std::vector<Aim>& aims);
+  std::vector<Finalist> certify_best(const std::vector<Aim>& aims);
 
  private:
   struct Budget {
@@ -40,24 +40,24 @@ class Explorer {
   /// The search for one aim.
   struct Quest {
     Aim aim;
-    int idle = 0;                   ///< Rounds since it last gained.
-    std::vector<PolishJob> starts;  ///< Screened, and not yet polished.
+    int idle = 0;                  ///< Rounds since it last gained.
+    std::vector<LocalJob> starts;  ///< Screened, and not yet scouted from.
   };
 
   using Screened = std::vector<std::optional<std::vector<Candidate>>>;
 
   [[nodiscard]] Budget budget_for(double effort) const;
   [[nodiscard]] Range trial_band(const Aim& aim, double below, Random& random) const;
-  void add_doubtful(const Aim& aim, std::vector<PolishJob>& jobs);
+  void add_doubtful(const Aim& aim, std::vector<LocalJob>& jobs);
   Candidate hop_from(const Candidate& parent, Random& random);
-  void add_hops(const Aim& aim, const Budget& budget, Random& random, std::vector<PolishJob>& jobs);
+  void add_hops(const Aim& aim, const Budget& budget, Random& random, std::vector<LocalJob>& jobs);
   void add_screens(const Aim& aim, const Budget& budget, Random& random,
                    std::vector<ScreenJob>& screens);
   void take_starts(const ScreenJob& screen, const std::vector<Candidate>& ranked, bool lone,
                    Quest& quest);
   void run_round(const std::vector<Quest*>& quests, const Budget& budget, bool lone);
   /// Adds the results of `jobs` to the pool.
-  Screened run_batch(const std::string& stage, std::vector<PolishJob> jobs,
+  Screened run_batch(const std::string& stage, std::vector<LocalJob> jobs,
                      const std::vector<ScreenJob>& screens = {});
   void verify_leaders(const std::vector<Aim>& aims);
 

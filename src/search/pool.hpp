@@ -2,7 +2,7 @@
 // finds. An unverified point cannot lead: one that might is handed out to be verified.
 #pragma once
 
-#include "search/polish.hpp"
+#include "search/scout.hpp"
 
 namespace loopsynth {
 

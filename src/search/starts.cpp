@@ -8,7 +8,7 @@ namespace {
 
 Candidate rate(Program& program) {
   std::vector<Dual> residuals;
-  const bool valid = program.residuals(program.x(), false, residuals);
+  const bool valid = program.residuals(program.variables().x(), false, residuals);
   Candidate candidate = program.candidate();
   candidate.own.clear();
   candidate.violation = valid ? 0 : infinity;
@@ -23,14 +23,14 @@ void rank_starts(std::vector<Candidate>& starts, const Aim& aim) {
 }
 
 /// The best few, ranked again by a program that now counts instability.
-std::vector<Candidate> shortlist(Program& guarded, const SearchSpace& space, const ScreenJob& job,
+std::vector<Candidate> shortlist(Program& program, const SearchSpace& space, const ScreenJob& job,
                                  std::vector<Candidate> starts) {
   rank_starts(starts, job.aim);
   starts = diverse(space, starts, job.wanted + 1, 0.1);
   for (Candidate& start : starts) {
-    guarded.move_to(start.numbers);
-    const double unguarded = std::exchange(start.violation, rate(guarded).violation);
-    start.guarded = start.violation > unguarded * (1 + 1e-9);
+    program.move_to(start.numbers);
+    const double goals_alone = std::exchange(start.violation, rate(program).violation);
+    start.near_oscillation = start.violation > goals_alone * (1 + 1e-9);
   }
   rank_starts(starts, job.aim);
   return starts;
@@ -57,7 +57,7 @@ std::vector<Candidate> screen(const Model& model, const ScreenJob& job) {
     program.move_to(numbers);
     plain_and_paired[paired ? 1 : 0].push_back(rate(program));
   }
-  program.guard(exploring_guard(model, 0, false));
+  program.constrain_growth(exploring_tracking(model, 0, false));
   for (std::vector<Candidate>& starts : plain_and_paired)
     starts = shortlist(program, space, job, std::move(starts));
   // A narrow basin at a mode pair scores worse from nearby than a broad one does, so the two

@@ -2,7 +2,7 @@
 // one evaluation each.
 #pragma once
 
-#include "search/polish.hpp"
+#include "search/scout.hpp"
 
 namespace loopsynth {
 

@@ -15,12 +15,12 @@ Judgement judge_as_given(const Model& model, const Values& values,
   parallel_for(2, team_size(), [&](int part, int /*worker*/) {
     if (part == 0) judgement.poles = judge.poles_up_to(request.frequency);
     if (part == 0 && request.highest > 1) judgement.raised = judge.verdict_up_to(request.highest);
-    if (part == 1 && request.headroom) judgement.stability = judge.with_headroom();
+    if (part == 1 && request.find_onset) judgement.stability = judge.with_headroom();
   });
   // The headroom is looked for at a lower order, which can miss what the stricter check finds.
   Stability& stability = judgement.stability;
   const RaisedVerdict& raised = judgement.raised;
-  if (request.headroom && raised.factor > 1 && raised.stability.verdict == Verdict::unstable &&
+  if (request.find_onset && raised.factor > 1 && raised.stability.verdict == Verdict::unstable &&
       stability.headroom.value_or(infinity) > raised.factor) {
     stability.headroom = stability.headroom_searched = raised.factor;
   }
@@ -79,7 +79,7 @@ Judgement judge_stability(const Model& model, const Values& values,
   std::vector<Stability> raised(drift.instants.size());
   parallel_for(count(locked), team_size(), [&](int instant, int /*worker*/) {
     Judgement own =
-        judge_as_given(drift.instants[instant], values, {request.headroom, request.highest});
+        judge_as_given(drift.instants[instant], values, {request.find_onset, request.highest});
     locked[instant] = std::move(own.stability);
     raised[instant] = std::move(own.raised.stability);
   });

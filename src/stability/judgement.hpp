@@ -6,9 +6,9 @@
 namespace loopsynth {
 
 struct StabilityRequest {
-  bool headroom = false;  ///< Find the pump factor at which oscillation starts.
-  double highest = 1;     ///< Judge every pump factor from 1 up to this.
-  double frequency = 0;   ///< List the poles at least up to this, in Hz.
+  bool find_onset = false;  ///< Find the pump factor at which oscillation starts.
+  double highest = 1;       ///< Judge every pump factor from 1 up to this.
+  double frequency = 0;     ///< List the poles at least up to this, in Hz.
 };
 
 struct Judgement {

@@ -141,7 +141,7 @@ void thin(std::vector<Finalist>& front, const Scale& scale, int points) {
 std::vector<Finalist> solve_for(Explorer& explorer, const std::vector<Aim>& aims, double effort) {
   explorer.explore(aims, effort);
   explorer.spread(aims);
-  return explorer.finish_best(aims);
+  return explorer.certify_best(aims);
 }
 
 /// The objectives of each aim's best point; empty if nothing is feasible.
@@ -205,9 +205,9 @@ std::vector<Finalist> trace_front(Runner& runner, int points) {
     explorer.explore(aims, 0.3);
   }
   std::vector<Point> ends = best_places(explorer, aims);
-  if (ends.empty()) return explorer.finish_best({aims[0]});
+  if (ends.empty()) return explorer.certify_best({aims[0]});
   // What an end gives up is less than an exploring search's error, so its best must be exact.
-  settle(ends, explorer.finish_best(aims));
+  settle(ends, explorer.certify_best(aims));
   std::vector<bool> bands(objectives.size());
   for (int i = 0; i < count(bands); ++i) bands[i] = model.goals[objectives[i].goals[0]]->widens();
   const std::vector<Finalist> extremes = solve_for(explorer, end_aims(Scale(ends), bands), 0.5);

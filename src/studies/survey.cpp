@@ -31,7 +31,7 @@ std::vector<std::optional<Design>> survey(const Model& model, const SurveyJob& j
             : choose_truncation(model, values, telling_frequencies(model, values, false));
     designs.back() = assess(model, values,
                             {.truncation = truncation,
-                             .reserve = false,
+                             .require_headroom = false,
                              .convergence = !job.truncation,
                              .may_raise = !job.truncation && !model.solver.order})
                          .design;

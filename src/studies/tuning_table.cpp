@@ -26,15 +26,15 @@ class Tabulator {
     const int searches = std::min({rows_, 2 + rows_ / rows_per_global_search, 9});
     for (const double row : linspace(0, rows_ - 1, searches))
       add_branches(static_cast<int>(std::lround(row)), std::max(2.0 / searches, 0.5));
-    std::vector<PolishJob> jobs;
+    std::vector<LocalJob> jobs;
     for (const Candidate& candidate : choose()) jobs.push_back({aim_, candidate, {}});
     std::vector<TableRow> table;
-    for (const auto& answer : runner_.run<Finalist>("finish", "certifying rows", jobs)) {
+    for (const auto& answer : runner_.run<Finalist>("certify", "certifying rows", jobs)) {
       if (answer) table.push_back({*answer});
     }
     if (table.empty()) {
       const auto answers =
-          runner_.run<Finalist>("finish", "certifying rows", std::vector{jobs.front()}, true);
+          runner_.run<Finalist>("certify", "certifying rows", std::vector{jobs.front()}, true);
       table.push_back({answers[0].value_or(uncertified(jobs.front().start))});
     }
     flag_jumps(table);
@@ -64,7 +64,7 @@ class Tabulator {
   /// Fills the branches' other rows, outward from `from` in both directions at once.
   void follow(std::span<Branch> branches, int from) {
     for (int away = 1; away < rows_; ++away) {
-      std::vector<PolishJob> jobs;
+      std::vector<LocalJob> jobs;
       std::vector<Candidate*> places;
       for (Branch& branch : branches) {
         for (const int step : {1, -1}) {
@@ -75,7 +75,7 @@ class Tabulator {
         }
       }
       const auto found =
-          runner_.run<Candidate>("polish", fmt::format("following branches, step {}", away), jobs);
+          runner_.run<Candidate>("scout", fmt::format("following branches, step {}", away), jobs);
       for (int i = 0; i < count(jobs); ++i) *places[i] = found[i].value_or(jobs[i].start);
     }
   }

@@ -1,4 +1,4 @@
-#include "search/finish.hpp"
+#include "search/certify.hpp"
 #include "stability/stability_judge.hpp"
 #include "support/ngspice.hpp"
 
@@ -61,13 +61,13 @@ TEST_CASE("a design is not left oscillating where only its raised pump is stable
   const Model& model = model_of(problem);
   Candidate start{{0.05562415389, 0.08195820365, 489400632.8, 521833635.7, 3.648457289e-09,
                    4.732058825e-11, -1.5}};
-  start.guarded = true;
+  start.near_oscillation = true;
   const StabilityJudge judge(model, make_values(model, start.numbers));
   Values raised = make_values(model, start.numbers);
   raised.pump = 1.01;
   REQUIRE(judge.verdict().verdict == Verdict::unstable);
   REQUIRE(StabilityJudge(model, raised).verdict().verdict == Verdict::stable);
-  const Candidate found = finish(model, weighted_aim(model), start).candidate;
+  const Candidate found = certify(model, weighted_aim(model), start).candidate;
   CHECK(found.violation == 0);
   CHECK(-found.objectives[0] > 4.5e6);
 }

@@ -1,10 +1,10 @@
-#include "search/finish.hpp"
+#include "search/certify.hpp"
 
 #include "analysis/convergence.hpp"
 #include "goals/assessment.hpp"
 #include "goals/telling_points.hpp"
 #include "search/descent.hpp"
-#include "search/polish.hpp"
+#include "search/scout.hpp"
 #include "solver/parallel.hpp"
 
 namespace loopsynth {
@@ -15,7 +15,8 @@ bool has_higher_orders(const Model& model) {
 }
 
 /// The file's order if it converges, else the least that does.
-Truncation finishing_truncation(const Model& model, const Values& values, const Truncation& least) {
+Truncation certifying_truncation(const Model& model, const Values& values,
+                                 const Truncation& least) {
   const std::vector<double> frequencies = telling_frequencies(model, values, true);
   if (model.solver.order &&
       truncation_error(model, values, least, frequencies) < 0.5 * model.solver.tolerance) {
@@ -45,17 +46,17 @@ std::vector<double> objectives_in(const Model& model, const std::vector<double>&
 /// How one attempt at a design is made.
 struct Effort {
   Truncation truncation;
-  Guard guard;
+  PoleTracking tracking;
   std::vector<Pole> poles;
   /// Take the steps at the exploring order, and only the values at the full one.
   bool coarse_steps = false;
 };
 
-Candidate polish_exactly(const Model& model, const Aim& aim, const Candidate& start,
-                         const Effort& effort) {
+Candidate descend_exactly(const Model& model, const Aim& aim, const Candidate& start,
+                          const Effort& effort) {
   Program program(model, aim, effort.truncation, start);
-  if (start.guarded) program.guard(effort.guard);
-  if (program.only_targets() && !start.guarded) {
+  if (start.near_oscillation) program.constrain_growth(effort.tracking);
+  if (program.only_targets() && !start.near_oscillation) {
     program.guess({});
     fit_residuals(program, {50, 1e-9});
   }
@@ -78,31 +79,31 @@ Candidate polish_exactly(const Model& model, const Aim& aim, const Candidate& st
 Candidate verified(const Model& model, const Aim& aim, const Candidate& point) {
   const bool missed = std::isfinite(point.violation) && !feasible(point);
   if (point.verified || missed) return point;
-  Candidate found = polish(model, {aim, point, {}});
+  Candidate found = scout(model, {aim, point, {}});
   return feasible(found) ? found : point;
 }
 
 /// After a design was found to oscillate, at its pump or within its headroom.
-void tighten_guard(const Model& model, const Assessment& assessment, Candidate& design,
-                   Guard& guard) {
-  if (design.guarded) {
-    guard = {(count(model.tones) > 1 ? 1 : 2) * guard.order + 2,
-             std::max(guard.levels, Guard::Levels::both_ends), true};
+void track_closer(const Model& model, const Assessment& assessment, Candidate& design,
+                  PoleTracking& tracking) {
+  if (design.near_oscillation) {
+    tracking = {(count(model.tones) > 1 ? 1 : 2) * tracking.order + 2,
+                std::max(tracking.levels, PoleTracking::Levels::both_ends), true};
   }
-  design.guarded = true;
-  if (assessment.reserve_factor > 1 && assessment.reserve_factor < 1 + model.search.headroom) {
+  design.near_oscillation = true;
+  if (assessment.headroom_lost_at > 1 && assessment.headroom_lost_at < 1 + model.search.headroom) {
     design.windowed = true;
-    guard.levels = Guard::Levels::worst;
+    tracking.levels = PoleTracking::Levels::worst;
   }
 }
 
-Finalist certify(const Model& model, const Aim& aim, const Candidate& start) {
+Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& start) {
   constexpr int attempts = 4;
   Effort effort{first_truncation(model),
-                exploring_guard(model, start.level, start.windowed),
+                exploring_tracking(model, start.level, start.windowed),
                 {},
                 start.verified};
-  effort.guard.order = exploring_guard(model, start.level + 1, false).order;
+  effort.tracking.order = exploring_tracking(model, start.level + 1, false).order;
   Truncation& truncation = effort.truncation;
   Finalist best{{start.numbers, start.own, start.objectives}, truncation};
   Candidate current = start;
@@ -111,8 +112,8 @@ Finalist certify(const Model& model, const Aim& aim, const Candidate& start) {
     current.least_margin = std::max(start.least_margin, 0.9 * margin_of(model, start));
   try {
     for (int attempt = 0; attempt < attempts; ++attempt) {
-      truncation = finishing_truncation(model, make_values(model, current.numbers), truncation);
-      current = polish_exactly(model, aim, current, effort);
+      truncation = certifying_truncation(model, make_values(model, current.numbers), truncation);
+      current = descend_exactly(model, aim, current, effort);
       const Values values = make_values(model, current.numbers);
       const Assessment assessment = assess(
           model, values, {.truncation = truncation, .may_raise = true, .threads = team_size()});
@@ -128,9 +129,9 @@ Finalist certify(const Model& model, const Aim& aim, const Candidate& start) {
       if (as_planned && goal_lost_at_next_order(assessment, 0.002) < 0) break;
       if (as_planned) truncation = raised(truncation, 2);
       if (design.stability.verdict == Verdict::unstable ||
-          assessment.reserve == Reserve::oscillates) {
-        tighten_guard(model, assessment, current, effort.guard);
-      } else if (assessment.reserve != Reserve::kept ||
+          assessment.headroom == HeadroomVerdict::oscillates) {
+        track_closer(model, assessment, current, effort.tracking);
+      } else if (assessment.headroom != HeadroomVerdict::kept ||
                  (design.stability.verdict == Verdict::unknown && !has_sampled_data(model))) {
         // Exponents fail to settle under a very deep pump.
         current.least_margin = std::min(margin_of(model, current) + 0.04, 0.9);
@@ -147,8 +148,8 @@ Finalist certify(const Model& model, const Aim& aim, const Candidate& start) {
 
 }  // namespace
 
-Finalist finish(const Model& model, const Aim& aim, const Candidate& start) {
-  return certify(model, aim, verified(model, aim, start));
+Finalist certify(const Model& model, const Aim& aim, const Candidate& start) {
+  return certify_verified(model, aim, verified(model, aim, start));
 }
 
 }  // namespace loopsynth

@@ -1,4 +1,4 @@
-#include "search/polish.hpp"
+#include "search/scout.hpp"
 
 #include "analysis/convergence.hpp"
 #include "search/descent.hpp"
@@ -12,8 +12,8 @@ constexpr double exploring_slack = 0.03;
 /// One local search, with or without stability among its constraints.
 class Attempt {
  public:
-  Attempt(const Model& model, const PolishJob& job, bool guarded)
-      : model_(model), job_(job), guarded_(guarded) {}
+  Attempt(const Model& model, const LocalJob& job, bool constrained)
+      : model_(model), job_(job), constrained_(constrained) {}
 
   Candidate run() {
     Candidate found = optimum();
@@ -34,7 +34,8 @@ class Attempt {
  private:
   void begin_at(const Candidate& start) {
     program_.emplace(model_, job_.aim, exploring_truncation(model_, start.level), start);
-    if (guarded_) program_->guard(exploring_guard(model_, start.level, start.windowed));
+    if (constrained_)
+      program_->constrain_growth(exploring_tracking(model_, start.level, start.windowed));
   }
 
   [[nodiscard]] Precision rough() const {
@@ -65,22 +66,22 @@ class Attempt {
   }
 
   Candidate with_stability(Candidate found) {
-    if (guarded_ || !feasible(found)) return found;
+    if (constrained_ || !feasible(found)) return found;
     const double excess =
-        program_->instability(exploring_guard(model_, found.level, found.windowed));
-    found.guarded = excess > Program::binding;
+        program_->instability(exploring_tracking(model_, found.level, found.windowed));
+    found.near_oscillation = excess > PumpScenario::binding;
     found.violation = std::max(found.violation, excess);
     return found;
   }
 
-  /// Whether it oscillates between the pump levels that were watched.
+  /// Whether it oscillates between the pump levels that were tracked.
   bool has_window(Candidate found) {
-    found.violation = program_->instability(exploring_guard(model_, found.level, true));
+    found.violation = program_->instability(exploring_tracking(model_, found.level, true));
     return !feasible(found);
   }
 
   Candidate clear_of_window(Candidate found) {
-    guarded_ = found.windowed = true;
+    constrained_ = found.windowed = true;
     return go_on_from(found);
   }
 
@@ -96,8 +97,8 @@ class Attempt {
     if (model_.tones.empty() || has_sampled_data(model_) || found.least_margin >= 0.5) return true;
     const int higher = found.level + 1;
     return program_->change_at(exploring_truncation(model_, higher)) < tolerable &&
-           (!found.guarded ||
-            program_->instability(exploring_guard(model_, higher, found.windowed)) < tolerable);
+           (!found.near_oscillation ||
+            program_->instability(exploring_tracking(model_, higher, found.windowed)) < tolerable);
   }
 
   /// Goes on at the next order. Where that would be too costly, it backs off the pump instead.
@@ -109,13 +110,13 @@ class Attempt {
     } else {
       found.least_margin = std::max(2 * found.least_margin, 0.04);
     }
-    guarded_ = found.guarded;
+    constrained_ = found.near_oscillation;
     return go_on_from(found);
   }
 
   const Model& model_;
-  const PolishJob& job_;
-  bool guarded_;
+  const LocalJob& job_;
+  bool constrained_;
   std::optional<Program> program_;
 };
 
@@ -133,19 +134,19 @@ Truncation exploring_truncation(const Model& model, int level) {
   return truncation;
 }
 
-Guard exploring_guard(const Model& model, int level, bool windowed) {
-  const Guard::Levels levels = windowed    ? Guard::Levels::worst
-                               : level > 0 ? Guard::Levels::both_ends
-                                           : Guard::Levels::raised;
+PoleTracking exploring_tracking(const Model& model, int level, bool windowed) {
+  const PoleTracking::Levels levels = windowed    ? PoleTracking::Levels::worst
+                                      : level > 0 ? PoleTracking::Levels::both_ends
+                                                  : PoleTracking::Levels::raised;
   return {(count(model.tones) > 1 ? 3 : 4) + 2 * level, levels};
 }
 
-Candidate polish(const Model& model, const PolishJob& job) {
+Candidate scout(const Model& model, const LocalJob& job) {
   try {
     // Stability costs most, so it steers only where a search without it ends up oscillating.
-    if (!job.start.guarded) {
+    if (!job.start.near_oscillation) {
       Candidate found = Attempt(model, job, false).run();
-      if (!found.guarded || feasible(found)) return found;
+      if (!found.near_oscillation || feasible(found)) return found;
     }
     return Attempt(model, job, true).run();
   } catch (const Error&) {

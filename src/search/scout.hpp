@@ -5,7 +5,7 @@
 
 namespace loopsynth {
 
-struct PolishJob {
+struct LocalJob {
   Aim aim;
   Candidate start;
   /// The band to fit by least squares first, as fractions below and above its centre. With none,
@@ -18,7 +18,7 @@ struct PolishJob {
 };
 
 template <class Coder>
-void fields(Coder& code, PolishJob& value) {
+void fields(Coder& code, LocalJob& value) {
   code(value.aim, value.start, value.trial, value.rival, value.deepen);
 }
 
@@ -28,9 +28,9 @@ inline constexpr double promising = 0.03;
 /// A cheap truncation, good enough to tell basins apart.
 Truncation exploring_truncation(const Model& model, int level = 0);
 
-/// How an exploring search watches stability.
-Guard exploring_guard(const Model& model, int level, bool windowed);
+/// How an exploring search tracks the poles.
+PoleTracking exploring_tracking(const Model& model, int level, bool windowed);
 
-Candidate polish(const Model& model, const PolishJob& job);
+Candidate scout(const Model& model, const LocalJob& job);
 
 }  // namespace loopsynth

@@ -1,0 +1,134 @@
+#include "search/goal_scenario.hpp"
+
+namespace loopsynth {
+
+GoalScenario::GoalScenario(const Model& model, const Truncation& truncation, const Values& start,
+                           double least_margin)
+    : model_(model),
+      objectives_(objectives_of(model)),
+      least_margin_(least_margin),
+      solver_(model, model.probes, truncation, start) {
+  for (const auto& goal : model.goals) {
+    formulations_.push_back(goal->formulate());
+    for (const int probe : goal->probes) {
+      if (std::ranges::count(probes_, probe) == 0) probes_.push_back(probe);
+    }
+  }
+}
+
+Terms GoalScenario::terms_by(ProbeSolver& solver, const TrialPoint& point) {
+  solver.bind(point.values);
+  const int goals = count(formulations_);
+  std::vector<Dual> frequencies;
+  std::vector<int> first(goals);
+  for (int goal = 0; goal < goals; ++goal) {
+    first[goal] = count(frequencies);
+    formulations_[goal]->add_frequencies(point.values, point.own[goal], frequencies);
+  }
+  std::vector<double> distinct;
+  std::vector<int> places;
+  for (const Dual& frequency : frequencies) {
+    places.push_back(
+        static_cast<int>(std::ranges::find(distinct, frequency.value) - distinct.begin()));
+    if (places.back() == count(distinct)) distinct.push_back(frequency.value);
+  }
+  solver.evaluate(distinct, point.slopes, response_, probes_);
+  Terms terms;
+  std::vector<Dual> by_goal(goals);
+  for (int goal = 0; goal < goals; ++goal) {
+    const Samples samples(response_, std::span(frequencies).subspan(first[goal]),
+                          std::span(places).subspan(first[goal]));
+    by_goal[goal] = formulations_[goal]->add_terms(point.values, point.own[goal], samples, terms);
+  }
+  for (const Objective& objective : objectives_) {
+    Dual& sum = terms.objectives.emplace_back();
+    for (const int goal : objective.goals) sum = sum + by_goal[goal];
+  }
+  return terms;
+}
+
+/// With the pump raised by the headroom, values stay physical.
+void GoalScenario::add_physical_limits(const Netlist& netlist, Terms& terms) const {
+  constexpr double weight = 4;  // Beside limits in nepers: a value below zero is no circuit at all.
+  const double raised = 1 + model_.search.headroom;
+  // A margin falls linearly from 1 as the pump rises. A varactor's starts lower, so this is safe.
+  for (const Margin& margin : netlist.margins)
+    terms.constraints.push_back((1 - margin.value) * (weight * raised) -
+                                weight * (1 - least_margin_));
+}
+
+Terms GoalScenario::terms(const TrialPoint& point) {
+  ProbeSolver& solver = coarse_ ? *coarse_ : solver_;
+  Terms terms = terms_by(solver, point);
+  for (int i = 0; i < count(terms.constraints); ++i)
+    terms.constraints[i].value += allowance_ + (coarse_ ? shifts_[i] : 0);
+  add_physical_limits(solver.netlist(), terms);
+  return terms;
+}
+
+std::vector<std::vector<Auxiliary>> GoalScenario::guess(const Values& values,
+                                                        const Range& trial) const {
+  std::vector<std::vector<Auxiliary>> own;
+  own.reserve(formulations_.size());
+  for (const auto& formulation : formulations_) own.push_back(formulation->guess(values, trial));
+  return own;
+}
+
+std::vector<std::vector<Auxiliary>> GoalScenario::resume(const TrialPoint& point,
+                                                         std::span<const Pole> poles) {
+  solver_.bind(point.values);
+  Scanner scanner(solver_, poles);
+  std::vector<std::vector<Auxiliary>> own;
+  own.reserve(formulations_.size());
+  for (int goal = 0; goal < count(formulations_); ++goal)
+    own.push_back(formulations_[goal]->resume(scanner, point.own[goal]));
+  return own;
+}
+
+bool GoalScenario::refine(const TrialPoint& point, std::span<const Pole> poles, double slack) {
+  solver_.bind(point.values);
+  Scanner scanner(solver_, poles);
+  bool added = false;
+  for (int goal = 0; goal < count(formulations_); ++goal)
+    added = formulations_[goal]->refine(scanner, point.own[goal], slack) || added;
+  if (added) calibrate(point);
+  return added;
+}
+
+void GoalScenario::step_at(const Truncation& coarse, const TrialPoint& point) {
+  coarse_ = std::make_unique<ProbeSolver>(model_, model_.probes, coarse, point.values);
+  calibrate(point);
+}
+
+bool GoalScenario::calibrate(const TrialPoint& point) {
+  if (!coarse_) return false;
+  const Terms rough = terms_by(*coarse_, point);
+  const Terms exact = terms_by(solver_, point);
+  shifts_.resize(exact.constraints.size());
+  for (int i = 0; i < count(shifts_); ++i)
+    shifts_[i] = exact.constraints[i].value - rough.constraints[i].value;
+  return true;
+}
+
+double GoalScenario::change_at(const Truncation& other, const TrialPoint& point,
+                               const Terms& here) {
+  constexpr double near_limit = -0.01;  // Nepers; no order that is nearly right moves a probe more.
+  ProbeSolver solver(model_, model_.probes, other, point.values);
+  const Terms there = terms_by(solver, point);
+  double change = 0;
+  const auto include = [&](double a, double b) { change = std::max(change, std::abs(a - b)); };
+  for (int i = 0; i < count(there.constraints); ++i) {
+    const double value = here.constraints[i].value - allowance_;
+    if (std::max(value, there.constraints[i].value) > near_limit)
+      include(value, there.constraints[i].value);
+  }
+  for (int i = 0; i < count(there.residuals); ++i)
+    include(here.residuals[i].value, there.residuals[i].value);
+  for (int i = 0; there.residuals.empty() && i < count(there.objectives); ++i) {
+    include(here.objectives[i].value / decibels_per_neper,
+            there.objectives[i].value / decibels_per_neper);
+  }
+  return change;
+}
+
+}  // namespace loopsynth

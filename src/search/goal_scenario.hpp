@@ -1,0 +1,52 @@
+// The circuit at its nominal values: the goals' terms, and that every value stays physical.
+#pragma once
+
+#include "goals/objectives.hpp"
+#include "search/scenario.hpp"
+
+namespace loopsynth {
+
+class GoalScenario final : public Scenario {
+ public:
+  /// `least_margin` is that of Candidate. Throws InputError if `start` is no valid circuit.
+  GoalScenario(const Model& model, const Truncation& truncation, const Values& start,
+               double least_margin);
+
+  Terms terms(const TrialPoint& point) override;
+
+  /// The goals' own variables for a first guess: see Formulation::guess().
+  [[nodiscard]] std::vector<std::vector<Auxiliary>> guess(const Values& values,
+                                                          const Range& trial) const;
+  /// The same for going on from a point.
+  std::vector<std::vector<Auxiliary>> resume(const TrialPoint& point, std::span<const Pole> poles);
+  /// Adds points where a limit fails between those that the goals have. True if it did.
+  bool refine(const TrialPoint& point, std::span<const Pole> poles, double slack);
+
+  /// Solves at a cheaper order from here on. The goals' constraints are shifted to agree with the
+  /// scenario's own order at the point of the last calibrate().
+  void step_at(const Truncation& coarse, const TrialPoint& point);
+  /// False if there is nothing to calibrate.
+  bool calibrate(const TrialPoint& point);
+  /// Keeps that much further inside the goals' limits.
+  void tighten(double allowance) { allowance_ = allowance; }
+  /// How much another order would change what binds in `here`, the terms of the point: the
+  /// constraints near their limit, or the residuals, or the objectives.
+  double change_at(const Truncation& other, const TrialPoint& point, const Terms& here);
+
+ private:
+  Terms terms_by(ProbeSolver& solver, const TrialPoint& point);
+  void add_physical_limits(const Netlist& netlist, Terms& terms) const;
+
+  const Model& model_;
+  std::vector<Objective> objectives_;
+  std::vector<std::unique_ptr<Formulation>> formulations_;
+  std::vector<int> probes_;
+  double least_margin_;
+  double allowance_ = 0;
+  ProbeSolver solver_;
+  std::unique_ptr<ProbeSolver> coarse_;
+  std::vector<double> shifts_;  ///< Per constraint of the goals: solver_'s less coarse_'s.
+  Response response_;
+};
+
+}  // namespace loopsynth

@@ -1,0 +1,60 @@
+// The vector that the drivers move: the continuous parameters in unit coordinates, then the goals'
+// own variables while those are free, then any that the aim adds.
+#pragma once
+
+#include "goals/goal.hpp"
+#include "search/space.hpp"
+
+namespace loopsynth {
+
+/// A design at which scenarios are judged. Its slopes, if it has any, are by all the variables.
+struct TrialPoint {
+  Values values;
+  std::vector<std::vector<Dual>> own;  ///< Per goal.
+  bool slopes = false;
+};
+
+class Variables {
+ public:
+  /// `own` gives the goals' variables, which are held at first.
+  Variables(const Model& model, std::vector<double> numbers, std::vector<std::vector<double>> own);
+
+  /// Takes other parameter values, enumerated ones too.
+  void move_to(const std::vector<double>& numbers);
+  /// Takes the goals' variables, as variables or as constants, and drops any others.
+  void lay_out(const std::vector<std::vector<Auxiliary>>& own, bool free);
+  void append(double value, const Range& bounds, double step);
+
+  [[nodiscard]] TrialPoint at(std::span<const double> x, bool slopes) const;
+  [[nodiscard]] TrialPoint here() const { return at(x_, false); }
+  /// Of all parameters.
+  [[nodiscard]] std::vector<double> numbers_at(std::span<const double> x) const;
+
+  /// The goals' own variables here.
+  [[nodiscard]] std::vector<std::vector<double>> own_numbers() const;
+
+  std::vector<double>& x() { return x_; }
+  [[nodiscard]] const std::vector<double>& x() const { return x_; }
+  [[nodiscard]] const std::vector<Range>& bounds() const { return bounds_; }
+  /// The largest sensible first step of each.
+  [[nodiscard]] const std::vector<double>& steps() const { return steps_; }
+  [[nodiscard]] const SearchSpace& space() const { return space_; }
+  [[nodiscard]] bool own_are_free() const { return free_; }
+  /// Whether a goal's own variable has reached the end of the room that it was given.
+  [[nodiscard]] bool cramped() const;
+
+ private:
+  SearchSpace space_;
+  std::vector<double> numbers_;
+  std::vector<double> x_;
+  std::vector<Range> bounds_;
+  std::vector<double> steps_;
+  std::vector<std::vector<double>> held_;  ///< The goals' own variables while they are not free.
+  std::vector<int> first_own_;
+  bool free_ = false;
+};
+
+/// x[index], with its slope.
+Dual variable(std::span<const double> x, int index);
+
+}  // namespace loopsynth
