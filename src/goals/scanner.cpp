@@ -1,5 +1,7 @@
 #include "goals/scanner.hpp"
 
+#include <numeric>
+
 namespace loopsynth {
 namespace {
 
@@ -8,9 +10,22 @@ std::vector<double> between(double a, double b) {
   return {points.begin() + 1, points.end() - 1};
 }
 
+/// With n parts that store energy a response can have n ripples, of which those at a band's edge
+/// are only 1/n² of it wide.
+int density_for(const Netlist& netlist) {
+  constexpr double parts_at_first = 12;  // What the plain grid resolves.
+  constexpr double most = 64;
+  const auto parts =
+      netlist.lines.size() + std::ranges::count_if(netlist.lumped, [](const Lumped& part) {
+        return part.kind != Lumped::Kind::conductance;
+      });
+  return static_cast<int>(std::clamp(std::ceil(std::pow(parts / parts_at_first, 2)), 1.0, most));
+}
+
 }  // namespace
 
-Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles) : solver_(solver) {
+Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles)
+    : solver_(solver), density_(density_for(solver.netlist())) {
   const ModalSystem& system = solver.system();
   const double hertz = system.circuit().hertz();
   for (const Pole& pole : poles) {
@@ -38,6 +53,33 @@ std::vector<Sample> Scanner::sample(const Measure& measure,
   std::vector<Sample> samples(frequencies.size());
   for (int i = 0; i < count(samples); ++i)
     samples[i] = {frequencies[i], measure.value(response_, i, frequencies[i])};
+  return samples;
+}
+
+/// Between two samples whose phases differ much, a probe has passed near zero or through a peak. A
+/// ripple can hide there, though no pole is near.
+std::vector<Sample> Scanner::resolve(const Measure& measure, const Range& band, int points) {
+  constexpr int halvings = 3;
+  std::map<double, std::pair<double, std::vector<Complex>>> known;
+  std::vector<double> frequencies = grid(band, points * density_);
+  for (int pass = 0; pass <= halvings && !frequencies.empty(); ++pass) {
+    const std::vector<Sample> fresh = sample(measure, frequencies);
+    for (int point = 0; point < count(fresh); ++point) {
+      auto& [value, probes] = known[fresh[point].frequency];
+      value = fresh[point].value;
+      probes.clear();
+      for (const int probe : measure.probes) probes.push_back(response_.value(probe, point));
+    }
+    frequencies.clear();
+    for (auto left = known.begin(), right = std::next(left); right != known.end(); left = right++) {
+      const auto same_side = [](Complex a, Complex b) { return (a * std::conj(b)).real() >= 0; };
+      if (!std::ranges::equal(left->second.second, right->second.second, same_side))
+        frequencies.push_back(std::midpoint(left->first, right->first));
+    }
+  }
+  std::vector<Sample> samples;
+  samples.reserve(known.size());
+  for (const auto& [frequency, entry] : known) samples.push_back({frequency, entry.first});
   return samples;
 }
 
@@ -101,7 +143,7 @@ std::vector<Sample> Scanner::minima_of(const Measure& measure, const std::vector
 
 std::vector<Sample> Scanner::minima(const Measure& measure, const Range& band, double relevant) {
   if (band.min >= band.max) return sample(measure, {band.min});
-  return minima_of(measure, sample(measure, grid(band, 8 * most_lanes)), relevant);
+  return minima_of(measure, resolve(measure, band, 8 * most_lanes), relevant);
 }
 
 Sample Scanner::least(const Measure& measure, const Range& band) {
@@ -127,7 +169,7 @@ double Scanner::edge(const Measure& measure, double centre, double end) {
     const double to = centre + direction * std::ldexp(0.004 * centre, doubling);
     const double stop = direction * (to - end) > 0 ? end : to;
     std::vector<Sample> samples =
-        sample(measure, grid({std::min(from, stop), std::max(from, stop)}, 2 * most_lanes));
+        resolve(measure, {std::min(from, stop), std::max(from, stop)}, 2 * most_lanes);
     const auto outward = [&](const Sample& s) { return direction * s.frequency; };
     const auto fails = [](const Sample& s) { return s.value < 0; };
     std::ranges::sort(samples, {}, outward);

@@ -1,5 +1,6 @@
 // Finds a response's worst points and band edges. The grid is refined around every Floquet
-// pole near the axis, so it cannot step over a resonance however narrow.
+// pole near the axis, so it cannot step over a resonance however narrow, and around the zeros
+// between which a filter ripples.
 #pragma once
 
 #include <functional>
@@ -38,6 +39,8 @@ class Scanner {
 
  private:
   [[nodiscard]] std::vector<double> grid(const Range& band, int points) const;
+  /// The grid's samples and those that it calls for, by rising frequency.
+  std::vector<Sample> resolve(const Measure& measure, const Range& band, int points);
   std::vector<Sample> minima_of(const Measure& measure, const std::vector<Sample>& samples,
                                 double relevant);
   Sample zoom(const Measure& measure, Sample left, Sample best, Sample right, double relevant);
@@ -45,6 +48,7 @@ class Scanner {
   double edge(const Measure& measure, double centre, double end);
 
   ProbeSolver& solver_;
+  int density_;  ///< A factor on the points of every grid.
   Response response_;
   std::vector<Sample> resonances_;  ///< Frequency and half-width, by rising frequency.
 };
