@@ -29,7 +29,7 @@ target_compile_options(loopsynth_flags INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-r
 function(compile_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ${LOOPSYNTH_UNITY} UNITY_BUILD_MODE GROUP)
   get_target_property(sources ${target} SOURCES)
-  list(FILTER sources EXCLUDE REGEX "kernel.cpp$|/dense.cpp$|/pivoted_lu.cpp$")
+  list(FILTER sources EXCLUDE REGEX "kernel.cpp$|/dense.cpp$|/pivoted_lu.cpp$|/nonnegative.cpp$")
   if(NOT LOOPSYNTH_UNITY)
     target_precompile_headers(${target} PRIVATE <algorithm> <complex> <filesystem> <functional> <map>
                               <memory> <optional> <random> <span> <vector> <fmt/format.h>)

@@ -58,6 +58,34 @@ struct Trace {
   std::vector<std::complex<double>> values;
 };
 
+/// A limit or a bound that a design touches, and that holds its objective back.
+struct BindingLimit {
+  /// "goal", "bound", "headroom", "stability", or "depth" where the search backed off a pump that
+  /// no affordable order could follow.
+  std::string kind;
+  std::string goal;  ///< For the kind "goal": whose limit it is.
+  std::string name;  ///< What is limited, such as a probe or a parameter.
+  bool upper = false;
+  std::optional<double> value;  ///< Absent for a sloping mask.
+  std::string unit = {};
+  /// By how much the objective improves as the limit is relaxed by one unit, to first order.
+  std::optional<double> gain = {};
+};
+
+/// How the search for one design went.
+struct SearchSummary {
+  /// Why it ended: "confirmed", "no gain", "round limit", "time limit", "interrupted",
+  /// "enumerated", or "followed" for a design that was carried over from its neighbours.
+  std::string stopped;
+  int rounds = 0;
+  int samples = 0;             ///< Independent points that were fitted.
+  int starts = 0;              ///< The best of those, from which a local search ran.
+  int reached = 0;             ///< How many of these came within 1 % of the best value.
+  std::string objective = {};  ///< What the limits' gains are of, and in which unit.
+  std::string unit = {};
+  std::vector<BindingLimit> limits = {};
+};
+
 /// One set of parameter values and how it performs.
 struct Design {
   Status status = Status::unmet;
@@ -69,6 +97,7 @@ struct Design {
   Stability stability;
   Harmonics harmonics;
   std::vector<std::string> flags;  ///< "jump", "unmet" or "unphysical", in tables and maps.
+  std::optional<SearchSummary> search = {};  ///< For a design that a search found.
 
   /// These throw std::out_of_range for an unknown name. An interrupted design may lack its goals
   /// and probes.

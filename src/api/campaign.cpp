@@ -4,6 +4,7 @@
 
 #include "api/state.hpp"
 #include "loopsynth/loopsynth.hpp"
+#include "search/multipliers.hpp"
 #include "solver/parallel.hpp"
 #include "studies/survey.hpp"
 #include "studies/task_kinds.hpp"
@@ -84,6 +85,7 @@ Result Campaign::around(const std::string& command, const Finalist& best, const 
                    {has_order ? std::optional(best.truncation) : std::nullopt});
   Result result = analysed ? std::move(*analysed) : cut_short(command, as_certified(best));
   result.start = start;
+  result.design.search = summary_of(model, best);
   if (has_order && model.solver.order && *model.solver.order != best.truncation.order) {
     result.warnings.push_back(
         fmt::format("this design needs order {} to converge, so that replaces the file's",
@@ -115,6 +117,7 @@ std::vector<Design> Campaign::designs(const std::vector<Finalist>& finalists, bo
                    .design;
     });
   });
+  for (int i = 0; i < count(all); ++i) all[i].search = summary_of(model, finalists[i]);
   return all;
 }
 

@@ -3,6 +3,11 @@
 #include <fmt/format.h>
 
 namespace loopsynth {
+namespace {
+
+constexpr double least_power = 1e-60;  // Keeps the logarithm of an exact null finite.
+
+}  // namespace
 
 Dual Samples::project(int probe, int point, Complex factor) const {
   Dual result((factor * response_.value(probe, points_[point])).real());
@@ -23,9 +28,17 @@ ComplexDual Samples::value(int probe, int point) const {
 
 Dual Samples::nepers(int probe, int point) const {
   const Complex value = response_.value(probe, points_[point]);
-  const double power = std::norm(value) + 1e-30;
+  const double power = std::norm(value) + least_power;
   Dual result = project(probe, point, std::conj(value) / power);
   result.value = 0.5 * std::log(power);
+  return result;
+}
+
+Dual Samples::turn(int probe, int point) const {
+  const Complex value = response_.value(probe, points_[point]);
+  Dual result =
+      project(probe, point, Complex(0, -1) * std::conj(value) / (std::norm(value) + least_power));
+  result.value = 0;
   return result;
 }
 

@@ -17,6 +17,8 @@ class Samples {
   [[nodiscard]] ComplexDual value(int probe, int point) const;
   /// ln |value|
   [[nodiscard]] Dual nepers(int probe, int point) const;
+  /// The slopes of its phase, with the value 0.
+  [[nodiscard]] Dual turn(int probe, int point) const;
 
  private:
   /// Re(factor·value), in slopes.
@@ -27,11 +29,50 @@ class Samples {
   std::span<const int> points_;
 };
 
+/// A number in the problem that a design must keep to, and that a user could relax.
+struct StatedLimit {
+  std::string name;
+  bool upper = false;
+  std::optional<double> value;  ///< Absent if it is no one number, as on a sloping mask.
+  std::string unit;
+};
+
+/// Why a constraint is there.
+struct Origin {
+  int limit = -1;     ///< The StatedLimit that it enforces, if any.
+  double easing = 0;  ///< How far the constraint falls as that is relaxed by one unit.
+};
+
 /// What goals contribute to a smooth program.
 struct Terms {
   std::vector<Dual> constraints;  ///< Each must not be positive.
-  std::vector<Dual> residuals;    ///< Their squares add up to the targets' cost.
+  std::vector<Dual> residuals;    ///< Their squares add up to the targets' cost, or a fit's.
   std::vector<Dual> objectives;
+  std::vector<Origin> origins;  ///< Per constraint.
+  /// If set, it takes the Samples::turn() of each limit on a level. A step that turns a
+  /// probe far also changes its level, though no gradient shows that.
+  std::optional<std::vector<Dual>> turns;
+
+  void constrain(Dual constraint, const Origin& origin = {}) {
+    constraints.push_back(std::move(constraint));
+    origins.push_back(origin);
+  }
+};
+
+/// How a goal is to be put to a local search.
+struct Form {
+  int points = 0;  ///< Across a band.
+  /// For least squares: limits become residuals, and an objective one to beat.
+  bool fit = false;
+  bool margin = false;  ///< A mask's margin is an objective, and may be negative.
+  /// Per probe: it is a reflection that cannot exceed 1.
+  std::vector<bool> passive_reflection = {};
+};
+
+/// What a fit tries for.
+struct Trial {
+  Range band;  ///< How far a band is to reach below and above its centre, as fractions of that.
+  std::optional<double> objective;  ///< The goal's own, in the best design so far.
 };
 
 /// A variable of a goal's own, such as a band edge.
@@ -46,10 +87,9 @@ class Formulation {
  public:
   virtual ~Formulation() = default;
 
-  /// Its variables for a first guess, which keeps them fixed. A band is to span `trial.min`
-  /// below its centre and `trial.max` above, as fractions of the centre.
+  /// Its variables for a fit, which keeps them fixed.
   [[nodiscard]] virtual std::vector<Auxiliary> guess(const Values& /*values*/,
-                                                     const Range& /*trial*/) const {
+                                                     const Trial& /*trial*/) const {
     return {};
   }
   /// Its variables for going on from their present values.
@@ -89,17 +129,26 @@ class Goal {
 
   virtual ~Goal() = default;
   [[nodiscard]] virtual Score score(Scanner& scanner) const = 0;
-  [[nodiscard]] virtual std::unique_ptr<Formulation> formulate() const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Formulation> formulate(const Form& form) const = 0;
+  /// Those that its constraints' origins count.
+  [[nodiscard]] virtual std::vector<StatedLimit> stated_limits(const Model& /*model*/,
+                                                               const Values& /*values*/) const {
+    return {};
+  }
   /// The frequencies that it names.
   [[nodiscard]] virtual std::vector<double> anchors(const Values& values) const = 0;
   /// The change of its objective that a weight of 1 counts as 1.
   [[nodiscard]] virtual double objective_unit(const Values& /*values*/) const { return 1; }
+  /// Near zero, changes of its objective are compared with this and not with the objective itself.
+  [[nodiscard]] virtual double least_objective(const Values& /*values*/) const { return 0; }
   [[nodiscard]] virtual std::vector<Marking> markings(const Values& /*values*/,
                                                       const GoalScore& /*score*/) const {
     return {};
   }
   /// Whether Formulation::guess() uses its trial band.
   [[nodiscard]] virtual bool widens() const { return false; }
+  /// Whether it follows Form::margin.
+  [[nodiscard]] virtual bool has_margin() const { return false; }
 
   std::string name;
   std::string type;

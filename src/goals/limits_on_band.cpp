@@ -22,6 +22,10 @@ std::array<Dual, 2> Limit::nepers(const Values& values) const {
   return {convert(values(bound[0])), convert(values(bound[1]))};
 }
 
+double Limit::easing(const Values& values, int end) const {
+  return vswr ? 2 / (std::pow(values(bound[end]).value, 2) - 1) : 1 / decibels_per_neper;
+}
+
 std::vector<Limit> read_limits(GoalFields& fields, bool may_slope) {
   const int probe = fields.probe();
   std::vector<Limit> limits;
@@ -87,10 +91,74 @@ void add_worst_points(const std::vector<Limit>& limits, const Values& values, do
   }
 }
 
-// Ripples crowd towards a band's edges, so the points do too.
-BandPoints::BandPoints(int points) : fractions_(linspace(0, 1, points)) {
+std::vector<StatedLimit> state_limits(const std::vector<Limit>& limits, const Model& model,
+                                      const Values& values) {
+  std::vector<StatedLimit> stated;
+  for (const Limit& limit : limits) {
+    const double first = values(limit.bound[0]).value;
+    const bool level = first == values(limit.bound[1]).value;
+    stated.push_back({(limit.vswr ? "VSWR of " : "") + model.probes[limit.probe].name, limit.upper,
+                      level ? std::optional(first) : std::nullopt, limit.vswr ? "" : "dB"});
+  }
+  return stated;
+}
+
+// The misfit is the distance from the allowed disc, or ring, in the complex plane. Unlike a miss in
+// dB it is smooth through nulls, and has wide basins. Far above a low limit, as in a stop band, it
+// turns logarithmic. The second residual is 0: its slopes give least squares the curvature that
+// |S| has across its own direction, without which a null is approached only slowly.
+//
+// A passive reflection stays at 1 however far off the circuit is. Its mismatch loss goes on rising,
+// and is added.
+void BandPoints::add_misfit(const Samples& samples, int probe, int point, const FitBound& bound,
+                            Terms& terms) const {
+  constexpr double linear_range = 10;    // Times a low limit.
+  constexpr double least_taken = 1e-13;  // Of the incident power; less is rounding error.
+  const double weight = 1 / std::sqrt(size());
+  const Dual level = exp(samples.nepers(probe, point));
+  const Dual limit = exp(bound.nepers);
+  const Dual scale = limit.value > 1                  ? limit
+                     : limit.value * linear_range < 1 ? limit * linear_range
+                                                      : 1;
+  const Dual miss = (bound.to_zero ? level : bound.upper ? level - limit : limit - level) / scale;
+  if (miss.value <= 0 || !bound.upper) {
+    terms.residuals.push_back(miss.value > 0 ? miss * weight : 0);
+    terms.residuals.emplace_back();
+    return;
+  }
+  Dual distance = log(miss + 1);
+  if (form_.passive_reflection[probe] && (bound.to_zero || limit.value < 1)) {
+    const Dual taken = 1 - level * level;
+    const Dual wanted = bound.to_zero ? 1 : 1 - limit * limit;
+    distance = distance + 0.5 * log(wanted / (taken.value > least_taken ? taken : least_taken));
+  }
+  const double fading = 1 / (miss.value + 1);
+  const double curvature = std::log1p(miss.value) * fading * level.value / scale.value;
+  terms.residuals.push_back(distance * weight);
+  terms.residuals.push_back(samples.turn(probe, point) * (weight * fading * std::sqrt(curvature)));
+}
+
+// Far inside a limit the logarithm is steep, as at a null, and would hem in every step. So there
+// the constraint levels off at −1.
+void constrain_level(Dual over, const Samples& samples, int probe, int point, const Origin& origin,
+                     Terms& terms) {
+  const double slope = std::exp(std::min(over.value, 0.0));
+  if (over.value < 0) {
+    over.value = slope - 1;
+    for (double& derivative : over.slopes) derivative *= slope;
+  }
+  if (terms.turns) terms.turns->push_back(samples.turn(probe, point) * slope);
+  terms.constrain(std::move(over), origin);
+}
+
+// Ripples crowd towards a band's edges, and the more so the more there are. So the points lie
+// between even ones and Chebyshev's.
+BandPoints::BandPoints(const Form& form, bool wide)
+    : fractions_(linspace(0, 1, wide ? form.points : 1)), form_(form) {
+  constexpr double even_points = 8;  // How many of them an even spacing is worth.
+  const double even = std::min(even_points / size(), 0.5);
   for (double& fraction : fractions_)
-    fraction = 0.5 * fraction + 0.25 * (1 - std::cos(pi * fraction));
+    fraction = even * fraction + (1 - even) * (1 - std::cos(pi * fraction)) / 2;
 }
 
 void BandPoints::add_frequencies(const Dual& low, const Dual& high,
@@ -99,23 +167,25 @@ void BandPoints::add_frequencies(const Dual& low, const Dual& high,
     frequencies.push_back(chain(std::lerp(low.value, high.value, t), 1 - t, low, t, high));
 }
 
-void BandPoints::add_constraints(const std::vector<Limit>& limits, const Values& values,
-                                 const Samples& samples, Terms& terms) const {
-  for (const Limit& limit : limits) {
-    const std::array<Dual, 2> bound = limit.nepers(values);
+void BandPoints::add_limits(const std::vector<Limit>& limits, const Values& values,
+                            const Samples& samples, const Dual& margin, Terms& terms) const {
+  for (int index = 0; index < count(limits); ++index) {
+    const Limit& limit = limits[index];
+    const double sign = limit.upper ? 1 : -1;
+    std::array<Dual, 2> bound = limit.nepers(values);
+    for (Dual& end : bound) end = end - (margin + safety_margin) * (sign / decibels_per_neper);
+    const std::array<double, 2> easing{limit.easing(values, 0), limit.easing(values, 1)};
     for (int point = 0; point < size(); ++point) {
       const double t = fractions_[point];
-      Dual excess = samples.nepers(limit.probe, point);
-      excess.value -= std::lerp(bound[0].value, bound[1].value, t);
-      for (int i = 0; i < count(excess.slopes); ++i)
-        excess.slopes[i] -= std::lerp(bound[0].slope(i), bound[1].slope(i), t);
-      const double sign = limit.upper ? 1 : -1;
-      const double over = sign * excess.value + safety_margin / decibels_per_neper;
-      // Far inside a limit the logarithm is steep, as at a null, and would hem in every step.
-      const double slope = over < 0 ? std::exp(over) : 1;
-      excess.value = over < 0 ? slope - 1 : over;
-      for (double& derivative : excess.slopes) derivative *= sign * slope;
-      terms.constraints.push_back(std::move(excess));
+      const Dual here =
+          chain(std::lerp(bound[0].value, bound[1].value, t), 1 - t, bound[0], t, bound[1]);
+      if (fit()) {
+        add_misfit(samples, limit.probe, point, {here, limit.upper}, terms);
+        continue;
+      }
+      const Dual level = samples.nepers(limit.probe, point);
+      constrain_level(chain(sign * (level.value - here.value), sign, level, -sign, here), samples,
+                      limit.probe, point, {index, std::lerp(easing[0], easing[1], t)}, terms);
     }
   }
 }

@@ -28,6 +28,8 @@ struct Limit {
 
   /// The bound at each end, as ln|probe|.
   [[nodiscard]] std::array<Dual, 2> nepers(const Values& values) const;
+  /// Nepers per unit of the bound, at one end.
+  [[nodiscard]] double easing(const Values& values, int end) const;
 };
 
 /// Reads `probe` with `min`, `max` or `max_vswr`.
@@ -43,23 +45,56 @@ std::vector<Marking> mark_limits(const std::vector<Limit>& limits, const Values&
 void add_worst_points(const std::vector<Limit>& limits, const Values& values, double frequency,
                       Score& score);
 
+std::vector<StatedLimit> state_limits(const std::vector<Limit>& limits, const Model& model,
+                                      const Values& values);
+
+/// A level that a fit tries to keep a probe to.
+struct FitBound {
+  Dual nepers;
+  bool upper = false;
+  bool to_zero = false;  ///< The probe is pulled on towards 0, and the level only sets the scale.
+};
+
 /// Points at fixed fractions of a band, whose ends may move.
 class BandPoints {
  public:
-  explicit BandPoints(int points);
+  /// A single point unless the band is `wide`.
+  BandPoints(const Form& form, bool wide);
 
   [[nodiscard]] int size() const { return count(fractions_); }
+  [[nodiscard]] bool fit() const { return form_.fit; }
   void add_frequencies(const Dual& low, const Dual& high, std::vector<Dual>& frequencies) const;
-  void add_constraints(const std::vector<Limit>& limits, const Values& values,
-                       const Samples& samples, Terms& terms) const;
+  /// As constraints, or as a fit's residuals. Each limit is to be kept by `margin` dB.
+  void add_limits(const std::vector<Limit>& limits, const Values& values, const Samples& samples,
+                  const Dual& margin, Terms& terms) const;
+  /// The two residuals of one point.
+  void add_misfit(const Samples& samples, int probe, int point, const FitBound& bound,
+                  Terms& terms) const;
   /// Adds points around each minimum of `measure` that is below `floor`. True if there was one.
   bool refine(Scanner& scanner, const Measure& measure, const Range& band, double floor);
 
  private:
   std::vector<double> fractions_;
+  Form form_;
 };
 
-inline constexpr int points_per_band = 2 * most_lanes;
+/// Adds the constraint on a sample that is `over` its limit by so many nepers.
+void constrain_level(Dual over, const Samples& samples, int probe, int point, const Origin& origin,
+                     Terms& terms);
+
+/// A level or a margin in dB, raised to what a fit should try for: a basin that only ties with the
+/// best so far must not fit perfectly.
+inline double ambitious(double decibels) {
+  constexpr double share = 0.1;
+  return decibels + share * std::max(std::abs(decibels), 1.0);
+}
+
+/// A level in dB, or a margin, as a goal's own variable.
+inline Auxiliary own_level(double decibels) {
+  constexpr double widest = 600;  // Beyond what doubles resolve.
+  constexpr double typical = 5;
+  return {decibels, {-widest, widest}, typical};
+}
 
 /// The search keeps this far inside a limit, in dB, so that rounding cannot tip a design over it.
 inline constexpr double safety_margin = 2e-4;

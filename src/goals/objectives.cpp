@@ -25,4 +25,17 @@ std::vector<Objective> objectives_of(const Model& model) {
   return objectives;
 }
 
+bool only_margins(const Model& model) {
+  return std::ranges::any_of(model.goals, &Goal::has_margin) && objectives_of(model).empty();
+}
+
+std::vector<Objective> searched_objectives(const Model& model) {
+  std::vector<Objective> objectives = objectives_of(model);
+  if (!objectives.empty()) return objectives;
+  for (int index = 0; index < count(model.goals); ++index) {
+    if (model.goals[index]->has_margin()) objectives.push_back({model.goals[index]->name, {index}});
+  }
+  return objectives;
+}
+
 }  // namespace loopsynth

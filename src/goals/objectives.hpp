@@ -14,4 +14,10 @@ struct Objective {
 /// The objectives that a searched parameter can move.
 std::vector<Objective> objectives_of(const Model& model);
 
+/// Whether a search has nothing to improve but the margins of masks.
+bool only_margins(const Model& model);
+
+/// objectives_of() or, with only_margins(), each mask's.
+std::vector<Objective> searched_objectives(const Model& model);
+
 }  // namespace loopsynth

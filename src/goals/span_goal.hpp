@@ -19,8 +19,7 @@ class SpanGoal : public Goal {
 
 class SpanFormulation : public Formulation {
  public:
-  explicit SpanFormulation(const Span& span)
-      : span_(span), points_(span.wide ? points_per_band : 1) {}
+  SpanFormulation(const Span& span, const Form& form) : span_(span), points_(form, span.wide) {}
 
   void add_frequencies(const Values& values, std::span<const Dual> /*own*/,
                        std::vector<Dual>& frequencies) const override {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "goals/goal.hpp"
+#include "io/search_digest.hpp"
 
 namespace loopsynth {
 namespace {
@@ -245,8 +246,11 @@ std::string headline(const Result& result) {
 
 std::vector<TextTable> design_tables(const Model& model, const Design& design,
                                      const Design* start) {
-  return tidy(
-      {goal_table(design, start), check_table(design), parameter_table(model, design, start)});
+  std::vector tables{goal_table(design, start), check_table(design),
+                     parameter_table(model, design, start)};
+  if (design.search)
+    tables.insert(tables.end(), {search_table(*design.search), limit_table(*design.search)});
+  return tidy(std::move(tables));
 }
 
 std::vector<TextTable> command_tables(const Model& model, const Result& result) {

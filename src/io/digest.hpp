@@ -15,7 +15,7 @@ struct TextTable {
 /// "Stable; goals met"
 std::string headline(const Result& result);
 
-/// Its goals, its stability and convergence, and its parameters.
+/// Its goals, its stability and convergence, its parameters, and how it was found.
 std::vector<TextTable> design_tables(const Model& model, const Design& design, const Design* start);
 
 /// The front, tuning table, fit, map, yield, modes or suggestions, as fits the command.

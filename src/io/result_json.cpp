@@ -131,6 +131,27 @@ void keys(Keys& k, Harmonics& v) {
   k.always("error", v.error);
 }
 
+void keys(Keys& k, BindingLimit& v) {
+  k.always("kind", v.kind);
+  k.if_any("goal", v.goal);
+  k.always("name", v.name);
+  k.always("upper", v.upper);
+  k.always("value", v.value);
+  k.always("unit", v.unit);
+  k.always("gain", v.gain);
+}
+
+void keys(Keys& k, SearchSummary& v) {
+  k.always("stopped", v.stopped);
+  k.always("rounds", v.rounds);
+  k.always("samples", v.samples);
+  k.always("starts", v.starts);
+  k.always("reached", v.reached);
+  k.always("objective", v.objective);
+  k.always("unit", v.unit);
+  k.always("limits", v.limits);
+}
+
 void keys(Keys& k, Design& v) {
   k.always("status", v.status);
   k.by_name("parameters", v.parameters);
@@ -141,6 +162,7 @@ void keys(Keys& k, Design& v) {
   k.always("stability", v.stability);
   k.always("harmonics", v.harmonics);
   k.always("flags", v.flags);
+  k.if_any("search", v.search);
 }
 
 void keys(Keys& k, Map& v) {

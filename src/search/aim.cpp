@@ -16,7 +16,9 @@ double Aim::scalar(const std::vector<double>& objectives) const {
 }
 
 Aim weighted_aim(const Model& model) {
-  const std::vector<Objective> objectives = objectives_of(model);
+  const std::vector<Objective> objectives = searched_objectives(model);
+  if (only_margins(model))
+    return {std::vector(objectives.size(), 1.0), std::vector(objectives.size(), 0.0)};
   const Values start = start_values(model);
   Aim aim;
   for (const Objective& objective : objectives) {
@@ -30,6 +32,7 @@ Aim weighted_aim(const Model& model) {
                objectives.size(), fmt::join(names_of(objectives), ", "), goal.name));
     }
     aim.weights.push_back(targets ? 1 : goal.weight.value_or(1) / goal.objective_unit(start));
+    aim.least_size += aim.weights.back() * goal.least_objective(start);
   }
   return aim;
 }

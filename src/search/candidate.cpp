@@ -7,8 +7,7 @@ Candidate unscored(std::vector<double> numbers, const Aim& aim) {
 }
 
 bool comes_near(const Candidate& candidate, const Aim& aim, double rival, double share) {
-  const double unit = aim.anchor.empty() ? std::abs(rival) : 1;
-  return aim.scalar(candidate.objectives) <= rival + share * unit;
+  return aim.scalar(candidate.objectives) <= rival + share * aim.size_of(rival);
 }
 
 bool better(const Candidate& a, const Candidate& b, const Aim& aim) {
@@ -24,7 +23,7 @@ bool better(const Finalist& a, const Finalist& b, const Aim& aim) {
 
 bool clearly_better(const Candidate& a, const Candidate& b, const Aim& aim, double share) {
   if (!feasible(a) || !feasible(b))
-    return feasible(a) || a.violation < (1 - 10 * share) * b.violation;
+    return feasible(a) || a.violation < (1 - ranking_options.violation_gain * share) * b.violation;
   return comes_near(a, aim, aim.scalar(b.objectives) - 1e-12, -share);
 }
 

@@ -3,6 +3,7 @@
 
 #include "loopsynth/result.hpp"
 #include "search/aim.hpp"
+#include "search/options.hpp"
 #include "search/space.hpp"
 
 namespace loopsynth {
@@ -19,6 +20,19 @@ struct Candidate {
   /// How far it keeps a modulated value from zero, relative to its mean.
   double least_margin = 1e-4;
   bool windowed = false;  ///< Growth was seen to peak below the raised pump, in this basin.
+  /// The objectives of its basin at the lowest order, by which other starts are known to reach it.
+  std::vector<double> first_objectives = {};
+};
+
+/// See multipliers.hpp.
+struct Multipliers {
+  struct Gain {
+    int limit = 0;  ///< In all_limits().
+    double per_unit = 0;
+  };
+
+  int objective = -1;  ///< That the gains are of; −1 for the aim as a whole.
+  std::vector<Gain> gains;
 };
 
 /// A design whose objectives and violation come from assess(); a violation of 0 is `met`.
@@ -28,24 +42,28 @@ struct Finalist {
   /// Its figures, for when an interrupt leaves no time to work them out again. Absent if it could
   /// not be certified.
   std::optional<Design> design = {};
+  Multipliers multipliers = {};
+  SearchSummary summary = {};  ///< Its counts. They are no part of a task.
 };
 
 template <class Coder>
 void fields(Coder& code, Candidate& value) {
   code(value.numbers, value.own, value.objectives, value.violation, value.near_oscillation,
-       value.verified, value.level, value.least_margin, value.windowed);
+       value.verified, value.level, value.least_margin, value.windowed, value.first_objectives);
+}
+template <class Coder>
+void fields(Coder& code, Multipliers::Gain& value) {
+  code(value.limit, value.per_unit);
 }
 template <class Coder>
 void fields(Coder& code, Finalist& value) {
-  code(value.candidate, value.truncation, value.design);
+  code(value.candidate, value.truncation, value.design, value.multipliers.objective,
+       value.multipliers.gains);
 }
-
-/// Points nearer than this, by SearchSpace::distance(), lie in one basin.
-inline constexpr double same_basin = 0.02;
 
 /// Whether an exploring search would call the candidate feasible.
 inline bool feasible(const Candidate& candidate) {
-  return candidate.violation < 2e-3;
+  return candidate.violation < ranking_options.feasible;
 }
 
 /// A point that could not be scored, and that any other beats.
@@ -57,8 +75,8 @@ inline Finalist uncertified(Candidate candidate) {
   return {std::move(candidate), {}};
 }
 
-/// Whether the candidate's scalar falls short of `rival` by less than a share of that or, under
-/// an anchored aim, of the front's extent.
+/// Whether the candidate's scalar falls short of `rival` by less than a share of
+/// Aim::size_of() that.
 bool comes_near(const Candidate& candidate, const Aim& aim, double rival, double share);
 
 /// Feasible before infeasible; then by aim, or by violation.

@@ -6,7 +6,7 @@
 #include <exception>
 #include <mutex>
 
-#include "search/drivers.hpp"
+#include "search/options.hpp"
 
 namespace loopsynth {
 namespace {
@@ -86,9 +86,8 @@ double least_squares(const ResidualFunction& function, std::vector<double>& x,
   silence_glog();
   std::vector<double> u(x.size());
   for (int i = 0; i < count(x); ++i) {
-    // On a bound the sine is flat, so the start moves just inside.
     u[i] = std::asin(std::clamp(2 * (x[i] - bounds[i].min) / (bounds[i].max - bounds[i].min) - 1,
-                                -0.998, 0.998));
+                                -fit_options.inside, fit_options.inside));
   }
   Cost cost(function, bounds, count(residuals));
   ceres::Problem::Options ownership;
@@ -100,12 +99,12 @@ double least_squares(const ResidualFunction& function, std::vector<double>& x,
   options.logging_type = ceres::SILENT;
   options.max_num_iterations = stop.iterations;
   options.function_tolerance = stop.tolerance;
-  options.parameter_tolerance = 1e-10;
-  options.gradient_tolerance = 1e-14;
-  options.initial_trust_region_radius = 10;
+  options.parameter_tolerance = fit_options.step_tolerance;
+  options.gradient_tolerance = fit_options.gradient_tolerance;
+  options.initial_trust_region_radius = fit_options.first_radius;
   options.jacobi_scaling = false;
-  options.min_lm_diagonal = 1e-3 * before;  // Keeps a variable that barely matters from leaping.
-  options.max_lm_diagonal = std::max(1e32, options.min_lm_diagonal);
+  options.min_lm_diagonal = fit_options.least_damping * before;
+  options.max_lm_diagonal = std::max(options.max_lm_diagonal, options.min_lm_diagonal);
   ceres::Solver::Summary summary;
   ceres::Solve(options, &problem, &summary);
   if (cost.failure) std::rethrow_exception(cost.failure);

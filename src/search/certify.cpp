@@ -4,9 +4,9 @@
 #include "goals/assessment.hpp"
 #include "goals/telling_points.hpp"
 #include "search/descent.hpp"
+#include "search/effort.hpp"
 #include "search/scout.hpp"
 #include "solver/parallel.hpp"
-
 namespace loopsynth {
 namespace {
 
@@ -18,11 +18,12 @@ bool has_higher_orders(const Model& model) {
 Truncation certifying_truncation(const Model& model, const Values& values,
                                  const Truncation& least) {
   const std::vector<double> frequencies = telling_frequencies(model, values, true);
-  if (model.solver.order &&
-      truncation_error(model, values, least, frequencies) < 0.5 * model.solver.tolerance) {
+  if (model.solver.order && truncation_error(model, values, least, frequencies) <
+                                certify_options.file_order_share * model.solver.tolerance) {
     return least;
   }
-  const double share = count(model.tones) > 1 ? 0.2 : 0.01;
+  const double share = count(model.tones) > 1 ? certify_options.order_share_of_several_tones
+                                              : certify_options.order_share;
   return converge_truncation(model, values, least, frequencies, share);
 }
 
@@ -36,7 +37,7 @@ double margin_of(const Model& model, const Candidate& candidate) {
 
 std::vector<double> objectives_in(const Model& model, const std::vector<double>& by_goal) {
   std::vector<double> sums;
-  for (const Objective& objective : objectives_of(model)) {
+  for (const Objective& objective : searched_objectives(model)) {
     double& sum = sums.emplace_back(0);
     for (const int goal : objective.goals) sum += by_goal[goal];
   }
@@ -44,7 +45,7 @@ std::vector<double> objectives_in(const Model& model, const std::vector<double>&
 }
 
 /// How one attempt at a design is made.
-struct Effort {
+struct Approach {
   Truncation truncation;
   PoleTracking tracking;
   std::vector<Pole> poles;
@@ -52,26 +53,30 @@ struct Effort {
   bool coarse_steps = false;
 };
 
-Candidate descend_exactly(const Model& model, const Aim& aim, const Candidate& start,
-                          const Effort& effort) {
-  Program program(model, aim, effort.truncation, start);
-  if (start.near_oscillation) program.constrain_growth(effort.tracking);
+Finalist descend_exactly(const Model& model, const Aim& aim, const Candidate& start,
+                         const Approach& approach) {
+  Program program(model, aim, approach.truncation, start);
+  if (start.near_oscillation) program.constrain_growth(approach.tracking);
   if (program.only_targets() && !start.near_oscillation) {
-    program.guess({});
-    fit_residuals(program, {50, 1e-9});
+    program.begin_fit({});
+    fit_residuals(program, Effort(model).scaled(certify_options.targets));
   }
   // What a higher order would change is kept in hand, so that the design holds there too.
-  program.resume(effort.poles);
+  program.resume(approach.poles);
   if (has_higher_orders(model))
-    program.tighten(std::min(1.5 * program.change_at(raised(effort.truncation, 2)), 0.01));
+    program.tighten(
+        std::min(certify_options.reserve * program.change_at(raised(approach.truncation, 2)),
+                 certify_options.most_reserve));
   const Truncation coarse = exploring_truncation(model, start.level);
-  if (effort.coarse_steps && !program.only_targets() &&
-      2 * harmonic_count(coarse) < harmonic_count(effort.truncation)) {
+  if (approach.coarse_steps && !program.only_targets() &&
+      2 * harmonic_count(coarse) < harmonic_count(approach.truncation)) {
     program.step_at(coarse);
   }
-  descend(program, {{50, 1e-6}, 8, 0, 1e-4}, effort.poles);
+  descend(program, certify_options.descent, infinity, approach.poles);
   const Candidate found = program.candidate();
-  return found.violation <= std::max(start.violation, 0.02) ? found : start;
+  if (!(found.violation <= std::max(start.violation, certify_options.strayed)))
+    return {start, approach.truncation};
+  return {found, approach.truncation, {}, feasible(found) ? program.multipliers() : Multipliers()};
 }
 
 /// A point that a low order may have fooled, or that a stop left unscored, first gets a quick local
@@ -98,46 +103,50 @@ void track_closer(const Model& model, const Assessment& assessment, Candidate& d
 }
 
 Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& start) {
-  constexpr int attempts = 4;
-  Effort effort{first_truncation(model),
-                exploring_tracking(model, start.level, start.windowed),
-                {},
-                start.verified};
-  effort.tracking.order = exploring_tracking(model, start.level + 1, false).order;
-  Truncation& truncation = effort.truncation;
+  Approach approach{first_truncation(model),
+                    exploring_tracking(model, start.level, start.windowed),
+                    {},
+                    start.verified};
+  approach.tracking.order = exploring_tracking(model, start.level + 1, false).order;
+  Truncation& truncation = approach.truncation;
   Finalist best{{start.numbers, start.own, start.objectives}, truncation};
   Candidate current = start;
   // A pump that already strains the order must not go much deeper, where it would fool it again.
   if (start.level > 0)
-    current.least_margin = std::max(start.least_margin, 0.9 * margin_of(model, start));
+    current.least_margin =
+        std::max(start.least_margin, (1 - certify_options.deepening) * margin_of(model, start));
   try {
-    for (int attempt = 0; attempt < attempts; ++attempt) {
+    for (int attempt = 0; attempt < certify_options.attempts; ++attempt) {
       truncation = certifying_truncation(model, make_values(model, current.numbers), truncation);
-      current = descend_exactly(model, aim, current, effort);
+      Finalist found = descend_exactly(model, aim, current, approach);
+      current = found.candidate;
       const Values values = make_values(model, current.numbers);
       const Assessment assessment = assess(
           model, values, {.truncation = truncation, .may_raise = true, .threads = team_size()});
       const Design& design = assessment.design;
       truncation = truncation_of(design);
-      Finalist found{current, truncation, design};
+      found.truncation = truncation;
+      found.design = design;
       found.candidate.objectives = objectives_in(model, assessment.objectives);
       found.candidate.violation = assessment.violation;
       const bool met = assessment.violation == 0;
-      const bool as_planned = met && !clearly_better(current, found.candidate, aim, 1e-3);
+      const bool as_planned =
+          met && !clearly_better(current, found.candidate, aim, certify_options.as_planned);
       if (as_planned || better(found, best, aim)) best = found;
-      if (!feasible(current) && !effort.coarse_steps) break;
-      if (as_planned && goal_lost_at_next_order(assessment, 0.002) < 0) break;
+      if (!feasible(current) && !approach.coarse_steps) break;
+      if (as_planned && goal_lost_at_next_order(assessment, certify_options.narrowing) < 0) break;
       if (as_planned) truncation = raised(truncation, 2);
       if (design.stability.verdict == Verdict::unstable ||
           assessment.headroom == HeadroomVerdict::oscillates) {
-        track_closer(model, assessment, current, effort.tracking);
+        track_closer(model, assessment, current, approach.tracking);
       } else if (assessment.headroom != HeadroomVerdict::kept ||
                  (design.stability.verdict == Verdict::unknown && !has_sampled_data(model))) {
         // Exponents fail to settle under a very deep pump.
-        current.least_margin = std::min(margin_of(model, current) + 0.04, 0.9);
+        current.least_margin = std::min(margin_of(model, current) + certify_options.back_off,
+                                        certify_options.most_margin);
       }
-      effort.poles = design.stability.poles;
-      effort.coarse_steps = effort.coarse_steps && feasible(current);
+      approach.poles = design.stability.poles;
+      approach.coarse_steps = approach.coarse_steps && feasible(current);
     }
   } catch (const Error&) {
     // The last sound design stands, or else one that any other beats.

@@ -1,5 +1,7 @@
 #include "search/descent.hpp"
 
+#include "search/effort.hpp"
+
 namespace loopsynth {
 
 void fit_residuals(Program& program, const StopRule& stop) {
@@ -9,27 +11,68 @@ void fit_residuals(Program& program, const StopRule& stop) {
   least_squares(residuals, program.variables().x(), program.variables().bounds(), stop);
 }
 
-void descend(Program& program, const Precision& precision, std::span<const Pole> poles) {
-  const auto evaluate = [&](std::span<const double> x) { return program.evaluate(x, true); };
+Range room_to_shift(std::span<const double> unit, std::span<const int> group) {
+  double mean = 0;
+  for (const int i : group) mean += unit[i] / count(group);
+  return {-mean, 1 - mean};
+}
+
+void fit_tied(Program& program, const std::vector<std::vector<int>>& groups, const StopRule& stop) {
+  std::vector<double>& x = program.variables().x();
+  const std::vector<double> start = x;
+  std::vector<Range> bounds;
+  bounds.reserve(groups.size());
+  for (const std::vector<int>& group : groups) bounds.push_back(room_to_shift(start, group));
+  const auto move_by = [&](std::span<const double> shifts) {
+    for (int group = 0; group < count(groups); ++group) {
+      for (const int i : groups[group]) x[i] = std::clamp(start[i] + shifts[group], 0.0, 1.0);
+    }
+  };
+  const auto residuals = [&](std::span<const double> shifts, bool slopes,
+                             std::vector<Dual>& result) {
+    move_by(shifts);
+    if (!program.residuals(x, slopes, result)) return false;
+    for (Dual& residual : result) {
+      if (residual.slopes.empty()) continue;
+      std::vector<double> sums(groups.size());
+      for (int group = 0; group < count(groups); ++group) {
+        for (const int i : groups[group])
+          sums[group] += x[i] > 0 && x[i] < 1 ? residual.slope(i) : 0;
+      }
+      residual.slopes = std::move(sums);
+    }
+    return true;
+  };
+  std::vector<double> shifts(groups.size());
+  least_squares(residuals, shifts, bounds, stop);
+  move_by(shifts);
+}
+
+void descend(Program& program, const Precision& precision, double rival,
+             std::span<const Pole> poles) {
+  const auto evaluate = [&](std::span<const double> x, Detail detail) {
+    return program.evaluate(x, detail);
+  };
   const Aim& aim = program.aim();
+  const StopRule stop = Effort(program.model()).scaled(precision.stop);
   Candidate before;
   for (int round = 0; round < precision.rounds; ++round) {
     program.resume(poles);
     minimize(evaluate, program.variables().x(), program.variables().bounds(),
-             program.variables().steps(), program.model().search.algorithm, precision.stop);
+             program.variables().steps(), program.model().search.algorithm, stop);
     program.calibrate();
     Candidate now = program.candidate();
-    const bool stuck = now.violation > 0.05 && now.violation > 0.7 * before.violation;
+    const bool near = now.violation < descent_options.near_feasible;
+    const bool stuck = !near && now.violation > descent_options.progress * before.violation;
     if (!std::isfinite(now.violation) || stuck) return;
     // More points could only make it worse.
-    if (now.violation < 0.05 && !program.variables().cramped() &&
-        !comes_near(now, aim, precision.rival, far_behind)) {
+    if (near && !program.variables().cramped() &&
+        !comes_near(now, aim, rival, ranking_options.far_behind)) {
       return;
     }
-    const bool added = now.violation < 0.05 && program.refine(poles, precision.slack);
-    const bool inside = now.violation < (precision.slack > 0 ? 1e-3 : 1e-5);
-    const bool moving =
-        precision.restart_gain > 0 && clearly_better(now, before, aim, precision.restart_gain);
+    const bool added = near && program.refine(poles, precision.slack);
+    const bool inside = now.violation < precision.violation;
+    const bool moving = clearly_better(now, before, aim, precision.restart_gain);
     if (!added && inside && !moving && !program.variables().cramped()) return;
     before = std::move(now);
   }

@@ -5,24 +5,20 @@
 
 namespace loopsynth {
 
-struct Precision {
-  StopRule stop;
-  int rounds = 0;
-  double slack = 0;  ///< dB by which a limit may fail between points.
-  /// SLSQP can stall on a stale model. If this is set, it restarts until it gains less.
-  double restart_gain = 0;
-  /// A scalar to beat. A descent that ends far behind it is not made precise.
-  double rival = infinity;
-};
-
-/// The share by which a result must trail its rival to be given up.
-inline constexpr double far_behind = 0.1;
-
 /// Minimises the squares of the targets' errors and the constraints' excesses.
 void fit_residuals(Program& program, const StopRule& stop);
 
+/// How far a group of unit coordinates can move together. A member may be pressed against its
+/// bound, so that one which starts there does not hold the others.
+Range room_to_shift(std::span<const double> unit, std::span<const int> group);
+
+/// The same fit, with the members of each group moving together.
+void fit_tied(Program& program, const std::vector<std::vector<int>>& groups, const StopRule& stop);
+
 /// Alternates constrained minimisation with adding points where a limit fails between them.
-/// `poles` lets those scans find narrow resonances.
-void descend(Program& program, const Precision& precision, std::span<const Pole> poles = {});
+/// One that ends far behind the scalar `rival` is not made precise. `poles` lets the scans find
+/// narrow resonances.
+void descend(Program& program, const Precision& precision, double rival,
+             std::span<const Pole> poles = {});
 
 }  // namespace loopsynth

@@ -22,19 +22,29 @@ struct StopRule {
 double least_squares(const ResidualFunction& function, std::vector<double>& x,
                      const std::vector<Range>& bounds, const StopRule& stop);
 
+/// How much is wanted of an evaluation. Each holds all before it.
+enum class Detail {
+  values,
+  slopes,
+  stiffness,  ///< SmoothPoint::stiff.
+  origins     ///< What relaxing each limit would do, even where that costs.
+};
+
 struct SmoothPoint {
   Dual objective;
   std::vector<Dual> constraints;  ///< Each must not be positive.
+  /// Further quantities that one step should change by no more than it does a constraint.
+  std::vector<Dual> stiff = {};
 
   [[nodiscard]] double violation() const;
 };
 
 /// Null where x is not a valid circuit.
-using SmoothFunction = std::function<const SmoothPoint*(std::span<const double> x)>;
+using SmoothFunction = std::function<const SmoothPoint*(std::span<const double> x, Detail detail)>;
 
 /// SLSQP or CCSAQ. `steps` holds the largest sensible first step of each variable.
 void minimize(const SmoothFunction& function, std::vector<double>& x,
-              const std::vector<Range>& bounds, std::vector<double> steps, Algorithm algorithm,
-              const StopRule& stop);
+              const std::vector<Range>& bounds, const std::vector<double>& steps,
+              Algorithm algorithm, const StopRule& stop);
 
 }  // namespace loopsynth

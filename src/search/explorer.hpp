@@ -1,11 +1,13 @@
-// The global search: rounds of fresh starts and of hops from the best points, until several
-// rounds gain nothing.
+// The global search: rounds of fresh starts and of hops from the best points. It ends when several
+// rounds have gained nothing and several independent starts have reached the best value; without
+// those it goes on for longer.
 //
 // A round is one batch of tasks, longest first: it verifies what the round before found, scouts
-// from the starts that that round screened, and screens the next round's. The short screens fill
-// the time in which threads would wait for the last local search.
+// from the starts that that round screened, and screens the next round's. The screens fill the
+// time in which threads would wait for the last local search.
 #pragma once
 
+#include "search/effort.hpp"
 #include "search/pair_seeder.hpp"
 #include "search/pool.hpp"
 #include "search/starts.hpp"
@@ -30,13 +32,6 @@ class Explorer {
   std::vector<Finalist> certify_best(const std::vector<Aim>& aims);
 
  private:
-  struct Budget {
-    int samples = 0;
-    int fresh = 0;
-    int hops = 0;
-    int patience = 0;
-  };
-
   /// The search for one aim.
   struct Quest {
     Aim aim;
@@ -44,22 +39,30 @@ class Explorer {
     std::vector<LocalJob> starts;  ///< Screened, and not yet scouted from.
   };
 
+  /// The tasks of one batch.
+  struct Batch {
+    std::vector<LocalJob> others;       ///< Verifications first, as they take longest.
+    std::vector<LocalJob> independent;  ///< Those that owe nothing to an earlier result.
+    std::vector<ScreenJob> screens;
+  };
+
   using Screened = std::vector<std::optional<std::vector<Candidate>>>;
 
-  [[nodiscard]] Budget budget_for(double effort) const;
-  [[nodiscard]] Range trial_band(const Aim& aim, double below, Random& random) const;
+  [[nodiscard]] FitGoal fit_goal(const Aim& aim, double below, Random& random) const;
   void add_doubtful(const Aim& aim, std::vector<LocalJob>& jobs);
   Candidate hop_from(const Candidate& parent, Random& random);
-  void add_hops(const Aim& aim, const Budget& budget, Random& random, std::vector<LocalJob>& jobs);
-  void add_screens(const Aim& aim, const Budget& budget, Random& random,
+  void add_hops(const Aim& aim, int hops, Random& random, std::vector<LocalJob>& jobs);
+  void add_screens(const Aim& aim, const RoundBudget& budget, Random& random,
                    std::vector<ScreenJob>& screens);
   void take_starts(const ScreenJob& screen, const std::vector<Candidate>& ranked, bool lone,
                    Quest& quest);
-  void run_round(const std::vector<Quest*>& quests, const Budget& budget, bool lone);
-  /// Adds the results of `jobs` to the pool.
-  Screened run_batch(const std::string& stage, std::vector<LocalJob> jobs,
-                     const std::vector<ScreenJob>& screens = {});
+  [[nodiscard]] bool confirmed(const Aim& aim) const;
+  [[nodiscard]] int patience_for(const Quest& quest, const RoundBudget& budget, bool lone) const;
+  void run_round(const std::vector<Quest*>& quests, const RoundBudget& budget, bool lone);
+  /// Adds the results of the local searches to the pool.
+  Screened run_batch(const std::string& stage, Batch batch);
   void verify_leaders(const std::vector<Aim>& aims);
+  [[nodiscard]] SearchSummary summary_for(const Aim& aim, const Candidate& best) const;
 
   Runner& runner_;
   const Model& model_;
@@ -70,6 +73,9 @@ class Explorer {
   std::vector<std::vector<double>> visited_;
   int round_ = 0;
   int sampled_ = 0;
+  int sampled_done_ = 0;
+  bool out_of_rounds_ = false;
+  bool cut_short_ = false;
 };
 
 /// The best design for the file's own aim.

@@ -1,15 +1,27 @@
 #include "search/goal_scenario.hpp"
+#include "search/effort.hpp"
+#include "search/multipliers.hpp"
 
 namespace loopsynth {
 
 GoalScenario::GoalScenario(const Model& model, const Truncation& truncation, const Values& start,
                            double least_margin)
     : model_(model),
-      objectives_(objectives_of(model)),
+      objectives_(searched_objectives(model)),
       least_margin_(least_margin),
       solver_(model, model.probes, truncation, start) {
+  const Effort effort(model);
+  const bool margins = only_margins(model);
+  Form fit{effort.fit_points(), true, margins};
+  for (const Probe& probe : model.probes)
+    fit.passive_reflection.push_back(model.tones.empty() && probe.kind == Probe::Kind::scattering &&
+                                     probe.in == probe.out);
+  int limits = first_goal_limit;
   for (const auto& goal : model.goals) {
-    formulations_.push_back(goal->formulate());
+    formulations_.push_back(goal->formulate({effort.band_points(), false, margins}));
+    fits_.push_back(goal->formulate(fit));
+    first_limit_.push_back(
+        std::exchange(limits, limits + count(goal->stated_limits(model, start))));
     for (const int probe : goal->probes) {
       if (std::ranges::count(probes_, probe) == 0) probes_.push_back(probe);
     }
@@ -18,12 +30,13 @@ GoalScenario::GoalScenario(const Model& model, const Truncation& truncation, con
 
 Terms GoalScenario::terms_by(ProbeSolver& solver, const TrialPoint& point) {
   solver.bind(point.values);
-  const int goals = count(formulations_);
+  const std::vector<std::unique_ptr<Formulation>>& forms = fitting_ ? fits_ : formulations_;
+  const int goals = count(forms);
   std::vector<Dual> frequencies;
   std::vector<int> first(goals);
   for (int goal = 0; goal < goals; ++goal) {
     first[goal] = count(frequencies);
-    formulations_[goal]->add_frequencies(point.values, point.own[goal], frequencies);
+    forms[goal]->add_frequencies(point.values, point.own[goal], frequencies);
   }
   std::vector<double> distinct;
   std::vector<int> places;
@@ -32,13 +45,18 @@ Terms GoalScenario::terms_by(ProbeSolver& solver, const TrialPoint& point) {
         static_cast<int>(std::ranges::find(distinct, frequency.value) - distinct.begin()));
     if (places.back() == count(distinct)) distinct.push_back(frequency.value);
   }
-  solver.evaluate(distinct, point.slopes, response_, probes_);
+  solver.evaluate(distinct, point.detail != Detail::values, response_, probes_);
   Terms terms;
+  if (point.detail == Detail::stiffness) terms.turns.emplace();
   std::vector<Dual> by_goal(goals);
   for (int goal = 0; goal < goals; ++goal) {
     const Samples samples(response_, std::span(frequencies).subspan(first[goal]),
                           std::span(places).subspan(first[goal]));
-    by_goal[goal] = formulations_[goal]->add_terms(point.values, point.own[goal], samples, terms);
+    const int before = count(terms.origins);
+    by_goal[goal] = forms[goal]->add_terms(point.values, point.own[goal], samples, terms);
+    for (Origin& origin : std::span(terms.origins).subspan(before)) {
+      if (origin.limit >= 0) origin.limit += first_limit_[goal];
+    }
   }
   for (const Objective& objective : objectives_) {
     Dual& sum = terms.objectives.emplace_back();
@@ -52,9 +70,13 @@ void GoalScenario::add_physical_limits(const Netlist& netlist, Terms& terms) con
   constexpr double weight = 4;  // Beside limits in nepers: a value below zero is no circuit at all.
   const double raised = 1 + model_.search.headroom;
   // A margin falls linearly from 1 as the pump rises. A varactor's starts lower, so this is safe.
-  for (const Margin& margin : netlist.margins)
-    terms.constraints.push_back((1 - margin.value) * (weight * raised) -
-                                weight * (1 - least_margin_));
+  const bool backed_off = least_margin_ > Candidate().least_margin;
+  for (const Margin& margin : netlist.margins) {
+    const Dual swing = 1 - margin.value;
+    terms.constrain(
+        swing * (weight * raised) - weight * (1 - least_margin_),
+        backed_off ? Origin{swing_limit, weight} : Origin{headroom_limit, weight * swing.value});
+  }
 }
 
 Terms GoalScenario::terms(const TrialPoint& point) {
@@ -66,16 +88,25 @@ Terms GoalScenario::terms(const TrialPoint& point) {
   return terms;
 }
 
-std::vector<std::vector<Auxiliary>> GoalScenario::guess(const Values& values,
-                                                        const Range& trial) const {
+std::vector<std::vector<Auxiliary>> GoalScenario::begin_fit(const Values& values,
+                                                            const FitGoal& goal) {
+  fitting_ = true;
+  std::vector<Trial> trials(fits_.size(), {goal.band});
+  for (int i = 0; i < count(goal.objectives); ++i) {
+    // Where only the worst margin counts, each mask need only keep that.
+    trials[objectives_[i].goals.front()].objective =
+        model_.goals[objectives_[i].goals.front()]->has_margin() ? std::ranges::max(goal.objectives)
+                                                                 : goal.objectives[i];
+  }
   std::vector<std::vector<Auxiliary>> own;
-  own.reserve(formulations_.size());
-  for (const auto& formulation : formulations_) own.push_back(formulation->guess(values, trial));
+  own.reserve(fits_.size());
+  for (int i = 0; i < count(fits_); ++i) own.push_back(fits_[i]->guess(values, trials[i]));
   return own;
 }
 
 std::vector<std::vector<Auxiliary>> GoalScenario::resume(const TrialPoint& point,
                                                          std::span<const Pole> poles) {
+  fitting_ = false;
   solver_.bind(point.values);
   Scanner scanner(solver_, poles);
   std::vector<std::vector<Auxiliary>> own;

@@ -6,6 +6,17 @@
 
 namespace loopsynth {
 
+/// What a fit tries for.
+struct FitGoal {
+  Range band;                           ///< That of Trial.
+  std::vector<double> objectives = {};  ///< Of the best design so far, if there is one.
+};
+
+template <class Coder>
+void fields(Coder& code, FitGoal& value) {
+  code(value.band, value.objectives);
+}
+
 class GoalScenario final : public Scenario {
  public:
   /// `least_margin` is that of Candidate. Throws InputError if `start` is no valid circuit.
@@ -14,10 +25,10 @@ class GoalScenario final : public Scenario {
 
   Terms terms(const TrialPoint& point) override;
 
-  /// The goals' own variables for a first guess: see Formulation::guess().
-  [[nodiscard]] std::vector<std::vector<Auxiliary>> guess(const Values& values,
-                                                          const Range& trial) const;
-  /// The same for going on from a point.
+  /// From here on the terms are those of a fit. Returns the goals' own variables for it.
+  std::vector<std::vector<Auxiliary>> begin_fit(const Values& values, const FitGoal& goal);
+  /// From here on they are the exact ones. Returns the goals' own variables for going on from a
+  /// point.
   std::vector<std::vector<Auxiliary>> resume(const TrialPoint& point, std::span<const Pole> poles);
   /// Adds points where a limit fails between those that the goals have. True if it did.
   bool refine(const TrialPoint& point, std::span<const Pole> poles, double slack);
@@ -40,6 +51,9 @@ class GoalScenario final : public Scenario {
   const Model& model_;
   std::vector<Objective> objectives_;
   std::vector<std::unique_ptr<Formulation>> formulations_;
+  std::vector<std::unique_ptr<Formulation>> fits_;
+  bool fitting_ = false;
+  std::vector<int> first_limit_;  ///< Per goal, in the list of all_limits().
   std::vector<int> probes_;
   double least_margin_;
   double allowance_ = 0;

@@ -1,4 +1,5 @@
 #include "search/pair_seeder.hpp"
+#include "search/options.hpp"
 
 namespace loopsynth {
 
@@ -50,7 +51,9 @@ std::optional<Mode> PairSeeder::seed_tone(const Tone& tone, const Mode& signal,
   const Pairing& pair = random.pick(pairs);
   // A deep pump pulls the modes, by about the square of its depth.
   const double pull = tone.depth ? std::pow(values(*tone.depth).value, 2) : 0;
-  const double damping = std::min(1 / pair.idler.q.value_or(infinity) + 0.005, 0.05);
+  const double damping =
+      std::min(1 / pair.idler.q.value_or(infinity) + start_options.line_width.min,
+               start_options.line_width.max);
   const double line_width = std::abs(pair.idler.frequency) * (damping + pull);
   numbers[index] = std::clamp(pair.frequency + line_width * random.normal(), range.min, range.max);
   return pair.idler;
@@ -68,7 +71,7 @@ bool PairSeeder::seed(std::vector<double>& numbers, bool only_one, Random& rando
   std::vector<Mode> idlers;
   for (const Tone* tone : tones_) {
     // A tone may also act on an earlier tone's idler, as where one converts and one amplifies.
-    const bool chained = !idlers.empty() && random.uniform() < 0.3;
+    const bool chained = !idlers.empty() && random.uniform() < start_options.chained;
     std::optional<Mode> idler;
     if (!chained) idler = seed_tone(*tone, any_signal(random), numbers, random);
     if (!idler && !idlers.empty()) idler = seed_tone(*tone, random.pick(idlers), numbers, random);

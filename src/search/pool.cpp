@@ -22,6 +22,19 @@ const Candidate* Pool::leader(const Aim& aim) const {
   return best;
 }
 
+int Pool::arrivals_at(const Candidate& best, const Aim& aim) const {
+  const auto alike = [&](const std::vector<double>& own, const std::vector<double>& other) {
+    return !own.empty() && !other.empty() &&
+           std::abs(aim.scalar(own) - aim.scalar(other)) <=
+               ranking_options.same_value * aim.size_of(aim.scalar(other));
+  };
+  return static_cast<int>(std::ranges::count_if(arrivals_, [&](const Candidate& arrival) {
+    return feasible(best) && feasible(arrival) &&
+           (alike(arrival.objectives, best.objectives) ||
+            alike(arrival.first_objectives, best.first_objectives));
+  }));
+}
+
 double Pool::rival(const Aim& aim) const {
   const Candidate* best = leader(aim);
   return best != nullptr && feasible(*best) ? aim.scalar(best->objectives) : infinity;
@@ -41,7 +54,7 @@ std::vector<Candidate> Pool::take_doubtful(const Aim& aim, int most) {
   const double best = rival(aim);
   const auto others =
       std::stable_partition(points_.begin(), points_.end(), [&](const Candidate& point) {
-        return !is_doubtful(point) || !comes_near(point, aim, best, promising);
+        return !is_doubtful(point) || !comes_near(point, aim, best, ranking_options.promising);
       });
   std::vector<Candidate> doubtful(others, points_.end());
   points_.erase(others, points_.end());
@@ -49,8 +62,8 @@ std::vector<Candidate> Pool::take_doubtful(const Aim& aim, int most) {
   std::vector<Candidate> taken;
   for (Candidate& point : doubtful) {
     const auto repeats = [&](const Candidate& earlier) {
-      return space_.distance(point.numbers, earlier.numbers) < 3 * same_basin &&
-             !clearly_better(point, earlier, aim, promising);
+      return space_.distance(point.numbers, earlier.numbers) < ranking_options.same_find &&
+             !clearly_better(point, earlier, aim, ranking_options.promising);
     };
     if (std::ranges::any_of(handed_out_, repeats)) continue;
     if (count(taken) < most) handed_out_.push_back(point);

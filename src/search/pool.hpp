@@ -12,6 +12,12 @@ class Pool {
 
   void add(Candidate candidate) { points_.push_back(std::move(candidate)); }
 
+  /// Notes where a start that owes nothing to other results has ended.
+  void count_arrival(const Candidate& candidate) { arrivals_.push_back(candidate); }
+  [[nodiscard]] int arrivals() const { return count(arrivals_); }
+  /// How many of those are as good as `best`, or were so at the lowest order.
+  [[nodiscard]] int arrivals_at(const Candidate& best, const Aim& aim) const;
+
   /// The best verified point or, if there is none, the nearest infeasible one. May be null.
   [[nodiscard]] const Candidate* leader(const Aim& aim) const;
   /// The leader's scalar; infinite if it is not feasible.
@@ -19,7 +25,7 @@ class Pool {
   /// The leader, then the best points behind it that lie `apart`. Until a point is verified, any
   /// may lead.
   [[nodiscard]] std::vector<Candidate> leaders(const Aim& aim, int most,
-                                               double apart = same_basin) const;
+                                               double apart = ranking_options.same_basin) const;
 
   /// Removes the unverified points that come near the leader, best first, and returns up to
   /// `most` of them. Many searches end in one place, which is handed out only once.
@@ -29,6 +35,7 @@ class Pool {
   const SearchSpace& space_;
   std::vector<Candidate> points_;
   std::vector<Candidate> handed_out_;
+  std::vector<Candidate> arrivals_;
 };
 
 }  // namespace loopsynth

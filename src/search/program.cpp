@@ -21,6 +21,11 @@ void Program::constrain_growth(const PoleTracking& tracking) {
   forget();
 }
 
+void Program::free_growth() {
+  others_.clear();
+  forget();
+}
+
 double Program::instability(const PoleTracking& tracking) const {
   double largest = -1;
   for (const std::unique_ptr<Scenario>& scenario : pump_scenarios(model_, tracking))
@@ -28,8 +33,8 @@ double Program::instability(const PoleTracking& tracking) const {
   return largest;
 }
 
-void Program::guess(const Range& trial) {
-  variables_.lay_out(goals_.guess(variables_.here().values, trial), false);
+void Program::begin_fit(const FitGoal& goal) {
+  variables_.lay_out(goals_.begin_fit(variables_.here().values, goal), false);
   forget();
 }
 
@@ -38,9 +43,10 @@ void Program::resume(std::span<const Pole> poles) {
   forget();
   if (aim_.anchor.empty()) return;
   // The bound on the largest objective, in units of a front's extent.
-  variables_.append(0, {-1e6, 1e6}, 0.1);
+  constexpr double unbounded = 1e6;
+  variables_.append(0, {-unbounded, unbounded}, descent_options.first_step / 2);
   std::vector<double>& x = variables_.x();
-  if (evaluate(x, false) != nullptr) x.back() = aim_.scalar(candidate().objectives);
+  if (evaluate(x, Detail::values) != nullptr) x.back() = aim_.scalar(candidate().objectives);
 }
 
 bool Program::refine(std::span<const Pole> poles, double slack) {
@@ -64,7 +70,7 @@ void Program::tighten(double allowance) {
 }
 
 double Program::change_at(const Truncation& other) {
-  if (evaluate(variables_.x(), false) == nullptr) return 0;
+  if (evaluate(variables_.x(), Detail::values) == nullptr) return 0;
   return goals_.change_at(other, variables_.here(),
                           {point_.constraints, terms_.residuals, terms_.objectives});
 }
@@ -79,8 +85,10 @@ void Program::gather(const TrialPoint& point) {
     }
   });
   goal_constraints_ = count(terms_.constraints);
-  for (Terms& part : parts)
-    std::ranges::move(part.constraints, std::back_inserter(terms_.constraints));
+  for (Terms& part : parts) {
+    for (int i = 0; i < count(part.constraints); ++i)
+      terms_.constrain(std::move(part.constraints[i]), part.origins[i]);
+  }
   real_constraints_ = count(terms_.constraints);
 }
 
@@ -91,33 +99,40 @@ void Program::add_aim(std::span<const double> x) {
   for (int i = 0; i < count(terms_.objectives); ++i) {
     const Dual term = (terms_.objectives[i] - (anchored ? aim_.anchor[i] : 0)) * aim_.weights[i];
     point_.objective = point_.objective + (anchored ? term * Aim::tie_break : term);
-    if (anchored) terms_.constraints.push_back(term - bound);
+    if (anchored) terms_.constrain(term - bound);
   }
 }
 
-const SmoothPoint* Program::evaluate(std::span<const double> x, bool slopes) {
-  if (std::ranges::equal(x, evaluated_at_) && (evaluated_with_slopes_ || !slopes) && !x.empty())
+const SmoothPoint* Program::evaluate(std::span<const double> x, Detail detail) {
+  if (std::ranges::equal(x, evaluated_at_) && evaluated_in_ >= detail && !x.empty())
     return valid_ ? &point_ : nullptr;
   evaluated_at_.assign(x.begin(), x.end());
-  evaluated_with_slopes_ = slopes;
+  evaluated_in_ = detail;
   valid_ = false;
   try {
-    gather(variables_.at(x, slopes));
+    gather(variables_.at(x, detail));
   } catch (const Error&) {
     return nullptr;  // Such as a value that the ranges let reach zero.
   }
   add_aim(x);
   std::swap(point_.constraints, terms_.constraints);
+  point_.stiff = std::move(terms_.turns).value_or(std::vector<Dual>());
+  if (detail == Detail::stiffness)
+    std::ranges::copy(terms_.residuals, std::back_inserter(point_.stiff));
   const auto finite = [](const Dual& term) { return std::isfinite(term.value); };
   valid_ = finite(point_.objective) && std::ranges::all_of(point_.constraints, finite);
   return valid_ ? &point_ : nullptr;
 }
 
 bool Program::residuals(std::span<const double> x, bool slopes, std::vector<Dual>& result) {
-  if (evaluate(x, slopes) == nullptr) return false;
+  if (evaluate(x, slopes ? Detail::slopes : Detail::values) == nullptr) return false;
   result = terms_.residuals;
-  for (const Dual& constraint : point_.constraints)
-    result.push_back(constraint.value > 0 ? constraint : 0);
+  for (int i = 0; i < count(point_.constraints); ++i) {
+    const Dual& excess = point_.constraints[i];
+    result.push_back(excess.value <= 0       ? 0
+                     : i < goal_constraints_ ? excess
+                                             : log(excess + 1) * descent_options.growth_weight);
+  }
   return true;
 }
 
@@ -131,9 +146,10 @@ Candidate Program::candidate() {
   Candidate result = unscored(variables_.numbers_at(x), aim_);
   result.level = start_.level;
   result.windowed = start_.windowed;
+  result.first_objectives = start_.first_objectives;
   result.least_margin = start_.least_margin;
   result.own.resize(model_.goals.size());
-  if (evaluate(x, false) == nullptr) return result;
+  if (evaluate(x, Detail::values) == nullptr) return result;
   result.own = variables_.own_numbers();
   for (int i = 0; i < count(result.objectives); ++i)
     result.objectives[i] = terms_.objectives[i].value;
@@ -144,6 +160,13 @@ Candidate Program::candidate() {
     if (i >= goal_constraints_ && value > PumpScenario::binding) result.near_oscillation = true;
   }
   return result;
+}
+
+Multipliers Program::multipliers() {
+  forget();
+  gather(variables_.at(variables_.x(), Detail::origins));
+  add_aim(variables_.x());
+  return find_multipliers(model_, aim_, variables_, point_.objective, terms_);
 }
 
 }  // namespace loopsynth

@@ -4,6 +4,7 @@
 #include "search/candidate.hpp"
 #include "search/drivers.hpp"
 #include "search/goal_scenario.hpp"
+#include "search/multipliers.hpp"
 #include "search/pump_scenario.hpp"
 
 namespace loopsynth {
@@ -17,12 +18,13 @@ class Program {
   void move_to(const std::vector<double>& numbers);
   /// Adds the scenarios of a raised pump, in place of any earlier ones.
   void constrain_growth(const PoleTracking& tracking);
+  void free_growth();
   /// The largest constraint of those scenarios here, without adding them.
   [[nodiscard]] double instability(const PoleTracking& tracking) const;
 
-  /// Holds the goals' own variables at a first guess.
-  void guess(const Range& trial);
-  /// Frees them again.
+  /// From here on residuals() are those of a fit, with the goals' own variables held.
+  void begin_fit(const FitGoal& goal);
+  /// Ends that, and frees them.
   void resume(std::span<const Pole> poles);
 
   /// GoalScenario's, at the present point.
@@ -33,11 +35,13 @@ class Program {
   double change_at(const Truncation& other);
 
   /// Null where x is not a valid circuit.
-  const SmoothPoint* evaluate(std::span<const double> x, bool slopes);
+  const SmoothPoint* evaluate(std::span<const double> x, Detail detail);
   /// The targets' residuals and the constraints' excesses, over the parameters alone.
   bool residuals(std::span<const double> x, bool slopes, std::vector<Dual>& result);
   /// Of the present point.
   Candidate candidate();
+  /// What holds the present point back, if it is a local optimum.
+  Multipliers multipliers();
 
   /// The drivers move their x().
   Variables& variables() { return variables_; }
@@ -62,7 +66,7 @@ class Program {
   int goal_constraints_ = 0;
   int real_constraints_ = 0;  ///< Those before the aim's.
   std::vector<double> evaluated_at_;
-  bool evaluated_with_slopes_ = false;
+  Detail evaluated_in_ = Detail::values;
   bool valid_ = false;
 };
 

@@ -1,15 +1,29 @@
 #include "search/pump_scenario.hpp"
+#include "search/multipliers.hpp"
 
 namespace loopsynth {
 
 Terms PumpScenario::terms(const TrialPoint& point) {
   constexpr int tracked_modes = 3;      // A step seldom brings up more than two others.
   constexpr double least_decay = 3e-3;  // Covers the tracker's own error.
+  constexpr double pump_step = 2e-3;    // Of a difference that is well above that error.
   Values values = point.values;
   // At a peak, the level's own shift changes nothing to first order.
   values.pump = roams_ ? tracker_.worst_pump(values, factor_, 2 * binding) : factor_;
-  Terms terms{tracker_.relative_growth(values, tracked_modes)};
-  for (Dual& constraint : terms.constraints) constraint.value += least_decay;
+  std::vector<Dual> growth = tracker_.relative_growth(values, tracked_modes);
+  // Less headroom lowers the raised pump, but does nothing for growth at a lower one.
+  const bool raised = !roams_ && factor_ > 1;
+  std::vector<Dual> lower = growth;
+  if (raised && point.detail == Detail::origins) {
+    values.pump -= pump_step;
+    lower = tracker_.relative_growth(values, tracked_modes);
+  }
+  Terms terms;
+  for (int mode = 0; mode < tracked_modes; ++mode) {
+    terms.constrain(growth[mode] + least_decay,
+                    {raised ? headroom_limit : stability_limit,
+                     (growth[mode].value - lower[mode].value) / pump_step});
+  }
   return terms;
 }
 

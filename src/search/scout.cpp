@@ -2,12 +2,9 @@
 
 #include "analysis/convergence.hpp"
 #include "search/descent.hpp"
-
+#include "search/effort.hpp"
 namespace loopsynth {
 namespace {
-
-constexpr StopRule exploring_stop{40, 1e-3};
-constexpr double exploring_slack = 0.03;
 
 /// One local search, with or without stability among its constraints.
 class Attempt {
@@ -17,9 +14,11 @@ class Attempt {
 
   Candidate run() {
     Candidate found = optimum();
-    if (!feasible(found) || !comes_near(found, job_.aim, job_.rival, far_behind)) return found;
+    if (found.level == 0) found.first_objectives = found.objectives;
+    if (!feasible(found) || !comes_near(found, job_.aim, job_.rival, ranking_options.far_behind))
+      return found;
     found = with_stability(std::move(found));
-    while (feasible(found) && comes_near(found, job_.aim, job_.rival, promising)) {
+    while (feasible(found) && comes_near(found, job_.aim, job_.rival, ranking_options.promising)) {
       found.verified = order_suffices(found);
       if (found.verified && !found.windowed && has_window(found)) {
         found = clear_of_window(std::move(found));
@@ -38,31 +37,32 @@ class Attempt {
       program_->constrain_growth(exploring_tracking(model_, start.level, start.windowed));
   }
 
-  [[nodiscard]] Precision rough() const {
-    return {exploring_stop, 4, exploring_slack, 0, job_.rival};
-  }
-
   Candidate optimum() {
     begin_at(job_.start);
     Program& program = *program_;
-    const bool fresh = job_.trial.max > 0;
-    Candidate fitted;
-    if (fresh || program.only_targets()) {
-      program.guess(job_.trial);
-      fit_residuals(program, program.only_targets() ? StopRule{40, 1e-5} : StopRule{25, 0.015});
-      fitted = program.candidate();
+    const Effort effort(model_);
+    if (program.only_targets()) {
+      program.begin_fit({});
+      fit_residuals(program, effort.scaled(scout_options.targets));
+      if (Candidate fitted = program.candidate(); feasible(fitted)) return fitted;
+    } else if (job_.fit) {
+      program.begin_fit(*job_.fit);
+      fit_residuals(program, effort.scaled(scout_options.fit));
     }
-    if (program.only_targets() && feasible(fitted)) return fitted;
-    // Only a point that is already good is worth restarts.
-    descend(program, fresh ? rough() : Precision{exploring_stop, 8, exploring_slack, 2e-3});
+    const std::vector<double> fitted = program.variables().numbers_at(program.variables().x());
+
+    if (job_.fit) {
+      descend(program, scout_options.rough, job_.rival);
+    } else {
+      descend(program, scout_options.onward, infinity);
+    }
     Candidate found = program.candidate();
-    if (feasible(found) || found.violation <= fitted.violation) return found;
+    if (feasible(found) || !job_.fit) return found;
     // Least squares shares a miss out evenly, which is the nearest design if there is no better.
-    if (feasible(fitted)) {
-      begin_at(fitted);
-      program_->resume({});
-    }
-    return fitted;
+    program.move_to(fitted);
+    program.resume({});
+    Candidate nearest = program.candidate();
+    return nearest.violation < found.violation ? nearest : found;
   }
 
   Candidate with_stability(Candidate found) {
@@ -87,14 +87,16 @@ class Attempt {
 
   Candidate go_on_from(const Candidate& start) {
     begin_at(start);
-    descend(*program_, rough());
+    descend(*program_, scout_options.rough, job_.rival);
     return program_->candidate();
   }
 
   /// A deep pump can fool a low order, and the search seeks out just such points.
   bool order_suffices(const Candidate& found) {
-    constexpr double tolerable = 0.01;
-    if (model_.tones.empty() || has_sampled_data(model_) || found.least_margin >= 0.5) return true;
+    const double tolerable = scout_options.tolerable_change;
+    if (model_.tones.empty() || has_sampled_data(model_) ||
+        found.least_margin >= scout_options.safe_margin)
+      return true;
     const int higher = found.level + 1;
     return program_->change_at(exploring_truncation(model_, higher)) < tolerable &&
            (!found.near_oscillation ||
@@ -103,12 +105,11 @@ class Attempt {
 
   /// Goes on at the next order. Where that would be too costly, it backs off the pump instead.
   Candidate deeper(Candidate found) {
-    constexpr double most_harmonics = 250;
     const Truncation higher = exploring_truncation(model_, found.level + 1);
-    if (found.level == 0 || harmonic_count(higher) <= most_harmonics) {
+    if (found.level == 0 || harmonic_count(higher) <= scout_options.most_harmonics) {
       ++found.level;
     } else {
-      found.least_margin = std::max(2 * found.least_margin, 0.04);
+      found.least_margin = std::max(2 * found.least_margin, scout_options.first_back_off);
     }
     constrained_ = found.near_oscillation;
     return go_on_from(found);
@@ -128,9 +129,11 @@ Truncation exploring_truncation(const Model& model, int level) {
   if (fixed && has_sampled_data(model)) return *fixed;
   const bool several = count(model.tones) > 1;
   Truncation truncation = least_truncation(model, several ? 2 : 3, several);
-  const int least = count(model.tones) > 2 ? 3 : 4;
+  const int least =
+      count(model.tones) > 2 ? scout_options.least_order_of_many_tones : scout_options.least_order;
   for (int& order : truncation.order)
-    order = static_cast<int>(std::lround(std::max(order, least) * std::pow(1.6, level)));
+    order = static_cast<int>(
+        std::lround(std::max(order, least) * std::pow(scout_options.order_growth, level)));
   return truncation;
 }
 

@@ -8,9 +8,9 @@ namespace loopsynth {
 struct LocalJob {
   Aim aim;
   Candidate start;
-  /// The band to fit by least squares first, as fractions below and above its centre. With none,
-  /// the search goes on from the start's own variables.
-  Range trial;
+  /// What to fit by least squares first. Without it the search goes on from the start's own
+  /// variables.
+  std::optional<FitGoal> fit;
   /// The best scalar so far. Only a result that comes near it is verified.
   double rival = infinity;
   /// Follow a result that a higher order changes to that order. Otherwise it is left unverified.
@@ -19,11 +19,8 @@ struct LocalJob {
 
 template <class Coder>
 void fields(Coder& code, LocalJob& value) {
-  code(value.aim, value.start, value.trial, value.rival, value.deepen);
+  code(value.aim, value.start, value.fit, value.rival, value.deepen);
 }
-
-/// The share by which a result may trail its rival, and still be worth verifying.
-inline constexpr double promising = 0.03;
 
 /// A cheap truncation, good enough to tell basins apart.
 Truncation exploring_truncation(const Model& model, int level = 0);

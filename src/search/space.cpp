@@ -1,13 +1,18 @@
 #include "search/space.hpp"
 
+#include <set>
+
+#include "model/element_type.hpp"
 #include "model/netlist.hpp"
 #include "model/random.hpp"
+#include "search/options.hpp"
 
 namespace loopsynth {
 namespace {
 
 bool logarithmic(const Parameter& parameter) {
-  return parameter.range->min > 0 && parameter.range->max > 3 * parameter.range->min &&
+  return parameter.range->min > 0 &&
+         parameter.range->max > start_options.logarithmic_from * parameter.range->min &&
          parameter.dimension != dimensions::level && parameter.dimension != dimensions::angle;
 }
 
@@ -59,18 +64,48 @@ Values SearchSpace::values_for(const std::vector<double>& numbers) const {
   return with_lasting_locks(make_values(model_, numbers));
 }
 
+double SearchSpace::stretch(int i, const std::vector<double>& numbers) const {
+  const Parameter& parameter = model_.parameters[continuous_[i]];
+  const auto [low, high] = *parameter.range;
+  return logarithmic(parameter) ? numbers[continuous_[i]] * std::log(high / low) : high - low;
+}
+
 Values SearchSpace::values_with_slopes(const std::vector<double>& numbers) const {
   Values values = make_values(model_, numbers, continuous_);
   for (int i = 0; i < dimension(); ++i) {
-    const Parameter& parameter = model_.parameters[continuous_[i]];
-    const auto [low, high] = *parameter.range;
-    const double stretch =
-        logarithmic(parameter) ? numbers[continuous_[i]] * std::log(high / low) : high - low;
+    const double factor = stretch(i, numbers);
     for (Dual& value : values.common) {
-      if (i < count(value.slopes)) value.slopes[i] *= stretch;
+      if (i < count(value.slopes)) value.slopes[i] *= factor;
     }
   }
   return with_lasting_locks(std::move(values));
+}
+
+std::vector<std::vector<int>> SearchSpace::alike() const {
+  using Part = std::tuple<std::string, std::string, bool>;  // A type, its key, and if grounded.
+  std::vector<std::set<Part>> parts(model_.parameters.size());
+  for (const Element& element : model_.elements) {
+    const bool grounded =
+        std::ranges::any_of(element.nodes, [](const Reference& node) { return node.index < 0; });
+    for (const auto& [key, expressions] : element.values) {
+      std::vector<bool> used(model_.parameters.size());
+      for (const Expression& expression : expressions) mark_dependencies(model_, expression, used);
+      for (int i = 0; i < count(used); ++i) {
+        if (used[i]) parts[i].emplace(element.type->name, key, grounded);
+      }
+    }
+  }
+  std::vector<std::vector<int>> groups;
+  for (int i = 0; i < dimension(); ++i) {
+    const int index = continuous_[i];
+    const auto same = std::ranges::find_if(groups, [&](const std::vector<int>& group) {
+      const int other = continuous_[group.front()];
+      return !parts[index].empty() && parts[index] == parts[other] &&
+             model_.parameters[index].dimension == model_.parameters[other].dimension;
+    });
+    (same == groups.end() ? groups.emplace_back() : *same).push_back(i);
+  }
+  return groups;
 }
 
 void SearchSpace::choose(int combination, std::vector<double>& numbers) const {

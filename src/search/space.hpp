@@ -18,11 +18,16 @@ class SearchSpace {
 
   [[nodiscard]] std::vector<double> to_unit(const std::vector<double>& numbers) const;
   void from_unit(std::span<const double> unit, std::vector<double>& numbers) const;
+  /// The derivative of continuous parameter `i` by its unit coordinate.
+  [[nodiscard]] double stretch(int i, const std::vector<double>& numbers) const;
   /// Values for a local search. Its tones are locked only by relations that hold all over the
   /// space. One that holds by chance, as at a corner of round bounds, would be a jump.
   [[nodiscard]] Values values_for(const std::vector<double>& numbers) const;
   /// The same, with slopes by the unit coordinates.
   [[nodiscard]] Values values_with_slopes(const std::vector<double>& numbers) const;
+  /// The continuous parameters, by their place among those, in groups that play one part: of one
+  /// dimension, in elements of one type that all go to ground, or all do not.
+  [[nodiscard]] std::vector<std::vector<int>> alike() const;
   /// Sets the enumerated parameters.
   void choose(int combination, std::vector<double>& numbers) const;
   /// The largest difference of a unit coordinate; 1 if an enumerated parameter differs.

@@ -1,5 +1,10 @@
-// Where local searches begin: a low-discrepancy set, part of it moved onto mode pairs, ranked by
-// one evaluation each.
+// Where local searches begin. One look at a point says little of its basin, but a short fit at a
+// few frequencies says much, and costs a twentieth of a local search. So many points of a
+// low-discrepancy set are fitted, and the best fits become starts.
+//
+// Some points first have their pumps moved onto mode pairs. Where many parameters play the same
+// part, as in a ladder, others keep the file's proportions among those, and are fitted so: random
+// values would give a circuit that passes nothing, and no slope that leads anywhere.
 #pragma once
 
 #include "search/scout.hpp"
@@ -8,8 +13,8 @@ namespace loopsynth {
 
 struct ScreenJob {
   Aim aim;
-  std::vector<double> numbers;  ///< Gives the fixed parameters.
-  Range trial;
+  std::vector<double> numbers;  ///< Gives the fixed parameters, and the proportions.
+  FitGoal fit;
   std::uint64_t seed = 0;
   int first = 0;  ///< The stretch of the sequence to try.
   int size = 0;
@@ -18,7 +23,7 @@ struct ScreenJob {
 
 template <class Coder>
 void fields(Coder& code, ScreenJob& value) {
-  code(value.aim, value.numbers, value.trial, value.seed, value.first, value.size, value.wanted);
+  code(value.aim, value.numbers, value.fit, value.seed, value.first, value.size, value.wanted);
 }
 
 /// The most promising starts, best first. Their `violation` is a sum of squares.

@@ -1,4 +1,5 @@
 #include "search/variables.hpp"
+#include "search/options.hpp"
 
 namespace loopsynth {
 
@@ -31,18 +32,18 @@ void Variables::append(double value, const Range& bounds, double step) {
 }
 
 void Variables::lay_out(const std::vector<std::vector<Auxiliary>>& own, bool free) {
-  constexpr double first_step = 0.2;  // Of a range, or of a goal's typical change.
   free_ = free;
   x_.resize(space_.dimension());
   bounds_.resize(x_.size());
-  steps_.assign(x_.size(), first_step);
+  steps_.assign(x_.size(), descent_options.first_step);
   first_own_.clear();
   for (int goal = 0; goal < count(own); ++goal) {
     first_own_.push_back(count(x_));
     held_[goal].clear();
     for (const Auxiliary& auxiliary : own[goal]) {
       held_[goal].push_back(auxiliary.value);
-      if (free) append(auxiliary.value, auxiliary.bounds, first_step * auxiliary.typical);
+      if (free)
+        append(auxiliary.value, auxiliary.bounds, descent_options.first_step * auxiliary.typical);
     }
   }
 }
@@ -60,10 +61,11 @@ std::vector<std::vector<double>> Variables::own_numbers() const {
   return own;
 }
 
-TrialPoint Variables::at(std::span<const double> x, bool slopes) const {
+TrialPoint Variables::at(std::span<const double> x, Detail detail) const {
+  const bool slopes = detail != Detail::values;
   const std::vector<double> numbers = numbers_at(x);
   TrialPoint point{
-      slopes ? space_.values_with_slopes(numbers) : space_.values_for(numbers), {}, slopes};
+      slopes ? space_.values_with_slopes(numbers) : space_.values_for(numbers), {}, detail};
   for (int goal = 0; goal < count(held_); ++goal) {
     std::vector<Dual>& own = point.own.emplace_back(held_[goal].begin(), held_[goal].end());
     for (int i = 0; free_ && i < count(own); ++i) {
@@ -75,7 +77,7 @@ TrialPoint Variables::at(std::span<const double> x, bool slopes) const {
 }
 
 bool Variables::cramped() const {
-  constexpr double full = 0.99;
+  constexpr double full = 0.99;  // A rough descent stops that short of a bound.
   for (int i = space_.dimension(); i < count(x_); ++i) {
     if (x_[i] > full * bounds_[i].max && bounds_[i].max < 1) return true;
   }

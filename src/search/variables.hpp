@@ -3,6 +3,7 @@
 #pragma once
 
 #include "goals/goal.hpp"
+#include "search/drivers.hpp"
 #include "search/space.hpp"
 
 namespace loopsynth {
@@ -11,7 +12,7 @@ namespace loopsynth {
 struct TrialPoint {
   Values values;
   std::vector<std::vector<Dual>> own;  ///< Per goal.
-  bool slopes = false;
+  Detail detail = Detail::values;
 };
 
 class Variables {
@@ -25,8 +26,8 @@ class Variables {
   void lay_out(const std::vector<std::vector<Auxiliary>>& own, bool free);
   void append(double value, const Range& bounds, double step);
 
-  [[nodiscard]] TrialPoint at(std::span<const double> x, bool slopes) const;
-  [[nodiscard]] TrialPoint here() const { return at(x_, false); }
+  [[nodiscard]] TrialPoint at(std::span<const double> x, Detail detail) const;
+  [[nodiscard]] TrialPoint here() const { return at(x_, Detail::values); }
   /// Of all parameters.
   [[nodiscard]] std::vector<double> numbers_at(std::span<const double> x) const;
 

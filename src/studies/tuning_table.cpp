@@ -37,6 +37,7 @@ class Tabulator {
           runner_.run<Finalist>("certify", "certifying rows", std::vector{jobs.front()}, true);
       table.push_back({answers[0].value_or(uncertified(jobs.front().start))});
     }
+    for (TableRow& row : table) row.finalist.summary.stopped = "followed";
     flag_jumps(table);
     return table;
   }
@@ -54,7 +55,7 @@ class Tabulator {
     const std::size_t known = branches_.size();
     for (const Candidate& seed : explorer.pool().leaders(aim_, 2)) {
       const auto passes = [&](const Branch& branch) {
-        return space_.distance(branch[row].numbers, seed.numbers) < same_basin;
+        return space_.distance(branch[row].numbers, seed.numbers) < ranking_options.same_basin;
       };
       if (std::ranges::none_of(branches_, passes)) branches_.emplace_back(rows_)[row] = seed;
     }

@@ -49,12 +49,18 @@ class Bandwidth final : public Goal {
     return score;
   }
 
-  [[nodiscard]] std::unique_ptr<Formulation> formulate() const override;
+  [[nodiscard]] std::unique_ptr<Formulation> formulate(const Form& form) const override;
   [[nodiscard]] std::vector<double> anchors(const Values& values) const override {
     return {values(around).value};
   }
   [[nodiscard]] double objective_unit(const Values& values) const override {
     return values(around).value / 100;
+  }
+  [[nodiscard]] std::vector<StatedLimit> stated_limits(const Model& model,
+                                                       const Values& values) const override {
+    std::vector<StatedLimit> stated = state_limits(limits, model, values);
+    if (at_least) stated.push_back({"width", false, values(*at_least).value, "Hz"});
+    return stated;
   }
   [[nodiscard]] bool widens() const override { return !at_least; }
 
@@ -73,13 +79,15 @@ class Bandwidth final : public Goal {
 
 class BandwidthFormulation final : public Formulation {
  public:
-  explicit BandwidthFormulation(const Bandwidth& goal) : goal_(goal), points_(points_per_band) {}
+  BandwidthFormulation(const Bandwidth& goal, const Form& form)
+      : goal_(goal), points_(form, true) {}
 
   [[nodiscard]] std::vector<Auxiliary> guess(const Values& values,
-                                             const Range& trial) const override {
-    if (!goal_.at_least) return edges(trial.min, trial.max);
+                                             const Trial& trial) const override {
+    const Range& band = trial.band;
+    if (!goal_.at_least) return edges(band.min, band.max);
     const double needed = 1.001 * values(*goal_.at_least).value / values(goal_.around).value;
-    const double below = trial.min + trial.max > 0 ? trial.min / (trial.min + trial.max) : 0.5;
+    const double below = band.min + band.max > 0 ? band.min / (band.min + band.max) : 0.5;
     return edges(below * needed, (1 - below) * needed);
   }
 
@@ -106,9 +114,13 @@ class BandwidthFormulation final : public Formulation {
 
   Dual add_terms(const Values& values, std::span<const Dual> own, const Samples& samples,
                  Terms& terms) const override {
-    points_.add_constraints(goal_.limits, values, samples, terms);
+    points_.add_limits(goal_.limits, values, samples, 0, terms);
     const Dual width = values(goal_.around) * (own[0] + own[1]);
-    if (goal_.at_least) terms.constraints.push_back(1 + 1e-5 - width / values(*goal_.at_least));
+    if (goal_.at_least) {
+      const Dual needed = values(*goal_.at_least);
+      terms.constrain(1 + 1e-5 - width / needed,
+                      {count(goal_.limits), width.value / std::pow(needed.value, 2)});
+    }
     return -width;
   }
 
@@ -130,8 +142,8 @@ class BandwidthFormulation final : public Formulation {
   BandPoints points_;
 };
 
-std::unique_ptr<Formulation> Bandwidth::formulate() const {
-  return std::make_unique<BandwidthFormulation>(*this);
+std::unique_ptr<Formulation> Bandwidth::formulate(const Form& form) const {
+  return std::make_unique<BandwidthFormulation>(*this, form);
 }
 
 }  // namespace

@@ -32,7 +32,9 @@ class Level final : public SpanGoal {
             {{worst.frequency, probe, null_level}}};
   }
 
-  [[nodiscard]] std::unique_ptr<Formulation> formulate() const override;
+  [[nodiscard]] std::unique_ptr<Formulation> formulate(const Form& form) const override;
+
+  [[nodiscard]] double least_objective(const Values& /*values*/) const override { return 1; }
 
   int probe;
   double sign;
@@ -40,12 +42,20 @@ class Level final : public SpanGoal {
 
 class LevelFormulation final : public SpanFormulation {
  public:
-  explicit LevelFormulation(const Level& goal) : SpanFormulation(goal.span), goal_(goal) {}
+  LevelFormulation(const Level& goal, const Form& form)
+      : SpanFormulation(goal.span, form), goal_(goal) {}
+
+  /// A little better than the best so far. Without one, only what is minimised has a level to try.
+  [[nodiscard]] std::vector<Auxiliary> guess(const Values& /*values*/,
+                                             const Trial& trial) const override {
+    if (trial.objective) return {own_level(ambitious(-*trial.objective))};
+    return goal_.sign < 0 ? std::vector{own_level(0)} : std::vector<Auxiliary>();
+  }
 
   [[nodiscard]] std::vector<Auxiliary> resume(Scanner& scanner,
                                               std::span<const Dual> /*own*/) const override {
     if (!span_.wide) return {};
-    return {{scanner.least(goal_.merit(), span_.at(scanner.values())).value, {-500, 500}, 5}};
+    return {own_level(scanner.least(goal_.merit(), span_.at(scanner.values())).value)};
   }
 
   Dual add_terms(const Values& /*values*/, std::span<const Dual> own, const Samples& samples,
@@ -55,10 +65,17 @@ class LevelFormulation final : public SpanFormulation {
       const Dual merit = samples.nepers(goal_.probe, point) * goal_.sign;
       if (merit.value < worst.value) worst = merit;
       if (own.empty()) continue;
-      const Dual over = own[0] / decibels_per_neper - merit;
-      terms.constraints.push_back(over.value < 0 ? exp(over) - 1 : over);
+      const Dual floor = own[0] / decibels_per_neper;
+      if (points_.fit()) {
+        // What is minimised below 0 dB, such as a reflection, is fitted best by its zeros.
+        const bool minimised = goal_.sign < 0;
+        points_.add_misfit(samples, goal_.probe, point,
+                           {floor * goal_.sign, minimised, minimised && floor.value >= 0}, terms);
+      } else {
+        constrain_level(floor - merit, samples, goal_.probe, point, {}, terms);
+      }
     }
-    return own.empty() ? worst * -decibels_per_neper : -own[0];
+    return own.empty() || points_.fit() ? worst * -decibels_per_neper : -own[0];
   }
 
   bool refine(Scanner& scanner, std::span<const Dual> own, double slack) override {
@@ -70,8 +87,8 @@ class LevelFormulation final : public SpanFormulation {
   const Level& goal_;
 };
 
-std::unique_ptr<Formulation> Level::formulate() const {
-  return std::make_unique<LevelFormulation>(*this);
+std::unique_ptr<Formulation> Level::formulate(const Form& form) const {
+  return std::make_unique<LevelFormulation>(*this, form);
 }
 
 }  // namespace

@@ -37,7 +37,7 @@ class ParameterGoal final : public Goal {
     return {{name, type, unit, value, true}, sign_ * value};
   }
 
-  [[nodiscard]] std::unique_ptr<Formulation> formulate() const override {
+  [[nodiscard]] std::unique_ptr<Formulation> formulate(const Form& /*form*/) const override {
     return std::make_unique<ParameterFormulation>(expression_, sign_);
   }
 
@@ -48,6 +48,11 @@ class ParameterGoal final : public Goal {
     const bool plain = dimension_ == dimensions::none || dimension_ == dimensions::level ||
                        dimension_ == dimensions::angle;
     return plain || size == 0 ? 1 : size;
+  }
+
+  [[nodiscard]] double least_objective(const Values& values) const override {
+    constexpr double negligible = 1e-3;  // Of its value at the start.
+    return dimension_ == dimensions::level ? 1 : negligible * std::abs(values(expression_).value);
   }
 
  private:

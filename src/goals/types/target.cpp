@@ -69,7 +69,17 @@ class Target final : public SpanGoal {
     return score;
   }
 
-  [[nodiscard]] std::unique_ptr<Formulation> formulate() const override;
+  [[nodiscard]] std::unique_ptr<Formulation> formulate(const Form& form) const override;
+
+  [[nodiscard]] std::vector<StatedLimit> stated_limits(const Model& model,
+                                                       const Values& values) const override {
+    if (!tolerance) return {};
+    return {{"error of " + model.probes[probe].name, true, values(*tolerance).value, ""}};
+  }
+  /// An error of a thousandth, which is what an order is converged to.
+  [[nodiscard]] double least_objective(const Values& /*values*/) const override {
+    return 1e-6 * weight.value_or(1);
+  }
 
   int probe;
   std::optional<Expression> tolerance;
@@ -83,7 +93,8 @@ class Target final : public SpanGoal {
 /// The cost's points come first; with a tolerance, those that hold it follow.
 class TargetFormulation final : public SpanFormulation {
  public:
-  explicit TargetFormulation(const Target& goal) : SpanFormulation(goal.span), goal_(goal) {}
+  TargetFormulation(const Target& goal, const Form& form)
+      : SpanFormulation(goal.span, form), goal_(goal) {}
 
   void add_frequencies(const Values& values, std::span<const Dual> own,
                        std::vector<Dual>& frequencies) const override {
@@ -109,8 +120,9 @@ class TargetFormulation final : public SpanFormulation {
           goal_.error(samples.value(goal_.probe, goal_.points() + point), values) *
           (1 / values(*goal_.tolerance));
       // Smooth at no error, and logarithmic far outside.
-      terms.constraints.push_back(
-          log((error.re * error.re + error.im * error.im + 1) / (2 - 1e-4)));
+      const Dual squared = error.re * error.re + error.im * error.im;
+      terms.constrain(log((squared + 1) / (2 - 1e-4)), {0, 2 * squared.value / (squared.value + 1) /
+                                                               values(*goal_.tolerance).value});
     }
     return cost;
   }
@@ -126,8 +138,8 @@ class TargetFormulation final : public SpanFormulation {
   const Target& goal_;
 };
 
-std::unique_ptr<Formulation> Target::formulate() const {
-  return std::make_unique<TargetFormulation>(*this);
+std::unique_ptr<Formulation> Target::formulate(const Form& form) const {
+  return std::make_unique<TargetFormulation>(*this, form);
 }
 
 }  // namespace

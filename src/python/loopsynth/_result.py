@@ -23,6 +23,7 @@ class Figures:
         self.stability: dict[str, Any] = data["stability"]
         self.harmonics: dict[str, Any] = data["harmonics"]
         self.flags: list[str] = data["flags"]
+        self.search: dict[str, Any] | None = data.get("search")
 
     @cached_property
     def frequency(self) -> Reals:

@@ -1,0 +1,127 @@
+#include "search/multipliers.hpp"
+
+#include <numeric>
+
+#include "search/nonnegative.hpp"
+
+namespace loopsynth {
+namespace {
+
+/// A constraint or a bound that the design touches.
+struct Contact {
+  std::vector<double> gradient;
+  Origin origin;
+  int objective = -1;  ///< For a constraint of an anchored aim: whose it is.
+};
+
+std::vector<double> gradient_of(const Dual& value, const Variables& variables) {
+  std::vector<double> gradient = variables.steps();
+  for (int i = 0; i < count(gradient); ++i) gradient[i] *= value.slope(i);
+  return gradient;
+}
+
+std::vector<Contact> contacts_of(const Model& model, const Aim& aim, const Variables& variables,
+                                 const Terms& terms) {
+  constexpr double touching = 3e-4;  // Nepers; well above what a precise descent leaves.
+  constexpr double on_bound = 1e-5;  // Of a step.
+  std::vector<Contact> contacts;
+  const int first_of_aim = count(terms.constraints) - count(aim.anchor);
+  for (int i = 0; i < count(terms.constraints); ++i) {
+    if (terms.constraints[i].value < -touching) continue;
+    contacts.push_back({gradient_of(terms.constraints[i], variables), terms.origins[i],
+                        std::max(i - first_of_aim, -1)});
+  }
+  const std::vector<double>& x = variables.x();
+  const SearchSpace& space = variables.space();
+  const std::vector<double> numbers = variables.numbers_at(x);
+  const int first_bound = count(all_limits(model, {numbers})) - 2 * space.dimension();
+  for (int i = 0; i < count(x); ++i) {
+    for (const bool upper : {false, true}) {
+      const Range& range = variables.bounds()[i];
+      if ((upper ? range.max - x[i] : x[i] - range.min) > on_bound * variables.steps()[i]) continue;
+      Contact& contact =
+          contacts.emplace_back(Contact{gradient_of(variable(x, i) * (upper ? 1 : -1), variables)});
+      if (i < space.dimension())
+        contact.origin = {first_bound + 2 * i + (upper ? 1 : 0), 1 / space.stretch(i, numbers)};
+    }
+  }
+  return contacts;
+}
+
+}  // namespace
+
+std::vector<BindingLimit> all_limits(const Model& model, const Candidate& design) {
+  std::vector<BindingLimit> limits{
+      {"headroom", "", "headroom", false, model.search.headroom},
+      {"stability", "", "growth rate", true, 0, "1/s"},
+      {"depth", "", "swing of a pumped value", true, 1 - design.least_margin}};
+  const Values values = make_values(model, design.numbers);
+  for (const auto& goal : model.goals) {
+    for (const StatedLimit& limit : goal->stated_limits(model, values))
+      limits.push_back({"goal", goal->name, limit.name, limit.upper, limit.value, limit.unit});
+  }
+  for (const Parameter& parameter : model.parameters) {
+    if (!parameter.continuous()) continue;
+    limits.push_back({"bound", "", parameter.name, false, parameter.range->min, parameter.unit()});
+    limits.push_back({"bound", "", parameter.name, true, parameter.range->max, parameter.unit()});
+  }
+  return limits;
+}
+
+Multipliers find_multipliers(const Model& model, const Aim& aim, const Variables& variables,
+                             const Dual& objective, const Terms& terms) {
+  constexpr double least_share = 1e-3;  // Of the gradient; less is the error of the optimum.
+  const std::vector<Contact> contacts = contacts_of(model, aim, variables, terms);
+  std::vector<std::vector<double>> columns;
+  columns.reserve(contacts.size());
+  for (const Contact& contact : contacts) columns.push_back(contact.gradient);
+  const std::vector<double> descent = gradient_of(-objective, variables);
+  const std::vector<double> lambdas = nonnegative_least_squares(columns, descent);
+
+  // On a front a gain is told in the objective that counts most there, with the others kept.
+  Multipliers result;
+  double per_unit = count(aim.weights) == 1 ? aim.weights[0] : 1;
+  result.objective = count(aim.weights) == 1 && !only_margins(model) ? 0 : -1;
+  double largest = 0;
+  for (int i = 0; i < count(contacts) && !only_margins(model); ++i) {
+    if (contacts[i].objective < 0 || lambdas[i] <= largest) continue;
+    largest = lambdas[i];
+    result.objective = contacts[i].objective;
+    per_unit = (largest + Aim::tie_break) * aim.weights[result.objective];
+  }
+  const auto length = [](const std::vector<double>& vector) {
+    return std::sqrt(std::inner_product(vector.begin(), vector.end(), vector.begin(), 0.0));
+  };
+  std::map<int, double> gains;
+  for (int i = 0; i < count(contacts); ++i) {
+    const Origin& origin = contacts[i].origin;
+    if (origin.limit >= 0 && lambdas[i] * length(columns[i]) > least_share * length(descent))
+      gains[origin.limit] += lambdas[i] * origin.easing / per_unit;
+  }
+  for (const auto& [limit, gain] : gains) result.gains.push_back({limit, gain});
+  return result;
+}
+
+SearchSummary summary_of(const Model& model, const Finalist& finalist) {
+  SearchSummary summary = finalist.summary;
+  const std::vector<Objective> objectives = searched_objectives(model);
+  const Multipliers& multipliers = finalist.multipliers;
+  if (only_margins(model)) {
+    summary.objective = "worst margin";
+    summary.unit = "dB";
+  } else if (multipliers.objective >= 0 || count(objectives) == 1) {
+    const Objective& objective = objectives[std::max(multipliers.objective, 0)];
+    summary.objective = objective.name;
+    summary.unit = model.goals[objective.goals.front()]->unit;
+  } else if (!objectives.empty()) {
+    summary.objective = "weighted sum";
+  }
+  const std::vector<BindingLimit> limits = all_limits(model, finalist.candidate);
+  for (const auto& [limit, gain] : multipliers.gains) {
+    summary.limits.push_back(limits.at(limit));
+    if (limit != stability_limit) summary.limits.back().gain = gain;
+  }
+  return summary;
+}
+
+}  // namespace loopsynth
