@@ -33,14 +33,14 @@ HWY_NOINLINE void burn(Pack* packs) {
 HWY_NOINLINE void fill_band(const BandLayout& layout, Pack* band, bool factor) {
   const Pack small = splat(Complex(0.01, 0.02));
   for (int i = 0; i < layout.blocks(); ++i) {
-    for (std::ptrdiff_t at = layout.start[i]; at < layout.start[i + 1]; ++at) band[at] = small;
+    for (std::ptrdiff_t at = layout.start(i); at < layout.start(i + 1); ++at) band[at] = small;
     band_row(layout, band, i).diagonal->a = band_row(layout, band, i).diagonal->d = one();
     if (factor) factor_band_row(layout, band, i);
   }
 }
 
 bench::KernelRate measure_rates(const BandLayout& layout) {
-  const PackRows band(1, layout.start.back());
+  const PackRows band(1, layout.size());
   Pack* packs = band[0];
   const double filling =
       bench::seconds_for(std::bind_front(fill_band, std::cref(layout), packs, false));

@@ -228,8 +228,8 @@ void ProbeSolver::take_limits(double centre, std::span<const int> points,
     return ring;
   };
   Ring best;
-  for (int tried = 0; tried < count(stand_spacings) && best.error > good_enough; ++tried) {
-    Ring ring = ring_at(stand_spacings[tried]);
+  for (int tried = 0; tried < count(limit_options.spacings) && best.error > good_enough; ++tried) {
+    Ring ring = ring_at(limit_options.spacings[tried]);
     if (ring.error < best.error) best = std::move(ring);
   }
   if (!std::isfinite(best.error)) {
@@ -239,8 +239,8 @@ void ProbeSolver::take_limits(double centre, std::span<const int> points,
   // The slowest corner is a cautious guess, and rounding is what it costs. Wider stands are taken
   // for as long as they give back the narrower ones' values, and so cross no corner.
   const double widest =
-      stand_spacings[0] * circuit.scales.natural / two_pi / smooth_width(circuit, centre);
-  while (best.error > good_enough / 100 && best.spacing >= stand_spacings[0] &&
+      limit_options.spacings[0] * circuit.scales.natural / two_pi / smooth_width(circuit, centre);
+  while (best.error > good_enough / 100 && best.spacing >= limit_options.spacings[0] &&
          8 * best.spacing <= widest) {
     Ring wider = ring_at(8 * best.spacing);
     if (!(wider.error < best.error) ||
@@ -266,7 +266,7 @@ void ProbeSolver::evaluate(std::span<const double> frequencies, bool slopes, Res
   for (int point = 0; point < count(frequencies); ++point) {
     crossings[point] = zero_crossing(system(), frequencies[point]);
     if (crossings[point])
-      regular[point] += stand_spacings[0] * smooth_width(solver_.circuit(), regular[point]);
+      regular[point] += limit_options.spacings[0] * smooth_width(solver_.circuit(), regular[point]);
   }
   evaluate_regular(regular, slopes, response, wanted);
   std::map<double, std::vector<int>> singular;

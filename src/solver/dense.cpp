@@ -5,17 +5,14 @@
 
 #include "loopsynth/error.hpp"
 #include "model/stop.hpp"
+#include "solver/options.hpp"
 
 namespace loopsynth {
-namespace {
-
-constexpr int brief_below = 150;  // Rows; that takes a tenth of a second.
-
-}  // namespace
 
 ComplexMatrix solve_dense(const ComplexMatrix& a, const ComplexMatrix& b) {
   check_stop();
-  if (a.rows() < brief_below) return a.partialPivLu().solve(b);  // Spares the copies.
+  if (a.rows() < thread_options.abandonable_dense_rows)
+    return a.partialPivLu().solve(b);  // Spares the copies.
   return abandonable(false, [a, b]() -> ComplexMatrix { return a.partialPivLu().solve(b); });
 }
 
@@ -26,9 +23,10 @@ ComplexMatrix multiply(const ComplexMatrix& a, const ComplexMatrix& b) {
 std::vector<Complex> eigenvalues(const ComplexMatrix& a, ComplexMatrix* vectors) {
   if (a.rows() == 0) return {};
   if (!a.allFinite()) throw NumericalError("the circuit's equations are singular");
-  const auto solver = abandonable(a.rows() < brief_below, [a, wanted = vectors != nullptr] {
-    return Eigen::ComplexEigenSolver<ComplexMatrix>(a, wanted);
-  });
+  const auto solver = abandonable(a.rows() < thread_options.abandonable_dense_rows,
+                                  [a, wanted = vectors != nullptr] {
+                                    return Eigen::ComplexEigenSolver<ComplexMatrix>(a, wanted);
+                                  });
   if (solver.info() != Eigen::Success)
     throw NumericalError("an eigenvalue iteration did not converge");
   if (vectors != nullptr) *vectors = solver.eigenvectors();

@@ -1,6 +1,7 @@
 #include "solver/loop_solver.hpp"
 
 #include "model/stop.hpp"
+#include "solver/options.hpp"
 #include "solver/parallel.hpp"
 
 namespace loopsynth {
@@ -19,8 +20,7 @@ bool LoopSolver::bind(Circuit circuit) {
 }
 
 void LoopSolver::share(int size, const std::function<void(int, LoopSolver&)>& body) {
-  constexpr double worth_a_thread = 8000;  // Some tens of microseconds.
-  if (size < 2 || team_size() == 1 || system_.plan().work() < worth_a_thread) {
+  if (size < 2 || team_size() == 1 || system_.plan().work() < thread_options.least_shared_work) {
     for (int index = 0; index < size; ++index) body(index, *this);
     return;
   }

@@ -3,6 +3,7 @@
 #include <Eigen/SparseLU>
 
 #include "model/stop.hpp"
+#include "solver/options.hpp"
 
 namespace loopsynth {
 namespace {
@@ -63,7 +64,8 @@ PivotedLu::PivotedLu(const std::vector<MatrixEntry>& entries, int size)
     triplets.emplace_back(entry.row, entry.column, entry.value);
   const auto matrix = std::make_shared<Eigen::SparseMatrix<Complex>>(size, size);
   matrix->setFromTriplets(triplets.begin(), triplets.end());
-  run_abandonable(size < 2000, [factors = factors_, matrix] { factors->lu.compute(*matrix); });
+  run_abandonable(size < thread_options.abandonable_sparse_rows,
+                  [factors = factors_, matrix] { factors->lu.compute(*matrix); });
 }
 
 PivotedLu::~PivotedLu() = default;

@@ -3,13 +3,12 @@
 #include <fmt/core.h>
 
 #include <numeric>
+#include "solver/options.hpp"
 
 namespace loopsynth {
 namespace {
 
 constexpr double bytes_per_pack = 128;  // One complex number in each of eight lanes.
-constexpr double most_band_bytes = 256e6;
-constexpr int most_lane_branches = 96;
 
 std::vector<Harmonic> number_offsets(const Circuit& circuit, Plan& plan) {
   std::vector<Harmonic> offsets;
@@ -39,7 +38,8 @@ void link(const std::vector<Harmonic>& offsets, Plan& plan) {
   }
 }
 
-BandLayout lay_out(const Plan& plan) {
+/// The multiplications that factor the envelope of K entry by entry.
+double envelope_work(const Plan& plan) {
   const int k = plan.branches;
   const int size = plan.basis.size() * k;
   std::vector<int> first(size);
@@ -48,19 +48,13 @@ BandLayout lay_out(const Plan& plan) {
     for (const Plan::Link& link : plan.links_into(h)) least = std::min(least, link.source);
     std::fill_n(first.begin() + std::ptrdiff_t{h} * k, k, least * k);
   }
-  BandLayout band;
-  band.start = {0};
+  double work = 0;
   for (int row = 0; row < size; ++row) {
-    const int width = row - first[row];
-    const int stride = 1 + width / 64;  // Wide rows are sampled.
-    for (int column = first[row]; column < row; column += stride) {
-      band.multiplications += stride * (2.0 * (column - std::max(first[row], first[column])) + 2);
-    }
-    if (row % 2 != 0) continue;
-    band.first.push_back(std::min(first[row], first[std::min(row + 1, size - 1)]) / 2);
-    band.start.push_back(band.start.back() + 8L * (row / 2 - band.first.back()) + 4);
+    const int stride = 1 + (row - first[row]) / plan_options.sampled_columns;
+    for (int column = first[row]; column < row; column += stride)
+      work += stride * (2.0 * (column - std::max(first[row], first[column])) + 2);
   }
-  return band;
+  return work;
 }
 
 /// Tries rows of the harmonic grid and its diagonals, and keeps the cheapest band. Locked tones
@@ -69,8 +63,7 @@ void order_harmonics(const std::vector<Harmonic>& offsets, const ToneLocks& lock
   const auto adopt = [&](std::vector<Harmonic> harmonics) {
     plan.basis = HarmonicBasis(std::move(harmonics), locks);
     link(offsets, plan);
-    plan.band = lay_out(plan);
-    return plan.band.multiplications;
+    return plan.band.multiplications = envelope_work(plan);
   };
   std::vector<std::vector<Harmonic>> trials{locks.distinct(plan.truncation)};
   const auto add_sorted = [&](const auto& place) {
@@ -98,7 +91,47 @@ void order_harmonics(const std::vector<Harmonic>& offsets, const ToneLocks& lock
   if (best + 1 < count(trials)) adopt(trials[best]);
 }
 
+BlockGraph block_graph(const Plan& plan) {
+  const int k = plan.branches;
+  BlockGraph graph((plan.basis.size() * k + 1) / 2);
+  for (int h = 0; h < plan.basis.size() && k > 0; ++h) {
+    for (const Plan::Link& link : plan.links_into(h)) {
+      for (int own = h * k / 2; 2 * own < (h + 1) * k; ++own) {
+        for (int other = link.source * k / 2; 2 * other < (link.source + 1) * k; ++other) {
+          graph[own].push_back(other);
+          graph[other].push_back(own);
+        }
+      }
+    }
+  }
+  return graph;
+}
+
+/// Sets the band's entries in the cheaper of its two orders. False if neither fits in memory.
+bool lay_out(Plan& plan) {
+  const double most = plan_options.most_band_bytes / bytes_per_pack;
+  if (plan.branches > plan_options.most_lane_branches ||
+      count(plan.links) * std::pow(plan.branches, 2) > most)
+    return false;
+  const BlockGraph graph = block_graph(plan);
+  const double envelope = plan.band.multiplications;
+  std::optional<BandLayout> band;
+  if (count(plan.truncation.order) > 1 && envelope > plan_options.least_reordered)
+    band = find_entries(graph, by_minimum_degree(graph), most);
+  if (!band || band->multiplications > plan_options.worth_reordering * envelope) {
+    std::vector<int> in_turn(graph.size());
+    std::iota(in_turn.begin(), in_turn.end(), 0);
+    if (std::optional<BandLayout> plain = find_entries(graph, std::move(in_turn), most)) {
+      band = std::move(plain);
+      band->multiplications = envelope;
+    }
+  }
+  if (band) plan.band = std::move(*band);
+  return band.has_value();
+}
+
 void place_links(Plan& plan) {
+  find_runs(plan.band);
   const int k = plan.branches;
   for (int h = 0; h < plan.basis.size(); ++h) {
     for (const Plan::Link& link : plan.links_into(h)) {
@@ -113,25 +146,17 @@ void place_links(Plan& plan) {
 }
 
 Method fastest_method(const Plan& plan) {
-  if (plan.branches > most_lane_branches) return Method::sparse;
+  if (plan.branches > plan_options.most_lane_branches) return Method::sparse;
   if (plan.basis.locks().independent(count(plan.truncation.order)) < 3)
     return plan.band_fits ? Method::banded : Method::sparse;
-  // An iterative solve takes about a hundred products with K, at a third of the band's pace.
   const double k = plan.branches;
   const double product = k * (count(plan.links) + (k + 4) * plan.basis.size());
-  return plan.band_fits && plan.band.multiplications < 300 * product ? Method::banded
-                                                                     : Method::iterative;
+  return plan.band_fits && plan.band.multiplications < plan_options.products_per_solve * product
+             ? Method::banded
+             : Method::iterative;
 }
 
 }  // namespace
-
-std::ptrdiff_t BandLayout::position(int row, int column) const {
-  const int outer = std::max(row, column) / 2;
-  const int inner = std::min(row, column) / 2;
-  const int width = outer - first[outer];
-  const int block = inner == outer ? 2 * width : inner - first[outer] + (row < column ? width : 0);
-  return start[outer] + (4 * block + 2 * (row % 2) + column % 2);
-}
 
 bool same_structure(const Circuit& a, const Circuit& b) {
   const auto terms = [](const PumpedBranch& branch) { return branch.sidebands.size(); };
@@ -161,8 +186,7 @@ Plan make_plan(const Circuit& circuit, const Truncation& truncation, std::option
   plan.without_hub = circuit.cell_size == circuit.size
                          ? plan.with_hub
                          : make_cell_pattern(circuit, circuit.cell_size);
-  plan.band_fits = plan.branches <= most_lane_branches &&
-                   static_cast<double>(plan.band.start.back()) * bytes_per_pack < most_band_bytes;
+  plan.band_fits = method != Method::sparse && lay_out(plan);
   plan.method = method.value_or(fastest_method(plan));
   if (plan.method == Method::banded && !plan.band_fits) plan.method = Method::sparse;
   if (plan.band_fits && plan.method != Method::sparse) place_links(plan);

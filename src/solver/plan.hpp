@@ -2,24 +2,14 @@
 //
 // The unmodulated network couples no harmonics, so each A_h is reduced onto the k pumped
 // branches: Z_h = uᵀ·A_h⁻¹·ū·g. What remains is K·y = y₀ with K = I + Z·W, where y holds the
-// branches' voltages in all harmonics and W their sidebands. K is banded.
+// branches' voltages in all harmonics and W their sidebands. K is sparse: see band_layout.hpp.
 #pragma once
 
+#include "solver/band_layout.hpp"
 #include "solver/cell_pattern.hpp"
 #include "solver/harmonic_basis.hpp"
 
 namespace loopsynth {
-
-/// The envelope of K in 2×2 blocks. Block row i stores its blocks of L, then those of column i
-/// of U, then its diagonal block; each block is row-major.
-struct BandLayout {
-  std::vector<int> first;             ///< The first block column of each block row.
-  std::vector<std::ptrdiff_t> start;  ///< Where each block row begins, in entries; and the end.
-  double multiplications = 0;         ///< Complex ones, to factor the same envelope entry by entry.
-
-  [[nodiscard]] int blocks() const { return count(first); }
-  [[nodiscard]] std::ptrdiff_t position(int row, int column) const;
-};
 
 enum class Method {
   banded,     ///< LU of K, one frequency per SIMD lane.

@@ -1,6 +1,7 @@
 #include "solver/sampled_data.hpp"
 
 #include <fmt/core.h>
+#include "solver/options.hpp"
 
 namespace loopsynth {
 
@@ -14,7 +15,7 @@ void require_data(const Model& model, const ModalSystem& system,
       const double size = std::abs(frequency + system.offset(h) * system.circuit().hertz());
       needed = {std::min(needed.min, size), std::max(needed.max, size)};
     }
-    rounding = std::max(rounding, 1e-14 * std::abs(frequency));
+    rounding = std::max(rounding, accuracy_options.data_rounding * std::abs(frequency));
   }
   for (const Element& element : model.elements) {
     if (!element.data || element.data->extrapolates()) continue;

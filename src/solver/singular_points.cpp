@@ -3,7 +3,7 @@
 namespace loopsynth {
 namespace {
 
-constexpr double clearance = stand_spacings.back() / 2;
+constexpr double clearance = limit_options.spacings.back() / 2;
 
 double lagrange_weight(double at, int node, int reach) {
   double weight = std::abs(node) <= reach ? 1 : 0;
@@ -16,9 +16,9 @@ double lagrange_weight(double at, int node, int reach) {
 }  // namespace
 
 double smooth_width(const Circuit& circuit, double centre) {
-  constexpr double resolvable = 1e-7;  // The stands must differ from the centre as doubles.
-  const double width = std::min(circuit.scales.natural, 100 * circuit.scales.slowest) / two_pi;
-  return std::max(width, resolvable * std::abs(centre));
+  const double width =
+      std::min(circuit.scales.natural, limit_options.corners * circuit.scales.slowest) / two_pi;
+  return std::max(width, limit_options.resolvable * std::abs(centre));
 }
 
 std::optional<double> zero_crossing(const ModalSystem& system, double frequency) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "solver/modal_system.hpp"
+#include "solver/options.hpp"
 
 namespace loopsynth {
 
@@ -16,16 +17,12 @@ struct Stand {
   double rough_weight = 0;  ///< Of a lower-order rule, whose difference estimates the error.
 };
 
-/// Spacings to try, relative to smooth_width(). Rounding grows as the inverse of the spacing, and
-/// the interpolation's error as its sixth power times Q⁶.
-inline constexpr std::array<double, 3> stand_spacings{2e-4, 2e-5, 2e-6};
-
 /// In Hz: a width so small that the widest stands around `centre` stay well inside the circuit's
 /// slowest corner. Across a corner, interpolation would lose a blocking capacitor without a sign.
 double smooth_width(const Circuit& circuit, double centre);
 
 /// Lagrange weights for `frequency`, on six points that keep clear of `centre`.
 std::vector<Stand> stands_around(double centre, double frequency, const Circuit& circuit,
-                                 double spacing = stand_spacings[1]);
+                                 double spacing = limit_options.spacings[1]);
 
 }  // namespace loopsynth

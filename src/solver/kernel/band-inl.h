@@ -1,6 +1,6 @@
-// LU of a variable-band matrix in 2×2 blocks, without pivoting between blocks.
+// LU of a sparse matrix in 2×2 blocks, without pivoting between blocks.
 //
-// Crout's order makes each block one dot product, whose eight accumulators stay in registers and
+// Crout's order makes each block a dot product, whose eight accumulators stay in registers and
 // keep both FMA ports busy. L has a unit diagonal; the diagonal blocks of U are stored inverted.
 #if defined(LOOPSYNTH_BAND_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef LOOPSYNTH_BAND_INL_H
@@ -23,17 +23,18 @@ struct Quad {
 };
 
 struct BandRow {
-  Quad* lower;  ///< Indexed by block column.
-  Quad* upper;  ///< Indexed by block row.
+  Quad* lower;
+  Quad* upper;
   Quad* diagonal;
-  int first;
+  const BandLayout::Entry* entries;
+  int size;
 };
 
 HWY_INLINE BandRow band_row(const BandLayout& layout, Pack* band, int row) {
-  const int first = layout.first[row];
-  Quad* start = reinterpret_cast<Quad*>(band + layout.start[row]);
-  Quad* upper = start + (row - first);
-  return {start, upper, upper + (row - first), first};
+  const int size = layout.first_entry[row + 1] - layout.first_entry[row];
+  Quad* lower = reinterpret_cast<Quad*>(band + layout.start(row));
+  Quad* upper = lower + size;
+  return {lower, upper, upper + size, layout.entries.data() + layout.first_entry[row], size};
 }
 
 /// sum − Σ left[i]·right[i]
@@ -67,21 +68,24 @@ HWY_INLINE Pack determinant(const Quad& m) {
 /// Factors block row i of L and block column i of U, given all before them.
 HWY_INLINE void factor_band_row(const BandLayout& layout, Pack* band, int i) {
   const BandRow row = band_row(layout, band, i);
-  for (int j = row.first; j < i; ++j) {
-    const BandRow earlier = band_row(layout, band, j);
-    const int from = std::max(row.first, earlier.first);
-    const int here = from - row.first;
-    const int there = from - earlier.first;
-    const Quad l =
-        subtract_dot(row.lower[j - row.first], row.lower + here, earlier.upper + there, j - from);
+  const BandLayout::Run* first = layout.runs.data() + layout.first_run[i];
+  for (int j = 0; j < row.size; ++j) {
+    const BandRow earlier = band_row(layout, band, row.entries[j].row);
+    const BandLayout::Run* const end = layout.runs.data() + row.entries[j].runs_end;
+    Quad l = row.lower[j];
+    for (const BandLayout::Run* run = first; run != end; ++run)
+      l = subtract_dot(l, row.lower + run->here, earlier.upper + run->there, run->length);
     const Quad& d = *earlier.diagonal;
-    row.lower[j - row.first] = {dot2(l.a, d.a, l.b, d.c), dot2(l.a, d.b, l.b, d.d),
+    row.lower[j] = {dot2(l.a, d.a, l.b, d.c), dot2(l.a, d.b, l.b, d.d),
                                 dot2(l.c, d.a, l.d, d.c), dot2(l.c, d.b, l.d, d.d)};
-    row.upper[j - row.first] =
-        subtract_dot(row.upper[j - row.first], earlier.lower + there, row.upper + here, j - from);
+    if (first == end) continue;
+    Quad u = row.upper[j];
+    for (; first != end; ++first)
+      u = subtract_dot(u, earlier.lower + first->there, row.upper + first->here, first->length);
+    row.upper[j] = u;
   }
-  const Quad d = subtract_dot(*row.diagonal, row.lower, row.upper, i - row.first);
-  const Pack scale = inverse(determinant(d));
+  const Quad d = subtract_dot(*row.diagonal, row.lower, row.upper, row.size);
+const Pack scale = inverse(determinant(d));
   const Pack minus = zero() - scale;
   *row.diagonal = {d.d * scale, d.b * minus, d.c * minus, d.a * scale};
 }
@@ -103,26 +107,32 @@ HWY_INLINE void transform(const Quad& m, Pack& x0, Pack& x1) {
 /// Solves in place. The entries of x before `leading_zeros` are zero.
 template <bool Transposed>
 HWY_INLINE void solve_band(const BandLayout& layout, Pack* band, Pack* x, int leading_zeros) {
-  for (std::ptrdiff_t i = leading_zeros / 2; i < layout.blocks(); ++i) {
-    const BandRow row = band_row(layout, band, static_cast<int>(i));
+  int first = 0;
+  while (first < layout.blocks() && layout.block_of_row[first] < leading_zeros / 2) ++first;
+  for (int i = first; i < layout.blocks(); ++i) {
+    const BandRow row = band_row(layout, band, i);
     const Quad* blocks = Transposed ? row.upper : row.lower;
-    Pack x0 = x[2 * i];
-    Pack x1 = x[2 * i + 1];
-    for (std::ptrdiff_t j = row.first; j < i; ++j) {
-      subtract_image<Transposed>(x0, x1, blocks[j - row.first], x[2 * j], x[2 * j + 1]);
+    Pack* own = x + 2L * layout.block_of_row[i];
+    Pack x0 = own[0];
+    Pack x1 = own[1];
+    for (int j = 0; j < row.size; ++j) {
+      const Pack* other = x + 2L * row.entries[j].block;
+      subtract_image<Transposed>(x0, x1, blocks[j], other[0], other[1]);
     }
     if (Transposed) transform<true>(*row.diagonal, x0, x1);
-    x[2 * i] = x0;
-    x[2 * i + 1] = x1;
+    own[0] = x0;
+    own[1] = x1;
   }
-  for (std::ptrdiff_t i = layout.blocks() - 1; i >= 0; --i) {
-    const BandRow row = band_row(layout, band, static_cast<int>(i));
+  for (int i = layout.blocks() - 1; i >= 0; --i) {
+    const BandRow row = band_row(layout, band, i);
     const Quad* blocks = Transposed ? row.lower : row.upper;
-    if (!Transposed) transform<false>(*row.diagonal, x[2 * i], x[2 * i + 1]);
-    const Pack x0 = x[2 * i];
-    const Pack x1 = x[2 * i + 1];
-    for (std::ptrdiff_t j = i - 1; j >= row.first; --j) {
-      subtract_image<Transposed>(x[2 * j], x[2 * j + 1], blocks[j - row.first], x0, x1);
+    Pack* own = x + 2L * layout.block_of_row[i];
+    if (!Transposed) transform<false>(*row.diagonal, own[0], own[1]);
+    const Pack x0 = own[0];
+    const Pack x1 = own[1];
+    for (int j = row.size - 1; j >= 0; --j) {
+      Pack* other = x + 2L * row.entries[j].block;
+      subtract_image<Transposed>(other[0], other[1], blocks[j], x0, x1);
     }
   }
 }

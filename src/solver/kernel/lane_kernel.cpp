@@ -1,6 +1,7 @@
 #include "solver/kernel/lane_kernel.hpp"
 
 #include "model/stop.hpp"
+#include "solver/options.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "solver/kernel/lane_kernel.cpp"
@@ -164,7 +165,7 @@ class Kernel final : public LaneKernel {
   /// Returns a bit for each lane whose backward error, in the unreduced equations, is too large.
   template <bool Transposed, bool Keep>
   unsigned measure_residual(const Excitation& source, const PackRows& x) {
-    constexpr double tolerance = 2e-13;
+    constexpr double tolerance = accuracy_options.backward_error;
     for (int h = 0; h < harmonics_; ++h) enter_branches<Transposed>(h, x[h]);
     reduced_.mix<Transposed>(branches_[0], mixed_[0]);
     Vector error = splat(0.0);
@@ -205,10 +206,8 @@ class Kernel final : public LaneKernel {
     for (int h = begin; h < end; ++h) add_source(source, h, x[h]);
     invert<Transposed>(x, begin, end);
     if (!check || measure_residual<Transposed, false>(source, x) == 0) return 0;
-    // Refinement repairs what a merely small pivot cost, as near 0 Hz, far sooner than pivoting.
-    constexpr int most_refinements = 4;
     unsigned failed = measure_residual<Transposed, true>(source, x);
-    for (int step = 0; step < most_refinements && failed != 0; ++step) {
+    for (int step = 0; step < accuracy_options.most_refinements && failed != 0; ++step) {
       invert<Transposed>(residual_, 0, harmonics_);
       for (std::ptrdiff_t i = 0; i < x.size(); ++i) x[0][i] = x[0][i] + residual_[0][i];
       failed = measure_residual<Transposed, true>(source, x);

@@ -8,6 +8,7 @@
 
 #include "model/stop.hpp"
 #include "solver/kernel/band-inl.h"
+#include "solver/options.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace loopsynth::HWY_NAMESPACE {
@@ -20,7 +21,7 @@ class ReducedSystem {
         k_(plan_.branches),
         size_(k_ * system.harmonics()),
         impedances_(system.harmonics(), plan_.method == Method::sparse ? 0 : k_ * k_),
-        band_(1, plan_.band_fits ? plan_.band.start.back() : 0),
+        band_(1, plan_.band_fits ? plan_.band.size() : 0),
         krylov_(7, plan_.method == Method::iterative ? size_ : 0) {}
 
   /// Z_h, row by row, for the caller to fill.
@@ -76,8 +77,8 @@ class ReducedSystem {
     const Plan::Fill* const last = fill + plan_.fills.size();
     // Each row is assembled just before it is factored, while it is in the cache.
     for (int i = 0; i < plan_.band.blocks(); ++i) {
-      const std::ptrdiff_t end = plan_.band.start[i + 1];
-      for (std::ptrdiff_t at = plan_.band.start[i]; at < end; at += 4) {
+      const std::ptrdiff_t end = plan_.band.start(i + 1);
+      for (std::ptrdiff_t at = plan_.band.start(i); at < end; at += 4) {
         *reinterpret_cast<Quad*>(band + at) = {at + 4 == end ? one() : zero(), zero(), zero(),
                                                at + 4 == end ? one() : zero()};
       }
@@ -123,7 +124,6 @@ class ReducedSystem {
   /// BiCGSTAB. Leaves the right-hand side in krylov_[0]. False if a lane did not converge.
   template <bool Transposed>
   bool iterate(Pack* x) {
-    constexpr int most_iterations = 200;
     Pack* shadow = krylov_[1];
     Pack* r = krylov_[2];
     Pack* p = krylov_[3];
@@ -135,9 +135,9 @@ class ReducedSystem {
       // A source in one harmonic would be orthogonal to every other residual, so it is no shadow.
       shadow[i] = splat(Complex(1 + (i * 37 % 17) / 17.0, (i * 29 % 13) / 13.0));
     }
-    const Vector goal = inner(r, r).re * splat(1e-27);
+    const Vector goal = inner(r, r).re * splat(accuracy_options.squared_residual);
     Pack rho = inner(shadow, r);
-    for (int iteration = 0; iteration < most_iterations; ++iteration) {
+    for (int iteration = 0; iteration < accuracy_options.most_iterations; ++iteration) {
       check_stop();
       apply<Transposed>(p, v);
       const Pack alpha = ratio(rho, inner(shadow, v));

@@ -1,0 +1,58 @@
+// The numbers that steer the solver, each with its reason. Work is in complex multiplications per
+// lane, and equations are scaled to order 1.
+#pragma once
+
+#include <array>
+
+namespace loopsynth {
+
+/// Which method a plan takes.
+struct PlanOptions {
+  /// Of one solver's factors. Each thread has its own, and all must stay within the memory limit.
+  double most_band_bytes = 256e6;
+  /// With more pumped branches the dense blocks of K cost more than a sparse LU of the whole.
+  int most_lane_branches = 96;
+  /// An iterative solve takes about a hundred products with K, at a third of the band's pace.
+  double products_per_solve = 300;
+  /// Reordered blocks are scattered in memory, so they must cut the work to this share.
+  double worth_reordering = 0.8;
+  /// Below this work the search for an order costs more than a few solves would save.
+  double least_reordered = 2e4;
+  int sampled_columns = 64;  ///< Of a row, in the estimate of a band's work.
+};
+inline constexpr PlanOptions plan_options;
+
+/// When a solution is accurate.
+struct AccuracyOptions {
+  /// In the unreduced equations. A thousand roundings: what an LU with sound pivots leaves.
+  double backward_error = 2e-13;
+  /// Refinement repairs what a merely small pivot cost, as near 0 Hz, far sooner than pivoting.
+  /// Each step gains as many digits as the factors have, so more would not help.
+  int most_refinements = 4;
+  double squared_residual = 1e-27;  ///< Where BiCGSTAB stops: safely inside the backward error.
+  int most_iterations = 200;        ///< Four times what it takes. Then the band is factored.
+  double data_rounding = 1e-14;  ///< A sideband this near the end of sampled data is within them.
+};
+inline constexpr AccuracyOptions accuracy_options;
+
+/// Values at a singular frequency, from regular ones around it.
+struct LimitOptions {
+  /// Tried in turn, relative to smooth_width(). Rounding grows as the inverse of the spacing, and
+  /// the interpolation's error as its sixth power times Q⁶.
+  std::array<double, 3> spacings{2e-4, 2e-5, 2e-6};
+  double corners = 100;      ///< The smooth width, in slowest corners: the stands stay below one.
+  double resolvable = 1e-7;  ///< The stands must differ from the centre as doubles.
+};
+inline constexpr LimitOptions limit_options;
+
+/// When work is worth another thread.
+struct ThreadOptions {
+  double least_shared_work = 8000;  ///< Some tens of microseconds, which waking one costs.
+  /// Eigen cannot be interrupted, so what takes over a tenth of a second runs on a thread that can
+  /// be abandoned: from this many rows of a dense matrix, and of a sparse one.
+  int abandonable_dense_rows = 150;
+  int abandonable_sparse_rows = 2000;
+};
+inline constexpr ThreadOptions thread_options;
+
+}  // namespace loopsynth
