@@ -18,23 +18,30 @@ std::optional<Response> try_probes(const Model& model, const Values& values,
   }
 }
 
+double change_at(int point, const Model& model, const Response& from, const Response& to,
+                 const WorstPoint* worst = nullptr) {
+  double largest = 0;
+  for (int probe = 0; probe < count(model.probes); ++probe) {
+    const double size = std::abs(to.value(probe, point));
+    double scale = std::max(1.0, size);
+    if (worst != nullptr && worst->probe == probe)
+      scale = std::min(scale, 10 * std::max(size, worst->level));
+    // A noise figure grows without bound at a null of the gain, so its inverse is compared.
+    if (model.probes[probe].kind == Probe::Kind::noise_figure) scale = size * size;
+    largest =
+        std::max(largest, std::abs(to.value(probe, point) - from.value(probe, point)) / scale);
+  }
+  return largest;
+}
+
 /// The last points of the responses are those of `worst`.
 double change(const Model& model, const Response& from, const Response& to,
               std::span<const WorstPoint> worst = {}) {
   const int plain = to.points() - count(worst);
   double largest = 0;
-  for (int probe = 0; probe < count(model.probes); ++probe) {
-    for (int point = 0; point < to.points(); ++point) {
-      const double size = std::abs(to.value(probe, point));
-      double scale = std::max(1.0, size);
-      if (point >= plain && worst[point - plain].probe == probe)
-        scale = std::min(scale, 10 * std::max(size, worst[point - plain].level));
-      // A noise figure grows without bound at a null of the gain, so its inverse is compared.
-      if (model.probes[probe].kind == Probe::Kind::noise_figure) scale = size * size;
-      largest =
-          std::max(largest, std::abs(to.value(probe, point) - from.value(probe, point)) / scale);
-    }
-  }
+  for (int point = 0; point < to.points(); ++point)
+    largest = std::max(largest, change_at(point, model, from, to,
+                                          point < plain ? nullptr : &worst[point - plain]));
   return largest;
 }
 
@@ -97,6 +104,23 @@ double truncation_error(const Model& model, const Values& values, const Truncati
   if (std::ranges::min(truncation.order) == 0) return infinity;
   const std::optional<Response> lower = try_probes(model, values, raised(truncation, -1), all);
   return lower ? change(model, *lower, here, worst) : infinity;
+}
+
+std::vector<double> most_sensitive(const Model& model, const Values& values,
+                                   const Truncation& truncation, std::vector<double> frequencies) {
+  if (count(frequencies) <= most_lanes) return frequencies;
+  const Response here = sweep_probes(model, model.probes, truncation, values, frequencies, 1);
+  const std::optional<Response> higher =
+      try_probes(model, values, next_truncation(truncation), frequencies);
+  if (!higher) return frequencies;
+  std::vector<std::pair<double, double>> ranked;
+  ranked.reserve(frequencies.size());
+  for (int point = 0; point < count(frequencies); ++point)
+    ranked.emplace_back(change_at(point, model, here, *higher), frequencies[point]);
+  std::ranges::sort(ranked, std::greater());
+  frequencies.resize(most_lanes);
+  for (int i = 0; i < most_lanes; ++i) frequencies[i] = ranked[i].second;
+  return frequencies;
 }
 
 Truncation converge_truncation(const Model& model, const Values& values, Truncation truncation,

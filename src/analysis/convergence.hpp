@@ -39,6 +39,10 @@ double truncation_error(const Model& model, const Values& values, const Truncati
                         std::span<const double> frequencies,
                         std::span<const WorstPoint> worst = {});
 
+/// Those of the frequencies at which the next order changes most: as many as are solved at once.
+std::vector<double> most_sensitive(const Model& model, const Values& values,
+                                   const Truncation& truncation, std::vector<double> frequencies);
+
 /// Raises each tone's order until the error is that share of the model's tolerance, or until
 /// the harmonics would be too many.
 Truncation converge_truncation(const Model& model, const Values& values, Truncation truncation,

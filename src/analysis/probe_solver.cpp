@@ -22,14 +22,8 @@ double interpolation_error(const std::vector<Stand>& stands, const Response& aro
   return error;
 }
 
-/// The response at the stands around a singular frequency.
-struct Ring {
-  double spacing = 0;
-  double error = infinity;
-  Response around = {};
-};
-
 /// How far interpolation through one ring misses the values on a narrower one.
+template <class Ring>
 double miss_at_stands(const Ring& wide, const Ring& narrow, double centre, const Circuit& circuit,
                       std::span<const int> probes) {
   const std::vector<Stand> inner = stands_around(centre, centre, circuit, narrow.spacing);
@@ -76,6 +70,7 @@ ProbeSolver::ProbeSolver(const Model& model, std::vector<Probe> probes,
 void ProbeSolver::bind(const Values& values) {
   netlist_ = make_netlist(model_, values, resolution_);
   values_ = values;
+  rings_.clear();
   // A bind that failed in attaching has left some probes out.
   if (solver_.bind(make_circuit(netlist_)) || ends_.size() != probes_.size()) attach_probes();
 }
@@ -211,11 +206,10 @@ void ProbeSolver::evaluate_regular(std::span<const double> frequencies, bool slo
   }
 }
 
-/// Gives the points beside a singular frequency their values by interpolation through regular
-/// ones around it, at the widest spacing that is accurate.
-void ProbeSolver::take_limits(double centre, std::span<const int> points,
-                              std::span<const double> frequencies, std::span<const int> probes,
-                              Response& response) {
+/// The regular points through which those beside a singular frequency are interpolated, at the
+/// widest spacing that is accurate.
+ProbeSolver::Ring ProbeSolver::ring_around(double centre, bool slopes,
+                                           std::span<const int> probes) {
   constexpr double good_enough = 1e-8;
   const Circuit& circuit = solver_.circuit();
   const auto ring_at = [&](double spacing) {
@@ -223,7 +217,7 @@ void ProbeSolver::take_limits(double centre, std::span<const int> points,
     std::vector<double> nodes(stands.size());
     std::ranges::transform(stands, nodes.begin(), &Stand::frequency);
     Ring ring{spacing};
-    evaluate_regular(nodes, response.slope_count() > 0, ring.around, probes);
+    evaluate_regular(nodes, slopes, ring.around, probes);
     ring.error = interpolation_error(stands, ring.around, probes);
     return ring;
   };
@@ -248,10 +242,7 @@ void ProbeSolver::take_limits(double centre, std::span<const int> points,
       break;
     best = std::move(wider);
   }
-  for (const int point : points) {
-    sum_stands(stands_around(centre, frequencies[point], circuit, best.spacing), best.around,
-               probes, point, response);
-  }
+  return best;
 }
 
 void ProbeSolver::evaluate(std::span<const double> frequencies, bool slopes, Response& response,
@@ -260,15 +251,21 @@ void ProbeSolver::evaluate(std::span<const double> frequencies, bool slopes, Res
   std::iota(all.begin(), all.end(), 0);
   if (wanted.empty()) wanted = all;
   require_data(model_, system(), frequencies);
-  // A singular point would only send its lane to the pivoted solver, so it stands aside.
+  // A singular point would only send its lane to the pivoted solver, so another stands in.
   std::vector<std::optional<double>> crossings(frequencies.size());
-  std::vector<double> regular(frequencies.begin(), frequencies.end());
+  std::optional<double> stand_in;
   for (int point = 0; point < count(frequencies); ++point) {
     crossings[point] = zero_crossing(system(), frequencies[point]);
-    if (crossings[point])
-      regular[point] += limit_options.spacings[0] * smooth_width(solver_.circuit(), regular[point]);
+    if (!crossings[point]) stand_in = frequencies[point];
   }
-  evaluate_regular(regular, slopes, response, wanted);
+  if (stand_in) {
+    std::vector<double> regular(frequencies.size());
+    for (int point = 0; point < count(frequencies); ++point)
+      regular[point] = crossings[point] ? *stand_in : frequencies[point];
+    evaluate_regular(regular, slopes, response, wanted);
+  } else {
+    response.reset(count(probes_), count(frequencies), slopes ? values_.active + 1 : 0);
+  }
   std::map<double, std::vector<int>> singular;
   for (int point = 0; point < count(frequencies); ++point) {
     const bool finite = std::ranges::all_of(
@@ -276,8 +273,14 @@ void ProbeSolver::evaluate(std::span<const double> frequencies, bool slopes, Res
     if (!finite || crossings[point])
       singular[crossings[point].value_or(frequencies[point])].push_back(point);
   }
-  for (const auto& [centre, points] : singular)
-    take_limits(centre, points, frequencies, wanted, response);
+  for (const auto& [centre, points] : singular) {
+    Ring& ring = rings_[{centre, slopes, {wanted.begin(), wanted.end()}}];
+    if (ring.spacing == 0) ring = ring_around(centre, slopes, wanted);
+    for (const int point : points) {
+      sum_stands(stands_around(centre, frequencies[point], solver_.circuit(), ring.spacing),
+                 ring.around, wanted, point, response);
+    }
+  }
 }
 
 }  // namespace loopsynth

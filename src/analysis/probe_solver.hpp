@@ -33,6 +33,12 @@ class ProbeSolver {
     int output = 0;
     Complex direct;  ///< The incident wave, which S leaves out of the port's voltage.
   };
+  /// The response at the stands around a singular frequency.
+  struct Ring {
+    double spacing = 0;
+    double error = infinity;
+    Response around = {};
+  };
   struct Share {
     int probe = 0;
     Complex weight;
@@ -51,8 +57,7 @@ class ProbeSolver {
   void noise_slopes(int probe, std::span<const double> frequencies, Response& response);
   void evaluate_regular(std::span<const double> frequencies, bool slopes, Response& response,
                         std::span<const int> probes);
-  void take_limits(double centre, std::span<const int> points, std::span<const double> frequencies,
-                   std::span<const int> probes, Response& response);
+  Ring ring_around(double centre, bool slopes, std::span<const int> probes);
 
   const Model& model_;
   std::vector<Probe> probes_;
@@ -64,6 +69,8 @@ class ProbeSolver {
   std::vector<int> harmonic_of_;  ///< Per attachment.
   std::vector<Ends> ends_;
   std::vector<Share> shares_;  ///< Of the azimuthal order being solved, by drive and output.
+  /// Since the last bind(), by centre, slopes and probes. A scan asks for the same again and again.
+  std::map<std::tuple<double, bool, std::vector<int>>, Ring> rings_;
 };
 
 }  // namespace loopsynth

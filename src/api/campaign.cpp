@@ -80,10 +80,12 @@ Result Campaign::analysis(const std::string& command) {
 
 Result Campaign::around(const std::string& command, const Finalist& best, const Design& start) {
   const bool has_order = best.truncation.order.size() == model.tones.size();
+  const Design certified = as_certified(best);
   std::optional<Result> analysed =
       try_analysis(command, make_values(model, best.candidate.numbers),
-                   {has_order ? std::optional(best.truncation) : std::nullopt});
-  Result result = analysed ? std::move(*analysed) : cut_short(command, as_certified(best));
+                   {.truncation = has_order ? std::optional(best.truncation) : std::nullopt,
+                    .settled = best.settled ? &certified : nullptr});
+  Result result = analysed ? std::move(*analysed) : cut_short(command, certified);
   result.start = start;
   result.design.search = summary_of(model, best);
   if (has_order && model.solver.order && *model.solver.order != best.truncation.order) {
@@ -113,7 +115,9 @@ std::vector<Design> Campaign::designs(const std::vector<Finalist>& finalists, bo
     parallel_for(count(all), runner.threads(), [&](int i, int /*worker*/) {
       if (finalists[i].truncation.order.size() != model.tones.size()) return;
       all[i] = assess(model, make_values(model, finalists[i].candidate.numbers),
-                      {finalists[i].truncation, sweep})
+                      {.truncation = finalists[i].truncation,
+                       .sweep = sweep,
+                       .settled = finalists[i].settled ? &all[i] : nullptr})
                    .design;
     });
   });

@@ -125,6 +125,37 @@ std::vector<Pole> add_stability(const Model& model, const Values& values,
   return std::move(judgement.poles);
 }
 
+/// Sets the harmonics and the status. Without its `whole` sweep a design counts as interrupted.
+void conclude(const Model& model, const Truncation& truncation, double error, bool whole,
+              Assessment& assessment) {
+  Design& design = assessment.design;
+  design.harmonics = {truncation.order, truncation.diamond, error <= model.solver.tolerance,
+                      std::min(error, 1e30)};
+  assessment.violation += design.harmonics.converged ? 0 : std::min(error, 0.5);
+  design.status = assessment.violation == 0 ? Status::met : Status::unmet;
+  if (!whole) design.status = Status::interrupted;
+}
+
+/// Adds what a search leaves out: the sweep, the check of its sharpest points, and the onset.
+Assessment complete(const Model& model, const Values& values, const AssessOptions& options) {
+  Assessment assessment{*options.settled};
+  Design& design = assessment.design;
+  const Truncation truncation = truncation_of(design);
+  bool whole = true;
+  double error = 0;
+  parallel_for(2, options.threads, [&](int part, int /*worker*/) {
+    if (part == 0) {
+      design.stability = judge_stability(model, values, {options.find_onset}).stability;
+    } else {
+      whole = !options.sweep || add_sweep(model, values, truncation, options, design);
+      error = truncation_error(model, values, truncation, sharpest_points(model, design));
+    }
+  });
+  assessment.violation = instability(model, design.stability);
+  conclude(model, truncation, std::max(error, design.harmonics.error), whole, assessment);
+  return assessment;
+}
+
 Assessment assess_in_team(const Model& model, const Values& values, const AssessOptions& options) {
   Assessment assessment{bare_design(model, values)};
   Design& design = assessment.design;
@@ -161,11 +192,7 @@ Assessment assess_in_team(const Model& model, const Values& values, const Assess
     sweep_and_check();
   }
   add_scores(model, std::move(scoring), assessment);
-  design.harmonics = {truncation.order, truncation.diamond, error <= model.solver.tolerance,
-                      std::min(error, 1e30)};
-  assessment.violation += design.harmonics.converged ? 0 : std::min(error, 0.5);
-  design.status = assessment.violation == 0 ? Status::met : Status::unmet;
-  if (!whole) design.status = Status::interrupted;
+  conclude(model, truncation, error, whole, assessment);
   return assessment;
 }
 
@@ -206,8 +233,9 @@ int goal_lost_at_next_order(const Assessment& assessment, double share) {
 Assessment assess(const Model& model, const Values& values, const AssessOptions& options) {
   require_physical(make_netlist(model, values));
   Assessment assessment;
-  parallel_for(1, options.threads,
-               [&](int, int) { assessment = assess_in_team(model, values, options); });
+  parallel_for(1, options.threads, [&](int, int) {
+    assessment = (options.settled != nullptr ? complete : assess_in_team)(model, values, options);
+  });
   return assessment;
 }
 

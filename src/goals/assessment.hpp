@@ -17,6 +17,9 @@ struct AssessOptions {
   int threads = 1;
   /// Polled during the sweep. True leaves the sweep out, with the status `interrupted`.
   std::function<bool()> skip_sweep = {};
+  /// An earlier assessment of these values at this order, which found the design met and no goal
+  /// lost at the next order. Its goals, its error and its verdict on the headroom are taken over.
+  const Design* settled = nullptr;
 };
 
 /// How a stable design fares as its pump rises by [search] headroom.
@@ -27,8 +30,8 @@ struct Assessment {
   std::vector<double> objectives;  ///< Per goal, to be minimised.
   double violation = 0;            ///< 0 if the status is `met`.
   HeadroomVerdict headroom = HeadroomVerdict::kept;
-  double headroom_lost_at =
-      1;  ///< Where it is not kept: a factor on all depths at which it is lost.
+  /// Where it is not kept: a factor on all depths at which it is lost.
+  double headroom_lost_at = 1;
   std::vector<GoalScore> at_next_order = {};  ///< The goals, where convergence was checked.
 };
 

@@ -150,15 +150,30 @@ Sample Scanner::least(const Measure& measure, const Range& band) {
   return std::ranges::min(minima(measure, band), {}, &Sample::value);
 }
 
+/// After a first even division, the points crowd around where a straight line crosses zero.
 double Scanner::crossing(const Measure& measure, Sample inside, Sample outside) {
-  for (int level = 0; level < 4; ++level) {
-    for (const Sample& next : sample(measure, between(inside.frequency, outside.frequency))) {
+  constexpr int most_levels = 6;
+  constexpr std::array<double, most_lanes> crowd{-0.2, -0.03, -4e-3, -5e-4, 5e-4, 4e-3, 0.03, 0.2};
+  const auto width = [&] { return outside.frequency - inside.frequency; };
+  const auto estimate = [&] {
+    return std::lerp(inside.frequency, outside.frequency,
+                     inside.value / (inside.value - outside.value));
+  };
+  const double fine = 4e-4 * std::abs(width());  // The line's own error is the square of that.
+  for (int level = 0; level < most_levels && std::abs(width()) > fine; ++level) {
+    std::vector<double> points = between(inside.frequency, outside.frequency);
+    if (level % 2 != 0 && std::isfinite(estimate())) {
+      const Range room{std::min(inside.frequency, outside.frequency),
+                       std::max(inside.frequency, outside.frequency)};
+      for (int i = 0; i < most_lanes; ++i)
+        points[i] = std::clamp(estimate() + crowd[i] * width(), room.min, room.max);
+    }
+    for (const Sample& next : sample(measure, points)) {
       (next.value < 0 ? outside : inside) = next;
       if (next.value < 0) break;
     }
   }
-  return std::lerp(inside.frequency, outside.frequency,
-                   inside.value / (inside.value - outside.value));
+  return estimate();
 }
 
 /// Walks out in spans that double, until the measure first falls below zero.

@@ -20,7 +20,10 @@ struct Candidate {
   /// How far it keeps a modulated value from zero, relative to its mean.
   double least_margin = 1e-4;
   bool windowed = false;  ///< Growth was seen to peak below the raised pump, in this basin.
-  /// The objectives of its basin at the lowest order, by which other starts are known to reach it.
+  /// Per tone, if any differ: by how many levels its own order stays behind.
+  std::vector<int> lags = {};
+  /// The optimum of its basin at the lowest order, by which other starts are known to reach it.
+  std::vector<double> first_numbers = {};
   std::vector<double> first_objectives = {};
 };
 
@@ -42,6 +45,8 @@ struct Finalist {
   /// Its figures, for when an interrupt leaves no time to work them out again. Absent if it could
   /// not be certified.
   std::optional<Design> design = {};
+  /// It is met, at the next order too, so that its figures need not be worked out again.
+  bool settled = false;
   Multipliers multipliers = {};
   SearchSummary summary = {};  ///< Its counts. They are no part of a task.
 };
@@ -49,7 +54,8 @@ struct Finalist {
 template <class Coder>
 void fields(Coder& code, Candidate& value) {
   code(value.numbers, value.own, value.objectives, value.violation, value.near_oscillation,
-       value.verified, value.level, value.least_margin, value.windowed, value.first_objectives);
+       value.verified, value.level, value.least_margin, value.windowed, value.lags,
+       value.first_numbers, value.first_objectives);
 }
 template <class Coder>
 void fields(Coder& code, Multipliers::Gain& value) {
@@ -57,7 +63,7 @@ void fields(Coder& code, Multipliers::Gain& value) {
 }
 template <class Coder>
 void fields(Coder& code, Finalist& value) {
-  code(value.candidate, value.truncation, value.design, value.multipliers.objective,
+  code(value.candidate, value.truncation, value.design, value.settled, value.multipliers.objective,
        value.multipliers.gains);
 }
 

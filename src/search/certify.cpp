@@ -17,7 +17,9 @@ bool has_higher_orders(const Model& model) {
 /// The file's order if it converges, else the least that does.
 Truncation certifying_truncation(const Model& model, const Values& values,
                                  const Truncation& least) {
-  const std::vector<double> frequencies = telling_frequencies(model, values, true);
+  std::vector<double> frequencies = telling_frequencies(model, values, true);
+  // The assessment checks them all.
+  if (count(model.tones) > 1) frequencies = most_sensitive(model, values, least, frequencies);
   if (model.solver.order && truncation_error(model, values, least, frequencies) <
                                 certify_options.file_order_share * model.solver.tolerance) {
     return least;
@@ -67,7 +69,7 @@ Finalist descend_exactly(const Model& model, const Aim& aim, const Candidate& st
     program.tighten(
         std::min(certify_options.reserve * program.change_at(raised(approach.truncation, 2)),
                  certify_options.most_reserve));
-  const Truncation coarse = exploring_truncation(model, start.level);
+  const Truncation coarse = exploring_truncation(model, start.level, start.lags);
   if (approach.coarse_steps && !program.only_targets() &&
       2 * harmonic_count(coarse) < harmonic_count(approach.truncation)) {
     program.step_at(coarse);
@@ -76,7 +78,11 @@ Finalist descend_exactly(const Model& model, const Aim& aim, const Candidate& st
   const Candidate found = program.candidate();
   if (!(found.violation <= std::max(start.violation, certify_options.strayed)))
     return {start, approach.truncation};
-  return {found, approach.truncation, {}, feasible(found) ? program.multipliers() : Multipliers()};
+  return {found,
+          approach.truncation,
+          {},
+          false,
+          feasible(found) ? program.multipliers() : Multipliers()};
 }
 
 /// A point that a low order may have fooled, or that a stop left unscored, first gets a quick local
@@ -132,9 +138,10 @@ Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& s
       const bool met = assessment.violation == 0;
       const bool as_planned =
           met && !clearly_better(current, found.candidate, aim, certify_options.as_planned);
+      found.settled = met && goal_lost_at_next_order(assessment, certify_options.narrowing) < 0;
       if (as_planned || better(found, best, aim)) best = found;
       if (!feasible(current) && !approach.coarse_steps) break;
-      if (as_planned && goal_lost_at_next_order(assessment, certify_options.narrowing) < 0) break;
+      if (as_planned && found.settled) break;
       if (as_planned) truncation = raised(truncation, 2);
       if (design.stability.verdict == Verdict::unstable ||
           assessment.headroom == HeadroomVerdict::oscillates) {

@@ -70,10 +70,13 @@ void descend(Program& program, const Precision& precision, double rival,
         !comes_near(now, aim, rival, ranking_options.far_behind)) {
       return;
     }
-    const bool added = near && program.refine(poles, precision.slack);
-    const bool inside = now.violation < precision.violation;
-    const bool moving = clearly_better(now, before, aim, precision.restart_gain);
-    if (!added && inside && !moving && !program.variables().cramped()) return;
+    const bool settled = now.violation < precision.violation && !program.variables().cramped() &&
+                         !clearly_better(now, before, aim, precision.restart_gain);
+    // Beside coarse steps a scan costs most, so it waits for the point to come to rest.
+    const bool scans =
+        near && (settled || !program.steps_coarsely() || 2 * round >= precision.rounds);
+    const bool added = scans && program.refine(poles, precision.slack);
+    if (!added && settled) return;
     before = std::move(now);
   }
 }

@@ -27,10 +27,8 @@ FitGoal Explorer::fit_goal(const Aim& aim, double below, Random& random) const {
   const Candidate* best = pool_.leader(aim);
   const bool known = best != nullptr && feasible(*best);
   double width = round_options.first_width;
-  for (int goal = 0; known && goal < count(model_.goals); ++goal) {
-    if (model_.goals[goal]->widens())
-      width = std::max(best->own[goal][0] + best->own[goal][1], round_options.least_width);
-  }
+  if (const std::optional<Range> band = known ? widened_band(model_, *best) : std::nullopt)
+    width = std::max(band->min + band->max, round_options.least_width);
   width *= random.uniform(round_options.widening.min, round_options.widening.max);
   return {{below * width, (1 - below) * width}, known ? best->objectives : std::vector<double>()};
 }

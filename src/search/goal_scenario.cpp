@@ -128,6 +128,9 @@ bool GoalScenario::refine(const TrialPoint& point, std::span<const Pole> poles, 
 
 void GoalScenario::step_at(const Truncation& coarse, const TrialPoint& point) {
   coarse_ = std::make_unique<ProbeSolver>(model_, model_.probes, coarse, point.values);
+  Scanner scanner(*coarse_, {});
+  for (int goal = 0; goal < count(formulations_); ++goal)
+    formulations_[goal]->refine(scanner, point.own[goal], -certify_options.near_ripple);
   calibrate(point);
 }
 

@@ -36,6 +36,7 @@ class GoalScenario final : public Scenario {
   /// Solves at a cheaper order from here on. The goals' constraints are shifted to agree with the
   /// scenario's own order at the point of the last calibrate().
   void step_at(const Truncation& coarse, const TrialPoint& point);
+  [[nodiscard]] bool steps_coarsely() const { return coarse_ != nullptr; }
   /// False if there is nothing to calibrate.
   bool calibrate(const TrialPoint& point);
   /// Keeps that much further inside the goals' limits.

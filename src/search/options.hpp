@@ -93,7 +93,10 @@ struct StartOptions {
   int paired_one_in = 3;   ///< Samples whose pumps are moved onto mode pairs.
   /// Fits are tied if that takes away more than this share of the variables.
   double worth_tying = 0.3;
-  double apart = 0.1;    ///< Fits that end nearer than this are one start.
+  double apart = 0.1;  ///< Fits that end nearer than this are one start.
+  /// A fit that oscillates is not mended if enough stable ones have at most twice its sum of
+  /// squares, and this besides: a misfit of 0.3 dB.
+  double as_good = 1e-3;
   double chained = 0.3;  ///< The share of later tones that are paired with an earlier one's idler.
   /// A paired pump is drawn within the idler's relative line width, kept in this range: a lossless
   /// mode is still loaded by the pump, and a broad one is no guide beyond it.
@@ -140,10 +143,16 @@ struct ScoutOptions {
   double order_growth = 1.6;  ///< Per level. The error falls geometrically, so far with each.
   /// Nepers by which the next level may move what binds. Certifying takes back as much.
   double tolerable_change = 0.01;
-  /// Beyond this an order is too costly to explore at, and the pump is backed off instead: first
+  /// A change of this many nepers would not be tolerable at the next level either, so that is
+  /// skipped. An order that is still far off can lead into another basin.
+  double gross_change = 0.3;
+  /// A tone whose own order makes less than this share of the largest change keeps that order.
+  double part_in_change = 0.1;
+  /// Beyond these an order is too costly to explore at, and the pump is backed off instead: first
   /// to this margin, then to twice as much each time, up to one at which any order does.
   double most_harmonics = 250;
-  double first_back_off = 0.04;
+  double most_harmonics_of_many_tones = 1200;
+  double first_back_off = 0.05;
   double safe_margin = 0.5;
 };
 inline constexpr ScoutOptions scout_options;
@@ -168,6 +177,9 @@ struct CertifyOptions {
   /// orders if each changes a third as much; but by no more nepers than these.
   double reserve = 1.5;
   double most_reserve = 0.01;
+  /// dB. A ripple this near its limit at the exploring order gets its points at once, which spares
+  /// a scan and a round at the full order.
+  double near_ripple = 0.05;
   double strayed = 0.02;     ///< Nepers. A descent that ends further outside has lost its basin.
   double as_planned = 1e-3;  ///< The share by which the score may fall short of the descent's.
   double narrowing = 2e-3;   ///< The share of a band that the next order may take.

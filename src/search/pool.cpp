@@ -14,6 +14,12 @@ void sort_by(const Aim& aim, std::vector<Candidate>& points) {
 
 }  // namespace
 
+void Pool::add(Candidate candidate) {
+  if (candidate.level > 0 && !candidate.first_numbers.empty())
+    handed_out_.push_back({candidate.first_numbers, {}, candidate.first_objectives, 0});
+  points_.push_back(std::move(candidate));
+}
+
 const Candidate* Pool::leader(const Aim& aim) const {
   const Candidate* best = nullptr;
   for (const Candidate& point : points_) {

@@ -10,7 +10,7 @@ class Pool {
  public:
   explicit Pool(const SearchSpace& space) : space_(space) {}
 
-  void add(Candidate candidate) { points_.push_back(std::move(candidate)); }
+  void add(Candidate candidate);
 
   /// Notes where a start that owes nothing to other results has ended.
   void count_arrival(const Candidate& candidate) { arrivals_.push_back(candidate); }
@@ -34,7 +34,7 @@ class Pool {
  private:
   const SearchSpace& space_;
   std::vector<Candidate> points_;
-  std::vector<Candidate> handed_out_;
+  std::vector<Candidate> handed_out_;  ///< And those that were followed to a higher order unasked.
   std::vector<Candidate> arrivals_;
 };
 

@@ -146,6 +146,8 @@ Candidate Program::candidate() {
   Candidate result = unscored(variables_.numbers_at(x), aim_);
   result.level = start_.level;
   result.windowed = start_.windowed;
+  result.lags = start_.lags;
+  result.first_numbers = start_.first_numbers;
   result.first_objectives = start_.first_objectives;
   result.least_margin = start_.least_margin;
   result.own.resize(model_.goals.size());

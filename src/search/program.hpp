@@ -30,6 +30,7 @@ class Program {
   /// GoalScenario's, at the present point.
   bool refine(std::span<const Pole> poles, double slack);
   void step_at(const Truncation& coarse);
+  [[nodiscard]] bool steps_coarsely() const { return goals_.steps_coarsely(); }
   void calibrate();
   void tighten(double allowance);
   double change_at(const Truncation& other);

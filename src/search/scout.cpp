@@ -3,6 +3,7 @@
 #include "analysis/convergence.hpp"
 #include "search/descent.hpp"
 #include "search/effort.hpp"
+
 namespace loopsynth {
 namespace {
 
@@ -14,7 +15,10 @@ class Attempt {
 
   Candidate run() {
     Candidate found = optimum();
-    if (found.level == 0) found.first_objectives = found.objectives;
+    if (found.level == 0) {
+      found.first_numbers = found.numbers;
+      found.first_objectives = found.objectives;
+    }
     if (!feasible(found) || !comes_near(found, job_.aim, job_.rival, ranking_options.far_behind))
       return found;
     found = with_stability(std::move(found));
@@ -32,7 +36,8 @@ class Attempt {
 
  private:
   void begin_at(const Candidate& start) {
-    program_.emplace(model_, job_.aim, exploring_truncation(model_, start.level), start);
+    program_.emplace(model_, job_.aim, exploring_truncation(model_, start.level, start.lags),
+                     start);
     if (constrained_)
       program_->constrain_growth(exploring_tracking(model_, start.level, start.windowed));
   }
@@ -85,8 +90,14 @@ class Attempt {
     return go_on_from(found);
   }
 
-  Candidate go_on_from(const Candidate& start) {
+  /// From far outside its limits a fit finds the way back better than a descent, which would take
+  /// the nearest optimum.
+  Candidate go_on_from(const Candidate& start, bool refit = false) {
     begin_at(start);
+    if (const std::optional<Range> band = widened_band(model_, start); refit && band) {
+      program_->begin_fit({*band, start.objectives});
+      fit_residuals(*program_, Effort(model_).scaled(scout_options.fit));
+    }
     descend(*program_, scout_options.rough, job_.rival);
     return program_->candidate();
   }
@@ -98,32 +109,71 @@ class Attempt {
         found.least_margin >= scout_options.safe_margin)
       return true;
     const int higher = found.level + 1;
-    return program_->change_at(exploring_truncation(model_, higher)) < tolerable &&
+    change_ = program_->change_at(exploring_truncation(model_, higher, found.lags));
+    return change_ < tolerable &&
            (!found.near_oscillation ||
             program_->instability(exploring_tracking(model_, higher, found.windowed)) < tolerable);
   }
 
-  /// Goes on at the next order. Where that would be too costly, it backs off the pump instead.
-  Candidate deeper(Candidate found) {
-    const Truncation higher = exploring_truncation(model_, found.level + 1);
-    if (found.level == 0 || harmonic_count(higher) <= scout_options.most_harmonics) {
-      ++found.level;
-    } else {
-      found.least_margin = std::max(2 * found.least_margin, scout_options.first_back_off);
+  /// For each tone, whether its own order has a part in the change. Where the probes do not call
+  /// for a higher order the poles do, and those may need any tone.
+  std::vector<bool> strained_tones(const Candidate& found) {
+    std::vector<double> changes(model_.tones.size(), 1);
+    const Truncation here = exploring_truncation(model_, found.level, found.lags);
+    const Truncation higher = exploring_truncation(model_, found.level + 1, found.lags);
+    const bool tells = count(changes) > 1 && change_ >= scout_options.tolerable_change;
+    for (int tone = 0; tells && tone < count(changes); ++tone) {
+      Truncation trial = here;
+      trial.order[tone] = higher.order[tone];
+      changes[tone] = program_->change_at(trial);
     }
+    const double least = scout_options.part_in_change * std::ranges::max(changes);
+    std::vector<bool> strained(changes.size());
+    for (int tone = 0; tone < count(changes); ++tone) strained[tone] = !(changes[tone] < least);
+    return strained;
+  }
+
+  [[nodiscard]] bool affordable(int level, std::span<const int> lags) const {
+    return harmonic_count(exploring_truncation(model_, level, lags)) <=
+           std::max(model_.search.effort, 1.0) * (count(model_.tones) > 2
+                                                      ? scout_options.most_harmonics_of_many_tones
+                                                      : scout_options.most_harmonics);
+  }
+
+  /// Goes on at a higher order in the tones that need it. Where that would be too costly, it backs
+  /// off the pump instead.
+  Candidate deeper(Candidate found) {
+    const std::vector<bool> strained = strained_tones(found);
+    const bool gross = change_ > scout_options.gross_change;
+    const auto next_lags = [&] {
+      std::vector<int> lags = found.lags;
+      lags.resize(strained.size());
+      for (int tone = 0; tone < count(lags); ++tone) lags[tone] += strained[tone] ? 0 : 1;
+      return lags;
+    };
+    int steps = 0;
+    for (;
+         steps < (gross ? 2 : 1) && (found.level == 0 || affordable(found.level + 1, next_lags()));
+         ++steps) {
+      found.lags = next_lags();
+      ++found.level;
+    }
+    if (steps == 0 || (gross && !affordable(found.level + 1, next_lags())))
+      found.least_margin = std::max(2 * found.least_margin, scout_options.first_back_off);
     constrained_ = found.near_oscillation;
-    return go_on_from(found);
+    return go_on_from(found, gross);
   }
 
   const Model& model_;
   const LocalJob& job_;
   bool constrained_;
+  double change_ = 0;  ///< What the next level does to the last point that was checked.
   std::optional<Program> program_;
 };
 
 }  // namespace
 
-Truncation exploring_truncation(const Model& model, int level) {
+Truncation exploring_truncation(const Model& model, int level, std::span<const int> lags) {
   const std::optional<Truncation> fixed = fixed_truncation(model);
   // Sampled data may not reach beyond the order that the file gives.
   if (fixed && has_sampled_data(model)) return *fixed;
@@ -131,9 +181,12 @@ Truncation exploring_truncation(const Model& model, int level) {
   Truncation truncation = least_truncation(model, several ? 2 : 3, several);
   const int least =
       count(model.tones) > 2 ? scout_options.least_order_of_many_tones : scout_options.least_order;
-  for (int& order : truncation.order)
+  for (int tone = 0; tone < count(truncation.order); ++tone) {
+    int& order = truncation.order[tone];
+    const int own = level - (tone < count(lags) ? lags[tone] : 0);
     order = static_cast<int>(
-        std::lround(std::max(order, least) * std::pow(scout_options.order_growth, level)));
+        std::lround(std::max(order, least) * std::pow(scout_options.order_growth, own)));
+  }
   return truncation;
 }
 
@@ -144,12 +197,24 @@ PoleTracking exploring_tracking(const Model& model, int level, bool windowed) {
   return {(count(model.tones) > 1 ? 3 : 4) + 2 * level, levels};
 }
 
+std::optional<Range> widened_band(const Model& model, const Candidate& point) {
+  for (int goal = count(model.goals) - 1; goal >= 0; --goal) {
+    if (model.goals[goal]->widens()) return Range{point.own[goal][0], point.own[goal][1]};
+  }
+  return std::nullopt;
+}
+
 Candidate scout(const Model& model, const LocalJob& job) {
   try {
     // Stability costs most, so it steers only where a search without it ends up oscillating.
     if (!job.start.near_oscillation) {
       Candidate found = Attempt(model, job, false).run();
       if (!found.near_oscillation || feasible(found)) return found;
+      // Where no higher order could be afforded, following the poles cannot be either.
+      if (found.least_margin > job.start.least_margin) return found;
+      // The lower orders did not see it, and would only lead there again.
+      if (found.level > job.start.level)
+        return Attempt(model, {job.aim, found, {}, job.rival, job.deepen}, true).run();
     }
     return Attempt(model, job, true).run();
   } catch (const Error&) {

@@ -22,11 +22,14 @@ void fields(Coder& code, LocalJob& value) {
   code(value.aim, value.start, value.fit, value.rival, value.deepen);
 }
 
-/// A cheap truncation, good enough to tell basins apart.
-Truncation exploring_truncation(const Model& model, int level = 0);
+/// A cheap truncation, good enough to tell basins apart. See Candidate for the level and the lags.
+Truncation exploring_truncation(const Model& model, int level = 0, std::span<const int> lags = {});
 
 /// How an exploring search tracks the poles.
 PoleTracking exploring_tracking(const Model& model, int level, bool windowed);
+
+/// The band of the goal that is widened, as in Trial, if there is such a goal.
+std::optional<Range> widened_band(const Model& model, const Candidate& point);
 
 Candidate scout(const Model& model, const LocalJob& job);
 

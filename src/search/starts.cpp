@@ -99,10 +99,22 @@ class Screen {
     starts = diverse(space_, starts, job_.wanted + 1, start_options.apart);
     for (Candidate& start : starts) {
       program_.move_to(start.numbers);
-      double growth = 0;
-      Findings().attempt(
-          [&] { growth = program_.instability(exploring_tracking(model_, 0, false)); });
-      if (growth <= 0) continue;
+      start.near_oscillation = false;
+      Findings().attempt([&] {
+        start.near_oscillation = program_.instability(exploring_tracking(model_, 0, false)) > 0;
+      });
+    }
+    for (Candidate& start : starts) {
+      if (!start.near_oscillation) continue;
+      const auto rivals = std::ranges::count_if(starts, [&](const Candidate& other) {
+        return !other.near_oscillation &&
+               other.violation <= 2 * start.violation + start_options.as_good;
+      });
+      if (rivals >= job_.wanted) {
+        start.violation = infinity;
+        continue;
+      }
+      program_.move_to(start.numbers);
       program_.constrain_growth(exploring_tracking(model_, 0, false));
       fit_residuals(program_, start_options.fit);
       start = rate();

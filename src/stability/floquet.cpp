@@ -388,6 +388,20 @@ void FloquetSolver::inspect(std::vector<Exponent>& exponents, int round, bool la
   }
 }
 
+/// One that is lost starts at the image of its partner, if that was found.
+void FloquetSolver::start_at_mirrors(std::vector<Exponent>& exponents) const {
+  for (Exponent& own : exponents) {
+    if (own.mirror < 0 || own.found() == exponents[own.mirror].found()) continue;
+    const Exponent& known = own.found() ? own : exponents[own.mirror];
+    Exponent& lost = own.found() ? exponents[own.mirror] : own;
+    if (known.frozen) continue;
+    lost.m = modulo(-known.m, circuit().cells);
+    lost.step = 1e-4 * std::abs(known.s);
+    lost.s = std::conj(known.s) + std::polar(lost.step, golden_angle);
+    lost.converged = lost.centred = false;
+  }
+}
+
 /// Two exponents on neighbouring rungs could be one zero, seen twice through the truncation's
 /// error. On one rung the deflation is exact and tells them apart.
 void FloquetSolver::join_twins(std::vector<Exponent>& exponents, std::vector<bool>& joined) {
@@ -442,6 +456,7 @@ void FloquetSolver::refine(std::vector<Exponent>& exponents, int rounds) {
       if (follows_[i] && !own.converged) own.s += std::polar(own.step, golden_angle * i);
     }
     follows_.assign(exponents.size(), false);
+    if (round < 2 && !last) start_at_mirrors(exponents);
     if (round + 2 < rounds) join_twins(exponents, joined);
     if (std::ranges::all_of(exponents, &Exponent::found)) break;
   }

@@ -90,6 +90,7 @@ class FloquetSolver {
   [[nodiscard]] Shape shape_of(const std::vector<double>& shares) const;
   void inspect(std::vector<Exponent>& exponents, int round, bool last);
   void place(std::vector<Exponent>& exponents, int index, const Shape& shape, int round, bool last);
+  void start_at_mirrors(std::vector<Exponent>& exponents) const;
   void join_twins(std::vector<Exponent>& exponents, std::vector<bool>& joined);
   void climb(Exponent& exponent, const Harmonic& rung) const;
   [[nodiscard]] bool is_foreign(const std::vector<Exponent>& exponents,

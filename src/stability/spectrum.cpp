@@ -77,6 +77,25 @@ void rest_settled(FloquetSpectrum& spectrum, const FloquetProblem& problem,
   }
 }
 
+/// One that had stopped moving, far to the left of the critical one, rests where it was if a higher
+/// order unseats it all the same. `before` is the spectrum at the order before.
+void keep_unseated(FloquetSpectrum& spectrum, const FloquetSpectrum& before,
+                   const FloquetProblem& problem, std::vector<int>& resting) {
+  const int critical = before.critical();
+  if (critical < 0 || before.order <= 2 * first_order) return;
+  const double top = std::min(before.exponents[critical].s.real(), 0.0);
+  for (int i = 0; i < count(spectrum.exponents); ++i) {
+    const Exponent& old = before.exponents[i];
+    if (spectrum.exponents[i].found() || !before.trusted(i, 0.01) || old.s.real() >= 10 * top ||
+        leak_of(old, problem) > -old.s.real())
+      continue;
+    spectrum.exponents[i] = old;
+    spectrum.exponents[i].frozen = true;
+    spectrum.drift[i] = before.drift[i];
+    resting.push_back(i);
+  }
+}
+
 Pole pole_of(const Exponent& exponent, const FloquetProblem& problem) {
   const Circuit& circuit = problem.circuit;
   const double omega = exponent.s.imag() + circuit.offset_of(exponent.peak);
@@ -152,7 +171,8 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
     if (!solver.usable() || (pass > 1 && least_factorisations * solver.plan().band.multiplications >
                                              work_limit(problem)))
       break;
-    const std::vector<Exponent> before = spectrum.exponents;
+    const FloquetSpectrum earlier = spectrum;
+    const std::vector<Exponent>& before = earlier.exponents;
     solver.limit_work(work_limit(problem) - work);
     solver.refine(spectrum.exponents, FloquetSolver::thorough);
     work += solver.work();
@@ -168,6 +188,7 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
                                 : infinity;
       }
     }
+    keep_unseated(spectrum, earlier, problem, resting);
     freeze_damped(spectrum, sightings);
     if (sign_only && spectrum.grows() && spectrum.trusted(spectrum.critical(), 0.05)) break;
     if (settled(spectrum, problem, !sign_only && harmonics < 200)) break;

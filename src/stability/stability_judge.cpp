@@ -74,9 +74,9 @@ RaisedVerdict StabilityJudge::verdict_up_to(double highest) const {
 
   PumpScan scan = scan_at(top.order, work_limit(problem));
   PumpLevel high = level_of(top, highest);
-  const bool alike =
-      top.order == spectrum_.order && top.exponents.size() == spectrum_.exponents.size();
+  const bool alike = top.exponents.size() == spectrum_.exponents.size();
   PumpLevel low = alike ? level_of(spectrum_, 1) : scan.at(1, high);
+  if (alike && top.order != spectrum_.order) low = scan.at(1, low);
   const auto found = [](const PumpLevel& level) {
     return std::ranges::count_if(level.exponents, &Exponent::found);
   };
