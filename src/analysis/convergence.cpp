@@ -1,6 +1,7 @@
 #include "analysis/convergence.hpp"
 
 #include "analysis/sweep.hpp"
+#include "solver/parallel.hpp"
 
 namespace loopsynth {
 namespace {
@@ -16,6 +17,22 @@ std::optional<Response> try_probes(const Model& model, const Values& values,
   } catch (const InputError&) {
     return std::nullopt;
   }
+}
+
+/// At a truncation, which must be solvable, and at each of some higher ones.
+std::pair<Response, std::vector<std::optional<Response>>> solve_beside(
+    const Model& model, const Values& values, const Truncation& truncation,
+    const std::vector<Truncation>& higher, std::span<const double> frequencies) {
+  Response here;
+  std::vector<std::optional<Response>> others(higher.size());
+  parallel_for(count(higher) + 1, team_size(), [&](int part, int /*worker*/) {
+    if (part == count(higher)) {
+      here = sweep_probes(model, model.probes, truncation, values, frequencies, 1);
+    } else {
+      others[part] = try_probes(model, values, higher[part], frequencies);
+    }
+  });
+  return {std::move(here), std::move(others)};
 }
 
 double change_at(int point, const Model& model, const Response& from, const Response& to,
@@ -96,10 +113,9 @@ double truncation_error(const Model& model, const Values& values, const Truncati
   std::vector<double> all(frequencies.begin(), frequencies.end());
   for (const WorstPoint& point : worst) all.push_back(point.frequency);
   if (model.tones.empty() || all.empty()) return 0;
-  const Response here = sweep_probes(model, model.probes, truncation, values, all, 1);
-  const std::optional<Response> higher =
-      try_probes(model, values, next_truncation(truncation), all);
-  if (higher) return change(model, here, *higher, worst);
+  const auto [here, higher] =
+      solve_beside(model, values, truncation, {next_truncation(truncation)}, all);
+  if (const std::optional<Response>& next = higher[0]) return change(model, here, *next, worst);
   // The change from a lower order overstates the error, and so bounds it.
   if (std::ranges::min(truncation.order) == 0) return infinity;
   const std::optional<Response> lower = try_probes(model, values, raised(truncation, -1), all);
@@ -109,9 +125,9 @@ double truncation_error(const Model& model, const Values& values, const Truncati
 std::vector<double> most_sensitive(const Model& model, const Values& values,
                                    const Truncation& truncation, std::vector<double> frequencies) {
   if (count(frequencies) <= most_lanes) return frequencies;
-  const Response here = sweep_probes(model, model.probes, truncation, values, frequencies, 1);
-  const std::optional<Response> higher =
-      try_probes(model, values, next_truncation(truncation), frequencies);
+  const auto [here, others] =
+      solve_beside(model, values, truncation, {next_truncation(truncation)}, frequencies);
+  const std::optional<Response>& higher = others[0];
   if (!higher) return frequencies;
   std::vector<std::pair<double, double>> ranked;
   ranked.reserve(frequencies.size());
@@ -127,15 +143,18 @@ Truncation converge_truncation(const Model& model, const Values& values, Truncat
                                std::span<const double> frequencies, double share) {
   const double aim = share * model.solver.tolerance;
   for (bool moved = true; moved;) {
-    const Response here = sweep_probes(model, model.probes, truncation, values, frequencies, 1);
-    Truncation next = truncation;
+    std::vector<Truncation> trials;
     for (int tone = 0; tone < count(model.tones); ++tone) {
       Truncation trial = truncation;
       trial.order[tone] += step_from(trial.order[tone]);
-      const std::optional<Response> higher = trial.order[tone] > limits::order
-                                                 ? std::nullopt
-                                                 : try_probes(model, values, trial, frequencies);
-      if (higher && change(model, here, *higher) > aim) next.order[tone] = trial.order[tone];
+      if (trial.order[tone] <= limits::order) trials.push_back(std::move(trial));
+    }
+    const auto [here, higher] = solve_beside(model, values, truncation, trials, frequencies);
+    Truncation next = truncation;
+    for (int i = 0; i < count(trials); ++i) {
+      const std::optional<Response>& there = higher[i];
+      if (!there || change(model, here, *there) <= aim) continue;
+      std::ranges::transform(next.order, trials[i].order, next.order.begin(), std::ranges::max);
     }
     moved = next != truncation && is_automatic(model, values, next, frequencies);
     if (moved) truncation = next;

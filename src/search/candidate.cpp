@@ -27,6 +27,14 @@ bool clearly_better(const Candidate& a, const Candidate& b, const Aim& aim, doub
   return comes_near(a, aim, aim.scalar(b.objectives) - 1e-12, -share);
 }
 
+bool repeats(const Candidate& point, std::span<const Candidate> earlier, const SearchSpace& space,
+             const Aim& aim) {
+  return std::ranges::any_of(earlier, [&](const Candidate& other) {
+    return space.distance(point.numbers, other.numbers) < ranking_options.same_find &&
+           !clearly_better(point, other, aim, ranking_options.promising);
+  });
+}
+
 std::vector<Candidate> diverse(const SearchSpace& space, const std::vector<Candidate>& ranked,
                                int keep, double apart) {
   std::vector<Candidate> kept;

@@ -94,6 +94,10 @@ bool better(const Finalist& a, const Finalist& b, const Aim& aim);
 /// Whether `a` beats `b` by more than the given share.
 bool clearly_better(const Candidate& a, const Candidate& b, const Aim& aim, double share);
 
+/// Whether a point lies by one of the earlier finds, and promises little more.
+bool repeats(const Candidate& point, std::span<const Candidate> earlier, const SearchSpace& space,
+             const Aim& aim);
+
 /// The first `keep` of `ranked` that lie at least `apart` from all before them.
 std::vector<Candidate> diverse(const SearchSpace& space, const std::vector<Candidate>& ranked,
                                int keep, double apart);

@@ -109,6 +109,7 @@ Explorer::Screened Explorer::run_batch(const std::string& stage, Batch batch) {
   std::vector<Task> tasks;
   for (LocalJob& job : jobs) {
     job.rival = pool_.rival(job.aim);
+    if (!job.deepen) job.followed = pool_.followed();
     tasks.push_back({"scout", encode(job)});
   }
   for (const ScreenJob& job : batch.screens) tasks.push_back({"screen", encode(job)});

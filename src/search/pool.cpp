@@ -16,7 +16,7 @@ void sort_by(const Aim& aim, std::vector<Candidate>& points) {
 
 void Pool::add(Candidate candidate) {
   if (candidate.level > 0 && !candidate.first_numbers.empty())
-    handed_out_.push_back({candidate.first_numbers, {}, candidate.first_objectives, 0});
+    followed_.push_back({candidate.first_numbers, {}, candidate.first_objectives, 0});
   points_.push_back(std::move(candidate));
 }
 
@@ -67,11 +67,8 @@ std::vector<Candidate> Pool::take_doubtful(const Aim& aim, int most) {
   sort_by(aim, doubtful);
   std::vector<Candidate> taken;
   for (Candidate& point : doubtful) {
-    const auto repeats = [&](const Candidate& earlier) {
-      return space_.distance(point.numbers, earlier.numbers) < ranking_options.same_find &&
-             !clearly_better(point, earlier, aim, ranking_options.promising);
-    };
-    if (std::ranges::any_of(handed_out_, repeats)) continue;
+    if (repeats(point, handed_out_, space_, aim) || repeats(point, followed_, space_, aim))
+      continue;
     if (count(taken) < most) handed_out_.push_back(point);
     (count(taken) < most ? taken : points_).push_back(std::move(point));
   }

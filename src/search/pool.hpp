@@ -27,6 +27,9 @@ class Pool {
   [[nodiscard]] std::vector<Candidate> leaders(const Aim& aim, int most,
                                                double apart = ranking_options.same_basin) const;
 
+  /// At the lowest order: the finds that a higher one has changed.
+  [[nodiscard]] const std::vector<Candidate>& followed() const { return followed_; }
+
   /// Removes the unverified points that come near the leader, best first, and returns up to
   /// `most` of them. Many searches end in one place, which is handed out only once.
   std::vector<Candidate> take_doubtful(const Aim& aim, int most);
@@ -34,7 +37,8 @@ class Pool {
  private:
   const SearchSpace& space_;
   std::vector<Candidate> points_;
-  std::vector<Candidate> handed_out_;  ///< And those that were followed to a higher order unasked.
+  std::vector<Candidate> handed_out_;
+  std::vector<Candidate> followed_;
   std::vector<Candidate> arrivals_;
 };
 

@@ -26,9 +26,10 @@ void Program::free_growth() {
   forget();
 }
 
-double Program::instability(const PoleTracking& tracking) const {
+double Program::instability(const PoleTracking& tracking) {
+  if (std::exchange(watched_by_, tracking) != tracking) watched_ = pump_scenarios(model_, tracking);
   double largest = -1;
-  for (const std::unique_ptr<Scenario>& scenario : pump_scenarios(model_, tracking))
+  for (const std::unique_ptr<Scenario>& scenario : watched_)
     largest = std::max(largest, scenario->terms(variables_.here()).constraints.front().value);
   return largest;
 }

@@ -20,7 +20,7 @@ class Program {
   void constrain_growth(const PoleTracking& tracking);
   void free_growth();
   /// The largest constraint of those scenarios here, without adding them.
-  [[nodiscard]] double instability(const PoleTracking& tracking) const;
+  double instability(const PoleTracking& tracking);
 
   /// From here on residuals() are those of a fit, with the goals' own variables held.
   void begin_fit(const FitGoal& goal);
@@ -61,6 +61,9 @@ class Program {
   Variables variables_;
   GoalScenario goals_;
   std::vector<std::unique_ptr<Scenario>> others_;
+  /// Those of the last instability(), which keep the unmodulated poles for the next.
+  std::optional<PoleTracking> watched_by_;
+  std::vector<std::unique_ptr<Scenario>> watched_;
 
   Terms terms_;  ///< Of all scenarios, the goals' first. The constraints move on into `point_`.
   SmoothPoint point_;

@@ -19,6 +19,8 @@ struct PoleTracking {
   int order = 0;
   Levels levels = Levels::raised;
   bool all_modes = false;  ///< Of lines: every one at risk, not only the lowest.
+
+  bool operator==(const PoleTracking&) const = default;
 };
 
 class PumpScenario final : public Scenario {

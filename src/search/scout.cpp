@@ -21,6 +21,7 @@ class Attempt {
     }
     if (!feasible(found) || !comes_near(found, job_.aim, job_.rival, ranking_options.far_behind))
       return found;
+    if (!job_.deepen && repeats(found, job_.followed, SearchSpace(model_), job_.aim)) return found;
     found = with_stability(std::move(found));
     while (feasible(found) && comes_near(found, job_.aim, job_.rival, ranking_options.promising)) {
       found.verified = order_suffices(found);

@@ -15,11 +15,14 @@ struct LocalJob {
   double rival = infinity;
   /// Follow a result that a higher order changes to that order. Otherwise it is left unverified.
   bool deepen = true;
+  /// Finds that were followed to a higher order already. A result that repeats one is left
+  /// unverified.
+  std::vector<Candidate> followed = {};
 };
 
 template <class Coder>
 void fields(Coder& code, LocalJob& value) {
-  code(value.aim, value.start, value.fit, value.rival, value.deepen);
+  code(value.aim, value.start, value.fit, value.rival, value.deepen, value.followed);
 }
 
 /// A cheap truncation, good enough to tell basins apart. See Candidate for the level and the lags.

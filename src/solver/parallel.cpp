@@ -75,12 +75,15 @@ void parallel_for(int size, int threads, const std::function<void(int, int)>& bo
 #pragma omp parallel num_threads(threads)
     indices.work(omp_get_thread_num());
   } else {
-    for (int worker = 1; worker < std::min(threads, size); ++worker) {
+    // A taskwait would also wait for the tasks of the loops that this one is nested in.
+#pragma omp taskgroup
+    {
+      for (int worker = 1; worker < std::min(threads, size); ++worker) {
 #pragma omp task shared(indices) firstprivate(worker)
-      indices.work(worker);
+        indices.work(worker);
+      }
+      indices.work(0);
     }
-    indices.work(0);
-#pragma omp taskwait
   }
   indices.rethrow();
 }

@@ -1,5 +1,7 @@
 #include "solver/kernel/lane_kernel.hpp"
 
+#include <sys/mman.h>
+
 #include "model/stop.hpp"
 #include "solver/options.hpp"
 
@@ -251,6 +253,14 @@ HWY_EXPORT(target_name);
 
 std::unique_ptr<LaneKernel> make_lane_kernel(const ModalSystem& system) {
   return HWY_DYNAMIC_DISPATCH(make_kernel)(system);
+}
+
+void prefer_huge_pages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t huge_page = 2 << 20;
+  if (std::align(huge_page, huge_page, memory, bytes) != nullptr)
+    madvise(memory, bytes - bytes % huge_page, MADV_HUGEPAGE);
+#endif
 }
 
 std::string simd_target() {

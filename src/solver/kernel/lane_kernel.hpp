@@ -60,4 +60,8 @@ std::unique_ptr<LaneKernel> make_lane_kernel(const ModalSystem& system);
 /// The name of the instruction set that make_lane_kernel chooses.
 std::string simd_target();
 
+/// Asks the system for large pages within that memory, where it has them. Large factors are
+/// otherwise slow to touch first, and miss the address cache on every pass.
+void prefer_huge_pages(void* memory, std::size_t bytes);
+
 }  // namespace loopsynth
