@@ -61,7 +61,7 @@ HWY_EXPORT(measure_rates);
 bench::KernelRate bench::band_kernel_rate(const Model& model, const Truncation& truncation) {
   const Plan plan =
       make_plan(make_circuit(make_netlist(model, start_values(model))), truncation, Method::banded);
-  return HWY_DYNAMIC_DISPATCH(measure_rates)(plan.band);
+  return HWY_DYNAMIC_DISPATCH(measure_rates)(plan.factoring.band);
 }
 
 }  // namespace loopsynth

@@ -5,6 +5,8 @@
 namespace loopsynth {
 namespace {
 
+constexpr int lock_order = 8;
+
 int dot(const Harmonic& a, const Harmonic& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0);
 }
@@ -34,7 +36,7 @@ void eliminate(const Harmonic& relation, std::vector<Harmonic>& rows) {
 Truncation lock_truncation(const Model& model) {
   constexpr double most_harmonics = 3000;
   const int tones = count(model.tones);
-  Truncation truncation{std::vector(tones, tones <= 3 ? 8 : tones == 4 ? 5 : 3), true};
+  Truncation truncation{std::vector(tones, tones <= 3 ? lock_order : tones == 4 ? 5 : 3), true};
   // A waveform's higher terms are pumps of their own.
   for (int tone = 0; tone < tones; ++tone) {
     Truncation wider = truncation;
@@ -77,7 +79,13 @@ ToneLocks::ToneLocks(std::span<const double> frequencies, std::span<const int> s
       size += std::abs(relation[tone]) * frequencies[tone];
     return 1e-12 * size;
   };
-  const std::vector<Harmonic> relations = tone_relations(frequencies, kept, rounding);
+  std::vector<Harmonic> relations = tone_relations(frequencies, kept, rounding);
+  // A longer one joins only the corners of a box, and acts less than the harmonics beyond its
+  // faces.
+  std::erase_if(relations, [&](const Harmonic& relation) {
+    return frequencies.size() > 2 &&
+           total_order(relation) > 2 * std::max(std::ranges::max(kept.order), lock_order);
+  });
   if (relations.empty()) return;
   cells_ = cells;
   std::ranges::copy(steps, steps_.begin());

@@ -22,6 +22,7 @@ struct Candidate {
   bool windowed = false;  ///< Growth was seen to peak below the raised pump, in this basin.
   /// Per tone, if any differ: by how many levels its own order stays behind.
   std::vector<int> lags = {};
+  int muted = -1;  ///< A tone whose depth is held at its least: see SearchSpace::optional_tone().
   /// The optimum of its basin at the lowest order, by which other starts are known to reach it.
   std::vector<double> first_numbers = {};
   std::vector<double> first_objectives = {};
@@ -54,7 +55,7 @@ struct Finalist {
 template <class Coder>
 void fields(Coder& code, Candidate& value) {
   code(value.numbers, value.own, value.objectives, value.violation, value.near_oscillation,
-       value.verified, value.level, value.least_margin, value.windowed, value.lags,
+       value.verified, value.level, value.least_margin, value.windowed, value.lags, value.muted,
        value.first_numbers, value.first_objectives);
 }
 template <class Coder>

@@ -14,7 +14,21 @@ bool has_higher_orders(const Model& model) {
   return !model.tones.empty() && !has_sampled_data(model);
 }
 
-/// The file's order if it converges, else the least that does.
+/// The order that certifying starts from. On many tones a box is mostly corners, and each tone
+/// needs an order of its own, so the file's stands only where the search found a low one enough.
+Truncation starting_truncation(const Model& model, const Candidate& start) {
+  Truncation first = first_truncation(model);
+  if (count(model.tones) < 3 || has_sampled_data(model)) return first;
+  const std::vector<int> explored = exploring_truncation(model, start).order;
+  if (start.muted >= 0 && explored[start.muted] == 0) {
+    first.order[start.muted] = 0;
+    if (count(model.tones) == 3) return first;
+  }
+  if (start.level == 0) return first;
+  return {explored, model.solver.diamond.value_or(true)};
+}
+
+/// The least order from `least` on that converges; the file's own has some grace.
 Truncation certifying_truncation(const Model& model, const Values& values,
                                  const Truncation& least) {
   std::vector<double> frequencies = telling_frequencies(model, values, true);
@@ -69,7 +83,7 @@ Finalist descend_exactly(const Model& model, const Aim& aim, const Candidate& st
     program.tighten(
         std::min(certify_options.reserve * program.change_at(raised(approach.truncation, 2)),
                  certify_options.most_reserve));
-  const Truncation coarse = exploring_truncation(model, start.level, start.lags);
+  const Truncation coarse = exploring_truncation(model, start);
   if (approach.coarse_steps && !program.only_targets() &&
       2 * harmonic_count(coarse) < harmonic_count(approach.truncation)) {
     program.step_at(coarse);
@@ -109,11 +123,9 @@ void track_closer(const Model& model, const Assessment& assessment, Candidate& d
 }
 
 Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& start) {
-  Approach approach{first_truncation(model),
-                    exploring_tracking(model, start.level, start.windowed),
-                    {},
-                    start.verified};
-  approach.tracking.order = exploring_tracking(model, start.level + 1, false).order;
+  Approach approach{
+      starting_truncation(model, start), exploring_tracking(model, start), {}, start.verified};
+  approach.tracking.order = exploring_tracking(model, start, 1).order;
   Truncation& truncation = approach.truncation;
   Finalist best{{start.numbers, start.own, start.objectives}, truncation};
   Candidate current = start;

@@ -17,7 +17,7 @@ Explorer::Explorer(Runner& runner, std::vector<double> numbers)
     : runner_(runner),
       model_(runner.model()),
       space_(model_),
-      numbers_(std::move(numbers)),
+      base_{std::move(numbers)},
       pool_(space_),
       seeder_(model_) {}
 
@@ -39,7 +39,8 @@ void Explorer::add_doubtful(const Aim& aim, std::vector<LocalJob>& jobs) {
 }
 
 Candidate Explorer::hop_from(const Candidate& parent, Random& random) {
-  Candidate start{parent.numbers};
+  Candidate start = base_;
+  start.numbers = parent.numbers;
   start.near_oscillation = parent.near_oscillation;
   std::vector<double> unit = space_.to_unit(start.numbers);
   const auto [least, most] = hop_options.reach;
@@ -77,7 +78,7 @@ void Explorer::add_screens(const Aim& aim, const RoundBudget& budget, Random& ra
   for (int task = 0; task < tasks; ++task, sampled_ += size) {
     const double below = any_split(random);
     screens.push_back(
-        {aim, numbers_, fit_goal(aim, below, random), runner_.seed(), sampled_, size, wanted});
+        {aim, base_, fit_goal(aim, below, random), runner_.seed(), sampled_, size, wanted});
   }
 }
 
@@ -147,10 +148,10 @@ void Explorer::run_round(const std::vector<Quest*>& quests, const RoundBudget& b
       add_screens(aim, budget, random, batch.screens);
     owners.resize(batch.screens.size(), quest);
     add_doubtful(aim, batch.others);
-    if (round_ == 0) {
+    if (round_ == first_round_) {
       // The file's start may be tuned already, so it also goes on from its own band.
-      batch.independent.push_back({aim, {numbers_}, {}});
-      batch.others.push_back({aim, {numbers_}, fit_goal(aim, 0.5, random), infinity, false});
+      batch.independent.push_back({aim, base_, {}});
+      batch.others.push_back({aim, base_, fit_goal(aim, 0.5, random), infinity, false});
     }
     if (quest->starts.empty()) continue;
     for (LocalJob& job : std::exchange(quest->starts, {})) {
@@ -168,7 +169,10 @@ void Explorer::run_round(const std::vector<Quest*>& quests, const RoundBudget& b
 }
 
 void Explorer::verify_leaders(const std::vector<Aim>& aims) {
-  for (int pass = 0; pass < round_options.most && !runner_.stopped(); ++pass) {
+  const bool costly = count(model_.tones) - (base_.muted < 0 ? 0 : 1) > 2 &&
+                      std::isfinite(pool_.rival(aims.front()));
+  const int passes = costly ? round_options.last_passes_of_many_tones : round_options.most;
+  for (int pass = 0; pass < passes && !runner_.stopped(); ++pass) {
     std::vector<LocalJob> jobs;
     for (const Aim& aim : aims) add_doubtful(aim, jobs);
     if (jobs.empty()) return;
@@ -177,6 +181,15 @@ void Explorer::verify_leaders(const std::vector<Aim>& aims) {
 }
 
 void Explorer::explore(const std::vector<Aim>& aims, double effort) {
+  base_.muted = space_.optional_tone();
+  if (base_.muted >= 0) run_rounds(aims, effort);
+  base_.muted = -1;
+  run_rounds(aims, effort);
+  cut_short_ = runner_.stopped();
+}
+
+void Explorer::run_rounds(const std::vector<Aim>& aims, double effort) {
+  if (round_ == 0 || space_.optional_tone() >= 0) first_round_ = round_;
   const RoundBudget budget = Effort(model_).per_round(effort);
   const bool lone = aims.size() == 1;
   std::vector<Quest> quests;
@@ -204,7 +217,6 @@ void Explorer::explore(const std::vector<Aim>& aims, double effort) {
     }
   }
   verify_leaders(aims);
-  cut_short_ = runner_.stopped();
 }
 
 SearchSummary Explorer::summary_for(const Aim& aim, const Candidate& best) const {
@@ -250,7 +262,7 @@ std::vector<Finalist> Explorer::certify_best(const std::vector<Aim>& aims) {
   std::vector<std::vector<Candidate>> queues;
   for (const Aim& aim : aims) {
     queues.push_back(pool_.leaders(aim, most_tried));
-    if (queues.back().empty()) queues.back().push_back(unscored(numbers_, aim));
+    if (queues.back().empty()) queues.back().push_back(unscored(base_.numbers, aim));
   }
   std::vector<Finalist> best(aims.size());
   std::vector<bool> cut_off(aims.size());
@@ -284,7 +296,7 @@ std::vector<Finalist> Explorer::certify_best(const std::vector<Aim>& aims) {
       best[i] = uncertified(queues[i].front());
     } else if (!std::isfinite(best[i].candidate.violation)) {
       // Where nothing could be scored, the start stands; it was checked when the file was read.
-      best[i].candidate.numbers = numbers_;
+      best[i].candidate.numbers = base_.numbers;
     }
     best[i].summary = summary_for(aims[i], queues[i][origins[i]]);
   }

@@ -20,7 +20,8 @@ class Explorer {
   /// `numbers` gives the fixed parameters and the first start.
   Explorer(Runner& runner, std::vector<double> numbers);
 
-  /// `effort` scales the work per aim; 1 suits a lone aim.
+  /// `effort` scales the work per aim; 1 suits a lone aim. Where a tone is optional, the designs
+  /// without it are searched first.
   void explore(const std::vector<Aim>& aims, double effort);
 
   /// Carries each aim's best point over to its neighbours on a front, for as long as that gains.
@@ -59,6 +60,7 @@ class Explorer {
   [[nodiscard]] bool confirmed(const Aim& aim) const;
   [[nodiscard]] int patience_for(const Quest& quest, const RoundBudget& budget, bool lone) const;
   void run_round(const std::vector<Quest*>& quests, const RoundBudget& budget, bool lone);
+  void run_rounds(const std::vector<Aim>& aims, double effort);
   /// Adds the results of the local searches to the pool.
   Screened run_batch(const std::string& stage, Batch batch);
   void verify_leaders(const std::vector<Aim>& aims);
@@ -67,11 +69,12 @@ class Explorer {
   Runner& runner_;
   const Model& model_;
   SearchSpace space_;
-  std::vector<double> numbers_;
+  Candidate base_;  ///< The file's start, with the tone that is muted for now.
   Pool pool_;
   PairSeeder seeder_;
   std::vector<std::vector<double>> visited_;
   int round_ = 0;
+  int first_round_ = 0;  ///< The one that follows the file's start.
   int sampled_ = 0;
   int sampled_done_ = 0;
   bool out_of_rounds_ = false;

@@ -63,7 +63,10 @@ struct RoundOptions {
   int unsure_patience = 3;     ///< A factor on the patience, until there are that many.
   int samples_per_task = 32;   ///< Enough to rank, and few enough to share out among threads.
   int verified_per_round = 3;  ///< Verifying costs most, and the best few settle who leads.
-  double known_start = 0.08;   ///< A start this near an earlier start or result would repeat it.
+  /// After the rounds, what is left is verified. On many tones that takes seconds a point, and the
+  /// lowest order has fooled most, so once there is a design it ends after this many passes.
+  int last_passes_of_many_tones = 1;
+  double known_start = 0.08;  ///< A start this near an earlier start or result would repeat it.
   /// The band that fits try for at first, as a share of its centre. Most circuits can reach it.
   double first_width = 0.01;
   double least_width = 1e-5;  ///< Below that a fit's points would coincide.
@@ -151,7 +154,7 @@ struct ScoutOptions {
   /// Beyond these an order is too costly to explore at, and the pump is backed off instead: first
   /// to this margin, then to twice as much each time, up to one at which any order does.
   double most_harmonics = 250;
-  double most_harmonics_of_many_tones = 1200;
+  double most_harmonics_of_many_tones = 600;
   double first_back_off = 0.05;
   double safe_margin = 0.5;
 };

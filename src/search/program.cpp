@@ -8,8 +8,10 @@ Program::Program(const Model& model, Aim aim, const Truncation& truncation, cons
     : model_(model),
       aim_(std::move(aim)),
       start_(start),
-      variables_(model, start.numbers, start.own),
-      goals_(model, truncation, variables_.space().values_for(start.numbers), start.least_margin) {}
+      variables_(model, start.numbers, start.own, start.muted),
+      goals_(model, truncation,
+             variables_.space().values_for(variables_.numbers_at(variables_.x())),
+             start.least_margin) {}
 
 void Program::move_to(const std::vector<double>& numbers) {
   variables_.move_to(numbers);
@@ -147,6 +149,7 @@ Candidate Program::candidate() {
   Candidate result = unscored(variables_.numbers_at(x), aim_);
   result.level = start_.level;
   result.windowed = start_.windowed;
+  result.muted = start_.muted;
   result.lags = start_.lags;
   result.first_numbers = start_.first_numbers;
   result.first_objectives = start_.first_objectives;

@@ -7,6 +7,18 @@
 namespace loopsynth {
 namespace {
 
+bool many_tones(const Model& model, const Candidate& point) {
+  return count(model.tones) - (point.muted < 0 ? 0 : 1) > 2;
+}
+
+/// Whether a tone that is muted pumps nothing at all.
+bool is_silent(const Model& model, int tone) {
+  const std::optional<Expression>& depth = model.tones[tone].depth;
+  const std::optional<Range> range =
+      depth ? model.parameters[depth->sole_parameter()].range : std::nullopt;
+  return range && range->min == 0;
+}
+
 /// One local search, with or without stability among its constraints.
 class Attempt {
  public:
@@ -37,10 +49,8 @@ class Attempt {
 
  private:
   void begin_at(const Candidate& start) {
-    program_.emplace(model_, job_.aim, exploring_truncation(model_, start.level, start.lags),
-                     start);
-    if (constrained_)
-      program_->constrain_growth(exploring_tracking(model_, start.level, start.windowed));
+    program_.emplace(model_, job_.aim, exploring_truncation(model_, start), start);
+    if (constrained_) program_->constrain_growth(exploring_tracking(model_, start));
   }
 
   Candidate optimum() {
@@ -73,8 +83,7 @@ class Attempt {
 
   Candidate with_stability(Candidate found) {
     if (constrained_ || !feasible(found)) return found;
-    const double excess =
-        program_->instability(exploring_tracking(model_, found.level, found.windowed));
+    const double excess = program_->instability(exploring_tracking(model_, found));
     found.near_oscillation = excess > PumpScenario::binding;
     found.violation = std::max(found.violation, excess);
     return found;
@@ -82,7 +91,8 @@ class Attempt {
 
   /// Whether it oscillates between the pump levels that were tracked.
   bool has_window(Candidate found) {
-    found.violation = program_->instability(exploring_tracking(model_, found.level, true));
+    found.windowed = true;
+    found.violation = program_->instability(exploring_tracking(model_, found));
     return !feasible(found);
   }
 
@@ -109,19 +119,18 @@ class Attempt {
     if (model_.tones.empty() || has_sampled_data(model_) ||
         found.least_margin >= scout_options.safe_margin)
       return true;
-    const int higher = found.level + 1;
-    change_ = program_->change_at(exploring_truncation(model_, higher, found.lags));
+    change_ = program_->change_at(exploring_truncation(model_, found, 1));
     return change_ < tolerable &&
            (!found.near_oscillation ||
-            program_->instability(exploring_tracking(model_, higher, found.windowed)) < tolerable);
+            program_->instability(exploring_tracking(model_, found, 1)) < tolerable);
   }
 
   /// For each tone, whether its own order has a part in the change. Where the probes do not call
   /// for a higher order the poles do, and those may need any tone.
   std::vector<bool> strained_tones(const Candidate& found) {
     std::vector<double> changes(model_.tones.size(), 1);
-    const Truncation here = exploring_truncation(model_, found.level, found.lags);
-    const Truncation higher = exploring_truncation(model_, found.level + 1, found.lags);
+    const Truncation here = exploring_truncation(model_, found);
+    const Truncation higher = exploring_truncation(model_, found, 1);
     const bool tells = count(changes) > 1 && change_ >= scout_options.tolerable_change;
     for (int tone = 0; tells && tone < count(changes); ++tone) {
       Truncation trial = here;
@@ -134,11 +143,13 @@ class Attempt {
     return strained;
   }
 
-  [[nodiscard]] bool affordable(int level, std::span<const int> lags) const {
-    return harmonic_count(exploring_truncation(model_, level, lags)) <=
-           std::max(model_.search.effort, 1.0) * (count(model_.tones) > 2
-                                                      ? scout_options.most_harmonics_of_many_tones
-                                                      : scout_options.most_harmonics);
+  [[nodiscard]] bool affordable(const Candidate& point) const {
+    const Truncation truncation = exploring_truncation(model_, point);
+    const bool planar =
+        std::ranges::count_if(truncation.order, [](int order) { return order > 0; }) < 3;
+    return harmonic_count(truncation) <=
+           std::max(model_.search.effort, 1.0) *
+               (planar ? scout_options.most_harmonics : scout_options.most_harmonics_of_many_tones);
   }
 
   /// Goes on at a higher order in the tones that need it. Where that would be too costly, it backs
@@ -146,20 +157,18 @@ class Attempt {
   Candidate deeper(Candidate found) {
     const std::vector<bool> strained = strained_tones(found);
     const bool gross = change_ > scout_options.gross_change;
-    const auto next_lags = [&] {
-      std::vector<int> lags = found.lags;
-      lags.resize(strained.size());
-      for (int tone = 0; tone < count(lags); ++tone) lags[tone] += strained[tone] ? 0 : 1;
-      return lags;
+    const auto next = [&] {
+      Candidate higher = found;
+      ++higher.level;
+      higher.lags.resize(strained.size());
+      for (int tone = 0; tone < count(strained); ++tone)
+        higher.lags[tone] += strained[tone] ? 0 : 1;
+      return higher;
     };
     int steps = 0;
-    for (;
-         steps < (gross ? 2 : 1) && (found.level == 0 || affordable(found.level + 1, next_lags()));
-         ++steps) {
-      found.lags = next_lags();
-      ++found.level;
-    }
-    if (steps == 0 || (gross && !affordable(found.level + 1, next_lags())))
+    for (; steps < (gross ? 2 : 1) && (found.level == 0 || affordable(next())); ++steps)
+      found = next();
+    if (steps == 0 || (gross && !affordable(next())))
       found.least_margin = std::max(2 * found.least_margin, scout_options.first_back_off);
     constrained_ = found.near_oscillation;
     return go_on_from(found, gross);
@@ -174,28 +183,31 @@ class Attempt {
 
 }  // namespace
 
-Truncation exploring_truncation(const Model& model, int level, std::span<const int> lags) {
+Truncation exploring_truncation(const Model& model, const Candidate& point, int above) {
   const std::optional<Truncation> fixed = fixed_truncation(model);
   // Sampled data may not reach beyond the order that the file gives.
   if (fixed && has_sampled_data(model)) return *fixed;
   const bool several = count(model.tones) > 1;
   Truncation truncation = least_truncation(model, several ? 2 : 3, several);
-  const int least =
-      count(model.tones) > 2 ? scout_options.least_order_of_many_tones : scout_options.least_order;
+  const int least = many_tones(model, point) ? scout_options.least_order_of_many_tones
+                                             : scout_options.least_order;
   for (int tone = 0; tone < count(truncation.order); ++tone) {
     int& order = truncation.order[tone];
-    const int own = level - (tone < count(lags) ? lags[tone] : 0);
-    order = static_cast<int>(
-        std::lround(std::max(order, least) * std::pow(scout_options.order_growth, own)));
+    const int level = point.level + above - (tone < count(point.lags) ? point.lags[tone] : 0);
+    const bool muted = tone == point.muted;
+    order = static_cast<int>(std::lround((muted ? 1 : std::max(order, least)) *
+                                         std::pow(scout_options.order_growth, level)));
+    if (muted && is_silent(model, tone)) order = 0;
   }
   return truncation;
 }
 
-PoleTracking exploring_tracking(const Model& model, int level, bool windowed) {
-  const PoleTracking::Levels levels = windowed    ? PoleTracking::Levels::worst
-                                      : level > 0 ? PoleTracking::Levels::both_ends
-                                                  : PoleTracking::Levels::raised;
-  return {(count(model.tones) > 1 ? 3 : 4) + 2 * level, levels};
+PoleTracking exploring_tracking(const Model& model, const Candidate& point, int above) {
+  const int level = point.level + above;
+  const PoleTracking::Levels levels = point.windowed ? PoleTracking::Levels::worst
+                                      : level > 0    ? PoleTracking::Levels::both_ends
+                                                     : PoleTracking::Levels::raised;
+  return {(count(model.tones) > 1 ? 3 : 4) + (many_tones(model, point) ? 1 : 2) * level, levels};
 }
 
 std::optional<Range> widened_band(const Model& model, const Candidate& point) {
@@ -212,7 +224,9 @@ Candidate scout(const Model& model, const LocalJob& job) {
       Candidate found = Attempt(model, job, false).run();
       if (!found.near_oscillation || feasible(found)) return found;
       // Where no higher order could be afforded, following the poles cannot be either.
-      if (found.least_margin > job.start.least_margin) return found;
+      if (found.least_margin > job.start.least_margin ||
+          (found.level > 0 && many_tones(model, found)))
+        return found;
       // The lower orders did not see it, and would only lead there again.
       if (found.level > job.start.level)
         return Attempt(model, {job.aim, found, {}, job.rival, job.deepen}, true).run();

@@ -25,11 +25,11 @@ void fields(Coder& code, LocalJob& value) {
   code(value.aim, value.start, value.fit, value.rival, value.deepen, value.followed);
 }
 
-/// A cheap truncation, good enough to tell basins apart. See Candidate for the level and the lags.
-Truncation exploring_truncation(const Model& model, int level = 0, std::span<const int> lags = {});
+/// A cheap truncation, good enough to tell basins apart: that of a point, or so many levels above.
+Truncation exploring_truncation(const Model& model, const Candidate& point, int above = 0);
 
 /// How an exploring search tracks the poles.
-PoleTracking exploring_tracking(const Model& model, int level, bool windowed);
+PoleTracking exploring_tracking(const Model& model, const Candidate& point, int above = 0);
 
 /// The band of the goal that is widened, as in Trial, if there is such a goal.
 std::optional<Range> widened_band(const Model& model, const Candidate& point);

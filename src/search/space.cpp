@@ -108,6 +108,44 @@ std::vector<std::vector<int>> SearchSpace::alike() const {
   return groups;
 }
 
+int SearchSpace::coordinate_of(const std::optional<Expression>& formula) const {
+  const auto at = std::ranges::find(continuous_, formula ? formula->sole_parameter() : -1);
+  return at == continuous_.end() ? -1 : static_cast<int>(at - continuous_.begin());
+}
+
+std::vector<std::pair<int, double>> SearchSpace::muting(int tone) const {
+  if (tone < 0) return {};
+  std::vector<std::pair<int, double>> held{{coordinate_of(model_.tones[tone].depth), 0}};
+  const int frequency = coordinate_of(model_.tones[tone].frequency);
+  const auto shares = [&](const Tone& other) {
+    std::vector<bool> used(model_.parameters.size());
+    mark_dependencies(model_, other.frequency, used);
+    return static_cast<bool>(used[continuous_[frequency]]);
+  };
+  if (frequency >= 0 && std::ranges::count_if(model_.tones, shares) == 1)
+    held.emplace_back(frequency, 1 / std::numbers::phi);
+  return held;
+}
+
+int SearchSpace::optional_tone() const {
+  int weakest = -1;
+  double least = infinity;
+  for (int tone = 0; count(model_.tones) > 2 && tone < count(model_.tones); ++tone) {
+    const auto names = [&](const Probe& probe) {
+      return probe.in.harmonic[tone] != probe.out.harmonic[tone];
+    };
+    const int depth = coordinate_of(model_.tones[tone].depth);
+    const auto shares = [&](const Tone& other) { return coordinate_of(other.depth) == depth; };
+    if (depth < 0 || std::ranges::count_if(model_.tones, shares) > 1 ||
+        std::ranges::any_of(model_.probes, names))
+      continue;
+    const Range& range = *model_.parameters[continuous_[depth]].range;
+    if (range.min >= 0 && range.min + range.max <= least)
+      std::tie(weakest, least) = std::pair(tone, range.min + range.max);
+  }
+  return weakest;
+}
+
 void SearchSpace::choose(int combination, std::vector<double>& numbers) const {
   for (const int index : enumerated_) {
     const std::vector<double>& choices = model_.parameters[index].choices;

@@ -33,7 +33,16 @@ class SearchSpace {
   /// The largest difference of a unit coordinate; 1 if an enumerated parameter differs.
   [[nodiscard]] double distance(const std::vector<double>& a, const std::vector<double>& b) const;
 
+  /// Of three or more tones, the one whose depth is searched and cannot go as deep as the others';
+  /// −1 if there is none. Without it every solve is many times cheaper.
+  [[nodiscard]] int optional_tone() const;
+  /// The unit coordinates that mute a tone, and their values: its least depth, and a frequency in
+  /// no relation to the others'.
+  [[nodiscard]] std::vector<std::pair<int, double>> muting(int tone) const;
+
  private:
+  /// The unit coordinate that a formula is; −1 if there is none.
+  [[nodiscard]] int coordinate_of(const std::optional<Expression>& formula) const;
   [[nodiscard]] Values with_lasting_locks(Values values) const;
 
   const Model& model_;

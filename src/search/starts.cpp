@@ -23,7 +23,7 @@ class Screen {
         groups_(space_.alike()),
         seeder_(model),
         random_({job.seed, static_cast<std::uint64_t>(job.first)}),
-        program_(model, job.aim, exploring_truncation(model), {job.numbers}),
+        program_(model, job.aim, exploring_truncation(model, job.base), job.base),
         offset_(space_.dimension()) {
     Random shared({job.seed});
     for (double& shift : offset_) shift = shared.uniform();
@@ -59,7 +59,7 @@ class Screen {
 
  private:
   Seeding move_to_sample(int index) {
-    std::vector<double> numbers = job_.numbers;
+    std::vector<double> numbers = job_.base.numbers;
     const int point = index / space_.combinations();
     space_.choose(index % space_.combinations(), numbers);
     std::vector<double> unit = spread_point(point, offset_);
@@ -75,7 +75,7 @@ class Screen {
 
   /// Each group follows its first member.
   void keep_proportions(std::vector<double>& unit) const {
-    const std::vector<double> given = space_.to_unit(job_.numbers);
+    const std::vector<double> given = space_.to_unit(job_.base.numbers);
     for (const std::vector<int>& group : groups_) {
       const Range room = room_to_shift(given, group);
       const double shift = std::lerp(room.min, room.max, unit[group.front()]);
@@ -101,7 +101,7 @@ class Screen {
       program_.move_to(start.numbers);
       start.near_oscillation = false;
       Findings().attempt([&] {
-        start.near_oscillation = program_.instability(exploring_tracking(model_, 0, false)) > 0;
+        start.near_oscillation = program_.instability(exploring_tracking(model_, job_.base)) > 0;
       });
     }
     for (Candidate& start : starts) {
@@ -115,7 +115,7 @@ class Screen {
         continue;
       }
       program_.move_to(start.numbers);
-      program_.constrain_growth(exploring_tracking(model_, 0, false));
+      program_.constrain_growth(exploring_tracking(model_, job_.base));
       fit_residuals(program_, start_options.fit);
       start = rate();
       start.near_oscillation = true;

@@ -13,7 +13,7 @@ namespace loopsynth {
 
 struct ScreenJob {
   Aim aim;
-  std::vector<double> numbers;  ///< Gives the fixed parameters, and the proportions.
+  Candidate base;  ///< Gives the fixed parameters, the proportions, and any muted tone.
   FitGoal fit;
   std::uint64_t seed = 0;
   int first = 0;  ///< The stretch of the sequence to try.
@@ -23,7 +23,7 @@ struct ScreenJob {
 
 template <class Coder>
 void fields(Coder& code, ScreenJob& value) {
-  code(value.aim, value.numbers, value.fit, value.seed, value.first, value.size, value.wanted);
+  code(value.aim, value.base, value.fit, value.seed, value.first, value.size, value.wanted);
 }
 
 /// The most promising starts, best first. Their `violation` is a sum of squares.

@@ -11,12 +11,13 @@ Dual variable(std::span<const double> x, int index) {
 }
 
 Variables::Variables(const Model& model, std::vector<double> numbers,
-                     std::vector<std::vector<double>> own)
+                     std::vector<std::vector<double>> own, int muted)
     : space_(model),
       numbers_(std::move(numbers)),
       x_(space_.to_unit(numbers_)),
       bounds_(x_.size(), {0, 1}),
-      held_(std::move(own)) {
+      held_(std::move(own)),
+      pinned_(space_.muting(muted)) {
   held_.resize(model.goals.size());
 }
 
@@ -50,7 +51,9 @@ void Variables::lay_out(const std::vector<std::vector<Auxiliary>>& own, bool fre
 
 std::vector<double> Variables::numbers_at(std::span<const double> x) const {
   std::vector<double> numbers = numbers_;
-  space_.from_unit(x, numbers);
+  std::vector<double> unit(x.begin(), x.begin() + space_.dimension());
+  for (const auto& [i, value] : pinned_) unit[i] = value;
+  space_.from_unit(unit, numbers);
   return numbers;
 }
 
@@ -66,6 +69,11 @@ TrialPoint Variables::at(std::span<const double> x, Detail detail) const {
   const std::vector<double> numbers = numbers_at(x);
   TrialPoint point{
       slopes ? space_.values_with_slopes(numbers) : space_.values_for(numbers), {}, detail};
+  for (const auto& pin : pinned_) {
+    for (Dual& value : point.values.common) {
+      if (pin.first < count(value.slopes)) value.slopes[pin.first] = 0;
+    }
+  }
   for (int goal = 0; goal < count(held_); ++goal) {
     std::vector<Dual>& own = point.own.emplace_back(held_[goal].begin(), held_[goal].end());
     for (int i = 0; free_ && i < count(own); ++i) {

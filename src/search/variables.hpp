@@ -17,8 +17,9 @@ struct TrialPoint {
 
 class Variables {
  public:
-  /// `own` gives the goals' variables, which are held at first.
-  Variables(const Model& model, std::vector<double> numbers, std::vector<std::vector<double>> own);
+  /// `own` gives the goals' variables, which are held at first. `muted` is that of Candidate.
+  Variables(const Model& model, std::vector<double> numbers, std::vector<std::vector<double>> own,
+            int muted);
 
   /// Takes other parameter values, enumerated ones too.
   void move_to(const std::vector<double>& numbers);
@@ -52,6 +53,8 @@ class Variables {
   std::vector<double> steps_;
   std::vector<std::vector<double>> held_;  ///< The goals' own variables while they are not free.
   std::vector<int> first_own_;
+  /// Coordinates that count with another value than x has, and have no slopes.
+  std::vector<std::pair<int, double>> pinned_;
   bool free_ = false;
 };
 

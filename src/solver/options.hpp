@@ -12,8 +12,9 @@ struct PlanOptions {
   double most_band_bytes = 256e6;
   /// With more pumped branches the dense blocks of K cost more than a sparse LU of the whole.
   int most_lane_branches = 96;
-  /// An iterative solve takes about a hundred products with K, at a third of the band's pace.
-  double products_per_solve = 300;
+  /// The work of a factorisation that takes as long as a point's one or two iterative solves do, in
+  /// products with K. Each solve takes some sixty of those and of substitutions, bound by memory.
+  double products_per_solve = 400;
   /// Reordered blocks are scattered in memory, so they must cut the work to this share.
   double worth_reordering = 0.8;
   /// Below this work the search for an order costs more than a few solves would save.

@@ -63,7 +63,7 @@ void order_harmonics(const std::vector<Harmonic>& offsets, const ToneLocks& lock
   const auto adopt = [&](std::vector<Harmonic> harmonics) {
     plan.basis = HarmonicBasis(std::move(harmonics), locks);
     link(offsets, plan);
-    return plan.band.multiplications = envelope_work(plan);
+    return envelope_work(plan);
   };
   std::vector<std::vector<Harmonic>> trials{locks.distinct(plan.truncation)};
   const auto add_sorted = [&](const auto& place) {
@@ -91,12 +91,15 @@ void order_harmonics(const std::vector<Harmonic>& offsets, const ToneLocks& lock
   if (best + 1 < count(trials)) adopt(trials[best]);
 }
 
-BlockGraph block_graph(const Plan& plan) {
+/// Per offset: whether its links are part of a factoring.
+using Kept = std::vector<bool>;
+
+BlockGraph block_graph(const Plan& plan, const Kept& kept) {
   const int k = plan.branches;
   BlockGraph graph((plan.basis.size() * k + 1) / 2);
   for (int h = 0; h < plan.basis.size() && k > 0; ++h) {
     for (const Plan::Link& link : plan.links_into(h)) {
-      for (int own = h * k / 2; 2 * own < (h + 1) * k; ++own) {
+      for (int own = h * k / 2; kept[link.offset] && 2 * own < (h + 1) * k; ++own) {
         for (int other = link.source * k / 2; 2 * other < (link.source + 1) * k; ++other) {
           graph[own].push_back(other);
           graph[other].push_back(own);
@@ -107,51 +110,89 @@ BlockGraph block_graph(const Plan& plan) {
   return graph;
 }
 
-/// Sets the band's entries in the cheaper of its two orders. False if neither fits in memory.
-bool lay_out(Plan& plan) {
+/// The band's entries in the cheaper of its two orders. Absent if neither fits in memory.
+std::optional<BandLayout> lay_out(const Plan& plan, const Kept& kept) {
   const double most = plan_options.most_band_bytes / bytes_per_pack;
-  if (plan.branches > plan_options.most_lane_branches ||
-      count(plan.links) * std::pow(plan.branches, 2) > most)
-    return false;
-  const BlockGraph graph = block_graph(plan);
-  const double envelope = plan.band.multiplications;
+  if (count(plan.links) * std::pow(plan.branches, 2) > most) return std::nullopt;
+  const BlockGraph graph = block_graph(plan, kept);
+  const double envelope = envelope_work(plan);
+  const bool whole = std::ranges::count(kept, false) == 0;
   std::optional<BandLayout> band;
-  if (count(plan.truncation.order) > 1 && envelope > plan_options.least_reordered)
+  if (!whole || (count(plan.truncation.order) > 1 && envelope > plan_options.least_reordered))
     band = find_entries(graph, by_minimum_degree(graph), most);
-  if (!band || band->multiplications > plan_options.worth_reordering * envelope) {
-    std::vector<int> in_turn(graph.size());
-    std::iota(in_turn.begin(), in_turn.end(), 0);
-    if (std::optional<BandLayout> plain = find_entries(graph, std::move(in_turn), most)) {
-      band = std::move(plain);
-      band->multiplications = envelope;
-    }
-  }
-  if (band) plan.band = std::move(*band);
-  return band.has_value();
+  if (!whole || (band && band->multiplications <= plan_options.worth_reordering * envelope))
+    return band;
+  std::vector<int> in_turn(graph.size());
+  std::iota(in_turn.begin(), in_turn.end(), 0);
+  std::optional<BandLayout> plain = find_entries(graph, std::move(in_turn), most);
+  if (!plain) return band;
+  plain->multiplications = envelope;
+  return plain;
 }
 
-void place_links(Plan& plan) {
-  find_runs(plan.band);
+Factoring with_fills(BandLayout band, const Plan& plan, const Kept& kept) {
+  find_runs(band);
   const int k = plan.branches;
+  std::vector<Factoring::Fill> fills;
   for (int h = 0; h < plan.basis.size(); ++h) {
     for (const Plan::Link& link : plan.links_into(h)) {
-      for (int entry = 0; entry < k * k; ++entry) {
+      for (int entry = 0; kept[link.offset] && entry < k * k; ++entry) {
         const auto position =
-            static_cast<int>(plan.band.position(h * k + entry / k, link.source * k + entry % k));
-        plan.fills.push_back({position, h * k * k + entry, link.offset * k + entry % k});
+            static_cast<int>(band.position(h * k + entry / k, link.source * k + entry % k));
+        fills.push_back({position, h * k * k + entry, link.offset * k + entry % k});
       }
     }
   }
-  std::ranges::sort(plan.fills, {}, &Plan::Fill::position);
+  std::ranges::sort(fills, {}, &Factoring::Fill::position);
+  return {std::move(band), std::move(fills)};
 }
 
-Method fastest_method(const Plan& plan) {
-  if (plan.branches > plan_options.most_lane_branches) return Method::sparse;
-  if (plan.basis.locks().independent(count(plan.truncation.order)) < 3)
-    return plan.band_fits ? Method::banded : Method::sparse;
+/// All tones but the two with the largest sidebands, at the values that the plan is made for.
+std::vector<int> weak_tones(const Circuit& circuit) {
+  std::vector<double> strength(circuit.tone_omegas.size());
+  for (const PumpedBranch& branch : circuit.pumped) {
+    for (const Sideband& sideband : branch.sidebands) {
+      for (int tone = 0; tone < count(strength); ++tone)
+        strength[tone] += sideband.offset[tone] != 0 ? std::abs(sideband.coefficient.value()) : 0;
+    }
+  }
+  std::vector<int> tones(strength.size());
+  std::iota(tones.begin(), tones.end(), 0);
+  std::ranges::stable_sort(tones, std::greater(), [&](int tone) { return strength[tone]; });
+  tones.erase(tones.begin(), tones.begin() + std::min(count(tones), 2));
+  return tones;
+}
+
+/// Without the weak tones' links the harmonics fall into planes, which are cheap to factor. Where
+/// even those do not fit, the factoring is of the identity.
+void precondition(const Circuit& circuit, const std::vector<Harmonic>& offsets, Plan& plan) {
+  const std::vector<int> weak = weak_tones(circuit);
+  const auto plane_of = [&](const Harmonic& harmonic) {
+    Harmonic plane{};
+    for (const int tone : weak) plane[tone] = harmonic[tone];
+    return plane;
+  };
+  // A block of two unknowns should not join two planes.
+  std::vector<Harmonic> harmonics = circuit.locks.distinct(plan.truncation);
+  std::ranges::stable_sort(harmonics, {}, plane_of);
+  plan.basis = HarmonicBasis(std::move(harmonics), circuit.locks);
+  link(offsets, plan);
+  Kept kept(offsets.size());
+  for (int i = 0; i < count(kept); ++i) kept[i] = plane_of(offsets[i]) == Harmonic{};
+  std::optional<BandLayout> band = lay_out(plan, kept);
+  if (!band) {
+    kept.assign(kept.size(), false);
+    const BlockGraph unlinked = block_graph(plan, kept);
+    band = find_entries(unlinked, by_minimum_degree(unlinked), infinity);
+  }
+  if (band) plan.factoring = with_fills(std::move(*band), plan, kept);
+}
+
+Method fastest_method(const Plan& plan, const std::optional<BandLayout>& band) {
+  if (count(plan.truncation.order) < 3) return band ? Method::banded : Method::sparse;
   const double k = plan.branches;
   const double product = k * (count(plan.links) + (k + 4) * plan.basis.size());
-  return plan.band_fits && plan.band.multiplications < plan_options.products_per_solve * product
+  return band && band->multiplications < plan_options.products_per_solve * product
              ? Method::banded
              : Method::iterative;
 }
@@ -162,6 +203,12 @@ bool same_structure(const Circuit& a, const Circuit& b) {
   const auto terms = [](const PumpedBranch& branch) { return branch.sidebands.size(); };
   return a.cells == b.cells && a.size == b.size && a.locks == b.locks &&
          std::ranges::equal(a.pumped, b.pumped, {}, terms, terms);
+}
+
+std::optional<Factoring> whole_factoring(const Plan& plan) {
+  const Kept all(plan.offsets, true);
+  std::optional<BandLayout> band = lay_out(plan, all);
+  return band ? std::optional(with_fills(std::move(*band), plan, all)) : std::nullopt;
 }
 
 Plan make_plan(const Circuit& circuit, const Truncation& truncation, std::optional<Method> method) {
@@ -186,10 +233,18 @@ Plan make_plan(const Circuit& circuit, const Truncation& truncation, std::option
   plan.without_hub = circuit.cell_size == circuit.size
                          ? plan.with_hub
                          : make_cell_pattern(circuit, circuit.cell_size);
-  plan.band_fits = method != Method::sparse && lay_out(plan);
-  plan.method = method.value_or(fastest_method(plan));
-  if (plan.method == Method::banded && !plan.band_fits) plan.method = Method::sparse;
-  if (plan.band_fits && plan.method != Method::sparse) place_links(plan);
+  plan.method = Method::sparse;
+  if (method == Method::sparse || plan.branches > plan_options.most_lane_branches) return plan;
+  const Kept all(plan.offsets, true);
+  std::optional<BandLayout> band = lay_out(plan, all);
+  plan.method = method.value_or(fastest_method(plan, band));
+  if (plan.method == Method::iterative) {
+    precondition(circuit, offsets, plan);
+  } else if (band) {
+    plan.factoring = with_fills(std::move(*band), plan, all);
+  } else {
+    plan.method = Method::sparse;
+  }
   return plan;
 }
 

@@ -13,8 +13,21 @@ namespace loopsynth {
 
 enum class Method {
   banded,     ///< LU of K, one frequency per SIMD lane.
-  iterative,  ///< BiCGSTAB on K in lanes, where many tones make the band too wide.
+  iterative,  ///< BiCGSTAB on K in lanes, preconditioned by the LU of its two strongest tones.
   sparse      ///< Pivoted sparse LU of all the equations, one frequency at a time.
+};
+
+/// What it takes to factor K, or a part of it.
+struct Factoring {
+  /// An entry of K beyond the identity: an entry of some Z_h times a sideband.
+  struct Fill {
+    int position = 0;  ///< In the band.
+    int impedance = 0;
+    int sideband = 0;
+  };
+
+  BandLayout band;
+  std::vector<Fill> fills = {};  ///< By rising position.
 };
 
 struct Plan {
@@ -22,13 +35,6 @@ struct Plan {
   struct Link {
     int source = 0;
     int offset = 0;
-  };
-
-  /// An entry of K beyond the identity: an entry of some Z_h times a sideband.
-  struct Fill {
-    int position = 0;  ///< In the band.
-    int impedance = 0;
-    int sideband = 0;
   };
 
   Truncation truncation;
@@ -40,15 +46,13 @@ struct Plan {
   std::vector<Link> links;
   CellPattern with_hub;
   CellPattern without_hub;
-  BandLayout band;
-  bool band_fits = false;
-  std::vector<Fill> fills;  ///< By rising position.
+  Factoring factoring;  ///< Of K or, for an iterative solve, of its preconditioner.
   Method method = Method::banded;
   std::optional<Method> requested;
 
   /// Roughly the complex multiplications of one factorisation, per lane.
   [[nodiscard]] double work() const {
-    return band.multiplications + 4.0 * with_hub.slots * (1 + branches) * basis.size();
+    return factoring.band.multiplications + 4.0 * with_hub.slots * (1 + branches) * basis.size();
   }
 
   [[nodiscard]] std::span<const Link> links_into(int harmonic) const {
@@ -59,6 +63,9 @@ struct Plan {
 /// Whether one plan serves two circuits of the same model. New values can lock or free tones, and
 /// lengthen a varactor's series.
 bool same_structure(const Circuit& a, const Circuit& b);
+
+/// Of the whole of K, for when an iteration fails. Absent if it would not fit in memory.
+std::optional<Factoring> whole_factoring(const Plan& plan);
 
 /// Picks the fastest method unless one is given. Throws InputError if none fits in memory.
 Plan make_plan(const Circuit& circuit, const Truncation& truncation, std::optional<Method> method);

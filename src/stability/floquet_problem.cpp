@@ -4,18 +4,52 @@ namespace loopsynth {
 namespace {
 
 constexpr double least_reach = 4;
+constexpr int least_order =
+    3;  // Of the weakest tone, whose low resonances a high Q can still feel.
 
-/// 1/(1 + d·cos θ) has harmonics that fall by (1 − √(1 − d²))/d. Slower tones are taken at their
-/// trough, where the fast ones are deepest.
-double harmonic_ratio(const Circuit& circuit, const PumpedBranch& branch, double fastest_pump) {
+/// 1/(1 + d·cos θ) has harmonics that fall by (1 − √(1 − d²))/d. The sidebands that do not `count`
+/// are taken at their trough, where the others are deepest.
+template <class Counts>
+double harmonic_ratio(const PumpedBranch& branch, const Counts& counts) {
   double swing = 0;
-  for (const Sideband& sideband : branch.sidebands) {
-    if (std::abs(circuit.offset_of(sideband.offset)) > fastest_pump / 2)
-      swing += std::abs(sideband.coefficient.value());
-  }
-  if (!branch.reactive || swing == 0) return 0;
+  for (const Sideband& sideband : branch.sidebands)
+    swing += counts(sideband) ? std::abs(sideband.coefficient.value()) : 0;
+  if (swing == 0) return 0;
   const double depth = swing / (std::max(branch.least, 0.0) + swing);
   return depth / (1 + std::sqrt(1 - depth * depth));
+}
+
+/// A mode's harmonics fall off sooner along a weak tone, unless that is so slow that it sweeps the
+/// mode over several of its own steps.
+std::vector<double> paces_of(const FloquetProblem& problem) {
+  const Circuit& circuit = problem.circuit;
+  const int tones = count(problem.stride);
+  std::vector<double> paces(tones, 1);
+  if (problem.independent_tones() < 3) return paces;
+  std::vector<double> ratios(tones);
+  for (int tone = 0; tone < tones; ++tone) {
+    double sweep = 0;
+    for (const PumpedBranch& branch : circuit.pumped) {
+      const auto own = [&](const Sideband& sideband) { return sideband.offset[tone] != 0; };
+      ratios[tone] = std::max(ratios[tone], harmonic_ratio(branch, own));
+      double swing = 0;
+      double all = 0;
+      for (const Sideband& sideband : branch.sidebands) {
+        all += std::abs(sideband.coefficient.value());
+        swing += own(sideband) ? std::abs(sideband.coefficient.value()) : 0;
+      }
+      if (swing > 0) sweep = std::max(sweep, swing / (2 * (std::max(branch.least, 0.0) + all)));
+    }
+    paces[tone] =
+        sweep * circuit.scales.natural / circuit.scales.omega / circuit.tone_omegas[tone].value / 2;
+  }
+  const double slowest_fall = std::log(std::min(std::ranges::max(ratios), 0.999));
+  for (int tone = 0; tone < tones; ++tone) {
+    const double by_depth =
+        ratios[tone] > 0 ? slowest_fall / std::log(std::min(ratios[tone], 0.999)) : 0;
+    paces[tone] = std::min(std::max(paces[tone], by_depth), 1.0);
+  }
+  return paces;
 }
 
 void measure_pump(FloquetProblem& problem) {
@@ -33,7 +67,8 @@ void measure_pump(FloquetProblem& problem) {
       rate += omega * size;
       if (strong) problem.fastest_pump = std::max(problem.fastest_pump, omega);
       for (int tone = 0; tone < count(problem.stride); ++tone) {
-        const int span = std::abs(sideband.offset[tone]);
+        const int span =
+            size == 0 && count(problem.stride) > 2 ? 0 : std::abs(sideband.offset[tone]);
         problem.stride[tone] = std::max(problem.stride[tone], strong ? span : std::min(span, 1));
       }
     }
@@ -42,9 +77,13 @@ void measure_pump(FloquetProblem& problem) {
         std::max(problem.growth_bound, branch.least > 0 ? rate / (2 * branch.least) : infinity);
   }
   for (const PumpedBranch& branch : circuit.pumped) {
-    problem.harmonic_ratio =
-        std::max(problem.harmonic_ratio, harmonic_ratio(circuit, branch, problem.fastest_pump));
+    const auto fast = [&](const Sideband& sideband) {
+      return std::abs(circuit.offset_of(sideband.offset)) > problem.fastest_pump / 2;
+    };
+    if (branch.reactive)
+      problem.harmonic_ratio = std::max(problem.harmonic_ratio, harmonic_ratio(branch, fast));
   }
+  problem.pace = paces_of(problem);
 }
 
 /// Under a slow pump, or none, the band still holds the circuit's own lowest modes, as far as
@@ -63,7 +102,9 @@ double band_for(const FloquetProblem& problem, double reach) {
 
 Truncation FloquetProblem::truncation(int order) const {
   Truncation result{stride, true};
-  for (int& own : result.order) own *= order;
+  for (int tone = 0; tone < count(stride); ++tone)
+    result.order[tone] *=
+        std::max(std::min(order, least_order), static_cast<int>(std::ceil(order * pace[tone])));
   return result;
 }
 

@@ -10,6 +10,8 @@ struct FloquetProblem {
   bool symmetric = true;  ///< Whether its azimuthal orders are the loop's.
   /// Per tone: how many harmonics one step of its strong sidebands spans; 0 if it pumps nothing.
   std::vector<int> stride;
+  /// Per tone: the share of the order that it needs. Below 1 only beside two or more others.
+  std::vector<double> pace = {};
   /// No mode can grow faster than this, by the energy that the pump can supply: max ½|Ċ/C|.
   double growth_bound = 0;
   double fastest_pump = 0;

@@ -168,8 +168,9 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
     const int harmonics = count(problem.circuit.locks.distinct(truncation));
     if (pass > 1 && harmonics > (count(problem.stride) == 1 ? 600 : 1700)) break;
     FloquetSolver solver(problem.circuit, truncation);
-    if (!solver.usable() || (pass > 1 && least_factorisations * solver.plan().band.multiplications >
-                                             work_limit(problem)))
+    if (!solver.usable() ||
+        (pass > 1 &&
+         least_factorisations * solver.plan().factoring.band.multiplications > work_limit(problem)))
       break;
     const FloquetSpectrum earlier = spectrum;
     const std::vector<Exponent>& before = earlier.exponents;

@@ -21,12 +21,12 @@ class ReducedSystem {
         k_(plan_.branches),
         size_(k_ * system.harmonics()),
         impedances_(system.harmonics(), plan_.method == Method::sparse ? 0 : k_ * k_),
-        band_(1, plan_.band_fits ? plan_.band.size() : 0),
-        krylov_(7, plan_.method == Method::iterative ? size_ : 0) {}
+        band_(1, plan_.factoring.band.size()),
+        krylov_(7, plan_.method == Method::iterative ? size_ + 1 : 0) {}
 
   /// Z_h, row by row, for the caller to fill.
   [[nodiscard]] Pack* impedances(int harmonic) const { return impedances_[harmonic]; }
-  void forget_factors() { factored_ = false; }
+  void forget_factors() { factored_ = whole_factored_ = false; }
 
   /// out = W·in, or Wᵀ·in.
   template <bool Transposed>
@@ -52,46 +52,69 @@ class ReducedSystem {
   /// Solves in place. `x` has room for one pack of padding.
   template <bool Transposed>
   void solve(Pack* x, int leading_zeros) {
-    if (plan_.method == Method::iterative && !factored_) {
-      if (iterate<Transposed>(x) || !plan_.band_fits) return;
+    if (!std::exchange(factored_, true)) factor(plan_.factoring, band_[0]);
+    if (plan_.method != Method::iterative)
+      return substitute<Transposed>(plan_.factoring, band_[0], x, leading_zeros);
+    if (!whole_factored_) {
+      if (iterate<Transposed>(x) || !factor_whole()) return;
       std::memcpy(static_cast<void*>(x), krylov_[0], size_ * sizeof(Pack));
     }
-    factor();
-    x[size_] = zero();
-    solve_band<Transposed>(plan_.band, band_[0], x, leading_zeros);
+    substitute<Transposed>(*whole_, whole_band_[0], x, leading_zeros);
   }
 
   LaneValues log_determinant() {
-    factor();
-    return band_log_determinant(plan_.band, band_[0]);
+    if (!std::exchange(factored_, true)) factor(plan_.factoring, band_[0]);
+    return band_log_determinant(plan_.factoring.band, band_[0]);
   }
 
  private:
-  void factor() {
-    if (factored_) return;
-    factored_ = true;
-    Pack* band = band_[0];
+  template <bool Transposed>
+  void substitute(const Factoring& factoring, Pack* band, Pack* x, int leading_zeros = 0) const {
+    x[size_] = zero();
+    solve_band<Transposed>(factoring.band, band, x, leading_zeros);
+  }
+
+  /// False if the whole of K does not fit in memory.
+  bool factor_whole() {
+    if (!std::exchange(whole_planned_, true)) {
+      if (std::optional<Factoring> whole = whole_factoring(plan_)) {
+        whole_band_ = PackRows(1, whole->band.size());
+        whole_ = std::make_unique<Factoring>(std::move(*whole));
+      }
+    }
+    if (whole_) factor(*whole_, whole_band_[0]);
+    return whole_factored_ = whole_ != nullptr;
+  }
+
+  void factor(const Factoring& factoring, Pack* band) const {
     const Pack* z = impedances_[0];
     const Complex* sidebands = system_.sidebands(0);
-    const Plan::Fill* fill = plan_.fills.data();
-    const Plan::Fill* const last = fill + plan_.fills.size();
+    const Factoring::Fill* fill = factoring.fills.data();
+    const Factoring::Fill* const last = fill + factoring.fills.size();
     // Each row is assembled just before it is factored, while it is in the cache.
-    for (int i = 0; i < plan_.band.blocks(); ++i) {
-      const std::ptrdiff_t end = plan_.band.start(i + 1);
-      for (std::ptrdiff_t at = plan_.band.start(i); at < end; at += 4) {
+    for (int i = 0; i < factoring.band.blocks(); ++i) {
+      const std::ptrdiff_t end = factoring.band.start(i + 1);
+      for (std::ptrdiff_t at = factoring.band.start(i); at < end; at += 4) {
         *reinterpret_cast<Quad*>(band + at) = {at + 4 == end ? one() : zero(), zero(), zero(),
                                                at + 4 == end ? one() : zero()};
       }
       for (; fill != last && fill->position < end; ++fill)
         band[fill->position] = z[fill->impedance] * splat(sidebands[fill->sideband]);
-      factor_band_row(plan_.band, band, i);
+      factor_band_row(factoring.band, band, i);
       if (i % 32 == 31) check_stop();
     }
   }
 
-  /// out = K·in, or Kᵀ·in.
+  /// out = P⁻¹·K·in with the preconditioner P, or the same with both transposed.
   template <bool Transposed>
   void apply(const Pack* in, Pack* out) const {
+    multiply<Transposed>(in, out);
+    substitute<Transposed>(plan_.factoring, band_[0], out);
+  }
+
+  /// out = K·in, or Kᵀ·in.
+  template <bool Transposed>
+  void multiply(const Pack* in, Pack* out) const {
     Pack* between = krylov_[6];
     if (!Transposed) mix<false>(in, between);
     for (int h = 0; h < system_.harmonics(); ++h) {
@@ -129,8 +152,10 @@ class ReducedSystem {
     Pack* p = krylov_[3];
     Pack* v = krylov_[4];
     Pack* t = krylov_[5];
+    std::memcpy(static_cast<void*>(krylov_[0]), x, size_ * sizeof(Pack));
+    substitute<Transposed>(plan_.factoring, band_[0], x);
     for (int i = 0; i < size_; ++i) {
-      krylov_[0][i] = r[i] = p[i] = x[i];
+      r[i] = p[i] = x[i];
       x[i] = zero();
       // A source in one harmonic would be orthogonal to every other residual, so it is no shadow.
       shadow[i] = splat(Complex(1 + (i * 37 % 17) / 17.0, (i * 29 % 13) / 13.0));
@@ -167,6 +192,11 @@ class ReducedSystem {
   PackRows band_;
   PackRows krylov_;
   bool factored_ = false;
+  /// What an iteration falls back on, from its first failure on.
+  std::unique_ptr<Factoring> whole_;
+  PackRows whole_band_;
+  bool whole_planned_ = false;
+  bool whole_factored_ = false;
 };
 
 }  // namespace loopsynth::HWY_NAMESPACE
