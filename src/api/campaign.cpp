@@ -88,6 +88,14 @@ Result Campaign::around(const std::string& command, const Finalist& best, const 
   Result result = analysed ? std::move(*analysed) : cut_short(command, certified);
   result.start = start;
   result.design.search = summary_of(model, best);
+  if (const SearchSummary& search = *result.design.search;
+      command != "pareto" && result.design.status == Status::met &&
+      (search.stopped == "round limit" || search.stopped == "no gain") && search.reached < 2) {
+    result.warnings.push_back(
+        fmt::format("only {} of {} independent starts reached this design's value, so a better one "
+                    "may exist; raise [search] effort, or try another seed",
+                    search.reached, search.starts));
+  }
   if (has_order && model.solver.order && *model.solver.order != best.truncation.order) {
     result.warnings.push_back(
         fmt::format("this design needs order {} to converge, so that replaces the file's",

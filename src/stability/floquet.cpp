@@ -10,7 +10,7 @@ void restart(Exponent& exponent, int index, int round) {
   const bool from_home = round % 3 != 2;
   const Complex start = from_home ? exponent.home : exponent.origin;
   exponent.m = from_home ? exponent.home_m : exponent.origin_m;
-  exponent.step = 0.004 * (1 + 2 * round) * std::abs(start);
+  exponent.step = aberth_options.start_offset * (1 + 2 * round) * std::abs(start);
   exponent.s = start + std::polar(exponent.step, 0.7 + golden_angle * index + round);
   exponent.converged = exponent.centred = false;
 }
@@ -208,14 +208,15 @@ void FloquetSolver::step(std::vector<Exponent>& exponents, int index, Complex ra
   Complex move = span * (1.0 + ratio) / (1.0 - ratio);
   const bool sound = is_finite(move);
   if (!sound) move = 30.0 * span;
-  const double longest =
-      0.3 * std::sqrt(std::max(std::norm(exponent.s), std::norm(exponent.origin)));
+  const double longest = aberth_options.longest_step *
+                         std::sqrt(std::max(std::norm(exponent.s), std::norm(exponent.origin)));
   const double length = std::abs(move);
   exponent.s += length > longest ? move * (longest / length) : move;
   const double size = std::abs(exponent.s);
-  // Convergence is cubic, so the error that is left is far below the last step.
-  const double rough = exponent.s.real() < -0.2 * size ? 3e-2 : 3e-3;
-  const double tolerance = 1e-11 * size + (hasty_ ? rough : 1e-4) * std::abs(exponent.s.real());
+  const double rough = exponent.s.real() < -0.2 * size ? aberth_options.hasty_damped_step
+                                                       : aberth_options.hasty_step;
+  const double tolerance =
+      1e-11 * size + (hasty_ ? rough : aberth_options.last_step) * std::abs(exponent.s.real());
   const double bias = std::norm(span) / size;
   exponent.converged = sound && length < tolerance && bias < 0.1 * tolerance;
   exponent.step = std::min(length, longest);
@@ -269,7 +270,6 @@ bool FloquetSolver::meets_mirror(const Exponent& exponent) const {
 }
 
 void FloquetSolver::settle_in_pairs(std::vector<Exponent>& exponents) {
-  constexpr int patience = 10;
   for (int i = 0; i < count(exponents); ++i) {
     const Exponent& own = exponents[i];
     if (own.mirror < 0 || own.frozen) continue;
@@ -280,7 +280,7 @@ void FloquetSolver::settle_in_pairs(std::vector<Exponent>& exponents) {
         apart <= 1e-4 * std::pow(own.home.real(), 2) + 1e-16 * std::norm(own.home);
     reflect(exponents, i);
   }
-  iterate(exponents, patience);
+  iterate(exponents, aberth_options.paired_iterations);
   for (int i = 0; i < count(exponents); ++i) {
     Exponent& own = exponents[i];
     if (own.mirror < 0 || !follows_[own.mirror] || (own.converged && !meets_mirror(own))) continue;
@@ -323,7 +323,7 @@ FloquetSolver::Shape FloquetSolver::shape_of(const std::vector<double>& shares) 
 void FloquetSolver::climb(Exponent& exponent, const Harmonic& rung) const {
   exponent.m = circuit().order_of(rung, exponent.m);
   exponent.s += Complex(0, circuit().offset_of(rung));
-  exponent.step = std::max(exponent.step, 1e-4 * std::abs(exponent.s));
+  exponent.step = std::max(exponent.step, aberth_options.warm_step * std::abs(exponent.s));
   exponent.converged = exponent.centred = false;
 }
 
@@ -350,18 +350,18 @@ void FloquetSolver::place(std::vector<Exponent>& exponents, int index, const Sha
   Exponent& exponent = exponents[index];
   Harmonic rung{};
   for (int tone = 0; tone < count(rung); ++tone) {
-    // The allowance lets a mode that lies evenly on two harmonics stay on either.
-    if (std::abs(shape.centroid[tone]) > 0.7 + 0.1 * round)
+    if (std::abs(shape.centroid[tone]) >
+        aberth_options.off_centre + aberth_options.off_centre_per_round * round)
       rung[tone] = static_cast<int>(std::lround(shape.centroid[tone]));
   }
   exponent.edge = shape.edge;
   exponent.peak = shape.peak;
-  exponent.centred =
-      circuit().locks.same(rung, {}) && shape.edge < 0.5 && !is_foreign(exponents, exponent);
+  exponent.centred = circuit().locks.same(rung, {}) && shape.edge < aberth_options.edge_to_accept &&
+                     !is_foreign(exponents, exponent);
   if (exponent.centred || last) return;
   Exponent climbed = exponent;
   climb(climbed, rung);
-  if (shape.edge < 0.3 && !is_foreign(exponents, climbed)) {
+  if (shape.edge < aberth_options.edge_to_climb && !is_foreign(exponents, climbed)) {
     exponent = climbed;
     return;
   }
@@ -396,7 +396,7 @@ void FloquetSolver::start_at_mirrors(std::vector<Exponent>& exponents) const {
     Exponent& lost = own.found() ? exponents[own.mirror] : own;
     if (known.frozen) continue;
     lost.m = modulo(-known.m, circuit().cells);
-    lost.step = 1e-4 * std::abs(known.s);
+    lost.step = aberth_options.warm_step * std::abs(known.s);
     lost.s = std::conj(known.s) + std::polar(lost.step, golden_angle);
     lost.converged = lost.centred = false;
   }
@@ -437,7 +437,7 @@ void FloquetSolver::refine(std::vector<Exponent>& exponents, int rounds) {
     Exponent& exponent = exponents[i];
     if (exponent.frozen) continue;
     if (!exponent.found()) restart(exponent, i, 0);
-    exponent.step = std::max(exponent.step, 1e-4 * std::abs(exponent.s));
+    exponent.step = std::max(exponent.step, aberth_options.warm_step * std::abs(exponent.s));
     exponent.converged = exponent.centred = false;
   }
   follows_.assign(exponents.size(), false);
@@ -445,7 +445,7 @@ void FloquetSolver::refine(std::vector<Exponent>& exponents, int rounds) {
   std::vector<bool> joined(exponents.size());
   for (int round = 0; round < rounds; ++round) {
     const bool last = round + 1 == rounds;
-    iterate(exponents, 40);
+    iterate(exponents, aberth_options.most_iterations);
     for (int i = 0; i < count(exponents) && !last; ++i) {
       if (!exponents[i].converged) restart(exponents[i], i, round + 1);
     }

@@ -15,6 +15,7 @@
 #pragma once
 
 #include "solver/loop_solver.hpp"
+#include "stability/options.hpp"
 #include "stability/resonances.hpp"
 
 namespace loopsynth {

@@ -34,22 +34,22 @@ FloquetProblem PoleTracker::problem_for(const Values& values) {
 }
 
 const std::vector<Exponent>& PoleTracker::starts_for(const FloquetProblem& problem) {
-  constexpr double line_reach = 2.5;
   std::vector<double> unmodulated = problem.unmodulated();
   if (!problem.circuit.delays.empty()) {
     unmodulated.push_back(std::round(4 * problem.fastest_pump));
     unmodulated.push_back(careful_ ? std::round(20 * problem.harmonic_ratio) : 0);
   }
   if (unmodulated == unmodulated_) return starts_;
-  starts_ =
-      starting_exponents(careful_ ? problem.resonances_at_risk() : problem.resonances(line_reach));
+  starts_ = starting_exponents(careful_ ? problem.resonances_at_risk()
+                                        : problem.resonances(tracker_options.line_reach));
   unmodulated_ = std::move(unmodulated);
   if (unit_ > 0) return starts_;
-  slow_ = 5e-4 * problem.fastest_pump;
-  unit_ = problem.fastest_pump > 0 ? 0.05 * problem.fastest_pump : 0.1;
+  slow_ = tracker_options.slow * problem.fastest_pump;
+  unit_ = problem.fastest_pump > 0 ? tracker_options.largest_unit * problem.fastest_pump : 0.1;
   for (const Exponent& start : starts_) {
     if (oscillates(start.origin))
-      unit_ = std::min(unit_, std::max(-start.origin.real(), 1e-4 * std::abs(start.origin)));
+      unit_ = std::min(unit_, std::max(-start.origin.real(),
+                                       tracker_options.least_unit * std::abs(start.origin)));
   }
   return starts_;
 }
@@ -61,7 +61,9 @@ void PoleTracker::follow(const Values& values) {
   const Truncation truncation = problem.truncation(order_);
   const std::vector<double> before = std::exchange(numbers_, values.numbers());
   numbers_.push_back(values.pump);
-  const auto close = [](double a, double b) { return std::abs(a - b) <= 0.02 * std::abs(a); };
+  const auto close = [](double a, double b) {
+    return std::abs(a - b) <= tracker_options.warm_change * std::abs(a);
+  };
   if (!std::ranges::equal(before, numbers_, close)) exponents_.clear();
   if (solver_ && solver_->plan().truncation == truncation &&
       solver_->circuit().cells == problem.circuit.cells) {
@@ -93,7 +95,7 @@ std::vector<Dual> PoleTracker::relative_growth(const Values& values, int wanted)
 }
 
 double PoleTracker::worst_pump(const Values& values, double highest, double floor) {
-  constexpr double precision = 1e-3;  // Of a peak's height, in the unit of relative_growth().
+  const double precision = tracker_options.peak_precision;
   Values plain = make_values(model_, values.numbers());
   plain.locked_as_at = values.locked_as_at;
   follow(plain);
@@ -104,7 +106,7 @@ double PoleTracker::worst_pump(const Values& values, double highest, double floo
   PumpLevel low{1, exponents_, problem_at(1).unmodulated()};
   PumpScan scan(
       problem_at, [&](const FloquetProblem& problem) { return starts_for(problem); }, order_, true,
-      most_floquet_work / 20);
+      tracker_options.peak_work * spectrum_options.most_work);
   PumpLevel high = scan.at(highest, low);
   double worst = 1;
   double peak = std::max(top_growth(low.exponents, slow_), top_growth(high.exponents, slow_));

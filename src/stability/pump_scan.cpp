@@ -5,8 +5,6 @@
 namespace loopsynth {
 namespace {
 
-constexpr double finest_step = 1e-8;
-
 /// One exponent over a step of the pump.
 struct Track {
   int index = 0;  ///< At the step's start.
@@ -26,7 +24,7 @@ std::vector<int> strong_harmonics(const std::vector<double>& shares) {
   std::vector<int> strong;
   const double largest = shares.empty() ? 0 : std::ranges::max(shares);
   for (int h = 0; h < count(shares); ++h) {
-    if (shares[h] > 0.25 * largest) strong.push_back(h);
+    if (shares[h] > pump_scan_options.strong_share * largest) strong.push_back(h);
   }
   return strong;
 }
@@ -71,13 +69,12 @@ std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
 /// g over their distance. They can grow only if g² exceeds the product of their dampings.
 std::optional<double> passage(const Track& own, const Track& other, double offset,
                               double amplitude) {
-  constexpr double safety = 4;  // The amplitudes are of voltages and currents, not of energy.
   const Complex apart = own.from + Complex(0, offset) - other.from;
   const double change = (own.move() - other.move()).imag();
   if (std::abs(change) <= 0.5 * (own.width() + other.width())) return std::nullopt;
   const double share = -apart.imag() / change;
   if (share < -0.5 || share > 1.5) return std::nullopt;
-  const double coupling = safety * amplitude * std::abs(apart);
+  const double coupling = pump_scan_options.coupling_safety * amplitude * std::abs(apart);
   return coupling * coupling > own.room() * other.room() ? std::optional(share) : std::nullopt;
 }
 
@@ -165,7 +162,7 @@ bool PumpScan::between(PumpLevel& low, PumpLevel& high, const double& ceiling, c
 /// `bulge` is how far a growth rate may lie from a straight line, as far as that is known.
 bool PumpScan::refine(PumpLevel& low, PumpLevel& high, double bulge, const Walk& walk) {
   if (exhausted()) return false;
-  if (high.factor - low.factor < finest_step * high.factor) return true;
+  if (high.factor - low.factor < pump_scan_options.finest_step * high.factor) return true;
   add_shares(high);
   add_shares(low);
   std::vector<Track> tracks = tracks_between(low, high, ladder_, walk.ceiling);
@@ -200,7 +197,8 @@ std::optional<double> PumpScan::threshold(PumpLevel low, PumpLevel high) {
   double at_low = std::min(low.growth(), 0.0);
   int side = -1;
   for (int iteration = 0;
-       iteration < 40 && at_high > 0 && high.factor - low.factor > 1e-5 * high.factor;
+       iteration < 40 && at_high > 0 &&
+       high.factor - low.factor > pump_scan_options.onset_precision * high.factor;
        ++iteration) {
     if (high.factor < 1e-3) return 0;  // A lossless mode, which any pump makes grow.
     const double width = high.factor - low.factor;

@@ -16,8 +16,8 @@ namespace loopsynth {
 struct PumpLevel {
   double factor = 1;  ///< On all depths.
   std::vector<Exponent> exponents;
-  std::vector<double>
-      unmodulated;  ///< The FloquetProblem::unmodulated() that their origins are of.
+  /// The FloquetProblem::unmodulated() that their origins are of.
+  std::vector<double> unmodulated;
   std::vector<std::vector<double>> shares = {};  ///< See FloquetSolver::shares(); found on demand.
 
   /// The largest growth rate beyond rounding error.

@@ -3,12 +3,10 @@
 namespace loopsynth {
 namespace {
 
-constexpr int first_order = 4;
-constexpr double least_factorisations = 100;  // That the work must be enough for.
+constexpr int first_order = spectrum_options.first_order;
 
-/// It loses five sixths of its amplitude within a period.
 bool heavily_damped(const Exponent& exponent) {
-  return exponent.s.real() < -0.28 * std::abs(exponent.s);
+  return exponent.s.real() < -spectrum_options.heavy_damping * std::abs(exponent.s);
 }
 
 /// So damped that its exact place does not matter: beyond what the pump could make up for, or
@@ -25,7 +23,7 @@ double leak_of(const Exponent& exponent, const FloquetProblem& problem) {
 
 bool settled(const FloquetSpectrum& spectrum, const FloquetProblem& problem, bool thorough) {
   const int critical = spectrum.critical();
-  if (critical < 0 || !spectrum.trusted(critical, 1.5e-2)) return false;
+  if (critical < 0 || !spectrum.trusted(critical, spectrum_options.drift_of_critical)) return false;
   const double top = spectrum.exponents[critical].s.real();
   const bool grows = spectrum.grows();
   for (int i = 0; i < count(spectrum.exponents); ++i) {
@@ -34,11 +32,12 @@ bool settled(const FloquetSpectrum& spectrum, const FloquetProblem& problem, boo
     // One growing mode decides the verdict, so the others are not waited for without end.
     if (grows && !e.found() && spectrum.order >= 2 * first_order) continue;
     if (!e.found() ||
-        e.s.real() + 2 * spectrum.drift[i] > top + 0.01 * std::abs(top) + neutral_growth(e)) {
+        e.s.real() + 2 * spectrum.drift[i] >
+            top + spectrum_options.drift_at_rest * std::abs(top) + neutral_growth(e)) {
       return false;
     }
     if (grows) continue;
-    if (!spectrum.trusted(i, 0.3)) return false;
+    if (!spectrum.trusted(i, spectrum_options.drift_of_sign)) return false;
     if (thorough && leak_of(e, problem) > std::abs(e.s.real()) + 1e3 * neutral_growth(e))
       return false;
   }
@@ -69,8 +68,8 @@ void rest_settled(FloquetSpectrum& spectrum, const FloquetProblem& problem,
   const double top = std::min(spectrum.exponents[critical].s.real(), 0.0);
   for (int i = 0; i < count(spectrum.exponents); ++i) {
     Exponent& e = spectrum.exponents[i];
-    if (e.frozen || !spectrum.trusted(i, 0.01) || e.s.real() >= 10 * top ||
-        leak_of(e, problem) > -0.2 * e.s.real())
+    if (e.frozen || !spectrum.trusted(i, spectrum_options.drift_at_rest) ||
+        e.s.real() >= spectrum_options.far_left * top || leak_of(e, problem) > -0.2 * e.s.real())
       continue;
     e.frozen = true;
     resting.push_back(i);
@@ -86,8 +85,8 @@ void keep_unseated(FloquetSpectrum& spectrum, const FloquetSpectrum& before,
   const double top = std::min(before.exponents[critical].s.real(), 0.0);
   for (int i = 0; i < count(spectrum.exponents); ++i) {
     const Exponent& old = before.exponents[i];
-    if (spectrum.exponents[i].found() || !before.trusted(i, 0.01) || old.s.real() >= 10 * top ||
-        leak_of(old, problem) > -old.s.real())
+    if (spectrum.exponents[i].found() || !before.trusted(i, spectrum_options.drift_at_rest) ||
+        old.s.real() >= spectrum_options.far_left * top || leak_of(old, problem) > -old.s.real())
       continue;
     spectrum.exponents[i] = old;
     spectrum.exponents[i].frozen = true;
@@ -110,14 +109,16 @@ Pole pole_of(const Exponent& exponent, const FloquetProblem& problem) {
 
 bool FloquetSpectrum::trusted(int index, double share) const {
   const Exponent& e = exponents[index];
-  return e.found() && e.edge < 0.02 &&
+  return e.found() && e.edge < spectrum_options.most_edge &&
          drift[index] <= share * std::abs(e.s.real()) + neutral_growth(e);
 }
 
 int FloquetSpectrum::critical() const {
   int best = -1;
   for (int i = 0; i < count(exponents); ++i) {
-    if (trusted(i, 0.3) && (best < 0 || exponents[i].s.real() > exponents[best].s.real())) best = i;
+    if (trusted(i, spectrum_options.drift_of_sign) &&
+        (best < 0 || exponents[i].s.real() > exponents[best].s.real()))
+      best = i;
   }
   return best;
 }
@@ -166,11 +167,14 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
     const Truncation truncation = problem.truncation(order);
     if (pass > 1 && harmonic_count(truncation) > limits::harmonics) break;
     const int harmonics = count(problem.circuit.locks.distinct(truncation));
-    if (pass > 1 && harmonics > (count(problem.stride) == 1 ? 600 : 1700)) break;
+    if (pass > 1 &&
+        harmonics > (count(problem.stride) == 1 ? spectrum_options.most_harmonics_of_one_tone
+                                                : spectrum_options.most_harmonics))
+      break;
     FloquetSolver solver(problem.circuit, truncation);
-    if (!solver.usable() ||
-        (pass > 1 &&
-         least_factorisations * solver.plan().factoring.band.multiplications > work_limit(problem)))
+    if (!solver.usable() || (pass > 1 && spectrum_options.least_factorisations *
+                                                 solver.plan().factoring.band.multiplications >
+                                             work_limit(problem)))
       break;
     const FloquetSpectrum earlier = spectrum;
     const std::vector<Exponent>& before = earlier.exponents;
@@ -191,8 +195,11 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
     }
     keep_unseated(spectrum, earlier, problem, resting);
     freeze_damped(spectrum, sightings);
-    if (sign_only && spectrum.grows() && spectrum.trusted(spectrum.critical(), 0.05)) break;
-    if (settled(spectrum, problem, !sign_only && harmonics < 200)) break;
+    if (sign_only && spectrum.grows() &&
+        spectrum.trusted(spectrum.critical(), spectrum_options.drift_of_growth))
+      break;
+    if (settled(spectrum, problem, !sign_only && harmonics < spectrum_options.thorough_harmonics))
+      break;
     rest_settled(spectrum, problem, resting);
   }
   for (const int index : resting) spectrum.exponents[index].frozen = false;
@@ -207,7 +214,8 @@ Stability verdict_of(const FloquetSpectrum& spectrum, const FloquetProblem& prob
   for (int i = 0; i < count(spectrum.exponents); ++i) {
     const Exponent& e = spectrum.exponents[i];
     if (e.found()) stability.poles.push_back(pole_of(e, problem));
-    all_known = all_known && (spectrum.trusted(i, 0.3) || negligible(e, problem));
+    all_known = all_known &&
+                (spectrum.trusted(i, spectrum_options.drift_of_sign) || negligible(e, problem));
   }
   if (!spectrum.grows() && !all_known) {
     stability.reason = spectrum.order == 0

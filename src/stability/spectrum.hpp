@@ -21,13 +21,10 @@ struct FloquetSpectrum {
   [[nodiscard]] bool grows() const;
 };
 
-/// What one verdict may spend, in the units of FloquetSolver::work(): several seconds.
-inline constexpr double most_floquet_work = 2e9;
-
-/// What one spectrum may take. Locks can cost a loop its single cell, and must not cost it its
-/// verdict.
+/// What one spectrum may take.
 inline double work_limit(const FloquetProblem& problem) {
-  return problem.circuit.locks.any() ? 5 * most_floquet_work : most_floquet_work;
+  return spectrum_options.most_work *
+         (problem.circuit.locks.any() ? spectrum_options.locked_work : 1);
 }
 
 /// Growth below this is rounding error.

@@ -3,8 +3,7 @@
 namespace loopsynth {
 namespace {
 
-/// What the reported headroom may spend on its steps, and again on finding where growth starts.
-constexpr double most_headroom_work = most_floquet_work / 4;
+constexpr double most_headroom_work = pump_scan_options.headroom_work * spectrum_options.most_work;
 
 /// The first level between the two at which some mode grows, if the scan comes upon one.
 std::optional<PumpLevel> growth_between(PumpScan& scan, PumpLevel& low, PumpLevel& high) {
@@ -144,11 +143,13 @@ Stability StabilityJudge::with_headroom() const {
     if (stability.headroom) stability.headroom_searched = 1;
     return stability;
   }
-  // Harmonics stop converging as a value nears zero, so the search ends short of that.
-  const double last = std::max(1.0, 0.96 * physical_limit());
-  const int steps = static_cast<int>(std::min(std::ceil(20 * std::sqrt(last - 1)), 10.0));
+  const double last = std::max(1.0, pump_scan_options.deepest * physical_limit());
+  const int steps = static_cast<int>(
+      std::ceil(pump_scan_options.most_steps * std::min(2 * std::sqrt(last - 1), 1.0)));
   const int order =
-      model_.tones.size() > 1 ? std::min(spectrum_.order_before, 8) : spectrum_.order_before;
+      model_.tones.size() > 1
+          ? std::min(spectrum_.order_before, pump_scan_options.most_order_of_several_tones)
+          : spectrum_.order_before;
   stability.headroom_searched = 1;
   PumpScan scan = scan_at(order, most_headroom_work);
   low = scan.at(1, low);

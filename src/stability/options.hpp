@@ -1,0 +1,85 @@
+// The numbers that steer the stability verdict, each with its reason. A share is of an exponent's
+// growth rate, unless it says otherwise. Work is that of FloquetSolver::work().
+#pragma once
+
+namespace loopsynth {
+
+/// When the exponents have settled as the order rises.
+struct SpectrumOptions {
+  int first_order = 4;     ///< Two steps of the pump out and back: the least that shows its pull.
+  double most_work = 2e9;  ///< Of one verdict: several seconds.
+  double locked_work = 5;  ///< A factor on that: locks can cost a loop its single cell.
+  double least_factorisations = 100;  ///< That the work must be enough for, or an order is no use.
+  /// On one tone, and on several. A pump that needs more takes a value all but to zero.
+  int most_harmonics_of_one_tone = 600;
+  int most_harmonics = 1700;
+  int thorough_harmonics = 200;  ///< Below that, what a mode could meet beyond the edge counts too.
+  /// A mode with more of its energy in the outermost harmonics may be truncation's own.
+  double most_edge = 0.02;
+  /// Drifts between two orders. The error falls faster than by half, so under the first the sign
+  /// is certain. The others are for a growth that ends a search, for the rate that is reported, and
+  /// for one that need not be followed further.
+  double drift_of_sign = 0.3;
+  double drift_of_growth = 0.05;
+  double drift_of_critical = 1.5e-2;
+  double drift_at_rest = 0.01;
+  double far_left = 10;  ///< One that decays so many times as fast cannot become the critical one.
+  /// Of |s|: a mode that loses five sixths of its amplitude within a period.
+  double heavy_damping = 0.28;
+};
+inline constexpr SpectrumOptions spectrum_options;
+
+/// Aberth's iteration. A size is a share of |s|.
+struct AberthOptions {
+  double start_offset =
+      0.004;                  ///< The size by which a start lies off its pole, where K is singular.
+  double warm_step = 1e-4;    ///< The least first step from an earlier result.
+  double longest_step = 0.3;  ///< A longer one would land among other modes.
+  /// Convergence is cubic, so the error that is left is far below the last step. That must be
+  /// under the first share; in a search under the second, or the third for a heavily damped mode.
+  double last_step = 1e-4;
+  double hasty_step = 3e-3;
+  double hasty_damped_step = 3e-2;
+  int most_iterations = 40;    ///< What has not converged by then is cycling, and starts afresh.
+  int paired_iterations = 10;  ///< A mirror pair that takes longer is on one ladder.
+  /// How far a mode's centroid may lie from harmonic 0, and how much more in each round. Above ½,
+  /// so that one which lies evenly on two harmonics stays on either.
+  double off_centre = 0.7;
+  double off_centre_per_round = 0.1;
+  /// With more of its mode at the edge a zero is not accepted, or not even moved to its own rung.
+  double edge_to_accept = 0.5;
+  double edge_to_climb = 0.3;
+};
+inline constexpr AberthOptions aberth_options;
+
+/// Following the exponents as the pump rises.
+struct PumpScanOptions {
+  double finest_step = 1e-8;   ///< Of the pump. A window that narrow has no growth beyond rounding.
+  double strong_share = 0.25;  ///< Of its largest harmonic's: a mode could be centred on this one.
+  /// On a coupling that is read from a mode, whose amplitudes are of voltages and currents, not of
+  /// energy.
+  double coupling_safety = 4;
+  double onset_precision = 1e-5;  ///< Of the pump: below the digits that are printed.
+  /// Of the pump at which a value reaches zero. Harmonics stop converging near that.
+  double deepest = 0.96;
+  int most_steps = 10;  ///< Up to there. Each is split wherever it could hide something.
+  int most_order_of_several_tones = 8;  ///< For those steps. What they find is confirmed in full.
+  double headroom_work = 0.25;          ///< Of a verdict's: for the steps, and again for the onset.
+};
+inline constexpr PumpScanOptions pump_scan_options;
+
+/// The search's margin.
+struct TrackerOptions {
+  double line_reach = 2.5;  ///< In fastest pumps: the lines' modes that one step of it can pair.
+  double slow = 5e-4;       ///< In fastest pumps: a mode below that is a bias network's drift.
+  /// The unit of growth is the slowest decay without the pump, but at most the first share of the
+  /// fastest pump, and at least the second of the mode's frequency, since it may be lossless.
+  double largest_unit = 0.05;
+  double least_unit = 1e-4;
+  double warm_change = 0.02;     ///< After a smaller change the last exponents are good starts.
+  double peak_precision = 1e-3;  ///< In the unit of growth: a third of what a search keeps in hand.
+  double peak_work = 0.05;       ///< Of a verdict's, since a search asks at every step.
+};
+inline constexpr TrackerOptions tracker_options;
+
+}  // namespace loopsynth
