@@ -1,13 +1,11 @@
 """The search rows of scripts/bench: time to a known figure, against SciPy and against ngspice."""
 
-import json
 import subprocess
 import sys
 import tempfile
 import time
 import tomllib
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from evolution import Case, evolve
@@ -86,13 +84,6 @@ def search(problem: loopsynth.Problem, figure: float, seed: int) -> float:
     return np.inf
 
 
-def whole_run(*words: str) -> tuple[str, dict[str, Any]]:
-    with tempfile.TemporaryDirectory() as folder:
-        command = ["time", "-f", "%e s, %M kB", "loopsynth", *words, "--json", "-o", folder]
-        done = subprocess.run(command, capture_output=True, text=True, check=True)
-    return done.stderr.splitlines()[-1], json.loads(done.stdout)
-
-
 def against_ngspice() -> str:
     """The cheapest transient, in length and step, whose through voltage is within 0.01 dB."""
     problem = loopsynth.load(PROBLEMS / "circulator.toml")
@@ -119,8 +110,8 @@ def against_ngspice() -> str:
 
 def main() -> None:
     print(f"\nCirculator, one point in steady state with all its probes: {against_ngspice()}\n")
-    print("| Problem | loopsynth | SciPy | Its order | Ratio | Whole run, 2 threads | Result |")
-    print("|---|---|---|---|---|---|---|")
+    print("| Problem | loopsynth | SciPy | Its order | Ratio |")
+    print("|---|---|---|---|---|")
     for name in sys.argv[1:] or CASES:
         figure, order, *_ = CASES[name]
         file = PROBLEMS / f"{name}.toml"
@@ -132,21 +123,8 @@ def main() -> None:
         theirs, order = baseline(problem, CASES[name], limit)
         over = "" if np.isfinite(theirs) else "> "
         theirs = min(theirs, limit)
-        usage, found = whole_run(
-            "optimize", str(file), *[f"--set={k}={v}" for k, v in fixed.items()]
-        )
-        value = (
-            f"{found['cost']:.4g}" if figure > 0 else f"{found['goals']['width']['value']:.4g} Hz"
-        )
         times = f"{ours:.3g} s | {over}{theirs:.3g} s | {order} | {over}{theirs / ours:.0f}×"
-        print(f"| {name} | {times} | {usage} | {value} |", flush=True)
-    print()
-    for command, name in (
-        ("pareto", "antenna-front"),
-        ("analyze", "antenna"),
-        ("analyze", "converter"),
-    ):
-        print(f"{command} {name}: {whole_run(command, str(PROBLEMS / f'{name}.toml'))[0]}")
+        print(f"| {name} | {times} |", flush=True)
 
 
 if __name__ == "__main__":

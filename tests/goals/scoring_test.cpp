@@ -1,4 +1,4 @@
-#include "support/support.hpp"
+#include "support/filters.hpp"
 
 namespace loopsynth::testing {
 namespace {
@@ -58,6 +58,25 @@ TEST_CASE("the scan cannot step over a narrow resonance") {
     flat = { type = "mask", probe = "through", band = ["0.98 GHz", "1.02 GHz"], min = -3 })toml");
   CHECK(design.goal("half").band.at(1) == Approx(1.0123456e9).epsilon(1e-7));
   CHECK(design.goal("flat").value < -30);
+}
+
+TEST_CASE("the scan finds the narrow ripples at the edge of a long filter's band") {
+  const FilterSpec spec = GENERATE(FilterSpec{15, 1.2, 45}, FilterSpec{25, 1.2, 100},
+                                   FilterSpec{41, 1.2, 185}, FilterSpec{61, 1.02, 70});
+  // The mask ends at the last zero, and its slope makes the ripple before that the worst.
+  const double end = std::cos(pi / (2 * spec.degree));
+  const double ripple = 1 / (std::pow(10, -spec.chebyshev_match() / 10) - 1);
+  double least = infinity;
+  for (const double angle : linspace(0.9 * pi, 1.1 * pi, 2001)) {
+    const double limit = -10 - 10 * std::cos(angle / spec.degree) / end;
+    const double level = -10 * std::log10(1 + 1 / (ripple * std::pow(std::cos(angle), 2)));
+    least = std::min(least, limit - level);
+  }
+  const std::string mask = fmt::format(
+      "goals.passed = {{ type = 'mask', probe = 'match', band = [1, {}], max = [-10, -20] }}",
+      end * 1e9);
+  const Problem filter = with_tables(low_pass(spec.degree, spec.chebyshev_values()), mask);
+  CHECK(analyze(filter).design.goal("passed").value == Approx(least).margin(1e-4).epsilon(0));
 }
 
 }  // namespace loopsynth::testing

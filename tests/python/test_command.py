@@ -192,3 +192,16 @@ def test_a_killed_yield_run_resumes(run, tmp_path):
     assert "resumed from" in resumed.stderr
     assert json.loads(resumed.stdout)["yield"] == json.loads(run(*words, "--json").stdout)["yield"]
     assert not journal.exists()
+
+
+def test_a_search_says_how_it_ended_and_what_holds_it_back(run, tmp_path):
+    shown = run("optimize", PROBLEMS / "circulator-match-band.toml").stdout
+    folder = tmp_path / "results" / "circulator-match-band"
+    search = json.loads((folder / "result.json").read_text())["search"]
+    assert (search["stopped"], search["objective"], search["unit"]) == ("confirmed", "width", "Hz")
+    assert all(limit["gain"] > 0 for limit in search["limits"])
+    assert ("goal", "match") in [(limit["kind"], limit["name"]) for limit in search["limits"]]
+    agreement = f"{search['reached']} of {search['starts']} independent starts"
+    for text in (shown, (folder / "report.html").read_text()):
+        assert agreement in text
+        assert "match at most" in text

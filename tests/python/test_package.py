@@ -43,6 +43,8 @@ def test_problems_and_results_pickle(tmp_path):
     result = pickle.loads(pickle.dumps(shipped("circulator-front").pareto(4)))
     assert result.front[1].problem.analyze().goals == result.front[1].goals
     assert result.probes["match"].dtype == complex
+    assert result.front[1].search["limits"]
+    assert result.start.search is None
     result.write(tmp_path)
     assert len(list((tmp_path / "front").iterdir())) == 4
 

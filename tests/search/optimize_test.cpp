@@ -26,18 +26,39 @@ TEST_CASE("the circulator problems reach their best known figures from every see
   for (int seed = 1; seed <= 10; ++seed)
     CHECK(*optimize(shipped("circulator-target"), {.seed = seed}).design.cost <= 1.62e-3);
   CHECK(seeds_reaching(shipped("circulator-match-band"), 353e6, 10) == 10);
-  CHECK(seeds_reaching(shipped("circulator-usable-band"), 101e6, 10) == 10);
+  CHECK(seeds_reaching(shipped("circulator-usable-band"), 101.5e6, 10) == 10);
+  CHECK(seeds_reaching(shipped("circulator-matched"), 101e6, 3) == 3);
 }
 
-TEST_CASE("the amplifiers and the antenna beat their floors from ten seeds", "[.long]") {
-  CHECK(seeds_reaching(shipped("tank-amplifier-band"), 1060e6, 10) >= 9);
-  CHECK(seeds_reaching(shipped("converter-band"), 106e6, 10) >= 9);
-  CHECK(seeds_reaching(shipped("antenna-front", {{"floor", "-1.5"}}), 4.64e6, 10) >= 9);
+TEST_CASE("every shipped design reaches its best known figure from twenty seeds", "[.long]") {
+  CHECK(seeds_reaching(shipped("circulator-match-band"), 353.9e6, 20) == 20);
+  CHECK(seeds_reaching(shipped("circulator-usable-band"), 101.9e6, 20) == 20);
+  CHECK(seeds_reaching(shipped("circulator-matched"), 101.1e6, 20) == 20);
+  CHECK(seeds_reaching(shipped("tank-amplifier-band"), 1125e6, 20) == 20);
+  CHECK(seeds_reaching(shipped("converter-band"), 174e6, 20) == 20);
+  CHECK(seeds_reaching(shipped("antenna-front", {{"floor", "-1.5"}}), 5.18e6, 20) == 20);
+  for (int seed = 1; seed <= 20; ++seed) {
+    INFO(seed);
+    const auto best = [&](const char* name) {
+      const Design design = optimize(shipped(name), {.seed = seed}).design;
+      CHECK(design.status == Status::met);
+      return design;
+    };
+    CHECK(best("circulator-target").cost.value_or(1) <= 1.617e-3);
+    CHECK(best("tank-amplifier-least-pump").parameter("M") <= 0.1857);
+    CHECK(best("tank-amplifier-mask").goal("quiet").value <= 2.141);
+    CHECK(best("ladder").goal("passed").value <= -30.05);
+  }
+}
+
+TEST_CASE("a third tone leaves the converter's band no narrower", "[.long]") {
+  const Problem three = Problem::load(project_path("bench/converter-three-tones.toml"));
+  CHECK(seeds_reaching(three, 174e6, 2) == 2);
 }
 
 TEST_CASE("the best amplifiers keep their headroom, and decay in ngspice") {
   const auto [name, width] = GENERATE(
-      table<std::string, double>({{"tank-amplifier-band", 1060e6}, {"converter-band", 106e6}}));
+      table<std::string, double>({{"tank-amplifier-band", 1120e6}, {"converter-band", 173.5e6}}));
   const Problem problem = shipped(name);
   const Design design = optimize(problem).design;
   CHECK(design.status == Status::met);
@@ -123,7 +144,10 @@ TEST_CASE("the least pump for a band just reaches it") {
   const Design design = optimize(shipped("tank-amplifier-least-pump")).design;
   CHECK(design.status == Status::met);
   CHECK(design.goal("width").value == Approx(500e6).epsilon(1e-3));
-  CHECK(optimize(shipped("tank-amplifier-mask")).design.status == Status::met);
+  CHECK(design.parameter("M") < 0.186);
+  const Design masked = optimize(shipped("tank-amplifier-mask")).design;
+  CHECK(masked.status == Status::met);
+  CHECK(masked.goal("quiet").value < 2.15);
 }
 
 TEST_CASE("choices, open phases and weights are searched") {
