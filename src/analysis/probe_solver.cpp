@@ -274,8 +274,10 @@ void ProbeSolver::evaluate(std::span<const double> frequencies, bool slopes, Res
       singular[crossings[point].value_or(frequencies[point])].push_back(point);
   }
   for (const auto& [centre, points] : singular) {
-    Ring& ring = rings_[{centre, slopes, {wanted.begin(), wanted.end()}}];
-    if (ring.spacing == 0) ring = ring_around(centre, slopes, wanted);
+    const std::tuple key(centre, slopes, std::vector(wanted.begin(), wanted.end()));
+    // A noise figure's slopes bind other values, which empties the map: hold no place in it.
+    if (!rings_.contains(key)) rings_.emplace(key, ring_around(centre, slopes, wanted));
+    Ring& ring = rings_.at(key);
     for (const int point : points) {
       sum_stands(stands_around(centre, frequencies[point], solver_.circuit(), ring.spacing),
                  ring.around, wanted, point, response);

@@ -7,6 +7,7 @@
 #include "search/effort.hpp"
 #include "search/scout.hpp"
 #include "solver/parallel.hpp"
+
 namespace loopsynth {
 namespace {
 
@@ -71,6 +72,8 @@ struct Approach {
 
 Finalist descend_exactly(const Model& model, const Aim& aim, const Candidate& start,
                          const Approach& approach) {
+  if (std::isfinite(start.violation) && start.violation > certify_options.strayed)
+    return {start, approach.truncation};
   Program program(model, aim, approach.truncation, start);
   if (start.near_oscillation) program.constrain_growth(approach.tracking);
   if (program.only_targets() && !start.near_oscillation) {
@@ -99,11 +102,29 @@ Finalist descend_exactly(const Model& model, const Aim& aim, const Candidate& st
           feasible(found) ? program.multipliers() : Multipliers()};
 }
 
+/// The rough searches leave a point that misses its limits wherever they gave it up.
+Candidate nearest_to_limits(const Model& model, const Aim& aim, Candidate point) try {
+  // A miss is not worth the orders that several deep tones need.
+  if (count(model.tones) > 1) {
+    point.least_margin =
+        std::max(point.least_margin, std::min(margin_of(model, point), scout_options.safe_margin));
+  }
+  Program program(model, aim, exploring_truncation(model, point, 1), point);
+  program.constrain_growth(exploring_tracking(model, point, 1));
+  for (int run = 0; run < certify_options.nearest_runs; ++run)
+    approach_limits(program, Effort(model).scaled(certify_options.nearest));
+  const Candidate found = program.candidate();
+  return std::isfinite(found.violation) ? found : point;
+} catch (const Error&) {
+  return point;
+}
+
 /// A point that a low order may have fooled, or that a stop left unscored, first gets a quick local
 /// search. That costs far less than going the same way at a converged order.
-Candidate verified(const Model& model, const Aim& aim, const Candidate& point) {
-  const bool missed = std::isfinite(point.violation) && !feasible(point);
-  if (point.verified || missed) return point;
+Candidate verified(const Model& model, const Aim& aim, Candidate point) {
+  const auto missed = [&] { return std::isfinite(point.violation) && !feasible(point); };
+  if (missed()) point = nearest_to_limits(model, aim, point);
+  if (point.verified || missed()) return point;
   Candidate found = scout(model, {aim, point, {}});
   return feasible(found) ? found : point;
 }

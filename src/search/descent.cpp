@@ -1,5 +1,7 @@
 #include "search/descent.hpp"
 
+#include <numeric>
+
 #include "search/effort.hpp"
 
 namespace loopsynth {
@@ -46,6 +48,43 @@ void fit_tied(Program& program, const std::vector<std::vector<int>>& groups, con
   std::vector<double> shifts(groups.size());
   least_squares(residuals, shifts, bounds, stop);
   move_by(shifts);
+}
+
+void approach_limits(Program& program, const StopRule& stop) {
+  program.resume({});
+  Variables& variables = program.variables();
+  const int size = count(variables.x());
+  const SmoothPoint* start = program.evaluate(variables.x(), Detail::values);
+  if (start == nullptr) return;
+  // Each limit gets a further variable: the nepers that it may miss by.
+  std::vector<double> x = variables.x();
+  std::map<int, int> miss_of_limit;
+  std::map<int, int> miss_of_row;
+  for (int row = 0; row < count(start->constraints); ++row) {
+    const int limit = program.origins()[row].limit;
+    if (limit < first_goal_limit) continue;
+    const int miss = miss_of_row[row] = miss_of_limit.try_emplace(limit, count(x)).first->second;
+    if (miss == count(x)) x.push_back(0);
+    x[miss] = std::max(x[miss], start->constraints[row].value + descent_options.clearance);
+  }
+  std::vector<Range> bounds = variables.bounds();
+  std::vector<double> steps = variables.steps();
+  bounds.resize(x.size(), {0, 1 + std::reduce(x.begin() + size, x.end())});
+  steps.resize(x.size(), descent_options.first_step);
+  SmoothPoint eased;
+  const auto evaluate = [&](std::span<const double> at, Detail detail) -> const SmoothPoint* {
+    const SmoothPoint* point = program.evaluate(at.first(size), detail);
+    if (point == nullptr) return nullptr;
+    eased = {0, point->constraints, point->stiff};
+    for (int miss = size; miss < count(at); ++miss)
+      eased.objective = eased.objective + variable(at, miss);
+    for (const auto& [row, miss] : miss_of_row)
+      eased.constraints[row] =
+          eased.constraints[row] + descent_options.clearance - variable(at, miss);
+    return &eased;
+  };
+  minimize(evaluate, x, bounds, steps, program.model().search.algorithm, stop);
+  std::copy_n(x.begin(), size, variables.x().begin());
 }
 
 void descend(Program& program, const Precision& precision, double rival,

@@ -15,6 +15,10 @@ Range room_to_shift(std::span<const double> unit, std::span<const int> group);
 /// The same fit, with the members of each group moving together.
 void fit_tied(Program& program, const std::vector<std::vector<int>>& groups, const StopRule& stop);
 
+/// For goals that cannot all be met: minimises the sum of what their limits miss by. Values stay
+/// physical, and modes stable.
+void approach_limits(Program& program, const StopRule& stop);
+
 /// Alternates constrained minimisation with adding points where a limit fails between them.
 /// One that ends far behind the scalar `rival` is not made precise. `poles` lets the scans find
 /// narrow resonances.

@@ -128,6 +128,8 @@ struct DescentOptions {
   double growth_weight = 0.1;
   /// The first step of a variable, as a share of its range or of a goal's typical change.
   double first_step = 0.2;
+  /// Nepers. Where other limits must miss, one that can hold is kept by what the order may change.
+  double clearance = 2e-3;
 };
 inline constexpr DescentOptions descent_options;
 
@@ -170,6 +172,9 @@ struct CertifyOptions {
   int attempts = 4;  ///< Each mends one fault: the order, the poles tracked, or the pump's depth.
   StopRule targets{50, 1e-9};  ///< Gauss–Newton ends quadratically, so this costs a step or two.
   Precision descent{{50, 1e-6}, 8, 0, 1e-4, 1e-5};  ///< To the digits that are printed.
+  /// Towards limits that cannot all be met. A second run has a fresh model of the curvature.
+  StopRule nearest{50, 1e-5};
+  int nearest_runs = 2;
   /// The share of [solver] tolerance that a raised order may still change a probe by. With several
   /// tones each order costs far more.
   double order_share = 0.01;
@@ -199,8 +204,8 @@ struct DriverOptions {
   /// Nepers, or radians, by which a unit step moves the constraints. They are about linear so far.
   double unit_change = 0.2;
   double near_limit = 0.5;  ///< Nepers. Constraints further inside do not shape the steps.
-  double most_stiffness =
-      1e5;  ///< Beside a null a slope has no bound. Its square must be solvable.
+  /// Beside a null a slope has no bound, and its square must be solvable.
+  double most_stiffness = 1e5;
   /// What a neper of violation costs, in the gain of a unit step, when the best point is picked.
   double price = 1e3;
   /// Of the stop rule's tolerance: on a constraint and on a step. The objective is to decide.

@@ -44,6 +44,8 @@ class Program {
   /// What holds the present point back, if it is a local optimum.
   Multipliers multipliers();
 
+  /// Of the constraints of the last evaluate().
+  [[nodiscard]] const std::vector<Origin>& origins() const { return terms_.origins; }
   /// The drivers move their x().
   Variables& variables() { return variables_; }
   [[nodiscard]] bool only_targets() const;

@@ -31,8 +31,8 @@ inline constexpr SpectrumOptions spectrum_options;
 
 /// Aberth's iteration. A size is a share of |s|.
 struct AberthOptions {
-  double start_offset =
-      0.004;                  ///< The size by which a start lies off its pole, where K is singular.
+  /// The size by which a start lies off its pole, where K is singular.
+  double start_offset = 0.004;
   double warm_step = 1e-4;    ///< The least first step from an earlier result.
   double longest_step = 0.3;  ///< A longer one would land among other modes.
   /// Convergence is cubic, so the error that is left is far below the last step. That must be

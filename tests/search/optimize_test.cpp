@@ -121,6 +121,15 @@ TEST_CASE("contradictory goals give the nearest design, and say what misses") {
   CHECK_THAT(design.goal("low").miss, Contains("misses by"));
 }
 
+TEST_CASE("the nearest design is the same from any seed, and keeps the limits that it can") {
+  const Problem shallow = extended("circulator-match-band", "parameters.M.max = 0.3");
+  const Design first = optimize(shallow).design;
+  const Design other = optimize(shallow, {.seed = GENERATE(2, 3, 4)}).design;
+  CHECK(other.status == Status::unmet);
+  CHECK(other.goal("isolated").met);
+  CHECK(other.goal("loss").value == Approx(first.goal("loss").value).margin(0.005));
+}
+
 TEST_CASE("a search finds the closed-form L match, by either algorithm") {
   const std::string algorithm = GENERATE("slsqp", "ccsaq");
   const Design design = optimize(problem_of(R"toml(

@@ -51,8 +51,8 @@ TEST_CASE("multipliers foretell what a search with an eased limit gains") {
                                fmt::format("parameters.M = {{ value = 0.1, max = {} }}", depth)))
           .design;
     };
-    CHECK(gain_of(best(0.3), "M") ==
-          Approx((width(best(0.302)) - width(best(0.298))) / 0.004).epsilon(0.02));
+    CHECK(gain_of(best(0.42), "M") ==
+          Approx((width(best(0.422)) - width(best(0.418))) / 0.004).epsilon(0.02));
   }
   SECTION("a limit of a band") {
     const auto best = [](double level) {

@@ -76,8 +76,8 @@ HWY_INLINE void factor_band_row(const BandLayout& layout, Pack* band, int i) {
     for (const BandLayout::Run* run = first; run != end; ++run)
       l = subtract_dot(l, row.lower + run->here, earlier.upper + run->there, run->length);
     const Quad& d = *earlier.diagonal;
-    row.lower[j] = {dot2(l.a, d.a, l.b, d.c), dot2(l.a, d.b, l.b, d.d),
-                                dot2(l.c, d.a, l.d, d.c), dot2(l.c, d.b, l.d, d.d)};
+    row.lower[j] = {dot2(l.a, d.a, l.b, d.c), dot2(l.a, d.b, l.b, d.d), dot2(l.c, d.a, l.d, d.c),
+                    dot2(l.c, d.b, l.d, d.d)};
     if (first == end) continue;
     Quad u = row.upper[j];
     for (; first != end; ++first)
@@ -85,7 +85,7 @@ HWY_INLINE void factor_band_row(const BandLayout& layout, Pack* band, int i) {
     row.upper[j] = u;
   }
   const Quad d = subtract_dot(*row.diagonal, row.lower, row.upper, row.size);
-const Pack scale = inverse(determinant(d));
+  const Pack scale = inverse(determinant(d));
   const Pack minus = zero() - scale;
   *row.diagonal = {d.d * scale, d.b * minus, d.c * minus, d.a * scale};
 }

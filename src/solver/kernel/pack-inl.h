@@ -111,7 +111,7 @@ class PackRows {
         rows_(rows),
         stride_(stride) {
     if (!memory_) throw std::bad_alloc();
-prefer_huge_pages(memory_.get(), size() * sizeof(Pack));
+    prefer_huge_pages(memory_.get(), size() * sizeof(Pack));
   }
 
   Pack* operator[](std::ptrdiff_t row) const {
