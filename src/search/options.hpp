@@ -60,7 +60,7 @@ struct RoundOptions {
   int least = 2;               ///< The first only screens, and follows the file's own start.
   double least_gain = 3e-3;    ///< Three times what a rough descent leaves undone.
   int confirmations = 3;       ///< Independent starts at the best value that make it credible.
-  int unsure_patience = 3;     ///< A factor on the patience, until there are that many.
+  int unsure_patience = 4;     ///< Further rounds without a gain, until there are that many.
   int samples_per_task = 32;   ///< Enough to rank, and few enough to share out among threads.
   int verified_per_round = 3;  ///< Verifying costs most, and the best few settle who leads.
   /// After the rounds, what is left is verified. On many tones that takes seconds a point, and the
