@@ -42,7 +42,8 @@ struct SmoothPoint {
 /// Null where x is not a valid circuit.
 using SmoothFunction = std::function<const SmoothPoint*(std::span<const double> x, Detail detail)>;
 
-/// SLSQP or CCSAQ. `steps` holds the largest sensible first step of each variable.
+/// SLSQP, after CCSAQ if that is asked for. `steps` holds the largest sensible first step of each
+/// variable.
 void minimize(const SmoothFunction& function, std::vector<double>& x,
               const std::vector<Range>& bounds, const std::vector<double>& steps,
               Algorithm algorithm, const StopRule& stop);

@@ -134,7 +134,7 @@ bool Explorer::confirmed(const Aim& aim) const {
 /// Aims on a front confirm each other, by lying on one curve.
 int Explorer::patience_for(const Quest& quest, const RoundBudget& budget, bool lone) const {
   const bool sure = lone ? confirmed(quest.aim) : std::isfinite(pool_.rival(quest.aim));
-  return budget.patience + (sure ? 0 : round_options.unsure_patience);
+  return sure ? budget.patience : round_options.unsure_patience;
 }
 
 void Explorer::run_round(const std::vector<Quest*>& quests, const RoundBudget& budget, bool lone) {

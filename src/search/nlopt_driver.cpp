@@ -79,8 +79,10 @@ class Minimizer {
     nlopt_set_min_objective(optimizer_, objective, this);
     nlopt_add_inequality_mconstraint(optimizer_, tolerances.size(), constraints, this,
                                      tolerances.data());
-    nlopt_set_maxeval(optimizer_, stop.iterations * (slsqp ? 1 : driver_options.ccsaq_evaluations));
+    nlopt_set_maxeval(optimizer_, stop.iterations);
     nlopt_set_ftol_abs(optimizer_, stop.tolerance);
+    nlopt_set_param(optimizer_, "dual_ftol_rel", driver_options.ccsaq_dual.tolerance);
+    nlopt_set_param(optimizer_, "dual_maxeval", driver_options.ccsaq_dual.iterations);
     nlopt_set_xtol_abs1(optimizer_, driver_options.step_share * stop.tolerance);
     std::vector<double> z(size_);
     double value = 0;
@@ -196,6 +198,8 @@ void minimize(const SmoothFunction& function, std::vector<double>& x,
   for (int i = 0; i < count(x); ++i) x[i] = std::clamp(x[i], bounds[i].min, bounds[i].max);
   const SmoothPoint* start = x.empty() ? nullptr : function(x, Detail::stiffness);
   if (start != nullptr) x = Minimizer(function, bounds, steps, *start, x).run(algorithm, stop);
+  // CCSAQ has no model of curvature. It creeps along a ridge, and would stop far short of its end.
+  if (algorithm == Algorithm::ccsaq) minimize(function, x, bounds, steps, Algorithm::slsqp, stop);
 }
 
 }  // namespace loopsynth

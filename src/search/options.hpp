@@ -60,7 +60,7 @@ struct RoundOptions {
   int least = 2;               ///< The first only screens, and follows the file's own start.
   double least_gain = 3e-3;    ///< Three times what a rough descent leaves undone.
   int confirmations = 3;       ///< Independent starts at the best value that make it credible.
-  int unsure_patience = 4;     ///< Further rounds without a gain, until there are that many.
+  int unsure_patience = 6;     ///< Rounds without a gain that end a search, until it is.
   int samples_per_task = 32;   ///< Enough to rank, and few enough to share out among threads.
   int verified_per_round = 3;  ///< Verifying costs most, and the best few settle who leads.
   /// After the rounds, what is left is verified. On many tones that takes seconds a point, and the
@@ -211,7 +211,9 @@ struct DriverOptions {
   /// Of the stop rule's tolerance: on a constraint and on a step. The objective is to decide.
   double constraint_share = 0.03;
   double step_share = 1e-3;
-  int ccsaq_evaluations = 4;  ///< A factor, as it has no curvature to go by.
+  /// For the dual problem of each step of CCSAQ. NLopt's own rule solves that to 14 digits, which
+  /// takes far longer than the circuit does.
+  StopRule ccsaq_dual{100, 1e-6};
 };
 inline constexpr DriverOptions driver_options;
 

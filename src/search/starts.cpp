@@ -104,13 +104,14 @@ class Screen {
         start.near_oscillation = program_.instability(exploring_tracking(model_, job_.base)) > 0;
       });
     }
+    int mended = 0;
     for (Candidate& start : starts) {
       if (!start.near_oscillation) continue;
       const auto rivals = std::ranges::count_if(starts, [&](const Candidate& other) {
         return !other.near_oscillation &&
                other.violation <= 2 * start.violation + start_options.as_good;
       });
-      if (rivals >= job_.wanted) {
+      if (rivals >= job_.wanted || ++mended > job_.wanted) {
         start.violation = infinity;
         continue;
       }

@@ -20,6 +20,11 @@ TEST_CASE("a flat ladder becomes a Chebyshev low-pass") {
   check_chebyshev(low_pass_problem(spec), spec, 1);
 }
 
+TEST_CASE("CCSAQ's first steps lead to the same filter") {
+  const FilterSpec spec{9, 1.4, 35};
+  check_chebyshev(with_tables(low_pass_problem(spec), "search.algorithm = 'ccsaq'"), spec, 1);
+}
+
 TEST_CASE("mistuned resonators become a Chebyshev band-pass") {
   const FilterSpec spec{7, 1.8, 40};
   check_chebyshev(band_pass_problem(spec, {2.3e9, 2.6e9}), spec, 1);
