@@ -260,14 +260,22 @@ void Explorer::spread(const std::vector<Aim>& aims) {
 std::vector<Finalist> Explorer::certify_best(const std::vector<Aim>& aims) {
   const int most_tried = certify_options.most_tried;
   std::vector<std::vector<Candidate>> queues;
+  int despite_stop = 1;
   for (const Aim& aim : aims) {
-    queues.push_back(pool_.leaders(aim, most_tried));
-    if (queues.back().empty()) queues.back().push_back(unscored(base_.numbers, aim));
+    std::vector<Candidate>& queue = queues.emplace_back(pool_.leaders(aim, most_tried));
+    // A search that was cut short may hold only failures, which the file's start could beat.
+    if (cut_short_ && !queue.empty() && !feasible(queue.front())) {
+      queue.resize(1);
+      despite_stop = 2;
+    } else if (!queue.empty()) {
+      continue;
+    }
+    queue.push_back(unscored(base_.numbers, aim));
   }
   std::vector<Finalist> best(aims.size());
   std::vector<bool> cut_off(aims.size());
   std::vector<int> origins(aims.size());
-  for (int rank = 0; rank < most_tried && (rank == 0 || !runner_.stopped()); ++rank) {
+  for (int rank = 0; rank < most_tried && (rank < despite_stop || !runner_.stopped()); ++rank) {
     std::vector<LocalJob> jobs;
     std::vector<int> owners;
     for (int i = 0; i < count(aims); ++i) {
@@ -281,7 +289,7 @@ std::vector<Finalist> Explorer::certify_best(const std::vector<Aim>& aims) {
       jobs.push_back({aims[i], next, {}});
       owners.push_back(i);
     }
-    const auto answers = runner_.run<Finalist>("certify", "certifying", jobs, rank == 0);
+    const auto answers = runner_.run<Finalist>("certify", "certifying", jobs, rank < despite_stop);
     for (int j = 0; j < count(jobs); ++j) {
       const int i = owners[j];
       if (answers[j] && (rank == 0 || better(*answers[j], best[i], aims[i]))) {
