@@ -68,6 +68,7 @@ struct Approach {
   std::vector<Pole> poles;
   /// Take the steps at the exploring order, and only the values at the full one.
   bool coarse_steps = false;
+  bool last = false;  ///< No other attempt follows.
 };
 
 Finalist descend_exactly(const Model& model, const Aim& aim, const Candidate& start,
@@ -92,6 +93,14 @@ Finalist descend_exactly(const Model& model, const Aim& aim, const Candidate& st
     program.step_at(coarse);
   }
   descend(program, certify_options.descent, infinity, approach.poles);
+  // A descent that runs out of rounds on a curved limit ends just outside it.
+  if (const Candidate end = program.candidate();
+      end.violation > certify_options.descent.violation &&
+      end.violation < certify_options.strayed &&
+      (approach.last || (!feasible(end) && !approach.coarse_steps))) {
+    approach_limits(program, Effort(model).scaled(certify_options.nearest));
+    program.calibrate();
+  }
   const Candidate found = program.candidate();
   if (!(found.violation <= std::max(start.violation, certify_options.strayed)))
     return {start, approach.truncation};
@@ -111,8 +120,10 @@ Candidate nearest_to_limits(const Model& model, const Aim& aim, Candidate point)
   }
   Program program(model, aim, exploring_truncation(model, point, 1), point);
   program.constrain_growth(exploring_tracking(model, point, 1));
-  for (int run = 0; run < certify_options.nearest_runs; ++run)
+  for (int run = 0; run < certify_options.nearest_runs; ++run) {
+    program.resume({});
     approach_limits(program, Effort(model).scaled(certify_options.nearest));
+  }
   const Candidate found = program.candidate();
   return std::isfinite(found.violation) ? found : point;
 } catch (const Error&) {
@@ -157,6 +168,7 @@ Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& s
   try {
     for (int attempt = 0; attempt < certify_options.attempts; ++attempt) {
       truncation = certifying_truncation(model, make_values(model, current.numbers), truncation);
+      approach.last = attempt + 1 == certify_options.attempts;
       Finalist found = descend_exactly(model, aim, current, approach);
       current = found.candidate;
       const Values values = make_values(model, current.numbers);

@@ -51,7 +51,6 @@ void fit_tied(Program& program, const std::vector<std::vector<int>>& groups, con
 }
 
 void approach_limits(Program& program, const StopRule& stop) {
-  program.resume({});
   Variables& variables = program.variables();
   const int size = count(variables.x());
   const SmoothPoint* start = program.evaluate(variables.x(), Detail::values);

@@ -15,7 +15,7 @@ Range room_to_shift(std::span<const double> unit, std::span<const int> group);
 /// The same fit, with the members of each group moving together.
 void fit_tied(Program& program, const std::vector<std::vector<int>>& groups, const StopRule& stop);
 
-/// For goals that cannot all be met: minimises the sum of what their limits miss by. Values stay
+/// Minimises the sum of what the goals' limits miss by, whatever that costs the aim. Values stay
 /// physical, and modes stable.
 void approach_limits(Program& program, const StopRule& stop);
 

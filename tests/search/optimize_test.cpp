@@ -1,4 +1,6 @@
+#include "model/random.hpp"
 #include "search/certify.hpp"
+#include "search/scout.hpp"
 #include "stability/stability_judge.hpp"
 #include "support/ngspice.hpp"
 
@@ -91,6 +93,24 @@ TEST_CASE("a design is not left oscillating where only its raised pump is stable
   const Candidate found = certify(model, weighted_aim(model), start).candidate;
   CHECK(found.violation == 0);
   CHECK(-found.objectives[0] > 4.5e6);
+}
+
+TEST_CASE("a descent that runs out of rounds still ends within its limits") {
+  const Problem problem = shipped("tank-amplifier-band");
+  const Model& model = model_of(problem);
+  const Aim aim = weighted_aim(model);
+  const SearchSpace space(model);
+  Random random({1});
+  int certified = 0;
+  for (int trial = 0; trial < 12; ++trial) {
+    std::vector<double> numbers = start_numbers(model);
+    for (const int i : space.continuous()) numbers[i] *= random.uniform(0.97, 1.03);
+    const Candidate rough = scout(model, {aim, {numbers}, FitGoal{{0.005, 0.005}}});
+    if (!feasible(rough)) continue;
+    CHECK(certify(model, aim, rough).candidate.violation == 0);
+    ++certified;
+  }
+  CHECK(certified >= 3);
 }
 
 TEST_CASE("the same seed gives the same design at any thread count") {
