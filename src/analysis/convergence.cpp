@@ -56,9 +56,10 @@ double change(const Model& model, const Response& from, const Response& to,
               std::span<const WorstPoint> worst = {}) {
   const int plain = to.points() - count(worst);
   double largest = 0;
-  for (int point = 0; point < to.points(); ++point)
+  for (int point = 0; point < to.points(); ++point) {
     largest = std::max(largest, change_at(point, model, from, to,
                                           point < plain ? nullptr : &worst[point - plain]));
+  }
   return largest;
 }
 

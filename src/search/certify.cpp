@@ -83,10 +83,11 @@ Finalist descend_exactly(const Model& model, const Aim& aim, const Candidate& st
   }
   // What a higher order would change is kept in hand, so that the design holds there too.
   program.resume(approach.poles);
-  if (has_higher_orders(model))
+  if (has_higher_orders(model)) {
     program.tighten(
         std::min(certify_options.reserve * program.change_at(raised(approach.truncation, 2)),
                  certify_options.most_reserve));
+  }
   const Truncation coarse = exploring_truncation(model, start);
   if (approach.coarse_steps && !program.only_targets() &&
       2 * harmonic_count(coarse) < harmonic_count(approach.truncation)) {
@@ -162,9 +163,10 @@ Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& s
   Finalist best{{start.numbers, start.own, start.objectives}, truncation};
   Candidate current = start;
   // A pump that already strains the order must not go much deeper, where it would fool it again.
-  if (start.level > 0)
+  if (start.level > 0) {
     current.least_margin =
         std::max(start.least_margin, (1 - certify_options.deepening) * margin_of(model, start));
+  }
   try {
     for (int attempt = 0; attempt < certify_options.attempts; ++attempt) {
       truncation = certifying_truncation(model, make_values(model, current.numbers), truncation);

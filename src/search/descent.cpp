@@ -77,9 +77,10 @@ void approach_limits(Program& program, const StopRule& stop) {
     eased = {0, point->constraints, point->stiff};
     for (int miss = size; miss < count(at); ++miss)
       eased.objective = eased.objective + variable(at, miss);
-    for (const auto& [row, miss] : miss_of_row)
+    for (const auto& [row, miss] : miss_of_row) {
       eased.constraints[row] =
           eased.constraints[row] + descent_options.clearance - variable(at, miss);
+    }
     return &eased;
   };
   minimize(evaluate, x, bounds, steps, program.model().search.algorithm, stop);

@@ -13,9 +13,10 @@ GoalScenario::GoalScenario(const Model& model, const Truncation& truncation, con
   const Effort effort(model);
   const bool margins = only_margins(model);
   Form fit{effort.fit_points(), true, margins};
-  for (const Probe& probe : model.probes)
+  for (const Probe& probe : model.probes) {
     fit.passive_reflection.push_back(model.tones.empty() && probe.kind == Probe::Kind::scattering &&
                                      probe.in == probe.out);
+  }
   int limits = first_goal_limit;
   for (const auto& goal : model.goals) {
     formulations_.push_back(goal->formulate({effort.band_points(), false, margins}));

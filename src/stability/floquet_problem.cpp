@@ -102,9 +102,10 @@ double band_for(const FloquetProblem& problem, double reach) {
 
 Truncation FloquetProblem::truncation(int order) const {
   Truncation result{stride, true};
-  for (int tone = 0; tone < count(stride); ++tone)
+  for (int tone = 0; tone < count(stride); ++tone) {
     result.order[tone] *=
         std::max(std::min(order, least_order), static_cast<int>(std::ceil(order * pace[tone])));
+  }
   return result;
 }
 

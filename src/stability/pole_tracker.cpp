@@ -47,9 +47,10 @@ const std::vector<Exponent>& PoleTracker::starts_for(const FloquetProblem& probl
   slow_ = tracker_options.slow * problem.fastest_pump;
   unit_ = problem.fastest_pump > 0 ? tracker_options.largest_unit * problem.fastest_pump : 0.1;
   for (const Exponent& start : starts_) {
-    if (oscillates(start.origin))
+    if (oscillates(start.origin)) {
       unit_ = std::min(unit_, std::max(-start.origin.real(),
                                        tracker_options.least_unit * std::abs(start.origin)));
+    }
   }
   return starts_;
 }

@@ -42,7 +42,7 @@ TEST_CASE("every shipped design reaches its best known figure from twenty seeds"
   for (int seed = 1; seed <= 20; ++seed) {
     INFO(seed);
     const auto best = [&](const char* name) {
-      const Design design = optimize(shipped(name), {.seed = seed}).design;
+      Design design = optimize(shipped(name), {.seed = seed}).design;
       CHECK(design.status == Status::met);
       return design;
     };
