@@ -92,8 +92,8 @@ Result Campaign::around(const std::string& command, const Finalist& best, const 
       command != "pareto" && result.design.status == Status::met &&
       (search.stopped == "round limit" || search.stopped == "no gain") && search.reached < 2) {
     result.warnings.push_back(
-        fmt::format("only {} of {} independent starts reached this design's value, so a better one "
-                    "may exist; raise [search] effort, or try another seed",
+        fmt::format("a better design may exist, as {} of {} independent starts reached this one's "
+                    "value; raise [search] effort, or try another seed",
                     search.reached, search.starts));
   }
   if (has_order && model.solver.order && *model.solver.order != best.truncation.order) {

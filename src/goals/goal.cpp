@@ -5,7 +5,8 @@
 namespace loopsynth {
 namespace {
 
-constexpr double least_power = 1e-60;  // Keeps the logarithm of an exact null finite.
+/// Keeps the logarithm of an exact null finite. A long filter that is mistuned passes 1e-100.
+constexpr double least_power = 1e-200;
 
 }  // namespace
 

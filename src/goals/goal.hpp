@@ -67,6 +67,9 @@ struct Form {
   bool margin = false;  ///< A mask's margin is an objective, and may be negative.
   /// Per probe: it is a reflection that cannot exceed 1.
   std::vector<bool> passive_reflection = {};
+  /// Per such probe: one that the goals have for what the same drive passes on; −1 if there is
+  /// none.
+  std::vector<int> passed_on = {};
 };
 
 /// What a fit tries for.

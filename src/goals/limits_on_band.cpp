@@ -109,11 +109,11 @@ std::vector<StatedLimit> state_limits(const std::vector<Limit>& limits, const Mo
 // |S| has across its own direction, without which a null is approached only slowly.
 //
 // A passive reflection stays at 1 however far off the circuit is. Its mismatch loss goes on rising,
-// and is added.
+// and is added. Where 1 − |S|² is lost in rounding, the wave that is passed on still tells it.
 void BandPoints::add_misfit(const Samples& samples, int probe, int point, const FitBound& bound,
                             Terms& terms) const {
   constexpr double linear_range = 10;    // Times a low limit.
-  constexpr double least_taken = 1e-13;  // Of the incident power; less is rounding error.
+  constexpr double least_taken = 1e-12;  // Of the incident power; less is mostly rounding error.
   const double weight = 1 / std::sqrt(size());
   const Dual level = exp(samples.nepers(probe, point));
   const Dual limit = exp(bound.nepers);
@@ -130,7 +130,11 @@ void BandPoints::add_misfit(const Samples& samples, int probe, int point, const 
   if (form_.passive_reflection[probe] && (bound.to_zero || limit.value < 1)) {
     const Dual taken = 1 - level * level;
     const Dual wanted = bound.to_zero ? 1 : 1 - limit * limit;
-    distance = distance + 0.5 * log(wanted / (taken.value > least_taken ? taken : least_taken));
+    const int passed = form_.passed_on[probe];
+    distance = distance + 0.5 * log(wanted) -
+               (taken.value > least_taken ? 0.5 * log(taken)
+                : passed >= 0             ? samples.nepers(passed, point)
+                                          : 0.5 * std::log(least_taken));
   }
   const double fading = 1 / (miss.value + 1);
   const double curvature = std::log1p(miss.value) * fading * level.value / scale.value;

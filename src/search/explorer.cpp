@@ -219,8 +219,12 @@ void Explorer::run_rounds(const std::vector<Aim>& aims, double effort) {
   verify_leaders(aims);
 }
 
-SearchSummary Explorer::summary_for(const Aim& aim, const Candidate& best) const {
-  const int reached = pool_.arrivals_at(best, aim);
+SearchSummary Explorer::summary_for(const Aim& aim, const Candidate& leader,
+                                    const Candidate& certified) const {
+  // If certifying went much further, the starts agreed only on where they got stuck.
+  const bool overtaken =
+      feasible(leader) && clearly_better(certified, leader, aim, ranking_options.far_behind);
+  const int reached = std::min(pool_.arrivals_at(leader, aim), overtaken ? 1 : pool_.arrivals());
   const char* stopped = cut_short_ ? (runner_.timed_out() ? "time limit" : "interrupted")
                         : space_.dimension() == 0                ? "enumerated"
                         : out_of_rounds_                         ? "round limit"
@@ -306,7 +310,7 @@ std::vector<Finalist> Explorer::certify_best(const std::vector<Aim>& aims) {
       // Where nothing could be scored, the start stands; it was checked when the file was read.
       best[i].candidate.numbers = base_.numbers;
     }
-    best[i].summary = summary_for(aims[i], queues[i][origins[i]]);
+    best[i].summary = summary_for(aims[i], queues[i][origins[i]], best[i].candidate);
   }
   return best;
 }

@@ -64,7 +64,8 @@ class Explorer {
   /// Adds the results of the local searches to the pool.
   Screened run_batch(const std::string& stage, Batch batch);
   void verify_leaders(const std::vector<Aim>& aims);
-  [[nodiscard]] SearchSummary summary_for(const Aim& aim, const Candidate& best) const;
+  [[nodiscard]] SearchSummary summary_for(const Aim& aim, const Candidate& leader,
+                                          const Candidate& certified) const;
 
   Runner& runner_;
   const Model& model_;

@@ -12,10 +12,20 @@ GoalScenario::GoalScenario(const Model& model, const Truncation& truncation, con
       solver_(model, model.probes, truncation, start) {
   const Effort effort(model);
   const bool margins = only_margins(model);
+  for (const auto& goal : model.goals) {
+    for (const int probe : goal->probes) {
+      if (std::ranges::count(probes_, probe) == 0) probes_.push_back(probe);
+    }
+  }
   Form fit{effort.fit_points(), true, margins};
   for (const Probe& probe : model.probes) {
     fit.passive_reflection.push_back(model.tones.empty() && probe.kind == Probe::Kind::scattering &&
                                      probe.in == probe.out);
+    const auto passed = std::ranges::find_if(probes_, [&](int index) {
+      const Probe& other = model.probes[index];
+      return other.kind == Probe::Kind::scattering && other.in == probe.in && other.out != other.in;
+    });
+    fit.passed_on.push_back(passed == probes_.end() ? -1 : *passed);
   }
   int limits = first_goal_limit;
   for (const auto& goal : model.goals) {
@@ -23,9 +33,6 @@ GoalScenario::GoalScenario(const Model& model, const Truncation& truncation, con
     fits_.push_back(goal->formulate(fit));
     first_limit_.push_back(
         std::exchange(limits, limits + count(goal->stated_limits(model, start))));
-    for (const int probe : goal->probes) {
-      if (std::ranges::count(probes_, probe) == 0) probes_.push_back(probe);
-    }
   }
 }
 

@@ -30,6 +30,11 @@ TEST_CASE("mistuned resonators become a Chebyshev band-pass") {
   check_chebyshev(band_pass_problem(spec, {2.3e9, 2.6e9}), spec, 1);
 }
 
+TEST_CASE("so do narrow ones whose reflection starts at 1 to all its digits") {
+  const FilterSpec spec{9, 1.5, 45};
+  check_chebyshev(band_pass_problem(spec, {0.995e9, 1.005e9}), spec, GENERATE(3, 4));
+}
+
 TEST_CASE("ladders of up to 41 elements become Chebyshev filters from any seed", "[.long]") {
   const int seed = GENERATE(1, 2, 3);
   for (const FilterSpec& spec : {FilterSpec{15, 1.2, 45}, FilterSpec{25, 1.07, 45},
