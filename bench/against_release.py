@@ -52,9 +52,9 @@ class Run(NamedTuple):
 
 def figure_of(result: dict[str, Any]) -> str:
     """What the run is judged by, and its status if that is not `met`."""
-    scored = [goal for goal in result["goals"].values() if goal["type"] != "mask"]
-    # A depth that is minimised comes before the band that must hold, and that before any level.
-    scored.sort(key=lambda goal: (goal["unit"] == "dB", goal["type"] != "parameter"))
+    goals = result["goals"]
+    # A depth that is minimised comes before the band that must hold.
+    scored = [goals[name] for name in ("pump", "width", "quiet", "passed") if name in goals]
     if "front" in result:
         widest = max(point["goals"]["width"]["value"] for point in result["front"])
         text = f"{len(result['front'])} points to {widest / 1e6:.4g} MHz"

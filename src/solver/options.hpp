@@ -13,8 +13,8 @@ struct PlanOptions {
   /// With more pumped branches the dense blocks of K cost more than a sparse LU of the whole.
   int most_lane_branches = 96;
   /// The work of a factorisation that takes as long as a point's one or two iterative solves do, in
-  /// products with K. Each solve takes some sixty of those and of substitutions, bound by memory.
-  double products_per_solve = 400;
+  /// products with K. Each solve takes twenty to sixty of those and of substitutions.
+  double products_per_solve = 150;
   /// Reordered blocks are scattered in memory, so they must cut the work to this share.
   double worth_reordering = 0.8;
   /// Below this work the search for an order costs more than a few solves would save.
