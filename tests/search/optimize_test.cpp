@@ -47,6 +47,7 @@ TEST_CASE("every shipped design reaches its best known figure from twenty seeds"
       return design;
     };
     CHECK(best("circulator-target").cost.value_or(1) <= 1.617e-3);
+    CHECK(best("circulator-hardware").cost.value_or(1) <= 1.617e-3);
     CHECK(best("tank-amplifier-least-pump").parameter("M") <= 0.1857);
     CHECK(best("tank-amplifier-mask").goal("quiet").value <= 2.141);
     CHECK(best("ladder").goal("passed").value <= -30.05);
