@@ -16,7 +16,7 @@ struct Feed {
 /// A node's voltage, or the current into an element's terminal, in every harmonic.
 struct FieldTrace {
   std::string name;  ///< "a"; "C"; or "T.2" for the second terminal of a line or block.
-  int cell = -1;     ///< −1 for the hub and shared nodes.
+  int cell = -1;     ///< −1 for the hub and shared nodes, and for "a[-1]" before a chain.
   std::vector<std::complex<double>> values;
 };
 
@@ -35,7 +35,7 @@ struct Abcd {
   std::vector<std::vector<int>> harmonics;
   std::vector<std::complex<double>> matrix;  ///< Row by row; 2·conductors·harmonics square.
   std::vector<std::complex<double>> delay;  ///< The delay matrix's diagonal, e^{−jΣℓ·Ωt₀}.
-  /// The problem's probes, from the dense driven modal solution. Noise figures read 0.
+  /// The problem's probes, from the dense driven modal solution. All but S and V read 0.
   std::vector<std::complex<double>> probes;
 };
 

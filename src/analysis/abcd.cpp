@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "analysis/terminals.hpp"
+#include "model/symmetry.hpp"
 #include "solver/dense.hpp"
 #include "solver/pivoted_lu.hpp"
 #include "solver/sampled_data.hpp"
@@ -26,8 +27,6 @@ std::vector<Conductor> cut_open(Netlist& netlist) {
   const auto lacking = [&](const std::string& cause) {
     fail(model.where, "this cell has no ABCD matrix: " + cause);
   };
-  if (netlist.unrolled)
-    lacking("the loop is not symmetric, or the whole-loop solver was asked for");
   std::vector<Conductor> conductors;
   const auto cut = [&](Reference& node, const Owner& owner) {
     if (node.index < 0 || !owner.repeated ||
@@ -52,6 +51,9 @@ std::vector<Conductor> cut_open(Netlist& netlist) {
     for (auto& end : line.ends) {
       for (WeightedNode& node : end) cut(node.node, line.owner);
     }
+  }
+  for (Tie& tie : netlist.ties) {
+    for (WeightedNode& node : tie.nodes) cut(node.node, tie.owner);
   }
   for (Block& block : netlist.blocks) {
     for (Reference& node : block.nodes) cut(node, block.owner);
@@ -156,7 +158,7 @@ std::vector<Complex> probes_from(const ComplexMatrix& all, const ModalSystem& sy
   netlist.locks = std::move(by_frequency);
   for (int index = 0; index < probes; ++index) {
     const Probe& probe = model.probes[index];
-    values[index] = probe.kind == Probe::Kind::noise_figure
+    values[index] = probe.kind > Probe::Kind::voltage
                         ? 0
                         : values[index] * probe_factor(probe, netlist, loop).value -
                               overlap(probe.out, probe.in, netlist);
@@ -170,6 +172,10 @@ Abcd solve_abcd(const Model& model, const Values& values, const Truncation& trun
                 double frequency) {
   Resolution resolution = resolution_for(truncation);
   resolution.one_cell = true;
+  if (const Symmetry symmetry = find_symmetry(model, values, resolution); !symmetry.flaws.empty()) {
+    fail(model.where, "this cell has no ABCD matrix, as it does not stand for the loop: " +
+                          describe(model, symmetry.flaws.front()));
+  }
   Netlist netlist = make_netlist(model, values, resolution);
   const std::vector<Harmonic> listed = netlist.locks.distinct(truncation);
   const Circuit loop = make_circuit(netlist);

@@ -1,6 +1,7 @@
 #include "analysis/convergence.hpp"
 
 #include "analysis/sweep.hpp"
+#include "model/element_type.hpp"
 #include "solver/parallel.hpp"
 
 namespace loopsynth {
@@ -35,12 +36,17 @@ std::pair<Response, std::vector<std::optional<Response>>> solve_beside(
   return {std::move(here), std::move(others)};
 }
 
-double change_at(int point, const Model& model, const Response& from, const Response& to,
-                 const WorstPoint* worst = nullptr) {
+double change_at(int point, double frequency, const Model& model, const Response& from,
+                 const Response& to, const WorstPoint* worst = nullptr) {
   double largest = 0;
   for (int probe = 0; probe < count(model.probes); ++probe) {
     const double size = std::abs(to.value(probe, point));
-    double scale = std::max(1.0, size);
+    const Dimension& dimension = model.probes[probe].dimension;
+    // What has a unit is compared with itself, but a delay with at least a hundredth of a period.
+    double scale = std::max(dimension == dimensions::none   ? 1
+                            : dimension == dimensions::time ? 0.01 / std::abs(frequency)
+                                                            : std::numeric_limits<double>::min(),
+                            size);
     if (worst != nullptr && worst->probe == probe)
       scale = std::min(scale, 10 * std::max(size, worst->level));
     // A noise figure grows without bound at a null of the gain, so its inverse is compared.
@@ -52,12 +58,12 @@ double change_at(int point, const Model& model, const Response& from, const Resp
 }
 
 /// The last points of the responses are those of `worst`.
-double change(const Model& model, const Response& from, const Response& to,
-              std::span<const WorstPoint> worst = {}) {
+double change(const Model& model, std::span<const double> frequencies, const Response& from,
+              const Response& to, std::span<const WorstPoint> worst = {}) {
   const int plain = to.points() - count(worst);
   double largest = 0;
   for (int point = 0; point < to.points(); ++point) {
-    largest = std::max(largest, change_at(point, model, from, to,
+    largest = std::max(largest, change_at(point, frequencies[point], model, from, to,
                                           point < plain ? nullptr : &worst[point - plain]));
   }
   return largest;
@@ -74,6 +80,22 @@ int step_from(int order) {
   return std::max(2, order / 4);
 }
 
+/// Below this order a rise could change nothing, though much is missing. N paths cancel every spur
+/// below the N-th, and switches fold the signal down from as many multiples of their clock as it
+/// lies above.
+int first_telling_order(const Model& model, int tone, bool spurs) {
+  constexpr double most = 16;
+  double paths = 0;
+  for (const Element& element : model.elements) {
+    if (is_switch(element) && element.tones.front() == tone) paths += element.hub ? 1 : model.cells;
+  }
+  if (paths == 0)
+    return spurs && model.tones.size() == 1 && !model.chain ? std::min(model.cells, 8) - 1 : 0;
+  const double folds =
+      model.signal_frequency / start_values(model)(model.tones[tone].frequency).value;
+  return static_cast<int>(std::max(std::min(folds, most), spurs ? std::min(paths, 4 * most) : 0));
+}
+
 }  // namespace
 
 std::optional<Truncation> fixed_truncation(const Model& model) {
@@ -83,10 +105,13 @@ std::optional<Truncation> fixed_truncation(const Model& model) {
 
 Truncation least_truncation(const Model& model, int extra, bool diamond) {
   Truncation truncation{{}, diamond};
+  const std::vector<const Probe*> probes = solved_probes(model.probes);
+  const bool spurs = std::ranges::count(probes, Probe::Kind::spur, &Probe::kind) > 0;
   for (int tone = 0; tone < count(model.tones); ++tone) {
-    int order = count(model.tones[tone].coefficients) - 1;
-    for (const Probe& probe : model.probes) {
-      for (const Harmonic& harmonic : {probe.in.harmonic, probe.out.harmonic}) {
+    int order = std::max(count(model.tones[tone].coefficients) - 1,
+                         first_telling_order(model, tone, spurs));
+    for (const Probe* probe : probes) {
+      for (const Harmonic& harmonic : {probe->in.harmonic, probe->out.harmonic}) {
         order = std::max(order, diamond ? total_order(harmonic) : std::abs(harmonic[tone]));
       }
     }
@@ -116,11 +141,12 @@ double truncation_error(const Model& model, const Values& values, const Truncati
   if (model.tones.empty() || all.empty()) return 0;
   const auto [here, higher] =
       solve_beside(model, values, truncation, {next_truncation(truncation)}, all);
-  if (const std::optional<Response>& next = higher[0]) return change(model, here, *next, worst);
+  if (const std::optional<Response>& next = higher[0])
+    return change(model, all, here, *next, worst);
   // The change from a lower order overstates the error, and so bounds it.
   if (std::ranges::min(truncation.order) == 0) return infinity;
   const std::optional<Response> lower = try_probes(model, values, raised(truncation, -1), all);
-  return lower ? change(model, *lower, here, worst) : infinity;
+  return lower ? change(model, all, *lower, here, worst) : infinity;
 }
 
 std::vector<double> most_sensitive(const Model& model, const Values& values,
@@ -133,7 +159,8 @@ std::vector<double> most_sensitive(const Model& model, const Values& values,
   std::vector<std::pair<double, double>> ranked;
   ranked.reserve(frequencies.size());
   for (int point = 0; point < count(frequencies); ++point)
-    ranked.emplace_back(change_at(point, model, here, *higher), frequencies[point]);
+    ranked.emplace_back(change_at(point, frequencies[point], model, here, *higher),
+                        frequencies[point]);
   std::ranges::sort(ranked, std::greater());
   frequencies.resize(most_lanes);
   for (int i = 0; i < most_lanes; ++i) frequencies[i] = ranked[i].second;
@@ -154,7 +181,7 @@ Truncation converge_truncation(const Model& model, const Values& values, Truncat
     Truncation next = truncation;
     for (int i = 0; i < count(trials); ++i) {
       const std::optional<Response>& there = higher[i];
-      if (!there || change(model, here, *there) <= aim) continue;
+      if (!there || change(model, frequencies, here, *there) <= aim) continue;
       std::ranges::transform(next.order, trials[i].order, next.order.begin(), std::ranges::max);
     }
     moved = next != truncation && is_automatic(model, values, next, frequencies);

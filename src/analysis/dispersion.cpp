@@ -1,12 +1,25 @@
 #include "analysis/dispersion.hpp"
 
 #include "analysis/pairing.hpp"
+#include "model/element_type.hpp"
 #include "stability/floquet.hpp"
 
 namespace loopsynth {
 namespace {
 
 constexpr int least_phases = 120;
+
+/// Cell 0 over and over, in a ring that is large enough to draw a diagram from. It has no hub, and
+/// its switches are off.
+Model straight_network(const Model& model, const Values& values) {
+  const bool closed = std::ranges::all_of(model.tones, &Tone::closed);
+  Model straight = closed_loop(
+      model, values, closed ? (least_phases + model.cells - 1) / model.cells * model.cells : 360);
+  straight.chain = false;
+  std::erase_if(straight.elements, [](const Element& element) { return element.hub; });
+  for (NodeInfo& node : straight.nodes) node.first = 0;
+  return straight;
+}
 
 void ground_the_hub(Circuit& circuit) {
   circuit.size = circuit.cell_size;
@@ -71,19 +84,18 @@ std::vector<DispersionPoint> modulated_dispersion(const Netlist& netlist, const 
 
 Modes find_modes(const Model& model, const Values& values, bool lossless) {
   Modes modes{loop_modes(model, values, lossless)};
-  const bool closed = std::ranges::all_of(model.tones, &Tone::closed);
-  const Model straight = closed_loop(
-      model, values, closed ? (least_phases + model.cells - 1) / model.cells * model.cells : 360);
+  const Model straight = straight_network(model, values);
   for (const bool pumped : {false, true}) {
     Values own = values;
     own.pump = pumped ? 1 : 0;
     Netlist netlist =
-        make_netlist(straight, own, {.harmonics = lock_truncation(model), .one_cell = true});
+        make_netlist(straight, own,
+                     {.harmonics = lock_truncation(model), .one_cell = true, .as_cell_zero = true});
     const Scales scales = lossless ? lift_losses(netlist) : scales_of(netlist);
     Circuit circuit = make_circuit(netlist, scales);
     ground_the_hub(circuit);
     const std::vector<Resonances> poles = loop_resonances(circuit, mode_band(model, circuit));
-    if (pumped && !circuit.pumped.empty())
+    if (pumped && !circuit.pumped.empty() && !has_switches(model))
       modes.modulated = modulated_dispersion(netlist, circuit, poles);
     for (int m = 0; m < count(poles) && !pumped; ++m) {
       for (const Complex pole : poles[m].poles) {

@@ -4,6 +4,7 @@
 
 #include "analysis/terminals.hpp"
 #include "model/element_type.hpp"
+#include "solver/collocation.hpp"
 #include "solver/loop_solver.hpp"
 #include "solver/sampled_data.hpp"
 #include "solver/singular_points.hpp"
@@ -18,17 +19,25 @@ class FieldSum {
   FieldSum(const Model& model, const Values& values, const Truncation& truncation)
       : model_(model),
         netlist_(make_netlist(model, values, resolution_for(truncation))),
-        solver_(make_circuit(netlist_), truncation, requested_method(model)),
+        solver_(driven_circuit(netlist_, truncation), netlist_.clock.rest(truncation),
+                requested_method(model)),
         system_(solver_.system()),
         circuit_(solver_.circuit()) {
-    const auto add_traces = [&](std::vector<FieldTrace>& traces, const std::string& name,
-                                bool hub) {
-      for (int cell = 0; cell < (hub ? 1 : model.cells); ++cell)
-        traces.push_back({name, hub ? -1 : cell, Spectrum(system_.harmonics())});
+    if (netlist_.clock.any())
+      listed_ = resolved_harmonics(netlist_.clock, netlist_.locks, truncation);
+    for (int h = 0; h < system_.harmonics() && !netlist_.clock.any(); ++h)
+      listed_.push_back(system_.plan().basis[h]);
+    for (const Harmonic& harmonic : listed_) solved_as_.push_back(solved_as(harmonic));
+    const auto add_traces = [&](std::vector<FieldTrace>& traces, const std::string& name, bool hub,
+                                int first, int last) {
+      for (int cell = first; cell <= (hub ? 0 : last); ++cell) {
+        traces.push_back({cell < 0 ? fmt::format("{}[{}]", name, cell) : name,
+                          hub ? -1 : std::max(cell, -1), Spectrum(listed_.size())});
+      }
     };
     for (const NodeInfo& node : model.nodes) {
       first_voltage_.push_back(count(fields_.voltages));
-      add_traces(fields_.voltages, node.name, node.hub);
+      add_traces(fields_.voltages, node.name, node.hub, node.first, node.last);
     }
     for (const Element& element : model.elements) {
       first_current_.push_back(count(fields_.currents));
@@ -38,7 +47,7 @@ class FieldSum {
            ++terminal) {
         add_traces(fields_.currents,
                    each ? fmt::format("{}.{}", element.name, terminal + 1) : element.name,
-                   element.hub);
+                   element.hub, 0, model.cells - 1);
       }
     }
   }
@@ -47,8 +56,11 @@ class FieldSum {
 
   void add(const Excited& source, double frequency) {
     const Attachment port = attach(source.terminal, netlist_, circuit_);
-    const int harmonic = system_.plan().basis.find(source.terminal.harmonic);
-    if (harmonic < 0) throw InputError("a source names a harmonic beyond the order that is kept");
+    const auto line = std::ranges::find_if(listed_, [&](const Harmonic& harmonic) {
+      return netlist_.same(harmonic, source.terminal.harmonic);
+    });
+    if (line == listed_.end())
+      throw InputError("a source names a harmonic beyond the order that is kept");
     const Complex amperes = source.volts * netlist_.lumped[port.lumped].value.value;
     s_ = circuit_.s_at(frequency);
     for (int m = 0; m < circuit_.cells; ++m) {
@@ -56,50 +68,69 @@ class FieldSum {
           std::conj(weight_at(source.terminal, circuit_, m)) * amperes * circuit_.scales.impedance;
       if (scale_ == 0.0) continue;
       solver_.factor(m, std::array{s_});
-      x_ = solver_.solve(conjugated(reading_of(port, system_, harmonic)), Direction::forward);
-      add_solution();
+      x_ = solver_.solve(driving_of(port, system_, solved_as(*line)), Direction::forward);
+      if (!circuit_.instants) add_solution(netlist_);
+      for (int i = 0; circuit_.instants && i < count(*circuit_.instants); ++i) {
+        instant_ = &(*circuit_.instants)[i];
+        add_solution(instant_->netlist);
+      }
     }
     // A port's current is what flows into it from the circuit, so its source's share is taken off.
     for (const auto& [cell, weight] : cell_shares(source.terminal, model_.cells)) {
-      fields_.currents[first_current_[source.terminal.index] + cell].values[harmonic] -=
-          amperes * weight;
+      fields_.currents[first_current_[source.terminal.index] + cell]
+          .values[line - listed_.begin()] -= amperes * weight;
     }
   }
 
   Fields take(double frequency) {
-    for (int h = 0; h < system_.harmonics(); ++h) {
-      const Harmonic& harmonic = system_.plan().basis[h];
+    for (const Harmonic& harmonic : listed_) {
       fields_.harmonics.emplace_back(harmonic.begin(), harmonic.begin() + count(model_.tones));
-      fields_.frequency.push_back(frequency + system_.offset(h) * circuit_.hertz());
+      fields_.frequency.push_back(frequency + circuit_.offset_of(harmonic) * circuit_.hertz());
     }
     return std::move(fields_);
   }
 
  private:
-  [[nodiscard]] Spectrum read(const std::vector<Tap>& taps) const {
+  [[nodiscard]] int solved_as(const Harmonic& harmonic) const {
+    return system_.plan().basis.find(netlist_.clock.rest(harmonic));
+  }
+
+  /// In each harmonic of the solve, at the instant in hand.
+  [[nodiscard]] Spectrum read(std::vector<Tap> taps) const {
+    for (Tap& tap : taps) tap.unknown += instant_ != nullptr ? instant_->first : 0;
     Spectrum values(system_.harmonics());
     for (int h = 0; h < count(values); ++h) values[h] = x_.read(system_.reading(taps, h), 0);
     return values;
   }
 
-  /// Adds a modal amplitude to one trace, or to the traces of all cells.
-  void spread(const Spectrum& amplitude, FieldTrace* traces, int cell, bool repeated,
-              Complex factor) const {
-    for (int h = 0; h < count(amplitude); ++h) {
+  /// Adds a modal amplitude, or its rate of change, to one trace or to those of all repeats.
+  void spread(const Spectrum& amplitude, FieldTrace* traces, int cell, bool repeated, double factor,
+              bool rate = false) const {
+    for (int line = 0; line < count(listed_); ++line) {
+      const int h = solved_as_[line];
+      Complex value = amplitude[h] * factor * scale_;
+      if (rate)
+        value *= (s_ + Complex(0, circuit_.offset_of(listed_[line]))) * circuit_.scales.omega;
+      if (instant_ != nullptr) {
+        value *= std::polar(instant_->weight.value,
+                            -two_pi * netlist_.clock.turns(listed_[line]) * instant_->time.value);
+      }
       for (int n = 0; n < (repeated ? circuit_.cells : 1); ++n) {
         const Complex phase =
             repeated ? circuit_.phase(system_.order(h) * n) / std::sqrt(circuit_.cells) : 1;
-        traces[cell + n].values[h] += amplitude[h] * phase * factor * scale_;
+        traces[cell + n * circuit_.copies].values[line] += value * phase;
       }
     }
   }
 
-  void add_current(const Owner& owner, int terminal, const Spectrum& amplitude, double factor) {
+  void add_current(const Owner& owner, int terminal, const Spectrum& amplitude, double factor,
+                   bool rate = false) {
     const int copies = model_.elements[owner.element].hub ? 1 : model_.cells;
     spread(amplitude, &fields_.currents[first_current_[owner.element] + terminal * copies],
-           owner.cell, owner.repeated, factor);
+           owner.cell, owner.repeated, factor, rate);
   }
 
+  /// Of a capacitance: its charge.
   [[nodiscard]] Spectrum current_in(const Lumped& part) const {
     const Spectrum voltage = read(circuit_.taps_between(part.from, part.to, part.owner.repeated));
     const HarmonicBasis& basis = system_.plan().basis;
@@ -110,8 +141,6 @@ class FieldSum {
         const int other = basis.find(difference(basis[h], sideband.offset));
         if (other >= 0) current[h] += sideband.coefficient.value() * voltage[other];
       }
-      if (part.kind == Lumped::Kind::capacitance)
-        current[h] *= (s_ + Complex(0, system_.offset(h))) * circuit_.scales.omega;
     }
     return current;
   }
@@ -130,24 +159,28 @@ class FieldSum {
     }
   }
 
-  void add_solution() {
+  void add_solution(const Netlist& now) {
     for (int i = 0; i < count(netlist_.nodes); ++i) {
       const NetlistNode& node = netlist_.nodes[i];
       if (node.node >= 0) {
         spread(read({{circuit_.node_unknown[i]}}), &fields_.voltages[first_voltage_[node.node]],
-               node.cell, node.repeated, 1);
+               node.cell - model_.nodes[node.node].first, node.repeated, 1);
       }
     }
     for (int i = 0; i < count(netlist_.lumped); ++i) {
-      const Lumped& part = netlist_.lumped[i];
+      const Lumped& part = now.lumped[i];
       if (part.from !=
           netlist_.node_in_cell(model_.elements[part.owner.element].nodes[0], part.owner.cell)) {
         continue;
       }
       const int own = circuit_.lumped_unknown[i];
       add_current(part.owner, 0, own >= 0 ? read({{own}}) : current_in(part),
-                  own >= 0 ? 1 / circuit_.scales.impedance : 1);
+                  own >= 0 ? 1 / circuit_.scales.impedance : 1,
+                  part.kind == Lumped::Kind::capacitance);
     }
+    for (int i = 0; i < count(netlist_.ties); ++i)
+      add_current(netlist_.ties[i].owner, 0, read({{circuit_.tie_unknown[i]}}),
+                  1 / circuit_.scales.impedance);
     for (int i = 0; i < count(netlist_.lines); ++i) {
       const Line& line = netlist_.lines[i];
       for (int end = 0; end < 2; ++end) {
@@ -170,6 +203,9 @@ class FieldSum {
   LoopSolver solver_;
   const ModalSystem& system_;
   const Circuit& circuit_;
+  std::vector<Harmonic> listed_;
+  std::vector<int> solved_as_;  ///< Per listed harmonic, that of the solve which holds it.
+  const Instant* instant_ = nullptr;
   Fields fields_;
   std::vector<int> first_voltage_;
   std::vector<int> first_current_;

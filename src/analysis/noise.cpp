@@ -2,30 +2,21 @@
 
 #include <fmt/core.h>
 
+#include "solver/collocation.hpp"
 #include "solver/dense.hpp"
 
 namespace loopsynth {
 namespace {
 
 /// 4kT·G(t): a modulated conductance correlates its noise between harmonics.
-double from_conductance(const Lumped& part, const ModalSystem& system, const LaneVector& adjoint,
-                        int lane) {
-  const std::vector<Tap> taps =
-      system.circuit().taps_between(part.from, part.to, part.owner.repeated);
+double from_conductance(const Lumped& part, int first, const ModalSystem& system,
+                        const LaneVector& adjoint, int lane) {
+  std::vector<Tap> taps = system.circuit().taps_between(part.from, part.to, part.owner.repeated);
+  for (Tap& tap : taps) tap.unknown += first;
   std::vector<Complex> gains(system.harmonics());
   for (int h = 0; h < count(gains); ++h)
-    gains[h] = adjoint.read(conjugated(system.reading(taps, h)), lane);
-  const HarmonicBasis& basis = system.plan().basis;
-  double sum = 0;
-  for (int h = 0; h < count(gains); ++h) {
-    sum += part.value.value * std::norm(gains[h]);
-    for (const Sideband& sideband : part.sidebands) {
-      const int other = basis.find(difference(basis[h], sideband.offset));
-      if (other >= 0)
-        sum += (gains[h] * sideband.coefficient.value() * std::conj(gains[other])).real();
-    }
-  }
-  return sum * system.circuit().scales.impedance;
+    gains[h] = std::conj(adjoint.read(conjugated(system.reading(taps, h)), lane));
+  return mean_power(part, system.plan().basis, gains) * system.circuit().scales.impedance;
 }
 
 /// How much of a wave that leaves each port of a part, in one harmonic, reaches the output.
@@ -84,23 +75,22 @@ double from_block(const Element& element, double temperature, const Eigen::Vecto
   return temperature * std::max(gains.squaredNorm() - passed.squaredNorm(), 0.0);
 }
 
-}  // namespace
-
-double output_noise(const Netlist& netlist, const ModalSystem& system, const LaneVector& adjoint,
-                    int lane, Complex s) {
+/// In kelvin, from the unknowns that begin at `first`.
+double from_all(const Netlist& netlist, int first, const ModalSystem& system,
+                const LaneVector& adjoint, int lane, Complex s) {
   const Circuit& circuit = system.circuit();
   double sum = 0;
   for (const Lumped& part : netlist.lumped) {
     if (part.kind == Lumped::Kind::conductance)
-      sum += part.owner.temperature * from_conductance(part, system, adjoint, lane);
+      sum += part.owner.temperature * from_conductance(part, first, system, adjoint, lane);
   }
   for (int h = 0; h < system.harmonics(); ++h) {
     for (int i = 0; i < count(netlist.lines); ++i) {
       const Line& part = netlist.lines[i];
       const std::array impedances{part.impedance.value, part.impedance.value};
-      sum +=
-          part.owner.temperature * (1 - std::pow(part.transmission.value, 2)) *
-          wave_gains(circuit.line_unknown[i], impedances, system, adjoint, h, lane).squaredNorm();
+      sum += part.owner.temperature * (1 - std::pow(part.transmission.value, 2)) *
+             wave_gains(first + circuit.line_unknown[i], impedances, system, adjoint, h, lane)
+                 .squaredNorm();
     }
     for (int i = 0; i < count(netlist.blocks); ++i) {
       const Owner& owner = netlist.blocks[i].owner;
@@ -113,6 +103,32 @@ double output_noise(const Netlist& netlist, const ModalSystem& system, const Lan
       }
     }
   }
+  return sum;
+}
+
+}  // namespace
+
+double mean_power(const Lumped& conductance, const HarmonicBasis& basis,
+                  std::span<const Complex> amplitudes) {
+  double sum = 0;
+  for (int h = 0; h < basis.size(); ++h) {
+    sum += conductance.value.value * std::norm(amplitudes[h]);
+    for (const Sideband& sideband : conductance.sidebands) {
+      const int other = basis.find(difference(basis[h], sideband.offset));
+      if (other >= 0)
+        sum += (std::conj(amplitudes[h]) * sideband.coefficient.value() * amplitudes[other]).real();
+    }
+  }
+  return sum;
+}
+
+// White noise, averaged over a share of the period, has the inverse of that as its variance.
+double output_noise(const Netlist& netlist, const ModalSystem& system, const LaneVector& adjoint,
+                    int lane, Complex s) {
+  double sum = 0;
+  for_each_instant(netlist, system.circuit(), [&](const Netlist& now, int first, double share) {
+    sum += from_all(now, first, system, adjoint, lane, s) / share;
+  });
   return sum / standard_temperature;
 }
 

@@ -10,19 +10,23 @@ OutputSpectrum output_spectrum(const Model& model, const Values& values,
                                double frequency) {
   constexpr int farthest_cell = 8;
   const int highest_order = count(model.tones) > 2 ? 2 : 8;  // More lines could not be told apart.
-  const Circuit circuit = make_circuit(make_netlist(model, values));
+  const Netlist netlist = make_netlist(model, values, {truncation});
+  const Circuit circuit = make_circuit(netlist);
   std::vector<Terminal> ports = port_terminals(model);
   // Under a phased drive every cell carries the same power; under one source, far cells little.
-  const bool alike = drive.address != Terminal::Address::cell && circuit.cells > 1;
+  const bool alike =
+      drive.address != Terminal::Address::cell && circuit.cells > 1 && circuit.copies == 1;
   std::erase_if(ports, [&](const Terminal& port) {
-    return alike ? port.position > 0
-                 : std::abs(std::remainder(port.position - drive.position, model.cells)) >
-                       farthest_cell;
+    if (port.address == Terminal::Address::hub) return false;
+    if (alike) return port.position > 0;
+    return drive.address == Terminal::Address::cell && !model.chain &&
+           std::abs(std::remainder(port.position - drive.position, model.cells)) > farthest_cell;
   });
   Truncation listed = truncation;
   for (int& order : listed.order) order = std::min(order, highest_order);
   std::vector<Probe> probes;
-  for (const Harmonic& harmonic : frequency_locks(model, values, listed).distinct(listed)) {
+  for (const Harmonic& harmonic :
+       resolved_harmonics(netlist.clock, frequency_locks(model, values, listed), listed)) {
     for (Terminal port : ports) {
       port.harmonic = harmonic;
       probes.push_back({"", {}, Probe::Kind::scattering, port, drive});

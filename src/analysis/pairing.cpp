@@ -1,5 +1,7 @@
 #include "analysis/pairing.hpp"
 
+#include "model/element_type.hpp"
+#include "model/symmetry.hpp"
 #include "stability/resonances.hpp"
 
 namespace loopsynth {
@@ -13,7 +15,7 @@ Model closed_loop(Model model, const Values& values, int cells) {
     tone.phase = Expression(step * std::round(values(tone.phase).value / step));
   }
   for (Element& element : model.elements) {
-    if (element.hub) element.tones.clear();
+    if (element.hub && !is_switch(element)) element.tones.clear();
   }
   return model;
 }
@@ -27,12 +29,14 @@ Scales lift_losses(Netlist& netlist) {
   const double open = 5e-11 / impedance;
   for (Lumped& part : netlist.lumped) {
     if (part.kind != Lumped::Kind::conductance) continue;
-    const bool inside_capacitor = part.to.index >= 0 && netlist.nodes[part.to.index].node < 0;
-    const bool beside_inductor =
+    const auto is_inner = [&](const Reference& node) {
+      return node.index >= 0 && netlist.nodes[node.index].node < 0;
+    };
+    const bool in_inductor =
         netlist.lumped[netlist.lumped_of(part.owner.element, 0)].kind == Lumped::Kind::inductance;
-    part.value = inside_capacitor || (!beside_inductor && part.value.value > 1 / series_below)
-                     ? shorted
-                     : open;
+    const bool in_series = in_inductor ? is_inner(part.from)
+                                       : is_inner(part.to) || part.value.value > 1 / series_below;
+    part.value = in_series ? shorted : open;
     part.sidebands.clear();
   }
   for (Line& line : netlist.lines) line.transmission = 1;
@@ -46,6 +50,10 @@ double mode_band(const Model& model, const Circuit& circuit) {
   return band;
 }
 
+bool has_azimuthal_orders(const Model& model, const Values& values) {
+  return find_symmetry(closed_loop(model, values, model.cells), values).period == 1;
+}
+
 std::vector<Mode> loop_modes(const Model& model, Values values, bool lossless) {
   if (has_sampled_data(model)) {
     fail(model.where,
@@ -54,6 +62,7 @@ std::vector<Mode> loop_modes(const Model& model, Values values, bool lossless) {
   }
   const Model symmetric = closed_loop(model, values, model.cells);
   values.pump = 0;
+  values.whole_loop = !has_azimuthal_orders(model, values);
   Netlist netlist = make_netlist(symmetric, values);
   const Scales scales = lossless ? lift_losses(netlist) : scales_of(netlist);
   const Circuit circuit = make_circuit(netlist, scales);

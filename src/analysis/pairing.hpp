@@ -10,14 +10,17 @@ namespace loopsynth {
 Model closed_loop(Model model, const Values& values, int cells);
 
 /// Removes ports and losses. A resistance below a fifth of the circuit's typical impedance is taken
-/// to be in series and becomes a short, as does a capacitor's; any other becomes an open.
+/// to be in series and becomes a short, as does an `esr`; any other becomes an open.
 /// Returns the scales from before, since those shorts and opens say nothing of the circuit.
 Scales lift_losses(Netlist& netlist);
 
 /// How far up the modes of lines are listed, in the circuit's unit of frequency.
 double mode_band(const Model& model, const Circuit& circuit);
 
-/// The resonances at positive frequencies, by azimuthal order and then frequency.
+/// Whether the cells of the unpumped loop are alike. If not, all its modes count as of order 0.
+bool has_azimuthal_orders(const Model& model, const Values& values);
+
+/// The resonances at positive frequencies, by azimuthal order and then frequency. Switches are off.
 std::vector<Mode> loop_modes(const Model& model, Values values, bool lossless);
 
 /// Every mode as an idler for the signal, at its positive and at its negative frequency.

@@ -1,56 +1,34 @@
 #include "analysis/probe_solver.hpp"
 
-#include <fmt/core.h>
-
 #include <numeric>
 
-#include "solver/sampled_data.hpp"
-#include "solver/singular_points.hpp"
+#include "analysis/scattering.hpp"
 
 namespace loopsynth {
 namespace {
 
-double interpolation_error(const std::vector<Stand>& stands, const Response& around,
-                           std::span<const int> probes) {
-  double error = 0;
-  for (const int probe : probes) {
-    Complex difference;
-    for (int node = 0; node < count(stands); ++node)
-      difference += (stands[node].weight - stands[node].rough_weight) * around.value(probe, node);
-    error += std::abs(difference);
-  }
-  return error;
+bool is_transfer(const Probe& probe) {
+  return probe.kind < Probe::Kind::impedance;
 }
 
-/// How far interpolation through one ring misses the values on a narrower one.
-template <class Ring>
-double miss_at_stands(const Ring& wide, const Ring& narrow, double centre, const Circuit& circuit,
-                      std::span<const int> probes) {
-  const std::vector<Stand> inner = stands_around(centre, centre, circuit, narrow.spacing);
-  double miss = 0;
-  for (int at = 0; at < count(inner); ++at) {
-    const std::vector<Stand> stands =
-        stands_around(centre, inner[at].frequency, circuit, wide.spacing);
-    for (const int probe : probes) {
-      Complex difference = narrow.around.value(probe, at);
-      for (int node = 0; node < count(stands); ++node)
-        difference -= stands[node].weight * wide.around.value(probe, node);
-      miss = std::max(miss, std::abs(difference));
-    }
+ComplexDual dual_of(std::span<const Complex> entry) {
+  ComplexDual value{entry[0].real(), entry[0].imag()};
+  for (const Complex slope : entry.subspan(1)) {
+    value.re.slopes.push_back(slope.real());
+    value.im.slopes.push_back(slope.imag());
   }
-  return miss;
+  return value;
 }
 
-void sum_stands(const std::vector<Stand>& stands, Response& around, std::span<const int> probes,
-                int point, Response& response) {
-  for (const int probe : probes) {
-    const std::span<Complex> entry = response.entry(probe, point);
-    std::ranges::fill(entry, 0);
-    for (int node = 0; node < count(stands); ++node) {
-      for (int i = 0; i < count(entry); ++i)
-        entry[i] += stands[node].weight * around.entry(probe, node)[i];
-    }
-  }
+void store(const ComplexDual& value, std::span<Complex> entry) {
+  entry[0] = value.value();
+  for (int i = 1; i < count(entry); ++i) entry[i] = value.slope(i - 1);
+}
+
+/// The slope of a transfer's logarithm; 0 at a perfect null, which has no phase.
+Complex relative_slope(const Response& response, int transfer, int point, int slope) {
+  const Complex value = response.value(transfer, point);
+  return std::norm(value) > 0 ? response.slopes(transfer, point)[slope] / value : 0;
 }
 
 }  // namespace
@@ -58,231 +36,161 @@ void sum_stands(const std::vector<Stand>& stands, Response& around, std::span<co
 ProbeSolver::ProbeSolver(const Model& model, std::vector<Probe> probes,
                          const Truncation& truncation, const Values& values,
                          std::optional<Method> method)
-    : model_(model),
-      probes_(std::move(probes)),
-      values_(values),
-      resolution_(resolution_for(truncation)),
-      netlist_(make_netlist(model, values, resolution_)),
-      solver_(make_circuit(netlist_), truncation, method ? method : requested_method(model)) {
-  attach_probes();
-}
+    : probes_(std::move(probes)),
+      transfers_(model, lay_out(model, truncation, values), truncation, values, method) {}
 
-void ProbeSolver::bind(const Values& values) {
-  netlist_ = make_netlist(model_, values, resolution_);
-  values_ = values;
-  rings_.clear();
-  // A bind that failed in attaching has left some probes out.
-  if (solver_.bind(make_circuit(netlist_)) || ends_.size() != probes_.size()) attach_probes();
-}
-
-void ProbeSolver::attach_probes() {
-  attachments_.clear();
-  harmonic_of_.clear();
-  ends_.clear();
-  std::map<std::pair<std::array<int, 4>, int>, int> firsts;
-  const auto add = [&](const Terminal& terminal, const Probe& probe) {
-    const int harmonic = system().plan().basis.find(terminal.harmonic);
-    if (harmonic < 0) {
-      fail(probe.where,
-           fmt::format("{} names a harmonic beyond the order that is kept", probe.name));
-    }
-    attachments_.push_back(attach(terminal, netlist_, solver_.circuit()));
-    harmonic_of_.push_back(harmonic);
-    const int index = count(attachments_) - 1;
-    return std::pair(index,
-                     firsts.try_emplace({attachments_.back().key, harmonic}, index).first->second);
-  };
-  for (const Probe& probe : probes_) {
-    const auto [in, drive] = add(probe.in, probe);
-    const auto [out, output] = add(probe.out, probe);
-    ends_.push_back({in, out, drive, output, overlap(probe.out, probe.in, netlist_)});
-  }
-}
-
-Excitation ProbeSolver::excitation(const LoopSolver& solver, int attachment,
-                                   Direction direction) const {
-  Excitation reading =
-      reading_of(attachments_[attachment], solver.system(), harmonic_of_[attachment]);
-  return direction == Direction::forward ? conjugated(std::move(reading)) : reading;
-}
-
-std::vector<int> ProbeSolver::orders_for(std::span<const int> probes) const {
-  const Circuit& circuit = solver_.circuit();
-  std::vector<int> orders;
-  for (const int index : probes) {
-    const Probe& probe = probes_[index];
-    const Terminal& fixed = probe.in.address == Terminal::Address::cell ? probe.out : probe.in;
-    if (fixed.address == Terminal::Address::cell) {
-      orders.resize(circuit.cells);
-      std::iota(orders.begin(), orders.end(), 0);
-      return orders;
-    }
-    const int m = modulo(fixed.position - circuit.order_of(fixed.harmonic, 0), circuit.cells);
-    if (std::ranges::find(orders, m) == orders.end()) orders.push_back(m);
-  }
-  return orders;
-}
-
-void ProbeSolver::add_transfers(LoopSolver& solver, int first, int size, Response& response) const {
-  const int slopes = response.slope_count();
-  LaneVector x;
-  Excitation output;
-  std::span<const Complex> derivatives;
-  const Ends* previous = nullptr;
-  for (const Share& share : shares_) {
-    const Ends& ends = ends_[share.probe];
-    const bool new_drive = previous == nullptr || previous->drive != ends.drive;
-    if (new_drive)
-      x = solver.solve(excitation(solver, ends.drive, Direction::forward), Direction::forward);
-    if (new_drive || previous->output != ends.output) {
-      output = excitation(solver, ends.output, Direction::adjoint);
-      if (slopes > 0) {
-        solver.solve(output, Direction::adjoint, false);
-        derivatives = solver.sensitivities();
+std::vector<Probe> ProbeSolver::lay_out(const Model& model, const Truncation& truncation,
+                                        const Values& values) {
+  if (std::ranges::all_of(probes_, is_transfer)) return std::move(probes_);
+  std::vector<Probe> transfers;
+  std::map<const Probe*, int> known;
+  const std::function<int(const Probe&)> node_for = [&](const Probe& probe) {
+    if (const auto found = known.find(&probe); found != known.end()) return found->second;
+    Node node{&probe};
+    for (const std::shared_ptr<const Probe>& part : probe.parts)
+      node.parts.push_back(node_for(*part));
+    node.first = count(transfers);
+    Probe transfer = probe;
+    if (!is_transfer(probe)) transfer.kind = Probe::Kind::scattering;
+    if (probe.kind == Probe::Kind::spur) {
+      const Netlist netlist = make_netlist(model, values, resolution_for(truncation));
+      for (const Harmonic& harmonic : resolved_harmonics(netlist.clock, {}, truncation)) {
+        for (const Terminal& port : port_terminals(model)) {
+          transfer.out = port;
+          transfer.out.harmonic = harmonic;
+          transfers.push_back(transfer);
+        }
       }
+    } else if (!probe.formula) {
+      transfers.push_back(std::move(transfer));
     }
-    previous = &ends;
-    for (int lane = 0; lane < size; ++lane) {
-      const std::span<Complex> entry = response.entry(share.probe, first + lane);
-      entry[0] += share.weight * x.read(output, lane);
-      for (int i = 0; i < slopes; ++i)
-        entry[i + 1] += share.weight * derivatives[lane * slopes + i];
-    }
-  }
-}
-
-/// Leaves each probe's output voltage per unit of input current in `response`.
-void ProbeSolver::solve_points(std::span<const double> frequencies, std::span<const int> probes,
-                               Response& response) {
-  const Circuit& circuit = solver_.circuit();
-  for (const int m : orders_for(probes)) {
-    shares_.clear();
-    for (const int probe : probes) {
-      const Complex weight = weight_at(probes_[probe].out, circuit, m) *
-                             std::conj(weight_at(probes_[probe].in, circuit, m));
-      if (weight != 0.0) shares_.push_back({probe, weight});
-    }
-    std::ranges::sort(shares_, {}, [&](const Share& share) {
-      return std::pair(ends_[share.probe].drive, ends_[share.probe].output);
-    });
-    const int lanes = solver_.batch();
-    const int batches = shares_.empty() ? 0 : (count(frequencies) + lanes - 1) / lanes;
-    solver_.share(batches, [&](int batch, LoopSolver& solver) {
-      const int first = batch * lanes;
-      const int size = std::min(lanes, count(frequencies) - first);
-      std::array<Complex, most_lanes> s{};
-      for (int lane = 0; lane < size; ++lane) s[lane] = circuit.s_at(frequencies[first + lane]);
-      solver.factor(m, std::span(s).first(size));
-      add_transfers(solver, first, size, response);
-    });
-  }
-}
-
-void ProbeSolver::finish(std::span<const int> probes, Response& response) const {
-  const int slopes = response.slope_count();
-  const Complex s_per_hertz = solver_.circuit().s_at(1);
-  for (const int probe : probes) {
-    const Ends& ends = ends_[probe];
-    const Dual factor = probe_factor(probes_[probe], netlist_, solver_.circuit());
-    for (int point = 0; point < response.points(); ++point) {
-      const std::span<Complex> entry = response.entry(probe, point);
-      for (int i = 0; i < slopes; ++i)
-        entry[i + 1] = entry[i + 1] * factor.value + entry[0] * factor.slope(i);
-      if (slopes > 0) entry[slopes] *= s_per_hertz;
-      entry[0] = entry[0] * factor.value - ends.direct;
-    }
-  }
-}
-
-void ProbeSolver::evaluate_regular(std::span<const double> frequencies, bool slopes,
-                                   Response& response, std::span<const int> probes) {
-  response.reset(count(probes_), count(frequencies), slopes ? values_.active + 1 : 0);
-  solve_points(frequencies, probes, response);
-  finish(probes, response);
-  for (const int probe : probes) {
-    if (probes_[probe].kind != Probe::Kind::noise_figure) continue;
-    noise_figure(probe, frequencies, response);
-    if (slopes) noise_slopes(probe, frequencies, response);
-  }
-}
-
-/// The regular points through which those beside a singular frequency are interpolated, at the
-/// widest spacing that is accurate.
-ProbeSolver::Ring ProbeSolver::ring_around(double centre, bool slopes,
-                                           std::span<const int> probes) {
-  constexpr double good_enough = 1e-8;
-  const Circuit& circuit = solver_.circuit();
-  const auto ring_at = [&](double spacing) {
-    const std::vector<Stand> stands = stands_around(centre, centre, circuit, spacing);
-    std::vector<double> nodes(stands.size());
-    std::ranges::transform(stands, nodes.begin(), &Stand::frequency);
-    Ring ring{spacing};
-    evaluate_regular(nodes, slopes, ring.around, probes);
-    ring.error = interpolation_error(stands, ring.around, probes);
-    return ring;
+    node.end = count(transfers);
+    nodes_.push_back(std::move(node));
+    return known[&probe] = count(nodes_) - 1;
   };
-  Ring best;
-  for (int tried = 0; tried < count(limit_options.spacings) && best.error > good_enough; ++tried) {
-    Ring ring = ring_at(limit_options.spacings[tried]);
-    if (ring.error < best.error) best = std::move(ring);
+  for (const Probe& probe : probes_) node_of_.push_back(node_for(probe));
+  return transfers;
+}
+
+std::vector<bool> ProbeSolver::nodes_for(std::span<const int> wanted) const {
+  std::vector<bool> needed(nodes_.size(), wanted.empty());
+  for (const int probe : wanted) needed[node_of_[probe]] = true;
+  for (int index = count(nodes_) - 1; index >= 0; --index) {
+    for (const int part : nodes_[index].parts) needed[part] = needed[part] || needed[index];
   }
-  if (!std::isfinite(best.error)) {
-    throw NumericalError(
-        fmt::format("the circuit's equations are singular at {}", engineering(centre, "Hz")));
+  return needed;
+}
+
+/// Z₀·(1 + Γ)/(1 − Γ): what the port sees, without its own termination.
+void ProbeSolver::add_impedance(int index) {
+  const Terminal& port = nodes_[index].probe->in;
+  const int cell = port.address == Terminal::Address::cell ? port.position : 0;
+  const Dual reference = 1 / netlist().lumped[netlist().lumped_of(port.index, cell)].value;
+  for (int point = 0; point < derived_.points(); ++point) {
+    const ComplexDual reflection = dual_of(derived_.entry(index, point));
+    const ComplexDual ratio = operate(Operation::divide, {1 + reflection.re, reflection.im},
+                                      {1 - reflection.re, -reflection.im});
+    store(ratio * reference, derived_.entry(index, point));
   }
-  // The slowest corner is a cautious guess, and rounding is what it costs. Wider stands are taken
-  // for as long as they give back the narrower ones' values, and so cross no corner.
-  const double widest =
-      limit_options.spacings[0] * circuit.scales.natural / two_pi / smooth_width(circuit, centre);
-  while (best.error > good_enough / 100 && best.spacing >= limit_options.spacings[0] &&
-         8 * best.spacing <= widest) {
-    Ring wider = ring_at(8 * best.spacing);
-    if (!(wider.error < best.error) ||
-        miss_at_stands(wider, best, centre, circuit, probes) > 100 * best.error)
-      break;
-    best = std::move(wider);
+}
+
+/// −dφ/dω is exact. Its own slopes are central differences, in frequency, of the phase's exact
+/// ones.
+void ProbeSolver::add_group_delay(int index, std::span<const double> frequencies) {
+  constexpr double relative_step = 1e-4;  // Of the width over which the transfer changes.
+  const int transfer = nodes_[index].first;
+  const std::array only{transfer};
+  const int by_frequency = values().active;
+  transfers_.evaluate(frequencies, true, solved_, only);
+  std::vector<double> beside;
+  for (int point = 0; point < count(frequencies); ++point) {
+    const Complex slope = relative_slope(solved_, transfer, point, by_frequency);
+    derived_.entry(index, point)[0] = -slope.imag() / two_pi;
+    const double size =
+        std::max(std::abs(frequencies[point]), system().circuit().scales.slowest / two_pi);
+    const double step = relative_step / std::max(std::abs(slope), 10 / size);
+    beside.insert(beside.end(), {frequencies[point] - step, frequencies[point] + step});
   }
-  return best;
+  if (derived_.slope_count() == 0) return;
+  transfers_.evaluate(beside, true, solved_, only);
+  for (int at = 0; at < count(beside); at += 2) {
+    for (int i = 0; i <= by_frequency; ++i) {
+      const Complex change =
+          relative_slope(solved_, transfer, at + 1, i) - relative_slope(solved_, transfer, at, i);
+      derived_.entry(index, at / 2)[i + 1] =
+          -change.imag() / (two_pi * (beside[at + 1] - beside[at]));
+    }
+  }
+}
+
+/// Only the strongest wave at each point is solved again for its slopes.
+void ProbeSolver::add_spur(int index, std::span<const double> frequencies) {
+  std::vector<int> candidates;
+  for (int transfer = nodes_[index].first; transfer < nodes_[index].end; ++transfer) {
+    if (!netlist().same(transfers_.probes()[transfer].out.harmonic, {}))
+      candidates.push_back(transfer);
+  }
+  if (candidates.empty() || frequencies.empty()) return;
+  transfers_.evaluate(frequencies, false, solved_, candidates);
+  std::vector<int> strongest(frequencies.size());
+  for (int point = 0; point < count(frequencies); ++point) {
+    strongest[point] = std::ranges::max(
+        candidates, {}, [&](int transfer) { return std::norm(solved_.value(transfer, point)); });
+  }
+  if (derived_.slope_count() > 0) {
+    candidates = strongest;
+    std::ranges::sort(candidates);
+    candidates.erase(std::ranges::unique(candidates).begin(), candidates.end());
+    transfers_.evaluate(frequencies, true, solved_, candidates);
+  }
+  for (int point = 0; point < count(frequencies); ++point) {
+    store(operate(Operation::magnitude, dual_of(solved_.entry(strongest[point], point))),
+          derived_.entry(index, point));
+  }
+}
+
+void ProbeSolver::add_formula(int index) {
+  const Node& node = nodes_[index];
+  const std::vector<Dual>& parameters = values().common;
+  for (int point = 0; point < derived_.points(); ++point) {
+    const auto leaf = [&](const Expression::Step& step) -> ComplexDual {
+      if (step.operation == Operation::number) return {step.number, 0};
+      if (step.parameter < count(parameters)) return {parameters[step.parameter], 0};
+      return dual_of(derived_.entry(node.parts[step.parameter - count(parameters)], point));
+    };
+    const ComplexDual value = node.probe->formula->fold(leaf);
+    if (!is_finite(value.value()))
+      fail(node.probe->where, "the formula of " + node.probe->name + " is not a finite number");
+    store(value, derived_.entry(index, point));
+  }
 }
 
 void ProbeSolver::evaluate(std::span<const double> frequencies, bool slopes, Response& response,
                            std::span<const int> wanted) {
-  std::vector<int> all(wanted.empty() ? probes_.size() : 0);
-  std::iota(all.begin(), all.end(), 0);
-  if (wanted.empty()) wanted = all;
-  require_data(model_, system(), frequencies);
-  // A singular point would only send its lane to the pivoted solver, so another stands in.
-  std::vector<std::optional<double>> crossings(frequencies.size());
-  std::optional<double> stand_in;
-  for (int point = 0; point < count(frequencies); ++point) {
-    crossings[point] = zero_crossing(system(), frequencies[point]);
-    if (!crossings[point]) stand_in = frequencies[point];
+  if (nodes_.empty()) return transfers_.evaluate(frequencies, slopes, response, wanted);
+  const int points = count(frequencies);
+  const std::vector<bool> needed = nodes_for(wanted);
+  derived_.reset(count(nodes_), points, slopes ? values().active + 1 : 0);
+  std::vector<int> direct;
+  std::vector<int> transfers;
+  for (int index = 0; index < count(nodes_); ++index) {
+    if (!needed[index] || nodes_[index].probe->kind > Probe::Kind::impedance) continue;
+    direct.push_back(index);
+    transfers.push_back(nodes_[index].first);
   }
-  if (stand_in) {
-    std::vector<double> regular(frequencies.size());
-    for (int point = 0; point < count(frequencies); ++point)
-      regular[point] = crossings[point] ? *stand_in : frequencies[point];
-    evaluate_regular(regular, slopes, response, wanted);
-  } else {
-    response.reset(count(probes_), count(frequencies), slopes ? values_.active + 1 : 0);
+  if (!direct.empty()) transfers_.evaluate(frequencies, slopes, solved_, transfers);
+  for (const int index : direct) derived_.copy_probe(index, solved_, nodes_[index].first);
+  for (int index = 0; index < count(nodes_); ++index) {
+    if (!needed[index]) continue;
+    const Probe::Kind kind = nodes_[index].probe->kind;
+    if (kind == Probe::Kind::impedance) add_impedance(index);
+    if (kind == Probe::Kind::group_delay) add_group_delay(index, frequencies);
+    if (kind == Probe::Kind::spur) add_spur(index, frequencies);
+    if (kind == Probe::Kind::formula) add_formula(index);
   }
-  std::map<double, std::vector<int>> singular;
-  for (int point = 0; point < count(frequencies); ++point) {
-    const bool finite = std::ranges::all_of(
-        wanted, [&](int probe) { return is_finite(response.value(probe, point)); });
-    if (!finite || crossings[point])
-      singular[crossings[point].value_or(frequencies[point])].push_back(point);
-  }
-  for (const auto& [centre, points] : singular) {
-    const std::tuple key(centre, slopes, std::vector(wanted.begin(), wanted.end()));
-    // A noise figure's slopes bind other values, which empties the map: hold no place in it.
-    if (!rings_.contains(key)) rings_.emplace(key, ring_around(centre, slopes, wanted));
-    Ring& ring = rings_.at(key);
-    for (const int point : points) {
-      sum_stands(stands_around(centre, frequencies[point], solver_.circuit(), ring.spacing),
-                 ring.around, wanted, point, response);
-    }
-  }
+  response.reset(count(probes_), points, derived_.slope_count());
+  for (int probe = 0; probe < count(probes_); ++probe)
+    response.copy_probe(probe, derived_, node_of_[probe]);
 }
 
 }  // namespace loopsynth

@@ -1,9 +1,8 @@
-// Probes from modal solves: values, and exact derivatives by one adjoint solve per output.
+// All kinds of probe, with their slopes. Those that are not solved for directly are derived from
+// transfers: an impedance from a reflection, a delay from a slope, and a formula from its parts.
 #pragma once
 
-#include "analysis/response.hpp"
-#include "analysis/terminals.hpp"
-#include "solver/loop_solver.hpp"
+#include "analysis/transfer_solver.hpp"
 
 namespace loopsynth {
 
@@ -14,11 +13,12 @@ class ProbeSolver {
   ProbeSolver(const Model& model, std::vector<Probe> probes, const Truncation& truncation,
               const Values& values, std::optional<Method> method = {});
 
-  void bind(const Values& values);
-  [[nodiscard]] const Model& model() const { return model_; }
-  [[nodiscard]] const Values& values() const { return values_; }
-  [[nodiscard]] const Netlist& netlist() const { return netlist_; }
-  [[nodiscard]] const ModalSystem& system() const { return solver_.system(); }
+  void bind(const Values& values) { transfers_.bind(values); }
+  [[nodiscard]] const Model& model() const { return transfers_.model(); }
+  [[nodiscard]] const Values& values() const { return transfers_.values(); }
+  [[nodiscard]] const Truncation& truncation() const { return transfers_.truncation(); }
+  [[nodiscard]] const Netlist& netlist() const { return transfers_.netlist(); }
+  [[nodiscard]] const ModalSystem& system() const { return transfers_.system(); }
 
   /// Evaluates the probes with the indices in `wanted`, or all if it is empty; others read 0.
   /// Points that are singular for the equations, but not for the circuit, give their limit.
@@ -26,51 +26,29 @@ class ProbeSolver {
                 std::span<const int> wanted = {});
 
  private:
-  struct Ends {
-    int in = 0;  ///< In `attachments_`.
-    int out = 0;
-    int drive = 0;  ///< The first attachment that differs from `in` by a weight alone.
-    int output = 0;
-    Complex direct;  ///< The incident wave, which S leaves out of the port's voltage.
-  };
-  /// The response at the stands around a singular frequency.
-  struct Ring {
-    double spacing = 0;
-    double error = infinity;
-    Response around = {};
-  };
-  struct Share {
-    int probe = 0;
-    Complex weight;
+  /// A probe, or a part of one.
+  struct Node {
+    const Probe* probe = nullptr;
+    int first = 0;  ///< Its transfers.
+    int end = 0;
+    std::vector<int> parts = {};  ///< Earlier nodes.
   };
 
-  void attach_probes();
+  /// Makes the nodes, and returns the transfers that they need.
+  std::vector<Probe> lay_out(const Model& model, const Truncation& truncation,
+                             const Values& values);
+  [[nodiscard]] std::vector<bool> nodes_for(std::span<const int> wanted) const;
+  void add_impedance(int index);
+  void add_group_delay(int index, std::span<const double> frequencies);
+  void add_spur(int index, std::span<const double> frequencies);
+  void add_formula(int index);
 
-  [[nodiscard]] Excitation excitation(const LoopSolver& solver, int attachment,
-                                      Direction direction) const;
-  [[nodiscard]] std::vector<int> orders_for(std::span<const int> probes) const;
-  void solve_points(std::span<const double> frequencies, std::span<const int> probes,
-                    Response& response);
-  void add_transfers(LoopSolver& solver, int first, int size, Response& response) const;
-  void finish(std::span<const int> probes, Response& response) const;
-  void noise_figure(int probe, std::span<const double> frequencies, Response& response);
-  void noise_slopes(int probe, std::span<const double> frequencies, Response& response);
-  void evaluate_regular(std::span<const double> frequencies, bool slopes, Response& response,
-                        std::span<const int> probes);
-  Ring ring_around(double centre, bool slopes, std::span<const int> probes);
-
-  const Model& model_;
   std::vector<Probe> probes_;
-  Values values_;
-  Resolution resolution_;
-  Netlist netlist_;
-  LoopSolver solver_;
-  std::vector<Attachment> attachments_;
-  std::vector<int> harmonic_of_;  ///< Per attachment.
-  std::vector<Ends> ends_;
-  std::vector<Share> shares_;  ///< Of the azimuthal order being solved, by drive and output.
-  /// Since the last bind(), by centre, slopes and probes. A scan asks for the same again and again.
-  std::map<std::tuple<double, bool, std::vector<int>>, Ring> rings_;
+  std::vector<Node> nodes_;  ///< Empty if every probe is a transfer.
+  std::vector<int> node_of_;
+  TransferSolver transfers_;
+  Response solved_;   ///< By transfer.
+  Response derived_;  ///< By node.
 };
 
 }  // namespace loopsynth

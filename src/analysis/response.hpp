@@ -28,6 +28,11 @@ class Response {
   std::span<Complex> entry(int probe, int point) {
     return std::span(data_).subspan(start(probe, point), slopes_ + 1);
   }
+  /// From a response with the same points and slopes.
+  void copy_probe(int probe, const Response& from, int source) {
+    std::copy_n(from.data_.data() + from.start(source, 0), start(1, 0),
+                data_.data() + start(probe, 0));
+  }
 
  private:
   [[nodiscard]] std::size_t start(int probe, int point) const {

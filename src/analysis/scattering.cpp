@@ -40,7 +40,8 @@ std::vector<Dual> port_impedances(const Model& model, const Values& values,
   std::vector<Dual> impedances;
   impedances.reserve(ports.size());
   for (const Terminal& port : ports)
-    impedances.push_back(values(model.elements[port.index].values.at("impedance")[0]));
+    impedances.push_back(values(model.elements[port.index].values.at("impedance")[0],
+                                port.address == Terminal::Address::cell ? port.position : 0));
   return impedances;
 }
 

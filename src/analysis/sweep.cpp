@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "solver/options.hpp"
 #include "solver/parallel.hpp"
 #include "solver/sampled_data.hpp"
 
@@ -23,7 +24,8 @@ Response sweep_probes(const Model& model, const std::vector<Probe>& probes,
   Response whole;
   whole.reset(count(probes), count(frequencies), 0);
 
-  const bool brief = system.harmonics() * static_cast<double>(frequencies.size()) < 1e4;
+  const bool brief = system.harmonics() * static_cast<double>(frequencies.size()) < 1e4 &&
+                     system.plan().work() < thread_options.least_shared_work;
   parallel_for(
       (count(frequencies) + chunk - 1) / chunk, brief ? 1 : threads, [&](int index, int worker) {
         std::optional<ProbeSolver>& solver = solvers[worker];

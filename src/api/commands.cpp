@@ -9,6 +9,7 @@
 #include "io/problem/problem_reader.hpp"
 #include "io/touchstone.hpp"
 #include "loopsynth/loopsynth.hpp"
+#include "model/element_type.hpp"
 #include "model/sampled_network.hpp"
 #include "search/explorer.hpp"
 #include "studies/front.hpp"
@@ -70,6 +71,17 @@ void warn_about(const Fit& fit, const Network& data, std::vector<std::string>& w
                     entry_names(blank, count(data.reference))));
   }
   warnings.insert(warnings.end(), data.warnings.begin(), data.warnings.end());
+}
+
+/// Where the modes that are listed leave something out.
+void warn_about_modes(const Model& model, std::vector<std::string>& warnings) {
+  if (has_switches(model))
+    warnings.emplace_back("these modes are those of the circuit with its switches off");
+  if (!has_azimuthal_orders(model, start_values(model))) {
+    warnings.emplace_back(
+        "the cells are not alike, so every mode is listed as of order 0, and has no phase step of "
+        "its own; the dispersion diagram, which is that of cell 0, shows the step for a frequency");
+  }
 }
 
 }  // namespace
@@ -201,6 +213,7 @@ Result modes(const Problem& problem, bool lossless) {
   Modes found = find_modes(model, start_values(model), lossless);
   Result result = result_for("modes", model, start_values(model), {});
   result.modes = std::move(found);
+  warn_about_modes(model, result.warnings);
   return result;
 }
 
@@ -211,6 +224,7 @@ Result suggest(const Problem& problem, const SignalChoice& signal) {
   std::optional<int> order = signal.azimuthal_order;
   if (!order && !model.probes.empty() && model.probes[0].in.address != Terminal::Address::cell)
     order = model.probes[0].in.position;
+  if (!signal.azimuthal_order && !has_azimuthal_orders(model, start_values(model))) order = 0;
   const auto distance = [&](const Mode& mode) {
     const bool excluded = order && mode.azimuthal_order != modulo(*order, model.cells);
     // In single precision, so that rounding does not choose between mirror modes.
@@ -225,6 +239,7 @@ Result suggest(const Problem& problem, const SignalChoice& signal) {
   }
   Result result = result_for("suggest", model, start_values(model), {});
   result.modes = found;
+  warn_about_modes(model, result.warnings);
   result.pairings = pair_modes(*nearest, all, model.cells);
   return result;
 }

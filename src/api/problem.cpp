@@ -6,6 +6,7 @@
 #include "goals/objectives.hpp"
 #include "io/problem/problem_reader.hpp"
 #include "io/text_file.hpp"
+#include "model/symmetry.hpp"
 #include "model/text.hpp"
 #include "solver/circuit.hpp"
 
@@ -37,20 +38,43 @@ std::string counted(int number, std::string_view noun) {
   return fmt::format("{} {}{}", number, noun, number == 1 ? "" : "s");
 }
 
+/// What is solved, and why not less.
+std::string describe_symmetry(const Model& model, const Symmetry& symmetry) {
+  constexpr int most_causes = 4;
+  if (model.cells == 1) return {};
+  if (symmetry.flaws.empty())
+    return "Symmetry   each cell is the one before it, with its pumps delayed\n";
+  std::vector<std::string> causes;
+  for (const Symmetry::Flaw& flaw : symmetry.flaws)
+    causes.push_back(count(causes) < most_causes ? describe(model, flaw) : "and more");
+  causes.resize(std::min(count(causes), most_causes + 1));
+  return fmt::format(
+      "Symmetry   {}: {}\n",
+      symmetry.whole ? "none" : fmt::format("the loop repeats every {} cells", symmetry.period),
+      fmt::join(causes, "; "));
+}
+
 std::string describe_solver(const Model& model) {
-  const Netlist netlist = make_netlist(model, start_values(model),
-                                       {fixed_truncation(model).value_or(lock_truncation(model))});
+  const Resolution resolution{fixed_truncation(model).value_or(lock_truncation(model))};
+  const Netlist netlist = make_netlist(model, start_values(model), resolution);
   const Circuit circuit = make_circuit(netlist);
   std::string text = fmt::format("Circuit    {}, {}, {}, {}\n", counted(model.cells, "cell"),
                                  counted(count(model.elements), "element"),
                                  counted(count(port_terminals(model)), "port"),
                                  counted(count(model.tones), "tone"));
+  text += describe_symmetry(model, find_symmetry(model, start_values(model), resolution));
   text += fmt::format("Solves     {}: {} and {} modulated per harmonic, ",
-                      netlist.unrolled ? "the whole loop" : "one cell",
+                      netlist.unrolled     ? (model.chain ? "the whole chain" : "the whole loop")
+                      : netlist.copies > 1 ? counted(netlist.copies, "cell")
+                                           : "one cell",
                       counted(circuit.size, "unknown"), count(circuit.pumped));
   text += model.solver.order && !model.tones.empty()
               ? fmt::format("order {}\n", fmt::join(*model.solver.order, ", "))
               : "order chosen to converge\n";
+  if (netlist.clock.any()) {
+    text += fmt::format("Clock      the switches repeat at {}, and that period is solved in time\n",
+                        engineering(netlist.clock.frequency.value, "Hz"));
+  }
   if (netlist.locks.any()) {
     text += fmt::format("Locks      the tones are in an exact relation, and stem from {}\n",
                         counted(netlist.locks.independent(count(model.tones)), "independent tone"));
@@ -59,8 +83,9 @@ std::string describe_solver(const Model& model) {
     text += fmt::format("Probes     {}\n", fmt::join(names_of(model.probes), ", "));
   const std::vector<double> sweep = sweep_frequencies(model, start_values(model));
   if (sweep.empty()) return text;
-  return text + fmt::format("Sweep      {} from {} to {}\n", counted(count(sweep), "point"),
-                            engineering(sweep.front(), "Hz"), engineering(sweep.back(), "Hz"));
+  return text + fmt::format("Sweep      {} from {} to {}{}\n", counted(count(sweep), "point"),
+                            engineering(sweep.front(), "Hz"), engineering(sweep.back(), "Hz"),
+                            model.sweep->logarithmic ? ", on a log scale" : "");
 }
 
 std::string describe_search(const Model& model) {

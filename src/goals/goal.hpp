@@ -123,7 +123,7 @@ struct Marking {
   Range band;
   int probe = 0;
   bool upper = false;
-  std::array<double, 2> level{};
+  std::array<double, 2> level{};  ///< In dB, or in the unit of a probe that has one.
 };
 
 class Goal {
@@ -155,7 +155,8 @@ class Goal {
 
   std::string name;
   std::string type;
-  std::string unit;  ///< Of its reported value.
+  std::string unit;                              ///< Of its reported value.
+  std::optional<std::string> objective_in = {};  ///< The unit of its objective, if that is another.
   Location where;
   Role role = Role::constraint;
   std::optional<double> weight;
@@ -173,6 +174,7 @@ class GoalFields {
   virtual std::vector<Expression> pair(std::string_view key, const Dimension& dimension,
                                        bool may_be_single) = 0;
   virtual int probe() = 0;
+  [[nodiscard]] virtual Dimension dimension_of_probe(int probe) const = 0;
   virtual std::string choice(std::string_view key, const std::vector<std::string>& choices) = 0;
   /// Visits a list of tables that may hold `keys`.
   virtual void each(std::string_view key, const std::vector<std::string>& keys,

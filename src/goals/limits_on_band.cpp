@@ -17,28 +17,35 @@ Span Span::read(GoalFields& fields) {
 
 std::array<Dual, 2> Limit::nepers(const Values& values) const {
   const auto convert = [&](const Dual& given) {
-    return vswr ? log((given - 1) / (given + 1)) : given / decibels_per_neper;
+    return vswr ? log((given - 1) / (given + 1)) : gauge.nepers(given);
   };
   return {convert(values(bound[0])), convert(values(bound[1]))};
 }
 
 double Limit::easing(const Values& values, int end) const {
-  return vswr ? 2 / (std::pow(values(bound[end]).value, 2) - 1) : 1 / decibels_per_neper;
+  Dual given = values(bound[end]).value;
+  given.slopes = {1};
+  return vswr ? 2 / (std::pow(given.value, 2) - 1) : gauge.nepers(given).slope(0);
 }
 
-std::vector<Limit> read_limits(GoalFields& fields, bool may_slope) {
+std::vector<Limit> read_limits(GoalFields& fields, bool may_slope, double frequency) {
   const int probe = fields.probe();
+  const Gauge gauge(fields.dimension_of_probe(probe), frequency);
+  if (!gauge.is_ratio() && fields.has("max_vswr"))
+    fields.reject("limits the VSWR of a probe that is no reflection; give it min or max");
   std::vector<Limit> limits;
   for (const std::string_view key : {"min", "max", "max_vswr"}) {
     if (!fields.has(key)) continue;
     const bool vswr = key == "max_vswr";
     const std::vector<Expression> bound =
-        fields.pair(key, vswr ? dimensions::none : dimensions::level, true);
+        fields.pair(key, vswr ? dimensions::none : gauge.dimension(), true);
     if (bound.size() > 1 && !may_slope) fail(bound[0].where(), "only a mask over a band may slope");
     for (const Expression& end : bound) {
       if (vswr && !(fields.start()(end).value > 1)) fail(end.where(), "max_vswr must be above 1");
+      if (!gauge.is_ratio() && !gauge.is_signed() && !(fields.start()(end).value > 0))
+        fail(end.where(), "this limits a magnitude, and so must be positive");
     }
-    limits.push_back({probe, key != "min", vswr, {bound.front(), bound.back()}});
+    limits.push_back({probe, key != "min", vswr, {bound.front(), bound.back()}, gauge});
   }
   if (limits.empty()) fields.reject("needs min, max or max_vswr");
   for (int end = 0; end < 2 && fields.has("min") && fields.has("max"); ++end) {
@@ -58,7 +65,7 @@ std::vector<Marking> mark_limits(const std::vector<Limit>& limits, const Values&
         {band,
          limit.probe,
          limit.upper,
-         {bound[0].value * decibels_per_neper, bound[1].value * decibels_per_neper}});
+         {limit.gauge.limit_at(bound[0].value), limit.gauge.limit_at(bound[1].value)}});
   }
   return markings;
 }
@@ -68,14 +75,28 @@ Measure margin_to(const std::vector<Limit>& limits, const Values& values, const 
   for (const Limit& limit : limits) {
     if (std::ranges::count(measure.probes, limit.probe) == 0) measure.probes.push_back(limit.probe);
   }
-  measure.value = [lines = mark_limits(limits, values, band), band](const Response& response,
-                                                                    int point, double frequency) {
+  struct Bound {
+    int probe = 0;
+    double sign = 1;
+    Gauge gauge;
+    std::array<double, 2> level{};
+  };
+  std::vector<Bound> bounds;
+  for (const Limit& limit : limits) {
+    const std::array<Dual, 2> ends = limit.nepers(values);
+    bounds.push_back({limit.probe,
+                      limit.upper ? -1.0 : 1.0,
+                      limit.gauge,
+                      {ends[0].value * decibels_per_neper, ends[1].value * decibels_per_neper}});
+  }
+  measure.value = [bounds = std::move(bounds), band](const Response& response, int point,
+                                                     double frequency) {
     const double along = band.max > band.min ? (frequency - band.min) / (band.max - band.min) : 0;
     double least = infinity;
-    for (const Marking& line : lines) {
-      const double above = decibels(response.value(line.probe, point)) -
-                           std::lerp(line.level[0], line.level[1], along);
-      least = std::min(least, line.upper ? -above : above);
+    for (const Bound& bound : bounds) {
+      const double above = bound.gauge.level(response.value(bound.probe, point)) -
+                           std::lerp(bound.level[0], bound.level[1], along);
+      least = std::min(least, bound.sign * above);
     }
     return least;
   };
@@ -87,7 +108,7 @@ void add_worst_points(const std::vector<Limit>& limits, const Values& values, do
   for (const Limit& limit : limits) {
     const std::array<Dual, 2> bound = limit.nepers(values);
     score.worst.push_back(
-        {frequency, limit.probe, std::exp(std::min(bound[0].value, bound[1].value))});
+        {frequency, limit.probe, limit.gauge.size_at(std::min(bound[0].value, bound[1].value))});
   }
 }
 
@@ -98,7 +119,8 @@ std::vector<StatedLimit> state_limits(const std::vector<Limit>& limits, const Mo
     const double first = values(limit.bound[0]).value;
     const bool level = first == values(limit.bound[1]).value;
     stated.push_back({(limit.vswr ? "VSWR of " : "") + model.probes[limit.probe].name, limit.upper,
-                      level ? std::optional(first) : std::nullopt, limit.vswr ? "" : "dB"});
+                      level ? std::optional(first) : std::nullopt,
+                      limit.vswr ? "" : limit.gauge.unit()});
   }
   return stated;
 }
@@ -115,11 +137,11 @@ void BandPoints::add_misfit(const Samples& samples, int probe, int point, const 
   constexpr double linear_range = 10;    // Times a low limit.
   constexpr double least_taken = 1e-12;  // Of the incident power; less is mostly rounding error.
   const double weight = 1 / std::sqrt(size());
-  const Dual level = exp(samples.nepers(probe, point));
+  const Dual level = exp(bound.gauge.nepers(samples, probe, point));
   const Dual limit = exp(bound.nepers);
-  const Dual scale = limit.value > 1                  ? limit
-                     : limit.value * linear_range < 1 ? limit * linear_range
-                                                      : 1;
+  const Dual scale = limit.value > 1 || !bound.gauge.is_ratio() ? limit
+                     : limit.value * linear_range < 1           ? limit * linear_range
+                                                                : 1;
   const Dual miss = (bound.to_zero ? level : bound.upper ? level - limit : limit - level) / scale;
   if (miss.value <= 0 || !bound.upper) {
     terms.residuals.push_back(miss.value > 0 ? miss * weight : 0);
@@ -184,10 +206,10 @@ void BandPoints::add_limits(const std::vector<Limit>& limits, const Values& valu
       const Dual here =
           chain(std::lerp(bound[0].value, bound[1].value, t), 1 - t, bound[0], t, bound[1]);
       if (fit()) {
-        add_misfit(samples, limit.probe, point, {here, limit.upper}, terms);
+        add_misfit(samples, limit.probe, point, {here, limit.upper, false, limit.gauge}, terms);
         continue;
       }
-      const Dual level = samples.nepers(limit.probe, point);
+      const Dual level = limit.gauge.nepers(samples, limit.probe, point);
       constrain_level(chain(sign * (level.value - here.value), sign, level, -sign, here), samples,
                       limit.probe, point, {index, std::lerp(easing[0], easing[1], t)}, terms);
     }

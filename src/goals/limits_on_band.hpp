@@ -1,7 +1,7 @@
 // What several goal types share: a frequency or band, limits on probes, and points across a band.
 #pragma once
 
-#include "goals/goal.hpp"
+#include "goals/gauge.hpp"
 
 namespace loopsynth {
 
@@ -25,15 +25,16 @@ struct Limit {
   bool upper = false;
   bool vswr = false;  ///< The bound is a VSWR, not dB.
   Ends bound;
+  Gauge gauge = {};
 
-  /// The bound at each end, as ln|probe|.
+  /// The bound at each end, as its gauge measures it.
   [[nodiscard]] std::array<Dual, 2> nepers(const Values& values) const;
   /// Nepers per unit of the bound, at one end.
   [[nodiscard]] double easing(const Values& values, int end) const;
 };
 
-/// Reads `probe` with `min`, `max` or `max_vswr`.
-std::vector<Limit> read_limits(GoalFields& fields, bool may_slope);
+/// Reads `probe` with `min`, `max` or `max_vswr`, for a goal near that frequency.
+std::vector<Limit> read_limits(GoalFields& fields, bool may_slope, double frequency);
 
 /// The least margin to any of the limits, in dB.
 Measure margin_to(const std::vector<Limit>& limits, const Values& values, const Range& band);
@@ -53,6 +54,7 @@ struct FitBound {
   Dual nepers;
   bool upper = false;
   bool to_zero = false;  ///< The probe is pulled on towards 0, and the level only sets the scale.
+  Gauge gauge = {};
 };
 
 /// Points at fixed fractions of a band, whose ends may move.

@@ -11,6 +11,7 @@ std::vector<Objective> objectives_of(const Model& model) {
                                                  : circuit_dependencies(model);
     for (const Expression& expression : goal.expressions)
       mark_dependencies(model, expression, used);
+    for (const int probe : goal.probes) mark_dependencies(model, model.probes[probe], used);
     bool movable = false;
     for (int i = 0; i < count(used); ++i)
       movable = movable || (used[i] && model.parameters[i].searched());

@@ -28,11 +28,17 @@ Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles)
     : solver_(solver), density_(density_for(solver.netlist())) {
   const ModalSystem& system = solver.system();
   const double hertz = system.circuit().hertz();
+  const Clock& clock = solver.netlist().clock;
+  const int folds = clock.turns(solver.truncation());
   for (const Pole& pole : poles) {
     const double half_width =
         std::max(std::abs(pole.growth_rate) / two_pi, 1e-10 * std::abs(pole.frequency));
     for (int h = 0; h < system.harmonics(); ++h) {
-      resonances_.push_back({pole.frequency - system.offset(h) * hertz, half_width});
+      for (int turns = -folds; turns <= folds; ++turns) {
+        resonances_.push_back(
+            {pole.frequency - system.offset(h) * hertz - turns * clock.frequency.value,
+             half_width});
+      }
     }
   }
   // Sampled data can resonate between any two of its points, in any harmonic.

@@ -17,7 +17,8 @@ bool is_examined(const Design& design, double frequency, double close) {
 
 /// A harmonic at a negative frequency can be the image of a probe's, which does not hold it. Where
 /// symmetry keeps them in different azimuthal orders, the probe is not affected.
-std::optional<std::string> coincidence(const Circuit& circuit, const Design& design, Probe probe) {
+std::optional<std::string> coincidence(const Netlist& netlist, const Circuit& circuit,
+                                       const Design& design, Probe probe) {
   const double hertz = circuit.hertz();
   double close = 0;
   for (const Dual& omega : circuit.tone_omegas) close += 1e-12 * omega.value * hertz;
@@ -37,8 +38,8 @@ std::optional<std::string> coincidence(const Circuit& circuit, const Design& des
                           : driven_order(probe, circuit).value_or(-1);
     const bool reaches = order < 0 || (order + probe.out.position) % circuit.cells == 0;
     const double meeting = -(circuit.offset_of(other) * hertz + own) / 2;
-    if (!circuit.locks.same(other, harmonic) && meeting > close &&
-        is_examined(design, meeting, close) && reaches) {
+    if (!netlist.same(other, harmonic) && meeting > close && is_examined(design, meeting, close) &&
+        reaches) {
       return fmt::format(
           "at {} the image of harmonic ({}) lies on the same frequency as probe {}, "
           "which does not include it; there the total depends on the signal's phase",
@@ -85,11 +86,12 @@ std::vector<std::string> warnings_about(const Model& model, const Assessment& as
         fmt::format("goal {} grazes a limit: at a higher harmonic order its value is {}", next.name,
                     engineering(next.value, next.unit)));
   }
-  const Circuit circuit = make_circuit(
-      make_netlist(model, make_values(model, numbers_of(design)), {truncation_of(design)}));
-  for (const Probe& probe : model.probes) {
-    if (const std::optional<std::string> note = coincidence(circuit, design, probe))
-      warnings.push_back(*note);
+  const Netlist netlist =
+      make_netlist(model, make_values(model, numbers_of(design)), {truncation_of(design)});
+  const Circuit circuit = make_circuit(netlist);
+  for (const Probe* probe : solved_probes(model.probes)) {
+    const std::optional<std::string> note = coincidence(netlist, circuit, design, *probe);
+    if (note && std::ranges::count(warnings, *note) == 0) warnings.push_back(*note);
   }
   return warnings;
 }

@@ -15,8 +15,8 @@ class SpiceWriter {
   explicit SpiceWriter(const Netlist& netlist) : netlist_(netlist), model_(*netlist.model) {
     for (const NetlistNode& node : netlist.nodes) {
       const bool hub = node.node >= 0 && model_.nodes[node.node].hub;
-      columns_.push_back(
-          unique(node.node < 0 ? "inner" : model_.nodes[node.node].name, hub ? -1 : node.cell));
+      columns_.push_back(unique(node.node < 0 ? "inner" : model_.nodes[node.node].name,
+                                hub ? std::nullopt : std::optional(node.cell)));
       // ngspice has many words of its own, such as ne and temper, but none with such an ending.
       nodes_.push_back(hub ? columns_.back() + "_hub" : columns_.back());
     }
@@ -41,6 +41,7 @@ class SpiceWriter {
            lumped_[mutual.second.index], k);
     }
     for (const Line& part : netlist_.lines) add_line(part);
+    for (const Tie& part : netlist_.ties) add_transformer(part);
   }
 
   /// Norton's form of each source, rising smoothly over a few periods.
@@ -67,7 +68,8 @@ class SpiceWriter {
   void add_run(double step, double duration) {
     // The circuit is linear, so each step is solved exactly and the step size alone sets the
     // accuracy. Tight tolerances would only make ngspice reject steps over rounding error.
-    line(".options abstol=1 vntol=1 trtol=1e6 method=trap");
+    // The trapezoidal rule would ring after each switching.
+    line(".options abstol=1 vntol=1 trtol=1e6 method={}", netlist_.clock.any() ? "gear" : "trap");
     line(".tran {0:.6g} {1:.6g} 0 {0:.6g} uic", step, duration);
     std::string voltages;
     std::string header = "time";
@@ -92,14 +94,15 @@ class SpiceWriter {
 
   /// SPICE ignores case and gives meaning to most symbols. Helper nodes get a double underscore,
   /// which no name made here has.
-  std::string unique(const std::string& wanted, int cell) {
+  std::string unique(const std::string& wanted, std::optional<int> cell) {
     std::string name;
     for (const char c : lower_case(wanted).substr(0, 40)) {
       if (is_digit(c) || (c >= 'a' && c <= 'z')) name += c;
     }
     if (name.empty() || is_digit(name[0]) || name == "time" || name == "gnd" || name == "all")
       name.insert(0, "n");
-    const std::string suffix = cell < 0 ? "" : fmt::format("_{}", cell);
+    const std::string suffix =
+        cell ? fmt::format("_{}{}", *cell < 0 ? "m" : "", std::abs(*cell)) : "";
     std::string result = name + suffix;
     for (int copy = 2; !taken_.insert(result).second; ++copy)
       result = fmt::format("{}x{}{}", name, copy, suffix);
@@ -108,7 +111,7 @@ class SpiceWriter {
 
   std::string name_for(const Owner& owner) {
     const Element& element = model_.elements[owner.element];
-    return unique(element.name, element.hub ? -1 : owner.cell);
+    return unique(element.name, element.hub ? std::nullopt : std::optional(owner.cell));
   }
 
   [[nodiscard]] std::string node(const Reference& reference) const {
@@ -146,7 +149,9 @@ class SpiceWriter {
     const std::string to = node(part.to);
     const double value = part.value.value;
     const bool plain = part.sidebands.empty();
-    if (part.kind == Lumped::Kind::conductance && plain) {
+    if (part.gate) {
+      add_switch(name, part, *part.gate);
+    } else if (part.kind == Lumped::Kind::conductance && plain) {
       line("R_{} {} {} {}", name, from, to, 1 / value);
     } else if (part.kind == Lumped::Kind::conductance) {
       line("B_{0} {1} {2} I={3}*{4}*(V({1})-V({2}))", name, from, to, value, waveform(part));
@@ -166,6 +171,32 @@ class SpiceWriter {
       line("B_{0} 0 {0}__p I={1}*I(V_{0}){2}", name, waveform(part),
            flux_form_ ? coupled_flux(index) : "");
     }
+  }
+
+  // A pulse source makes the simulator step onto each edge. Its ramps lie within the time that the
+  // switch is on, so that it never overlaps the next.
+  void add_switch(const std::string& name, const Lumped& part, const Gate& gate) {
+    constexpr double ramp_share = 1e-5;
+    const double period = 1 / netlist_.tone_frequencies[gate.tone].value;
+    const double duty = gate.duty.value;
+    if (duty == 0 || duty == 1)
+      return line("R_{} {} {} {}", name, node(part.from), node(part.to),
+                  1 / (duty == 0 ? part.value : gate.on).value);
+    const double ramp = std::min(ramp_share, duty / 4) * period;
+    line("V_{0} {0}__g 0 PULSE(0 1 {1} {2} {2} {3} {4})", name,
+         (gate.start.value - std::floor(gate.start.value)) * period, ramp, duty * period - 2 * ramp,
+         period);
+    line("B_{0} {1} {2} I=({3}+({4})*V({0}__g))*(V({1})-V({2}))", name, node(part.from),
+         node(part.to), part.value.value, gate.on.value - part.value.value);
+  }
+
+  void add_transformer(const Tie& part) {
+    const std::string name = name_for(part.owner);
+    const auto end = [&](int which) { return node(part.nodes[which].node); };
+    const double ratio = part.nodes[3].weight.value;
+    line("V_{0} {1} {0}__i 0", name, end(0));
+    line("E_{0} {0}__i {1} {2} {3} {4}", name, end(1), end(2), end(3), ratio);
+    line("F_{0} {1} {2} V_{0} {3}", name, end(3), end(2), ratio);
   }
 
   [[nodiscard]] std::string coupled_flux(int index) const {

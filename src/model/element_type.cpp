@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "model/symmetry.hpp"
+
 namespace loopsynth {
 
 Site::Site(Netlist& netlist, const Values& values, int element, int cell)
@@ -12,12 +14,18 @@ Site::Site(Netlist& netlist, const Values& values, int element, int cell)
   owner_.temperature = value_or("temperature", owner_.temperature).value;
 }
 
+std::string Site::in_cell(const Expression& expression) const {
+  return expression.uses_cell() ? fmt::format(" in cell {}", owner_.cell) : "";
+}
+
 Dual Site::evaluate(const Expression& expression) const {
   const std::vector<std::vector<Dual>>& own = values_.per_cell;
   Dual result = expression.evaluate(own.empty()    ? values_.common
                                     : element_.hub ? own.back()
-                                                   : own[owner_.cell]);
-  if (!std::isfinite(result.value)) fail(expression.where(), "this value is not a finite number");
+                                                   : own[owner_.cell],
+                                    owner_.cell);
+  if (!std::isfinite(result.value))
+    fail(expression.where(), "this value is not a finite number" + in_cell(expression));
   return result;
 }
 
@@ -27,9 +35,10 @@ Dual Site::value(std::string_view key, int entry) const {
   const KeySpec& spec = element_.type->keys[index_of(element_.type->keys, key)];
   const bool positive = spec.sign == KeySpec::Sign::positive;
   if (spec.sign != KeySpec::Sign::any && (result.value < 0 || (positive && result.value == 0))) {
-    fail(expression.where(), fmt::format("{}.{} must {}, but is {}", element_.name, key,
-                                         positive ? "be positive" : "not be negative",
-                                         engineering(result.value, unit_symbol(spec.dimension))));
+    fail(expression.where(),
+         fmt::format("{}.{} must {}, but is {}{}", element_.name, key,
+                     positive ? "be positive" : "not be negative",
+                     engineering(result.value, unit_symbol(spec.dimension)), in_cell(expression)));
   }
   return result;
 }
@@ -45,17 +54,17 @@ Reference Site::node(int terminal) const {
 Reference Site::partner(int which) const {
   const Reference& other = element_.partners[which];
   return {netlist_.lumped_of(other.index, owner_.cell + other.shift),
-          netlist_.unrolled ? 0 : other.shift};
+          netlist_.copy_of(owner_.cell + other.shift).shift};
 }
 
 Dual Site::lag(const Tone& tone) const {
-  if (!netlist_.unrolled) return 0;
+  if (netlist_.copies == 1 && !netlist_.unrolled) return -tone.advance;
   const Dual step = values_(tone.phase);
   const int cells = netlist_.model->cells;
   const std::optional<int> closing = closing_step(step.value, cells);
   const Dual exact = tone.closed && closing ? Dual(360.0 * *closing / cells) : step;
   // A cell's own error in the phase shifts that cell alone; it does not add up around the loop.
-  return (exact * owner_.cell + (evaluate(tone.phase) - step)) * radians_per_degree;
+  return (exact * owner_.cell + (evaluate(tone.phase) - step)) * radians_per_degree - tone.advance;
 }
 
 Reference Site::add_node() {
@@ -76,6 +85,11 @@ void Site::add(Mutual part) {
 void Site::add(Line part) {
   part.owner = owner_;
   netlist_.lines.push_back(std::move(part));
+}
+
+void Site::add(Tie part) {
+  part.owner = owner_;
+  netlist_.ties.push_back(std::move(part));
 }
 
 void Site::add(Block part) {

@@ -31,7 +31,7 @@ class Site {
   [[nodiscard]] Dual value_or(std::string_view key, double fallback) const;
   [[nodiscard]] Dual evaluate(const Expression& expression) const;
   [[nodiscard]] Reference node(int terminal) const;
-  /// The entry of Netlist::lumped that belongs to a coupled element.
+  /// The entry of Netlist::lumped that belongs to a coupled element; −1 beyond a chain's end.
   [[nodiscard]] Reference partner(int which) const;
   /// How far a tone lags in this cell, in radians.
   [[nodiscard]] Dual lag(const Tone& tone) const;
@@ -41,10 +41,14 @@ class Site {
   void add(Lumped part);
   void add(Mutual part);
   void add(Line part);
+  void add(Tie part);
   void add(Block part);
   void add_margin(Dual margin);
 
  private:
+  /// The tail of an error about a value that differs from cell to cell.
+  [[nodiscard]] std::string in_cell(const Expression& expression) const;
+
   Netlist& netlist_;
   const Values& values_;
   const Element& element_;
@@ -54,11 +58,12 @@ class Site {
 struct ElementType {
   enum class Wiring {
     two_nodes,   ///< nodes = [from, to]
+    windings,    ///< nodes = [p+, p−, s+, s−]
     node_pairs,  ///< All the near ends, then all the far ends.
     data_ports,  ///< One node per port of its data.
     two_inductors
   };
-  enum class Pump { none, depth, voltage };
+  enum class Pump { none, depth, voltage, clock };
 
   std::string_view name;
   Wiring wiring = Wiring::two_nodes;
@@ -73,6 +78,14 @@ const std::vector<ElementType>& element_types();
 
 inline bool is_port(const Element& element) {
   return element.type != nullptr && element.type->name == "port";
+}
+
+inline bool is_switch(const Element& element) {
+  return element.type != nullptr && element.type->pump == ElementType::Pump::clock;
+}
+
+inline bool has_switches(const Model& model) {
+  return std::ranges::any_of(model.elements, is_switch);
 }
 
 }  // namespace loopsynth

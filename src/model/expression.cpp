@@ -7,96 +7,29 @@
 
 #include "model/limits.hpp"
 #include "model/quantity.hpp"
+#include "model/subexpression.hpp"
 #include "model/text.hpp"
 
 namespace loopsynth {
 namespace {
 
-using Code = Expression::Code;
+using Kind = Subexpression;
 
-/// What is known about a subexpression before any parameter has a value.
-struct Kind {
-  std::optional<Dimension> dimension;
-  std::optional<double> literal;  ///< Set where it is made of bare numbers alone.
-  double value = 0;               ///< At the file's own values.
-  Typing typing = {};
-  bool prefixed = false;  ///< It has a prefix in it, and so has not just forgotten one.
-
-  /// In a product a bare literal is a pure number, while a bare parameter could be anything.
-  [[nodiscard]] std::optional<Dimension> as_factor() const {
-    return literal ? dimensions::none : dimension;
-  }
+struct Function {
+  std::string_view name;
+  Operation operation;
 };
 
-Dual apply(Code code, const Dual& left, const Dual& right) {
-  switch (code) {
-    case Code::add:
-      return left + right;
-    case Code::subtract:
-      return left - right;
-    case Code::multiply:
-      return left * right;
-    case Code::divide:
-      return left / right;
-    default:
-      return pow(left, right);
-  }
-}
-
-Kind combine_dimensions(Code code, const Kind& left, const Kind& right) {
-  if (left.literal && right.literal) return {{}, apply(code, *left.literal, *right.literal).value};
-  if (code == Code::add || code == Code::subtract) {
-    if (left.dimension && right.dimension && left.dimension != right.dimension) {
-      throw std::invalid_argument(
-          fmt::format("it adds {} and {}", describe(*left.dimension), describe(*right.dimension)));
-    }
-    return {left.dimension ? left.dimension : right.dimension, {}};
-  }
-  const std::optional<Dimension> a = left.as_factor();
-  const std::optional<Dimension> b = right.as_factor();
-  if (code != Code::power) {
-    return a && b ? Kind{a->times(*b, code == Code::multiply ? 1 : -1), {}} : Kind{};
-  }
-  if (b && b != dimensions::none) throw std::invalid_argument("an exponent is a pure number");
-  return a && right.literal ? Kind{dimensions::none.times(*a, *right.literal), {}} : Kind{};
-}
-
-Kind combine(Code code, const Kind& left, const Kind& right) {
-  Kind kind = combine_dimensions(code, left, right);
-  kind.value = apply(code, left.value, right.value).value;
-  kind.prefixed = left.prefixed || right.prefixed;
-  const double a = left.typing.pi_power;
-  const double b = right.typing.pi_power;
-  kind.typing.pi_power = code == Code::multiply ? a + b
-                         : code == Code::divide ? a - b
-                         : code == Code::power  ? a * right.value
-                                                : std::max(a, b);
-  return kind;
-}
-
-/// A bare term of a sum is in SI units, whatever unit the term beside it has.
-std::optional<std::string> doubt_about_sum(const Kind& left, const Kind& right) {
-  const Kind& bare = left.dimension ? right : left;
-  const Kind& other = left.dimension ? left : right;
-  if (bare.dimension || bare.prefixed || (!other.dimension && !other.prefixed) || bare.value == 0)
-    return std::nullopt;
-  const Dimension dimension = other.dimension.value_or(dimensions::none);
-  if (dimension == dimensions::angle &&
-      (bare.typing.pi_power == 1 || looks_like_radians(bare.value))) {
-    return fmt::format(
-        R"(adds a term with no unit, which is {:.4g} deg; if it is in radians, multiply it by "1 rad")",
-        bare.value);
-  }
-  const std::string unit = unit_symbol(dimension);
-  const double size = std::abs(bare.value);
-  const double beside = std::abs(other.value);
-  const bool takes_prefix = other.prefixed || !prefix_for(1e3, unit).symbol.empty();
-  const bool lost_prefix =
-      size >= 0.01 && size < 1e3 && (beside >= 1e3 || (beside > 0 && beside < 0.1));
-  if (!likely_unit(dimension, size) && !(takes_prefix && lost_prefix)) return std::nullopt;
-  return fmt::format("adds {:g}, which has no unit and so is {}, to {}; give each term its unit",
-                     size, engineering(size, unit), engineering(other.value, unit));
-}
+constexpr std::array<Function, 10> functions{{{"sqrt", Operation::root},
+                                              {"sin", Operation::sine},
+                                              {"cos", Operation::cosine},
+                                              {"tan", Operation::tangent},
+                                              {"exp", Operation::exponential},
+                                              {"log", Operation::logarithm},
+                                              {"log10", Operation::decimal_logarithm},
+                                              {"abs", Operation::magnitude},
+                                              {"min", Operation::least},
+                                              {"max", Operation::greatest}}};
 
 /// Recursive descent: sum → product → signed → power → atom.
 class Parser {
@@ -123,6 +56,7 @@ class Parser {
   std::vector<Expression::Step> steps;
   std::vector<std::string> doubts;
   std::vector<ShortForm> short_forms;
+  std::vector<int> radians;
 
  private:
   [[nodiscard]] char at(std::size_t index) const {
@@ -145,24 +79,24 @@ class Parser {
     return std::invalid_argument(fmt::format("\"{}\" is unexpected", text_.substr(position_)));
   }
 
-  Kind emit(Code code, const Kind& left, const Kind& right) {
+  Kind emit(Operation code, const Kind& left, const Kind& right) {
     steps.push_back({code});
     for (const Kind* operand : {&left, &right}) {
       // Inside a formula, nothing tells which dimension a term has.
       if (operand->typing.prefix == "M" && wanted_ != dimensions::frequency)
         throw std::invalid_argument(prefix_objection("M", dimensions::none));
     }
-    if (code == Code::add || code == Code::subtract) {
+    if (code == Operation::add || code == Operation::subtract) {
       if (std::optional<std::string> doubt = doubt_about_sum(left, right))
         doubts.push_back(std::move(*doubt));
     }
-    return combine(code, left, right);
+    return combined(code, left, right);
   }
 
   Kind sum() {
     Kind kind = product();
     while (peek() == '+' || peek() == '-') {
-      const Code code = text_[position_++] == '+' ? Code::add : Code::subtract;
+      const Operation code = text_[position_++] == '+' ? Operation::add : Operation::subtract;
       kind = emit(code, kind, product());
     }
     return kind;
@@ -171,7 +105,7 @@ class Parser {
   Kind product() {
     Kind kind = signed_power();
     while (peek() == '*' || peek() == '/') {
-      const Code code = text_[position_++] == '*' ? Code::multiply : Code::divide;
+      const Operation code = text_[position_++] == '*' ? Operation::multiply : Operation::divide;
       kind = emit(code, kind, signed_power());
     }
     return kind;
@@ -184,15 +118,13 @@ class Parser {
     }
     Kind kind;
     if (take('-')) {
-      kind = signed_power();
-      steps.push_back({Code::negate});
-      if (kind.literal) kind.literal = -*kind.literal;
-      kind.value = -kind.value;
+      kind = function_of(Operation::negate, "-", signed_power());
+      steps.push_back({Operation::negate});
     } else if (take('+')) {
       kind = signed_power();
     } else {
       kind = atom();
-      if (take('^')) kind = emit(Code::power, kind, signed_power());
+      if (take('^')) kind = emit(Operation::power, kind, signed_power());
     }
     --depth_;
     return kind;
@@ -216,19 +148,66 @@ class Parser {
     if (!is_letter(peek())) return bracketed();
     const std::string name = word();
     if (name == "pi") {
-      steps.push_back({Code::number, pi});
+      steps.push_back({Operation::number, pi});
       return {{}, pi, pi, {"", 1}};
     }
-    if (name == "sqrt") {
-      const Kind inside = bracketed();
-      steps.push_back({Code::root});
-      return combine(Code::power, inside, {{}, 0.5, 0.5});
-    }
+    return name == "sqrt" || peek() == '(' ? call(name) : symbol_named(name);
+  }
+
+  Kind symbol_named(const std::string& name) {
     const Symbol symbol = lookup_(name);
-    steps.push_back({Code::parameter, 0, symbol.index});
+    if (symbol.stands_for != nullptr) {
+      std::ranges::copy(symbol.stands_for->steps(), std::back_inserter(steps));
+    } else {
+      steps.push_back({Operation::parameter, 0, symbol.index});
+    }
+    if (steps.size() > limits::expression_length)
+      throw std::invalid_argument("it is too long once the formulas in it are written out");
     Kind kind{symbol.dimension, {}, symbol.value, symbol.typing, !symbol.typing.prefix.empty()};
     kind.typing.prefix.clear();  // That is checked where a key takes the parameter.
     return kind;
+  }
+
+  /// The lookup may know it, as that of a probe's formula knows S(out, in).
+  Kind foreign_call(const std::string& name) {
+    const std::size_t open = position_;
+    position_ = closing_bracket(text_, open) + 1;
+    if (position_ > text_.size()) throw unexpected();
+    try {
+      return symbol_named(name + text_.substr(open, position_ - open));
+    } catch (const std::invalid_argument&) {
+      throw std::invalid_argument(no_such("function", name, names_of(functions)));
+    }
+  }
+
+  Kind call(const std::string& name) {
+    const int index = index_of(functions, name);
+    if (index < 0) return foreign_call(name);
+    const Operation operation = functions[index].operation;
+    if (!take('(')) throw unexpected();
+    const int first = count(steps);
+    Kind kind = sum();
+    if (operands_of(operation) == 2 && peek() != ',')
+      throw std::invalid_argument(name + " takes two or more values, with commas between them");
+    while (operands_of(operation) == 2 && take(',')) kind = emit(operation, kind, sum());
+    if (!take(')')) throw unexpected();
+    if (operands_of(operation) == 2) return kind;
+    if (takes_angle(operation)) kind = in_radians(kind, first);
+    steps.push_back({operation});
+    return function_of(operation, name, kind);
+  }
+
+  /// `first` is where the angle's steps begin.
+  Kind in_radians(const Kind& angle, int first) {
+    if (angle.in_degrees()) {
+      steps.insert(steps.end(), {{Operation::number, radians_per_degree}, {Operation::multiply}});
+      return {dimensions::none, {}, angle.value * radians_per_degree};
+    }
+    for (const Expression::Step& step : std::span(steps).subspan(first)) {
+      if (step.operation == Operation::parameter && !angle.dimension)
+        radians.push_back(step.parameter);
+    }
+    return angle;
   }
 
   /// The unit after a number, with a following "/m" if there is one.
@@ -257,7 +236,7 @@ class Parser {
     const bool first_word = trimmed(std::string_view(text_.data(), first - text_.data())).empty();
     const std::string spelling = unit_spelling();
     if (spelling.empty()) {
-      steps.push_back({Code::number, number});
+      steps.push_back({Operation::number, number});
       return {{}, number, number};
     }
     const bool alone = first_word && peek() == '\0';
@@ -268,8 +247,12 @@ class Parser {
           R"(holds "{0}F", which is {0} farads; SPICE reads that F as femto, which is "{0} fF" here)",
           digits));
     }
-    steps.push_back({Code::number, read.value});
-    return {read.dimension, {}, read.value, {read.prefix}, !read.prefix.empty()};
+    steps.push_back({Operation::number, read.value});
+    return {read.dimension,
+            {},
+            read.value,
+            {read.prefix, 0, read.dimension == dimensions::angle ? 1.0 : 0.0},
+            !read.prefix.empty()};
   }
 
   std::string text_;
@@ -282,7 +265,7 @@ class Parser {
 }  // namespace
 
 Expression::Expression(double number, Location where)
-    : steps_{{Code::number, number}}, where_(std::move(where)) {}
+    : steps_{{Operation::number, number}}, where_(std::move(where)) {}
 
 Expression Expression::parse(const std::string& text, const SymbolLookup& lookup, Location where,
                              const std::optional<Dimension>& wanted) {
@@ -294,6 +277,7 @@ Expression Expression::parse(const std::string& text, const SymbolLookup& lookup
     expression.typing_ = kind.typing;
     expression.doubts_ = std::move(parser.doubts);
     expression.short_forms_ = std::move(parser.short_forms);
+    expression.radians_ = std::move(parser.radians);
     if (wanted && !kind.typing.prefix.empty()) {
       const std::string objection = prefix_objection(kind.typing.prefix, *wanted);
       if (!objection.empty()) throw std::invalid_argument(objection);
@@ -307,26 +291,22 @@ Expression Expression::parse(const std::string& text, const SymbolLookup& lookup
   return expression;
 }
 
-Dual Expression::evaluate(std::span<const Dual> parameters) const {
-  const auto operand = [&](const Step& step) {
-    return step.code == Code::number ? Dual(step.number) : parameters[step.parameter];
-  };
-  if (steps_.size() == 1) return operand(steps_.front());
-  std::vector<Dual> stack;
-  for (const Step& step : steps_) {
-    if (step.code == Code::number || step.code == Code::parameter) {
-      stack.push_back(operand(step));
-    } else if (step.code == Code::negate) {
-      stack.back() = -stack.back();
-    } else if (step.code == Code::root) {
-      stack.back() = sqrt(stack.back());
-    } else {
-      const Dual right = std::move(stack.back());
-      stack.pop_back();
-      stack.back() = apply(step.code, stack.back(), right);
-    }
-  }
-  return stack.back();
+Expression Expression::cell_index() {
+  Expression expression;
+  expression.steps_ = {{Operation::cell}};
+  return expression;
+}
+
+Dual Expression::evaluate(std::span<const Dual> parameters, int cell) const {
+  return fold([&](const Step& step) {
+    return step.operation == Operation::parameter
+               ? parameters[step.parameter]
+               : Dual(step.operation == Operation::cell ? cell : step.number);
+  });
+}
+
+bool Expression::uses_cell() const {
+  return std::ranges::count(steps_, Operation::cell, &Step::operation) > 0;
 }
 
 std::vector<std::string> Expression::doubts(double value,
@@ -348,13 +328,14 @@ std::vector<std::string> Expression::doubts(double value,
 std::vector<int> Expression::parameters() const {
   std::vector<int> indices;
   for (const Step& step : steps_) {
-    if (step.code == Code::parameter) indices.push_back(step.parameter);
+    if (step.operation == Operation::parameter) indices.push_back(step.parameter);
   }
   return indices;
 }
 
 int Expression::sole_parameter() const {
-  return steps_.size() == 1 && steps_[0].code == Code::parameter ? steps_[0].parameter : -1;
+  return steps_.size() == 1 && steps_[0].operation == Operation::parameter ? steps_[0].parameter
+                                                                           : -1;
 }
 
 }  // namespace loopsynth

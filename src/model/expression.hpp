@@ -8,15 +8,16 @@
 #include <vector>
 
 #include "model/diagnostics.hpp"
-#include "model/dual.hpp"
+#include "model/operations.hpp"
 #include "model/units.hpp"
 
 namespace loopsynth {
 
 /// What the way a value was typed leaves to be checked, once a key gives it a dimension.
 struct Typing {
-  std::string prefix;   ///< Set for a lone number whose prefix has no unit, as in "7.8p".
-  double pi_power = 0;  ///< 1 for "pi/2", which as an angle was meant in radians.
+  std::string prefix;       ///< Set for a lone number whose prefix has no unit, as in "7.8p".
+  double pi_power = 0;      ///< 1 for "pi/2", which as an angle was meant in radians.
+  double degree_power = 0;  ///< 1 for "k * 90 deg", whatever k is.
 };
 
 /// A value such as "2R", whose letters could also be a parameter that has lost its "*".
@@ -25,12 +26,16 @@ struct ShortForm {
   std::string letters;
 };
 
+class Expression;
+
 /// A parameter as an expression sees it. One given as a bare number has no known dimension.
 struct Symbol {
   int index = 0;
   std::optional<Dimension> dimension;
   double value = 0;  ///< At the file's own values.
   Typing typing = {};
+  /// Set for what differs from cell to cell, which is written out in place of the name.
+  const Expression* stands_for = nullptr;
 };
 
 /// Finds a parameter by name. Throws std::invalid_argument, with the cause, if there is none.
@@ -38,9 +43,8 @@ using SymbolLookup = std::function<Symbol(const std::string&)>;
 
 class Expression {
  public:
-  enum class Code { number, parameter, add, subtract, multiply, divide, power, negate, root };
   struct Step {
-    Code code = Code::number;
+    Operation operation = Operation::number;
     double number = 0;
     int parameter = 0;
   };
@@ -52,7 +56,31 @@ class Expression {
   static Expression parse(const std::string& text, const SymbolLookup& lookup, Location where,
                           const std::optional<Dimension>& wanted = {});
 
-  [[nodiscard]] Dual evaluate(std::span<const Dual> parameters) const;
+  /// The word `cell`.
+  static Expression cell_index();
+
+  [[nodiscard]] Dual evaluate(std::span<const Dual> parameters, int cell = 0) const;
+  /// Its value in any kind of number, which `leaf` gives for each step without operands.
+  template <class Leaf>
+  [[nodiscard]] auto fold(const Leaf& leaf) const {
+    if (steps_.size() == 1) return leaf(steps_.front());
+    std::vector<decltype(leaf(steps_.front()))> stack;
+    for (const Step& step : steps_) {
+      if (operands_of(step.operation) == 0) {
+        stack.push_back(leaf(step));
+      } else if (operands_of(step.operation) == 1) {
+        stack.back() = operate(step.operation, stack.back());
+      } else {
+        stack.end()[-2] = operate(step.operation, stack.end()[-2], stack.back());
+        stack.pop_back();
+      }
+    }
+    return std::move(stack.back());
+  }
+  [[nodiscard]] const std::vector<Step>& steps() const { return steps_; }
+  [[nodiscard]] bool uses_cell() const;
+  /// The parameters in angles that have no unit, and so were taken in radians.
+  [[nodiscard]] const std::vector<int>& taken_in_radians() const { return radians_; }
 
   /// Absent where bare numbers leave it open; these are then read in SI units.
   [[nodiscard]] const std::optional<Dimension>& dimension() const { return dimension_; }
@@ -73,6 +101,7 @@ class Expression {
   Typing typing_;
   std::vector<std::string> doubts_;
   std::vector<ShortForm> short_forms_;
+  std::vector<int> radians_;
   Location where_;
 };
 

@@ -12,6 +12,7 @@ inline constexpr int nesting = 32;  ///< Of tables, arrays, parentheses and `ext
 inline constexpr int table_entries = 2000;
 inline constexpr int cells = 4096;
 inline constexpr int tones = 8;
+inline constexpr int clock_multiple = 64;  ///< Periods of a tone in that of the switches.
 inline constexpr int order = 256;
 inline constexpr int waveform_terms = 64;
 inline constexpr int harmonics = 50'000;

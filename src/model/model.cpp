@@ -1,6 +1,26 @@
 #include "model/model.hpp"
 
+#include <set>
+
+#include "model/element_type.hpp"
+
 namespace loopsynth {
+namespace {
+
+/// The probes and all those that they are made of, each once.
+std::vector<const Probe*> with_parts(std::span<const Probe> probes) {
+  std::vector<const Probe*> all;
+  std::set<const Probe*> seen;
+  for (const Probe& probe : probes) all.push_back(&probe);
+  for (int i = 0; i < count(all); ++i) {
+    for (const std::shared_ptr<const Probe>& part : all[i]->parts) {
+      if (seen.insert(part.get()).second) all.push_back(part.get());
+    }
+  }
+  return all;
+}
+
+}  // namespace
 
 std::vector<double> Values::numbers() const {
   std::vector<double> result;
@@ -35,7 +55,7 @@ Values make_values(const Model& model, const std::vector<double>& numbers,
 
 void mark_dependencies(const Model& model, const Expression& expression, std::vector<bool>& used) {
   for (const int index : expression.parameters()) {
-    if (used[index]) continue;
+    if (index >= count(used) || used[index]) continue;  // Beyond them lie a formula's probes.
     used[index] = true;
     if (const auto& formula = model.parameters[index].formula) {
       mark_dependencies(model, *formula, used);
@@ -43,23 +63,46 @@ void mark_dependencies(const Model& model, const Expression& expression, std::ve
   }
 }
 
+void visit_expressions(const Model& model, const Element& element,
+                       const std::function<void(std::string_view, const Expression&)>& visit) {
+  for (const auto& [key, expressions] : element.values) {
+    for (const Expression& expression : expressions) visit(key, expression);
+  }
+  if (element.type->pump == ElementType::Pump::clock) return;
+  for (const int index : element.tones) {
+    const Tone& tone = model.tones[index];
+    if (tone.depth) visit({}, *tone.depth);
+    if (tone.voltage) visit({}, *tone.voltage);
+    for (const ComplexExpression& coefficient : tone.coefficients) {
+      visit({}, coefficient.re);
+      visit({}, coefficient.im);
+    }
+  }
+}
+
+std::vector<const Probe*> solved_probes(std::span<const Probe> probes) {
+  std::vector<const Probe*> solved;
+  for (const Probe* probe : with_parts(probes)) {
+    if (!probe->formula) solved.push_back(probe);
+  }
+  return solved;
+}
+
+void mark_dependencies(const Model& model, const Probe& probe, std::vector<bool>& used) {
+  for (const Probe* part : with_parts({&probe, 1})) {
+    if (part->formula) mark_dependencies(model, *part->formula, used);
+  }
+}
+
 std::vector<bool> circuit_dependencies(const Model& model) {
   std::vector<bool> used(model.parameters.size());
-  const auto mark = [&](const Expression& expression) {
-    mark_dependencies(model, expression, used);
-  };
   for (const Element& element : model.elements) {
-    for (const auto& entry : element.values) std::ranges::for_each(entry.second, mark);
+    visit_expressions(model, element, [&](std::string_view, const Expression& expression) {
+      mark_dependencies(model, expression, used);
+    });
     for (const int index : element.tones) {
-      const Tone& tone = model.tones[index];
-      mark(tone.frequency);
-      mark(tone.phase);
-      if (tone.depth) mark(*tone.depth);
-      if (tone.voltage) mark(*tone.voltage);
-      for (const ComplexExpression& coefficient : tone.coefficients) {
-        mark(coefficient.re);
-        mark(coefficient.im);
-      }
+      mark_dependencies(model, model.tones[index].frequency, used);
+      mark_dependencies(model, model.tones[index].phase, used);
     }
   }
   return used;
@@ -73,8 +116,12 @@ std::vector<bool> tone_dependencies(const Model& model, Expression Tone::*key) {
 
 std::vector<double> sweep_frequencies(const Model& model, const Values& values) {
   if (!model.sweep) return {};
-  return linspace(values(model.sweep->start).value, values(model.sweep->stop).value,
-                  model.sweep->points);
+  const double start = values(model.sweep->start).value;
+  const double stop = values(model.sweep->stop).value;
+  std::vector<double> frequencies = linspace(start, stop, model.sweep->points);
+  for (int i = 1; model.sweep->logarithmic && i + 1 < count(frequencies); ++i)
+    frequencies[i] = start * std::pow(stop / start, i / (count(frequencies) - 1.0));
+  return frequencies;
 }
 
 bool has_sampled_data(const Model& model) {

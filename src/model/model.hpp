@@ -62,6 +62,7 @@ struct Tone {
   std::optional<Expression> depth;
   std::optional<Expression> voltage;  ///< The pump's amplitude at varactors.
   bool closed = true;
+  double advance = 0;  ///< Of its waveform, in radians: one moment of a slow drift.
   /// c₁, c₂, … of the waveform Σ Re(c_k·e^{jkθ}). A cosine is c₁ = 1.
   std::vector<ComplexExpression> coefficients;
 };
@@ -70,15 +71,23 @@ struct NodeInfo {
   std::string name;
   bool hub = false;  ///< One for the whole loop: shared, or the hub's own.
   Location where;
+  /// The cells that have it. At a chain's ends these may lie beyond the first and the last.
+  int first = 0;
+  int last = 0;
 };
 
-/// A node, or an element, of the cell that lies `shift` cells on. Index −1 is ground.
+/// A node, or an element, of the cell that lies `shift` cells on; the hub counts from cell 0. Index
+/// −1 is ground.
 struct Reference {
   int index = -1;
   int shift = 0;
 
   bool operator==(const Reference&) const = default;
 };
+
+/// The keys of Element::values that hold, for each of its tones, the element's own lag and factor.
+inline constexpr std::string_view tone_phase_key = "tones.phase";
+inline constexpr std::string_view tone_scale_key = "tones.scale";
 
 struct ElementType;
 
@@ -110,13 +119,28 @@ struct Terminal {
 };
 
 struct Probe {
-  enum class Kind { scattering, voltage, noise_figure };
+  enum class Kind {
+    scattering,
+    voltage,
+    noise_figure,
+    absorbed,  ///< By `element`; `out` is that element if it is a port, and else `in`.
+    impedance,
+    group_delay,
+    spur,
+    formula  ///< `in` and `out` are those of its first part.
+  };
 
   std::string name;
   Location where;
   Kind kind = Kind::scattering;
   Terminal out;
   Terminal in;
+  int element = -1;
+  std::optional<int> cell = {};  ///< The element's; absent for all of its copies together.
+  /// The model's parameters in it are followed by `parts`.
+  std::shared_ptr<const Expression> formula = {};
+  std::vector<std::shared_ptr<const Probe>> parts = {};
+  Dimension dimension = dimensions::none;
 };
 
 class Goal;
@@ -152,6 +176,7 @@ struct Sweep {
   Expression start;
   Expression stop;
   int points = 0;
+  bool logarithmic = false;
 };
 
 struct RetuneSettings {
@@ -165,6 +190,7 @@ struct Model {
   std::vector<Parameter> parameters;
   std::vector<int> formula_order;  ///< The parameters with formulas, each after those it uses.
   int cells = 1;
+  bool chain = false;  ///< The cells stand in a row, not in a ring.
   std::vector<NodeInfo> nodes;
   std::vector<Tone> tones;
   std::vector<Element> elements;
@@ -190,8 +216,8 @@ struct Values {
   /// If set, the tones are locked as they would be at these frequencies.
   std::vector<double> locked_as_at = {};
 
-  [[nodiscard]] Dual operator()(const Expression& expression) const {
-    return expression.evaluate(common);
+  [[nodiscard]] Dual operator()(const Expression& expression, int cell = 0) const {
+    return expression.evaluate(common, cell);
   }
   [[nodiscard]] std::vector<double> numbers() const;
 };
@@ -210,6 +236,17 @@ inline Values start_values(const Model& model) {
 
 /// Flags the parameters that an expression depends on, through formulas too.
 void mark_dependencies(const Model& model, const Expression& expression, std::vector<bool>& used);
+
+/// Calls `visit` on each expression that an element's value in a cell depends on, but for its
+/// tones' frequencies and steps. The key is empty for those of a tone.
+void visit_expressions(const Model& model, const Element& element,
+                       const std::function<void(std::string_view key, const Expression&)>& visit);
+
+/// The probes that are solved for: these, with each formula replaced by its parts.
+std::vector<const Probe*> solved_probes(std::span<const Probe> probes);
+
+/// Flags the parameters that a probe's formulas depend on.
+void mark_dependencies(const Model& model, const Probe& probe, std::vector<bool>& used);
 
 /// Flags the parameters that the circuit depends on.
 std::vector<bool> circuit_dependencies(const Model& model);

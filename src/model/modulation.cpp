@@ -25,6 +25,10 @@ std::vector<Drive> drives_at(const Site& site) {
   const bool by_depth = site.element().type->pump == ElementType::Pump::depth;
   std::vector<Drive> drives;
   for (const int index : site.element().tones) {
+    const auto own = [&](std::string_view key, double fallback) {
+      return site.has(key) ? site.evaluate(site.element().values.find(key)->second[drives.size()])
+                           : fallback;
+    };
     const Tone& tone = site.netlist().model->tones[index];
     const Expression& size = by_depth ? *tone.depth : *tone.voltage;
     const Dual amplitude = site.evaluate(size) * ((by_depth ? 2 : 1) * site.pump_factor());
@@ -35,12 +39,15 @@ std::vector<Drive> drives_at(const Site& site) {
     Drive drive{index, {}, {}};
     for (const ComplexExpression& c : tone.coefficients) {
       drive.coefficients.push_back({site.evaluate(c.re), site.evaluate(c.im)});
+      if (site.has(tone_scale_key))
+        drive.coefficients.back() = drive.coefficients.back() * own(tone_scale_key, 1);
     }
     drive.least = amplitude * wave_value(drive.coefficients, wave_trough(drive.coefficients));
-    const Dual lag = site.lag(tone);
+    const Dual lag = site.lag(tone) + own(tone_phase_key, 0) * radians_per_degree;
+    const bool lags = lag.value != 0 || !lag.slopes.empty();
     for (int k = 1; k <= count(drive.coefficients); ++k) {
       ComplexDual& c = drive.coefficients[k - 1];
-      c = site.netlist().unrolled ? c * phasor(lag * -k) * amplitude : c * amplitude;
+      c = lags ? c * phasor(lag * -k) * amplitude : c * amplitude;
     }
     drives.push_back(std::move(drive));
   }

@@ -2,7 +2,7 @@
 // The solvers, the noise analysis and the SPICE export know these primitives, not element types.
 #pragma once
 
-#include "model/tone_locks.hpp"
+#include "model/clock.hpp"
 
 namespace loopsynth {
 
@@ -10,7 +10,7 @@ namespace loopsynth {
 struct Owner {
   int element = 0;
   int cell = 0;
-  bool repeated = false;     ///< It stands for one copy in every cell.
+  bool repeated = false;     ///< It stands for one copy in every repeat.
   double temperature = 290;  ///< K
 };
 
@@ -20,6 +20,14 @@ struct Sideband {
   ComplexDual coefficient;
 };
 
+/// What makes a conductance a switch. Times are in periods of its tone.
+struct Gate {
+  int tone = 0;
+  Dual start;
+  Dual duty;
+  Dual on;  ///< The conductance from `start` for as long as `duty`.
+};
+
 /// i = G(t)·v, i = d(C(t)·v)/dt or v = d(L(t)·i)/dt.
 struct Lumped {
   enum class Kind { conductance, capacitance, inductance };
@@ -27,11 +35,12 @@ struct Lumped {
   Kind kind = Kind::conductance;
   Reference from;
   Reference to;
-  Dual value;  ///< The mean.
+  Dual value;  ///< The mean, or that of a switch while it is off.
   std::vector<Sideband> sidebands = {};
   double least = 0;  ///< The modulated value's minimum over time, less what couplings can cancel.
   bool port = false;
   Owner owner = {};
+  std::optional<Gate> gate = {};
 };
 
 /// Mutual inductance between two entries of Netlist::lumped.
@@ -53,6 +62,12 @@ struct Line {
   Dual impedance;
   Dual delay;
   Dual transmission = 1;  ///< The amplitude that is left after one pass.
+  Owner owner = {};
+};
+
+/// An ideal transformer: it holds Σ weight·v at zero, and draws weight·i from each node.
+struct Tie {
+  std::vector<WeightedNode> nodes;
   Owner owner = {};
 };
 
@@ -81,9 +96,11 @@ struct Resolution {
   /// The total order up to which a nonlinear law's series is needed. If absent, as far as is
   /// affordable.
   std::optional<int> series = 0;
-  /// Keep to one cell though locked tones break the symmetry. A frequency may then stand in several
+  /// Keep the period though locked tones break the symmetry. A frequency may then stand in several
   /// harmonics, one for each azimuthal order.
   bool one_cell = false;
+  /// Take every cell to be like the first, though it is not.
+  bool as_cell_zero = false;
 };
 
 /// For a driven solve: the series joins any two harmonics, and so rises with the order.
@@ -91,29 +108,37 @@ Resolution resolution_for(const Truncation& truncation);
 
 struct Netlist {
   const Model* model = nullptr;
-  int cells = 1;  ///< How often the repeated part occurs: 1 where the whole loop is written out.
-  bool unrolled = false;
+  int cells = 1;   ///< How often the repeated part occurs: 1 where the whole loop is written out.
+  int copies = 1;  ///< How many of the model's cells are written out.
+  bool unrolled = false;  ///< Nothing is repeated.
   int active = 0;
   std::vector<NetlistNode> nodes;
   std::vector<Dual> tone_frequencies;  ///< Hz
   std::vector<int> tone_steps;         ///< p of Ωt₀ = 2πp/cells
-  ToneLocks locks;
+  Clock clock;
+  ToneLocks locks;            ///< Among the tones that are not on the clock.
   std::optional<int> series;  ///< See Resolution.
   std::vector<Lumped> lumped;
   std::vector<Mutual> mutuals;
   std::vector<Line> lines;
+  std::vector<Tie> ties;
   std::vector<Block> blocks;
   std::vector<Margin> margins;
+  /// Per node of the model: where in `nodes` its copies after the first begin.
+  std::vector<int> later_copies;
 
   /// A node of the model in a given cell, as this netlist numbers it.
   [[nodiscard]] Reference node_in_cell(const Reference& node, int cell) const;
-  /// The index in `lumped` of an element's first primitive in a given cell.
+  /// Which written-out cell stands for a cell, and how many repeats on that lies.
+  [[nodiscard]] Reference copy_of(int cell) const;
+  /// The index in `lumped` of an element's first primitive in a given cell; −1 if it has none.
   [[nodiscard]] int lumped_of(int element, int cell) const;
   [[nodiscard]] bool physical() const;
+  /// Whether two harmonics are one.
+  [[nodiscard]] bool same(const Harmonic& a, const Harmonic& b) const {
+    return clock.turns(a) == clock.turns(b) && locks.same(clock.rest(a), clock.rest(b));
+  }
 };
-
-/// Whether one cell cannot stand for the loop, even if no tones are locked.
-bool needs_whole_loop(const Model& model, const Values& values);
 
 /// Throws InputError for a value that its element cannot take, or a phase that does not close.
 Netlist make_netlist(const Model& model, const Values& values, const Resolution& resolution = {});
@@ -121,13 +146,13 @@ Netlist make_netlist(const Model& model, const Values& values, const Resolution&
 /// In Hz.
 std::vector<double> tone_frequencies(const Model& model, const Values& values);
 
+/// Those that decide which tones are in a relation.
+std::vector<double> locking_frequencies(const Model& model, const Values& values);
+
 /// Those that join two of the kept harmonics, whatever their azimuthal orders.
 ToneLocks frequency_locks(const Model& model, const Values& values, const Truncation& kept);
 
 /// Throws InputError if a modulated value leaves its physical range.
 void require_physical(const Netlist& netlist);
-
-/// p of a phase 360°·p/cells, if it is one.
-std::optional<int> closing_step(double degrees, int cells);
 
 }  // namespace loopsynth

@@ -21,6 +21,7 @@ Inventory inventory_of(const Netlist& netlist) {
     if (part.owner.cell != 0) continue;
     const double value = part.value.value;
     if (part.kind == Lumped::Kind::conductance) parts.resistances.push_back(1 / value);
+    if (part.gate) parts.resistances.push_back(1 / part.gate->on.value);
     if (part.kind == Lumped::Kind::capacitance) parts.capacitances.push_back(value);
     if (part.kind == Lumped::Kind::inductance) parts.inductances.push_back(value);
     if (part.port) parts.wave_impedances.push_back(1 / value);
@@ -108,6 +109,24 @@ Scales scales_of(const Netlist& netlist) {
     scales.fastest = std::max(scales.natural, 1 / std::sqrt(least));
   }
   return scales;
+}
+
+double shortest_time(const Netlist& netlist) {
+  Range resistance{infinity, 0};
+  const auto include = [&](double value) {
+    resistance = {std::min(resistance.min, value), std::max(resistance.max, value)};
+  };
+  double capacitance = infinity;
+  double inductance = infinity;
+  for (const Lumped& part : netlist.lumped) {
+    if (part.kind == Lumped::Kind::conductance) include(1 / part.value.value);
+    if (part.gate) include(1 / part.gate->on.value);
+    if (part.kind == Lumped::Kind::capacitance)
+      capacitance = std::min(capacitance, part.value.value);
+    if (part.kind == Lumped::Kind::inductance) inductance = std::min(inductance, part.value.value);
+  }
+  for (const Line& line : netlist.lines) include(line.impedance.value);
+  return std::min(resistance.min * capacitance, inductance / resistance.max);
 }
 
 }  // namespace loopsynth

@@ -19,4 +19,8 @@ struct Scales {
 
 Scales scales_of(const Netlist& netlist);
 
+/// In seconds: about the shortest time constant that a loss could make with a reactance. Infinite
+/// if nothing stores energy.
+double shortest_time(const Netlist& netlist);
+
 }  // namespace loopsynth

@@ -26,6 +26,9 @@ std::string single_line(std::string_view text);
 /// Gives typographic minus signs, spaces, micro and ohm signs their one plain spelling.
 std::string plain_symbols(std::string text);
 
+/// The place of the ")" that closes the "(" at `open`; the text's size if there is none.
+std::size_t closing_bracket(std::string_view text, std::size_t open);
+
 inline bool is_digit(char c) {
   return c >= '0' && c <= '9';
 }

@@ -112,7 +112,8 @@ SearchSummary summary_of(const Model& model, const Finalist& finalist) {
   } else if (multipliers.objective >= 0 || count(objectives) == 1) {
     const Objective& objective = objectives[std::max(multipliers.objective, 0)];
     summary.objective = objective.name;
-    summary.unit = model.goals[objective.goals.front()]->unit;
+    const Goal& goal = *model.goals[objective.goals.front()];
+    summary.unit = goal.objective_in.value_or(goal.unit);
   } else if (!objectives.empty()) {
     summary.objective = "weighted sum";
   }

@@ -131,13 +131,13 @@ int SearchSpace::optional_tone() const {
   int weakest = -1;
   double least = infinity;
   for (int tone = 0; count(model_.tones) > 2 && tone < count(model_.tones); ++tone) {
-    const auto names = [&](const Probe& probe) {
-      return probe.in.harmonic[tone] != probe.out.harmonic[tone];
+    const auto names = [&](const Probe* probe) {
+      return probe->in.harmonic[tone] != probe->out.harmonic[tone];
     };
     const int depth = coordinate_of(model_.tones[tone].depth);
     const auto shares = [&](const Tone& other) { return coordinate_of(other.depth) == depth; };
     if (depth < 0 || std::ranges::count_if(model_.tones, shares) > 1 ||
-        std::ranges::any_of(model_.probes, names))
+        std::ranges::any_of(solved_probes(model_.probes), names) || has_switches(model_))
       continue;
     const Range& range = *model_.parameters[continuous_[depth]].range;
     if (range.min >= 0 && range.min + range.max <= least)

@@ -3,57 +3,149 @@
 #include <set>
 #include <tuple>
 
+#include "model/stop.hpp"
+#include "solver/options.hpp"
+
 namespace loopsynth {
+namespace {
+
+/// The entries of one row that are still to be eliminated, by rising column, the diagonal too.
+struct LiveEntry {
+  int column = 0;
+  int slot = -1;
+  bool given = false;  ///< A term stands there.
+};
+using LiveRow = std::vector<LiveEntry>;
+
+LiveEntry& entry_at(LiveRow& row, int column) {
+  return *std::ranges::lower_bound(row, column, {}, &LiveEntry::column);
+}
+
+/// Gives each term its entry and slot. The rows' pattern is symmetric.
+std::vector<LiveRow> place_terms(const Circuit& circuit, CellPattern& pattern) {
+  const auto present = [&](const Term& term) {
+    return std::max(term.row, term.column) < pattern.size;
+  };
+  std::vector<LiveRow> rows(pattern.size);
+  for (int i = 0; i < pattern.size; ++i) rows[i].push_back({i});
+  for (const Term& term : circuit.terms) {
+    if (!present(term) || term.row == term.column) continue;
+    rows[term.row].push_back({term.column});
+    rows[term.column].push_back({term.row});
+  }
+  for (LiveRow& row : rows) {
+    std::ranges::sort(row, {}, &LiveEntry::column);
+    row.erase(std::ranges::unique(row, {}, &LiveEntry::column).begin(), row.end());
+    for (LiveEntry& entry : row) entry.slot = pattern.slots++;
+  }
+  std::vector<int> last_in_slot(pattern.slots, -1);
+  std::vector<int> before;  // Per entry, the one before it in its slot.
+  for (const Term& term : circuit.terms) {
+    int& found = pattern.entry_of_term.emplace_back(-1);
+    if (!present(term)) continue;
+    LiveEntry& place = entry_at(rows[term.row], term.column);
+    place.given = true;
+    found = last_in_slot[place.slot];
+    while (found >= 0 && pattern.entries[found].basis != term.basis) found = before[found];
+    if (found >= 0) continue;
+    found = count(pattern.entries);
+    before.push_back(std::exchange(last_in_slot[place.slot], found));
+    pattern.entries.push_back({term.row, term.column, term.basis, place.slot});
+  }
+  return rows;
+}
+
+class Elimination {
+ public:
+  Elimination(const Circuit& circuit, CellPattern& pattern)
+      : circuit_(circuit), pattern_(pattern), rows_(place_terms(circuit, pattern)) {
+    for (int i = 0; i < pattern.size; ++i) {
+      hollow_.push_back(!entry_at(rows_[i], i).given);
+      waiting_.insert(rank(i));
+    }
+  }
+
+  /// False if it would take too many operations.
+  bool run() {
+    while (!waiting_.empty()) {
+      const int pivot = std::get<2>(waiting_.extract(waiting_.begin()).value());
+      const double updates = std::pow(count(rows_[pivot]), 2) + count(pattern_.updates);
+      if (updates > plan_options.most_updates) return false;
+      eliminate(pivot);
+      if (pattern_.pivots.size() % 256 == 0) check_stop();
+    }
+    return true;
+  }
+
+ private:
+  [[nodiscard]] std::tuple<int, int, int> rank(int i) const {
+    return {hollow_[i] ? 2 : circuit_.auxiliary[i] ? 0 : 1, count(rows_[i]), i};
+  }
+
+  void eliminate(int pivot) {
+    LiveRow own = std::move(rows_[pivot]);
+    const int begin = count(pattern_.neighbours);
+    const int diagonal = entry_at(own, pivot).slot;
+    std::erase_if(own, [&](const LiveEntry& entry) { return entry.column == pivot; });
+    bool filled = false;
+    for (const LiveEntry& upper : own) {
+      const int row = upper.column;
+      const LiveEntry lower = entry_at(rows_[row], pivot);
+      pattern_.neighbours.push_back({row, lower.slot, upper.slot});
+      waiting_.erase(rank(row));
+      update(rows_[row], own, pivot);
+      // One pivot adds a matrix of rank one, and so can give only one diagonal a value.
+      if (hollow_[row] && !filled && lower.given && upper.given) {
+        hollow_[row] = false;
+        filled = true;
+      }
+      waiting_.insert(rank(row));
+    }
+    pattern_.pivots.push_back({pivot, diagonal, begin, count(pattern_.neighbours)});
+  }
+
+  /// Takes the pivot's column out of a row, and merges the pivot's row in.
+  void update(LiveRow& row, const LiveRow& from, int pivot) {
+    merged_.clear();
+    auto old = row.begin();
+    const auto keep_before = [&](int column) {
+      for (; old != row.end() && old->column < column; ++old) {
+        if (old->column != pivot) merged_.push_back(*old);
+      }
+    };
+    for (const LiveEntry& entry : from) {
+      keep_before(entry.column);
+      const bool known = old != row.end() && old->column == entry.column;
+      merged_.push_back(known ? *old++ : LiveEntry{entry.column, pattern_.slots++});
+      pattern_.updates.push_back(merged_.back().slot);
+    }
+    keep_before(pattern_.size);
+    row.swap(merged_);
+  }
+
+  const Circuit& circuit_;
+  CellPattern& pattern_;
+  std::vector<LiveRow> rows_;
+  std::vector<bool> hollow_;  ///< Its diagonal is still zero.
+  std::set<std::tuple<int, int, int>> waiting_;
+  LiveRow merged_;
+};
+
+}  // namespace
 
 CellPattern make_cell_pattern(const Circuit& circuit, int size) {
   CellPattern pattern;
   pattern.size = size;
-  std::map<std::pair<int, int>, int> slots;
-  const auto slot = [&](int row, int column) {
-    return slots.try_emplace({row, column}, count(slots)).first->second;
-  };
-
-  std::vector<std::set<int>> adjacent(size);
-  std::map<std::tuple<int, int, int>, int> entries;
-  for (const Term& term : circuit.terms) {
-    if (term.row >= size || term.column >= size) {
-      pattern.entry_of_term.push_back(-1);
-      continue;
-    }
-    const auto [entry, fresh] =
-        entries.try_emplace({term.row, term.column, term.basis}, count(entries));
-    if (fresh)
-      pattern.entries.push_back({term.row, term.column, term.basis, slot(term.row, term.column)});
-    pattern.entry_of_term.push_back(entry->second);
-    if (term.row == term.column) continue;
-    adjacent[term.row].insert(term.column);
-    adjacent[term.column].insert(term.row);
-  }
   for (int branch = 0; branch < count(circuit.pumped); ++branch) {
     for (const Tap& tap : circuit.pumped[branch].taps) {
       if (tap.unknown < size) pattern.taps.push_back({branch, tap});
     }
   }
-
-  const auto rank = [&](int i) { return std::tuple(!circuit.auxiliary[i], count(adjacent[i]), i); };
-  std::set<std::tuple<bool, int, int>> waiting;
-  for (int i = 0; i < size; ++i) waiting.insert(rank(i));
-  while (!waiting.empty()) {
-    const int pivot = std::get<2>(waiting.extract(waiting.begin()).value());
-    const int begin = count(pattern.neighbours);
-    for (const int row : adjacent[pivot]) {
-      pattern.neighbours.push_back({row, slot(row, pivot), slot(pivot, row)});
-      waiting.erase(rank(row));
-      adjacent[row].erase(pivot);
-      for (const int column : adjacent[pivot]) {
-        pattern.updates.push_back(slot(row, column));
-        if (column != row) adjacent[row].insert(column);
-      }
-      waiting.insert(rank(row));
-    }
-    pattern.pivots.push_back({pivot, slot(pivot, pivot), begin, count(pattern.neighbours)});
-  }
-  pattern.slots = count(slots);
+  if (Elimination(circuit, pattern).run()) return pattern;
+  pattern.slots = 0;
+  pattern.pivots = {};
+  pattern.neighbours = {};
+  pattern.updates = {};
   return pattern;
 }
 

@@ -40,7 +40,9 @@ struct CellPattern {
 };
 
 /// The pattern over the first `size` unknowns. Currents and waves are eliminated first, which
-/// leaves the nodal admittance matrix and its full diagonal; then nodes, by minimum degree.
+/// leaves the nodal admittance matrix and its full diagonal; then nodes, by minimum degree. A
+/// transformer's current has no diagonal, and waits for one of its nodes. A pattern whose
+/// elimination would be too long has no pivots.
 CellPattern make_cell_pattern(const Circuit& circuit, int size);
 
 }  // namespace loopsynth

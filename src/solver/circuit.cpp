@@ -7,6 +7,7 @@ void number_unknowns(const Netlist& netlist, Circuit& circuit) {
   circuit.node_unknown.assign(netlist.nodes.size(), -1);
   circuit.lumped_unknown.assign(netlist.lumped.size(), -1);
   circuit.line_unknown.assign(netlist.lines.size(), -1);
+  circuit.tie_unknown.assign(netlist.ties.size(), -1);
   circuit.block_unknown.assign(netlist.blocks.size(), -1);
   const auto reserve = [&](int unknowns, bool auxiliary) {
     circuit.auxiliary.insert(circuit.auxiliary.end(), unknowns, auxiliary);
@@ -25,6 +26,9 @@ void number_unknowns(const Netlist& netlist, Circuit& circuit) {
     }
     for (int i = 0; i < count(netlist.lines); ++i) {
       if (netlist.lines[i].owner.repeated == repeated) circuit.line_unknown[i] = reserve(2, true);
+    }
+    for (int i = 0; i < count(netlist.ties); ++i) {
+      if (netlist.ties[i].owner.repeated == repeated) circuit.tie_unknown[i] = reserve(1, true);
     }
     for (int i = 0; i < count(netlist.blocks); ++i) {
       const Block& part = netlist.blocks[i];
@@ -74,6 +78,22 @@ void add_mutual(Circuit& circuit, const Mutual& part) {
   const Dual coefficient = part.value * (-circuit.scales.omega / circuit.scales.impedance);
   stamp(circuit, first, second, s_basis, coefficient);
   stamp(circuit, second, first, s_basis, coefficient);
+}
+
+/// Each node also draws its weight times the sum that is held at zero. That changes no solution,
+/// but gives a node with nothing else on it a diagonal to pivot on.
+void add_tie(Circuit& circuit, const Tie& part, int current) {
+  double squares = 0;
+  for (const WeightedNode& node : part.nodes) squares += std::pow(node.weight.value, 2);
+  for (const WeightedNode& row : part.nodes) {
+    const std::vector<Tap> taps = circuit.taps_between(row.node, {}, part.owner.repeated);
+    stamp(circuit, taps, own(current), constant_basis, row.weight);
+    stamp(circuit, own(current), taps, constant_basis, row.weight);
+    for (const WeightedNode& column : part.nodes) {
+      stamp(circuit, taps, circuit.taps_between(column.node, {}, part.owner.repeated),
+            constant_basis, row.weight * column.weight / squares);
+    }
+  }
 }
 
 /// A port that launches the wave a: it draws (2a − v)/Z, and its own row holds a − v. The caller
@@ -150,6 +170,7 @@ std::vector<Tap> Circuit::taps_between(const Reference& from, const Reference& t
 Circuit make_circuit(const Netlist& netlist, const std::optional<Scales>& scales) {
   Circuit circuit;
   circuit.cells = netlist.cells;
+  circuit.copies = netlist.copies;
   circuit.active = netlist.active;
   circuit.scales = scales ? *scales : scales_of(netlist);
   circuit.tone_steps = netlist.tone_steps;
@@ -163,6 +184,8 @@ Circuit make_circuit(const Netlist& netlist, const std::optional<Scales>& scales
     add_lumped(circuit, netlist.lumped[i], circuit.lumped_unknown[i]);
   }
   for (const Mutual& part : netlist.mutuals) add_mutual(circuit, part);
+  for (int i = 0; i < count(netlist.ties); ++i)
+    add_tie(circuit, netlist.ties[i], circuit.tie_unknown[i]);
   for (int i = 0; i < count(netlist.lines); ++i) {
     add_line(circuit, netlist.lines[i], circuit.line_unknown[i]);
   }

@@ -47,8 +47,17 @@ struct SampledEntry {
   int in = 0;
 };
 
+/// A point in the period of a switched circuit: see collocation.hpp.
+struct Instant {
+  Dual time;      ///< In periods of the clock.
+  Dual weight;    ///< Its share of the period.
+  int first = 0;  ///< Of its unknowns, which are numbered as those of the first instant are.
+  Netlist netlist;
+};
+
 struct Circuit {
   int cells = 1;
+  int copies = 1;  ///< The model's cells in each of these.
   int active = 0;
   int size = 0;
   int cell_size = 0;  ///< The unknowns that exist at every azimuthal order.
@@ -61,11 +70,13 @@ struct Circuit {
   std::vector<Dual> tone_omegas;
   std::vector<int> tone_steps;
   ToneLocks locks;
+  std::shared_ptr<const std::vector<Instant>> instants;  ///< Null unless it is solved in time.
 
   /// Each primitive's first unknown, by its index in the netlist; −1 where it has none.
   std::vector<int> node_unknown;
   std::vector<int> lumped_unknown;
   std::vector<int> line_unknown;  ///< The waves launched at its two ends.
+  std::vector<int> tie_unknown;
   std::vector<int> block_unknown;
 
   [[nodiscard]] int bases() const { return first_delay_basis + count(delays) + count(sampled); }
@@ -88,7 +99,7 @@ struct Circuit {
                                               bool repeated) const;
 };
 
-/// Circuits whose poles are compared must be given the same scales.
+/// Switches are off. Circuits whose poles are compared must be given the same scales.
 Circuit make_circuit(const Netlist& netlist, const std::optional<Scales>& scales = {});
 
 }  // namespace loopsynth

@@ -12,8 +12,8 @@ LoopSolver::LoopSolver(Circuit circuit, const Truncation& truncation, std::optio
 LoopSolver::LoopSolver(const ModalSystem& original)
     : system_(original.twin()), kernel_(make_lane_kernel(system_)) {}
 
-bool LoopSolver::bind(Circuit circuit) {
-  if (!system_.bind(std::move(circuit))) return false;
+bool LoopSolver::bind(Circuit circuit, const std::optional<Truncation>& truncation) {
+  if (!system_.bind(std::move(circuit), truncation)) return false;
   kernel_ = make_lane_kernel(system_);
   twins_.clear();
   return true;

@@ -13,7 +13,7 @@ class LoopSolver {
   LoopSolver(Circuit circuit, const Truncation& truncation, std::optional<Method> method = {});
 
   /// Takes new values for the same model. True if the harmonics or unknowns may have changed.
-  bool bind(Circuit circuit);
+  bool bind(Circuit circuit, const std::optional<Truncation>& truncation = {});
 
   [[nodiscard]] const ModalSystem& system() const { return system_; }
   [[nodiscard]] const Circuit& circuit() const { return system_.circuit(); }

@@ -14,10 +14,10 @@ ModalSystem::ModalSystem(Circuit circuit, std::shared_ptr<const Plan> plan)
   refresh();
 }
 
-bool ModalSystem::bind(Circuit circuit) {
-  const bool replanned = !same_structure(circuit, circuit_);
-  if (replanned)
-    plan_ = std::make_shared<const Plan>(make_plan(circuit, plan_->truncation, plan_->requested));
+bool ModalSystem::bind(Circuit circuit, const std::optional<Truncation>& truncation) {
+  const Truncation& kept = truncation ? *truncation : plan_->truncation;
+  const bool replanned = !same_structure(circuit, circuit_) || kept != plan_->truncation;
+  if (replanned) plan_ = std::make_shared<const Plan>(make_plan(circuit, kept, plan_->requested));
   circuit_ = std::move(circuit);
   refresh();
   return replanned;

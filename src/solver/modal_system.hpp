@@ -46,8 +46,9 @@ class ModalSystem {
   ModalSystem(const ModalSystem&) = delete;
   ModalSystem& operator=(const ModalSystem&) = delete;
 
-  /// Takes new values for the same model. True if they needed a new plan.
-  bool bind(Circuit circuit);
+  /// Takes new values for the same model, and perhaps another truncation. True if they needed a new
+  /// plan.
+  bool bind(Circuit circuit, const std::optional<Truncation>& truncation = {});
   /// Gives harmonic 0 the azimuthal order m.
   void select(int m);
 

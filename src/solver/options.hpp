@@ -10,8 +10,13 @@ namespace loopsynth {
 struct PlanOptions {
   /// Of one solver's factors. Each thread has its own, and all must stay within the memory limit.
   double most_band_bytes = 256e6;
-  /// With more pumped branches the dense blocks of K cost more than a sparse LU of the whole.
-  int most_lane_branches = 96;
+  double most_block_bytes = 1e9;  ///< The same, where the only other way is far slower.
+  /// With fewer pumped branches K is always the cheaper, and with more it never fits.
+  int least_blocked_branches = 5;
+  int most_reduced_branches = 96;
+  /// Of one harmonic's elimination, each of which is listed. Beyond that a supernodal LU does
+  /// better.
+  double most_updates = 4e7;
   /// The work of a factorisation that takes as long as a point's one or two iterative solves do, in
   /// products with K. Each solve takes twenty to sixty of those and of substitutions.
   double products_per_solve = 150;
@@ -22,6 +27,23 @@ struct PlanOptions {
   int sampled_columns = 64;  ///< Of a row, in the estimate of a band's work.
 };
 inline constexpr PlanOptions plan_options;
+
+/// The stretches of a switched circuit's period, in which unit their times are.
+struct MeshOptions {
+  double same_time =
+      1e-12;               ///< Rounding. Any real gap counts, since a coil's current can die in it.
+  double off_kink = 1e-9;  ///< Well above that, and well below any tolerance.
+  /// Of the jumps that lines pass on, so many for each switching begin a stretch. The others lie
+  /// within one, where they cost accuracy only if a jump of the adjoint is there too.
+  double echoes_per_order = 0.75;
+  int most_echoes = 300;
+  double grading = 6;          ///< From each stretch after a switching to the next.
+  double most_levels = 12;     ///< Of that, which reach `off_kink`.
+  double resolved_decays = 4;  ///< Time constants that the shortest stretch may last.
+  double sliver = 1e-2;        ///< Of the fastest change: two points do for such a stretch.
+  int most_wave_points = 7;    ///< Of one stretch, for its share of the highest harmonic.
+};
+inline constexpr MeshOptions mesh_options;
 
 /// When a solution is accurate.
 struct AccuracyOptions {

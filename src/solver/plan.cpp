@@ -188,21 +188,44 @@ void precondition(const Circuit& circuit, const std::vector<Harmonic>& offsets, 
   if (band) plan.factoring = with_fills(std::move(*band), plan, kept);
 }
 
+double iteration_work(const Plan& plan) {
+  const double k = plan.branches;
+  return plan_options.products_per_solve * k * (count(plan.links) + (k + 4) * plan.basis.size());
+}
+
 Method fastest_method(const Plan& plan, const std::optional<BandLayout>& band) {
   if (count(plan.truncation.order) < 3) return band ? Method::banded : Method::sparse;
-  const double k = plan.branches;
-  const double product = k * (count(plan.links) + (k + 4) * plan.basis.size());
-  return band && band->multiplications < plan_options.products_per_solve * product
-             ? Method::banded
-             : Method::iterative;
+  return band && band->multiplications < iteration_work(plan) ? Method::banded : Method::iterative;
+}
+
+/// Takes the blocked method if it fits, and costs less than the reduction and K would.
+bool prefers_blocks(Plan& plan) {
+  const int k = plan.branches;
+  if (k < plan_options.least_blocked_branches && plan.requested != Method::blocked) return false;
+  BlockLayout blocks = make_block_layout(plan.with_hub, plan.without_hub, plan.basis.size());
+  if (static_cast<double>(blocks.size) * bytes_per_pack > plan_options.most_block_bytes)
+    return false;
+  if (plan.requested != Method::blocked && k <= plan_options.most_reduced_branches) {
+    // A grid of harmonics is factored in about half the work of its envelope, or iterated on.
+    double factoring = envelope_work(plan) / (count(plan.truncation.order) > 1 ? 2 : 1);
+    if (count(plan.truncation.order) > 2 && !plan.requested)
+      factoring = std::min(factoring, iteration_work(plan));
+    if (blocks.multiplications > factoring + 1.0 * k * plan.with_hub.slots * plan.basis.size())
+      return false;
+  }
+  plan.blocks = std::move(blocks);
+  plan.method = Method::blocked;
+  return true;
 }
 
 }  // namespace
 
 bool same_structure(const Circuit& a, const Circuit& b) {
   const auto terms = [](const PumpedBranch& branch) { return branch.sidebands.size(); };
-  return a.cells == b.cells && a.size == b.size && a.locks == b.locks &&
-         std::ranges::equal(a.pumped, b.pumped, {}, terms, terms);
+  const auto place = [](const Term& term) { return std::tuple(term.row, term.column, term.basis); };
+  return a.cells == b.cells && a.size == b.size && a.cell_size == b.cell_size &&
+         a.locks == b.locks && std::ranges::equal(a.pumped, b.pumped, {}, terms, terms) &&
+         (!a.instants || std::ranges::equal(a.terms, b.terms, {}, place, place));
 }
 
 std::optional<Factoring> whole_factoring(const Plan& plan) {
@@ -217,7 +240,7 @@ Plan make_plan(const Circuit& circuit, const Truncation& truncation, std::option
   plan.requested = method;
   plan.branches = count(circuit.pumped);
   const std::vector<Harmonic> offsets = number_offsets(circuit, plan);
-  const double per_harmonic = 4.0 * circuit.size + count(circuit.terms) + circuit.bases() +
+  const double per_harmonic = 4.0 * circuit.size + count(circuit.terms) + 2 * circuit.bases() +
                               plan.branches * (plan.offsets + 10.0);
   const double harmonics =
       circuit.locks.any() ? count(circuit.locks.distinct(truncation)) : harmonic_count(truncation);
@@ -234,7 +257,9 @@ Plan make_plan(const Circuit& circuit, const Truncation& truncation, std::option
                          ? plan.with_hub
                          : make_cell_pattern(circuit, circuit.cell_size);
   plan.method = Method::sparse;
-  if (method == Method::sparse || plan.branches > plan_options.most_lane_branches) return plan;
+  if (method == Method::sparse || plan.with_hub.pivots.empty() || prefers_blocks(plan) ||
+      method == Method::blocked || plan.branches > plan_options.most_reduced_branches)
+    return plan;
   const Kept all(plan.offsets, true);
   std::optional<BandLayout> band = lay_out(plan, all);
   plan.method = method.value_or(fastest_method(plan, band));

@@ -51,15 +51,6 @@ void pull_into_lock(const std::vector<Harmonic>& relations, std::vector<double>&
   }
 }
 
-void advance_phase(Tone& tone, const Values& values, double angle) {
-  for (int k = 1; k <= count(tone.coefficients); ++k) {
-    ComplexExpression& c = tone.coefficients[k - 1];
-    const Complex turned =
-        Complex(values(c.re).value, values(c.im).value) * std::polar(1.0, k * angle);
-    c = {Expression(turned.real()), Expression(turned.imag())};
-  }
-}
-
 }  // namespace
 
 Drift find_drift(const Model& model, const Values& values) {
@@ -100,7 +91,7 @@ Drift find_drift(const Model& model, const Values& values) {
     const double time = two_pi * turns / drift.rate;
     for (int tone = 0; tone < tones; ++tone) {
       own.tones[tone].frequency = Expression(locked[tone]);
-      advance_phase(own.tones[tone], values, two_pi * (frequencies[tone] - locked[tone]) * time);
+      own.tones[tone].advance += two_pi * (frequencies[tone] - locked[tone]) * time;
     }
   }
   return drift;

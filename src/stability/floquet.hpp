@@ -46,8 +46,8 @@ class FloquetSolver {
   void bind(Circuit circuit);
   [[nodiscard]] const Circuit& circuit() const { return solver_.circuit(); }
   [[nodiscard]] const Plan& plan() const { return solver_.system().plan(); }
-  /// False if the band is too large to factor.
-  [[nodiscard]] bool usable() const { return plan().method == Method::banded; }
+  /// False if the equations are too large to factor in lanes.
+  [[nodiscard]] bool usable() const { return plan().method != Method::sparse; }
 
   /// Rounds of refine(): each gives an exponent that strayed another start.
   static constexpr int quick = 2;

@@ -165,7 +165,8 @@ FloquetProblem make_floquet_problem(const Model& model, const Values& values,
                                     const std::optional<Scales>& scales,
                                     std::optional<int> series) {
   const Netlist netlist = make_netlist(model, values, {lock_truncation(model), series});
-  FloquetProblem problem{make_circuit(netlist, scales), !netlist.unrolled, {}};
+  FloquetProblem problem{
+      make_circuit(netlist, scales), !netlist.unrolled && netlist.copies == 1, {}};
   measure_pump(problem);
   return problem;
 }

@@ -14,7 +14,8 @@ class Bandwidth final : public Goal {
     if (!(fields.start()(around).value > 0))
       fail(around.where(), "around must be a positive frequency");
     fields.each("where", {"probe", "min", "max", "max_vswr"}, [&](GoalFields& entry) {
-      for (Limit& limit : read_limits(entry, false)) limits.push_back(std::move(limit));
+      for (Limit& limit : read_limits(entry, false, fields.start()(around).value))
+        limits.push_back(std::move(limit));
     });
     if (fields.has("at_least")) {
       at_least = fields.value("at_least", dimensions::frequency);

@@ -11,22 +11,26 @@ class Level final : public SpanGoal {
   explicit Level(GoalFields& fields)
       : SpanGoal(fields),
         probe(fields.probe()),
-        sign(fields.choice("sense", {"maximize", "minimize"}) == "maximize" ? 1 : -1) {
+        sign(fields.choice("sense", {"maximize", "minimize"}) == "maximize" ? 1 : -1),
+        gauge(fields.dimension_of_probe(probe), span.at(fields.start()).max) {
     role = Role::objective;
-    unit = "dB";
+    unit = gauge.unit();
+    objective_in = "dB";
   }
 
   /// The level in dB, turned so that more is better.
   [[nodiscard]] Measure merit() const {
     return {{probe}, [this](const Response& response, int point, double /*frequency*/) {
-              return sign * decibels(response.value(probe, point));
+              return sign * gauge.level(response.value(probe, point));
             }};
   }
 
   [[nodiscard]] Score score(Scanner& scanner) const override {
     constexpr double null_level = 1e-3;  // No order converges the depth of a perfect null.
     const Sample worst = scanner.least(merit(), span.at(scanner.values()));
-    return {{name, type, unit, sign * worst.value, true},
+    const double level = sign * worst.value;
+    return {{name, type, unit,
+             gauge.is_ratio() ? level : gauge.limit_at(level / decibels_per_neper), true},
             -worst.value,
             0,
             {{worst.frequency, probe, null_level}}};
@@ -38,6 +42,7 @@ class Level final : public SpanGoal {
 
   int probe;
   double sign;
+  Gauge gauge;
 };
 
 class LevelFormulation final : public SpanFormulation {
@@ -62,7 +67,7 @@ class LevelFormulation final : public SpanFormulation {
                  Terms& terms) const override {
     Dual worst = infinity;
     for (int point = 0; point < points_.size(); ++point) {
-      const Dual merit = samples.nepers(goal_.probe, point) * goal_.sign;
+      const Dual merit = goal_.gauge.nepers(samples, goal_.probe, point) * goal_.sign;
       if (merit.value < worst.value) worst = merit;
       if (own.empty()) continue;
       const Dual floor = own[0] / decibels_per_neper;
@@ -70,7 +75,9 @@ class LevelFormulation final : public SpanFormulation {
         // What is minimised below 0 dB, such as a reflection, is fitted best by its zeros.
         const bool minimised = goal_.sign < 0;
         points_.add_misfit(samples, goal_.probe, point,
-                           {floor * goal_.sign, minimised, minimised && floor.value >= 0}, terms);
+                           {floor * goal_.sign, minimised,
+                            minimised && floor.value >= 0 && goal_.gauge.is_ratio(), goal_.gauge},
+                           terms);
       } else {
         constrain_level(floor - merit, samples, goal_.probe, point, {}, terms);
       }

@@ -49,7 +49,8 @@ class MaskFormulation final : public SpanFormulation {
 
 class Mask final : public SpanGoal {
  public:
-  explicit Mask(GoalFields& fields) : SpanGoal(fields), limits_(read_limits(fields, span.wide)) {
+  explicit Mask(GoalFields& fields)
+      : SpanGoal(fields), limits_(read_limits(fields, span.wide, span.at(fields.start()).max)) {
     unit = "dB";
   }
 

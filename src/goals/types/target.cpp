@@ -8,12 +8,21 @@
 namespace loopsynth::goals {
 namespace {
 
+constexpr double least_magnitude = 1e-20;  // Keeps the slope of a null finite.
+
 class Target final : public SpanGoal {
  public:
   explicit Target(GoalFields& fields) : SpanGoal(fields), probe(fields.probe()) {
     role = Role::target;
     by_magnitude_ = fields.one_of({"value", "magnitude"}) == "magnitude";
-    if (by_magnitude_) {
+    const Dimension own = fields.dimension_of_probe(probe);
+    unit = unit_symbol(own);
+    objective_in = "";
+    if (by_magnitude_ && own != dimensions::none) {
+      wanted_ = {fields.value("magnitude", own)};
+      if (fields.start()(wanted_[0]).value < 0)
+        fail(wanted_[0].where(), "a magnitude must not be negative");
+    } else if (by_magnitude_) {
       wanted_ = {fields.value("magnitude", std::nullopt)};
       const std::optional<Dimension> dimension = fields.dimension_of(wanted_[0]);
       in_decibels_ = dimension == dimensions::level;
@@ -23,10 +32,13 @@ class Target final : public SpanGoal {
              R"(a magnitude is a ratio that is not negative, or a level such as "-3 dB")");
       }
     } else {
-      wanted_ = fields.pair("value", dimensions::none, true);
+      wanted_ = fields.pair("value", own, true);
     }
+    const double wanted = std::abs(error({}, fields.start()).value());
+    const Gauge gauge(own, span.at(fields.start()).max);
+    if (!gauge.is_ratio()) size = wanted > 2 * least_magnitude ? wanted : gauge.size_at(0);
     if (fields.has("tolerance")) {
-      tolerance = fields.value("tolerance", dimensions::none);
+      tolerance = fields.value("tolerance", own);
       if (!(fields.start()(*tolerance).value > 0))
         fail(tolerance->where(), "a tolerance must be positive");
     }
@@ -36,7 +48,8 @@ class Target final : public SpanGoal {
     const Dual first = values(wanted_[0]);
     if (!by_magnitude_)
       return {value.re - first, value.im - (wanted_.size() > 1 ? values(wanted_[1]) : 0)};
-    const Dual magnitude = sqrt(value.re * value.re + value.im * value.im + 1e-40);
+    const Dual magnitude =
+        sqrt(value.re * value.re + value.im * value.im + least_magnitude * least_magnitude);
     return {magnitude - (in_decibels_ ? exp(first / decibels_per_neper) : first), 0};
   }
 
@@ -56,10 +69,10 @@ class Target final : public SpanGoal {
     const Sample furthest = scanner.least(measure, band);
     const double worst = -furthest.value;
     const double allowed = tolerance ? scanner.values()(*tolerance).value : infinity;
-    Score score{{name, type, "", worst, worst <= allowed}};
+    Score score{{name, type, unit, worst, worst <= allowed}};
     score.worst = {{furthest.frequency, probe, allowed}};
     for (const Sample& sample : scanner.sample(measure, linspace(band.min, band.max, points()))) {
-      score.objective += weight.value_or(1) * sample.value * sample.value / points();
+      score.objective += weight.value_or(1) * std::pow(sample.value / size, 2) / points();
     }
     if (worst > allowed) {
       score.reported.miss =
@@ -74,7 +87,7 @@ class Target final : public SpanGoal {
   [[nodiscard]] std::vector<StatedLimit> stated_limits(const Model& model,
                                                        const Values& values) const override {
     if (!tolerance) return {};
-    return {{"error of " + model.probes[probe].name, true, values(*tolerance).value, ""}};
+    return {{"error of " + model.probes[probe].name, true, values(*tolerance).value, unit}};
   }
   /// An error of a thousandth, which is what an order is converged to.
   [[nodiscard]] double least_objective(const Values& /*values*/) const override {
@@ -82,6 +95,7 @@ class Target final : public SpanGoal {
   }
 
   int probe;
+  double size = 1;  ///< The error that costs 1: what is wanted, where that has a unit.
   std::optional<Expression> tolerance;
 
  private:
@@ -107,7 +121,7 @@ class TargetFormulation final : public SpanFormulation {
 
   Dual add_terms(const Values& values, std::span<const Dual> /*own*/, const Samples& samples,
                  Terms& terms) const override {
-    const double scale = std::sqrt(goal_.weight.value_or(1) / goal_.points());
+    const double scale = std::sqrt(goal_.weight.value_or(1) / goal_.points()) / goal_.size;
     Dual cost;
     for (int point = 0; point < goal_.points(); ++point) {
       const ComplexDual error = goal_.error(samples.value(goal_.probe, point), values) * scale;

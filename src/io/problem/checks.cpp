@@ -1,58 +1,14 @@
 // Mistakes that show only in the problem as a whole.
 #include <fmt/format.h>
 
-#include <numeric>
-
 #include "analysis/convergence.hpp"
 #include "goals/goal.hpp"
 #include "io/problem/fields.hpp"
 #include "model/element_type.hpp"
+#include "model/symmetry.hpp"
 
 namespace loopsynth {
 namespace {
-
-void check_nodes(const Model& model, Findings& findings) {
-  const int ground = count(model.nodes);
-  std::vector<int> group(ground + 1);
-  std::iota(group.begin(), group.end(), 0);
-  const auto root = [&](int node) {
-    for (node = node < 0 ? ground : node; group[node] != node;)
-      node = group[node] = group[group[node]];
-    return node;
-  };
-  std::vector<int> ends(ground);
-  std::vector<bool> may_dangle(ground);
-  for (const Element& element : model.elements) {
-    for (const Reference& node : element.nodes) {
-      group[root(node.index)] = root(element.type->over_ground ? -1 : element.nodes[0].index);
-      if (node.index < 0) continue;
-      ends[node.index] += model.nodes[node.index].hub && !element.hub ? model.cells : 1;
-      // An open stub, or an open port of a block, is meant.
-      if (element.type->over_ground) may_dangle[node.index] = true;
-    }
-  }
-  for (const Probe& probe : model.probes) {
-    if (!probe.out.port) may_dangle[probe.out.index] = true;
-  }
-  for (int node = 0; node < ground; ++node) {
-    const NodeInfo& info = model.nodes[node];
-    std::vector<std::string> others = names_of(model.nodes);
-    others.erase(others.begin() + node);
-    if (ends[node] == 0) {
-      findings.error(info.where, fmt::format("no element touches the shared node \"{}\"{}",
-                                             info.name, suggestion(info.name, others)));
-    } else if (root(node) != root(ground)) {
-      findings.error(
-          info.where,
-          fmt::format(R"(node "{}" is floating: no path of elements leads from it to ground, "0")",
-                      info.name));
-    } else if (ends[node] == 1 && !may_dangle[node]) {
-      findings.error(info.where,
-                     fmt::format("node \"{}\" is floating: only one element touches it{}",
-                                 info.name, suggestion(info.name, others)));
-    }
-  }
-}
 
 void check_use(const Model& model, Findings& findings) {
   std::vector<bool> used = circuit_dependencies(model);
@@ -60,6 +16,7 @@ void check_use(const Model& model, Findings& findings) {
   for (const auto& goal : model.goals) {
     for (const Expression& expression : goal->expressions)
       mark_dependencies(model, expression, used);
+    for (const int probe : goal->probes) mark_dependencies(model, model.probes[probe], used);
   }
   for (int i = 0; i < count(model.parameters); ++i) {
     const Parameter& parameter = model.parameters[i];
@@ -133,14 +90,30 @@ void check_harmonics(const Model& model, Findings& findings) {
     const ToneLocks locks = frequency_locks(model, start_values(model), truncation);
     return HarmonicBasis(locks.distinct(truncation), locks).find(harmonic) >= 0;
   };
-  for (const Probe& probe : model.probes) {
-    if (is_kept(probe.in.harmonic) && is_kept(probe.out.harmonic)) continue;
+  for (const Probe* probe : solved_probes(model.probes)) {
+    if (is_kept(probe->in.harmonic) && is_kept(probe->out.harmonic)) continue;
     findings.error(
-        probe.where,
+        probe->where,
         fmt::format(
             R"({} names a harmonic beyond order {}; raise the order, or say order = "auto")",
-            probe.name, fmt::join(truncation.order, ", ")));
+            probe->name, fmt::join(truncation.order, ", ")));
   }
+}
+
+/// Whether the file's ring is symmetric, and stays so wherever a search takes it.
+bool always_symmetric(const Model& model) {
+  std::vector<int> searched;
+  for (int i = 0; i < count(model.parameters); ++i) {
+    if (model.parameters[i].searched()) searched.push_back(i);
+  }
+  const auto pumped_hub = [](const Element& element) {
+    return element.hub && !element.tones.empty();
+  };
+  return std::ranges::all_of(model.tones, &Tone::closed) &&
+         std::ranges::none_of(model.elements, pumped_hub) &&
+         find_symmetry(model, make_values(model, start_numbers(model), searched),
+                       {lock_truncation(model)})
+             .flaws.empty();
 }
 
 void check_symmetry(const Model& model, const Circuit& circuit, Findings& findings) {
@@ -148,8 +121,8 @@ void check_symmetry(const Model& model, const Circuit& circuit, Findings& findin
   bool phase_searched = false;
   for (int i = 0; i < count(in_phases); ++i)
     phase_searched = phase_searched || (in_phases[i] && model.parameters[i].searched());
-  for (int index = 0; index < count(model.probes); ++index) {
-    const Probe& probe = model.probes[index];
+  for (const Probe* solved : solved_probes(model.probes)) {
+    const Probe& probe = *solved;
     const std::optional<int> order = driven_order(probe, circuit);
     if (!order || probe.out.address == Terminal::Address::cell || *order == probe.out.position)
       continue;
@@ -158,8 +131,10 @@ void check_symmetry(const Model& model, const Circuit& circuit, Findings& findin
         "symmetry makes {} zero: this drive excites that harmonic only in azimuthal order m={}{}",
         probe.name, *order,
         probe.out.address == Terminal::Address::hub ? ", and the hub sees only m=0" : "");
-    const bool in_goal = std::ranges::any_of(
-        model.goals, [&](const auto& goal) { return std::ranges::count(goal->probes, index) > 0; });
+    const bool in_goal = std::ranges::any_of(model.goals, [&](const auto& goal) {
+      return std::ranges::any_of(goal->probes,
+                                 [&](int index) { return model.probes[index].name == probe.name; });
+    });
     // A wrong m= is a slip, and so is a goal on a zero. A hub port has no order to correct.
     if (probe.out.address == Terminal::Address::order || in_goal) {
       findings.error(probe.where, message);
@@ -205,8 +180,9 @@ void check_size(const Model& model, const Values& values) {
     }
   }
   constexpr double most_elements = 50'000;
-  if (needs_whole_loop(model, values) &&
-      1.0 * model.cells * count(model.elements) > most_elements) {
+  int period = 1;
+  Findings().attempt([&] { period = find_symmetry(model, values).period; });
+  if (1.0 * period * count(model.elements) > most_elements) {
     fail(model.where,
          fmt::format("the whole loop has more elements than the limit of {}", most_elements));
   }
@@ -214,6 +190,52 @@ void check_size(const Model& model, const Values& values) {
     fail(model.sweep->start.where(),
          fmt::format("the sweep's results would need more memory than the limit of {:g} GB",
                      limits::memory_bytes / 1e9));
+  }
+}
+
+/// A cut series of a conductance that spans decades leaks where it should be open.
+void check_switching(const Netlist& netlist, Findings& findings) {
+  constexpr double deep = 0.3;  // Of its mean.
+  const Model& model = *netlist.model;
+  std::vector<bool> told(model.elements.size());
+  for (const Lumped& part : netlist.lumped) {
+    const Element& element = model.elements[part.owner.element];
+    const bool shaped = std::ranges::any_of(
+        element.tones, [&](int tone) { return model.tones[tone].coefficients.size() > 1; });
+    if (part.kind != Lumped::Kind::conductance || part.sidebands.empty() || !shaped ||
+        part.least > deep * part.value.value || told[part.owner.element])
+      continue;
+    told[part.owner.element] = true;
+    findings.warn(
+        element.where,
+        fmt::format(R"({} follows a cut Fourier series, which does not open and close as a )"
+                    R"(switch does; if it is one, say type = "switch")",
+                    element.name));
+  }
+  for (const Element& element : model.elements) {
+    if (!is_switch(element)) continue;
+    const Tone& tone = model.tones[element.tones.front()];
+    const bool only_switches = std::ranges::none_of(model.elements, [&](const Element& other) {
+      return !is_switch(other) && std::ranges::count(other.tones, element.tones.front()) > 0;
+    });
+    if (only_switches && tone.coefficients.size() > 1) {
+      findings.warn(
+          element.where,
+          fmt::format("{} ignores the waveform of tone {}; its own duty and phase time it",
+                      element.name, tone.name));
+    }
+  }
+}
+
+void check_angles(Reading& reading) {
+  for (const auto& [index, where] : reading.in_radians) {
+    const Parameter& parameter = reading.model.parameters[index];
+    if (parameter.dimension != dimensions::angle) continue;
+    reading.findings.warn(
+        where,
+        fmt::format(
+            R"({} has no unit, so here it is in radians, but elsewhere in degrees; give it "deg")",
+            parameter.name));
   }
 }
 
@@ -225,6 +247,7 @@ void check_whole(Reading& reading, bool elements_sound) {
   const bool sound = findings.clean();
   if (elements_sound) check_nodes(model, findings);
   if (sound) check_use(model, findings);
+  check_angles(reading);
   check_harmonics(model, findings);
   if (!elements_sound) return;
   findings.attempt([&] {
@@ -233,12 +256,15 @@ void check_whole(Reading& reading, bool elements_sound) {
     const Netlist netlist = make_netlist(model, values);
     model.signal_frequency = signal_frequency(model, values, netlist);
     findings.attempt([&] { require_physical(netlist); });
+    if (netlist.unrolled && findings.clean()) check_every_cell(netlist);
+    check_switching(netlist, findings);
     for (const Tone& tone : model.tones) {
       if (tone.closed) enumerate_phase(model, tone);
     }
     check_size(model, values);
-    const Netlist locked = make_netlist(model, values, {lock_truncation(model)});
-    if (!locked.unrolled) check_symmetry(model, make_circuit(locked), findings);
+    if (always_symmetric(model))
+      check_symmetry(model, make_circuit(make_netlist(model, values, {lock_truncation(model)})),
+                     findings);
   });
 }
 

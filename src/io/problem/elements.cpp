@@ -28,7 +28,7 @@ bool is_ground(const std::string& name) {
 }
 
 /// Splits "a+1" or "a-1" into its name and its shift.
-std::pair<std::string, int> split_shift(const std::string& text, int cells) {
+std::pair<std::string, int> split_shift(const std::string& text, const Model& model) {
   const std::size_t sign = text.find_last_of("+-");
   if (sign == std::string::npos || sign == 0) return {text, 0};
   const std::string_view digits = trimmed(std::string_view(text).substr(sign + 1));
@@ -36,7 +36,7 @@ std::pair<std::string, int> split_shift(const std::string& text, int cells) {
   const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), shift);
   if (error != std::errc() || end != digits.data() + digits.size()) return {text, 0};
   // A shift beyond one turn of the loop means nothing more than its remainder.
-  shift = shift > cells ? shift % cells : shift;
+  if (shift > model.cells) shift = model.chain ? model.cells + 1 : shift % model.cells;
   return {std::string(trimmed(text.substr(0, sign))), text[sign] == '+' ? shift : -shift};
 }
 
@@ -45,7 +45,11 @@ class ElementReader {
   explicit ElementReader(Reading& reading) : reading_(reading), model_(reading.model) {}
 
   void read_loop(const Field& loop) {
-    loop.allow({"cells", "shared"});
+    loop.allow({"cells", "shared", "shape"});
+    reading_.findings.attempt([&] {
+      model_.chain = loop.has("shape") && loop["shape"].choice({"ring", "chain"}) == "chain";
+    });
+    for (Tone& tone : model_.tones) tone.closed = tone.closed && !model_.chain;
     reading_.findings.attempt([&] { model_.cells = loop["cells"].integer(1, limits::cells); });
     if (!loop.has("shared")) return;
     for (const Field& field : loop["shared"].one_or_more()) {
@@ -76,19 +80,42 @@ class ElementReader {
   }
 
  private:
+  /// "a[2]", if a is a node of the cell.
+  [[nodiscard]] std::optional<Reference> node_of_one_cell(const Field& field) const {
+    const std::string text = name_in(field);
+    const std::size_t open = text.rfind('[');
+    if (!text.ends_with(']') || open == std::string::npos || index_of(model_.nodes, text) >= 0)
+      return std::nullopt;
+    const int index = index_of(model_.nodes, trimmed(std::string_view(text).substr(0, open)));
+    if (index < 0 || model_.nodes[index].hub) return std::nullopt;
+    const NodeInfo& node = model_.nodes[index];
+    return Reference{index,
+                     cell_number(std::string_view(text).substr(open + 1, text.size() - open - 2),
+                                 {1.0 * node.first, 1.0 * node.last}, field.item().where)};
+  }
+
   Reference read_node(const Field& field, bool hub) {
-    const auto [name, shift] = split_shift(name_in(field), model_.cells);
+    if (const std::optional<Reference> fed = hub ? node_of_one_cell(field) : std::nullopt)
+      return *fed;
+    const auto [name, shift] = split_shift(name_in(field), model_);
     if (is_ground(name)) return {};
+    if (std::abs(shift) > model_.cells) field.reject("reaches further than the chain is long");
     int index = index_of(model_.nodes, name);
+    const int first = model_.chain ? shift : 0;
     if (index < 0) {
       index = count(model_.nodes);
-      model_.nodes.push_back({name, hub, field.item().where});
+      model_.nodes.push_back({name, hub, field.item().where, first, first});
     }
-    if (hub && !model_.nodes[index].hub) {
+    NodeInfo& node = model_.nodes[index];
+    if (hub && !node.hub) {
       fail(field.item().where,
-           fmt::format(
-               "node \"{}\" belongs to the cell; list it in [loop] shared to reach it from the hub",
-               name));
+           fmt::format(R"(node "{0}" belongs to the cell; write "{0}[0]" for that of one cell, or )"
+                       "list it in [loop] shared",
+                       name));
+    }
+    if (!node.hub) {
+      node.first = std::min(node.first, first);
+      node.last = std::max(node.last, first + model_.cells - 1);
     }
     if (model_.nodes[index].hub && shift != 0) {
       fail(field.item().where,
@@ -103,6 +130,11 @@ class ElementReader {
     const Wiring wiring = element.type->wiring;
     constexpr int most_conductors = 16;
     if (wiring == Wiring::two_nodes && size != 2) field.reject("must hold two nodes, [from, to]");
+    if (wiring == Wiring::windings && size != 4)
+      field.reject("must hold four nodes, [p+, p-, s+, s-]");
+    if (wiring == Wiring::windings &&
+        (element.nodes[0] == element.nodes[1] || element.nodes[2] == element.nodes[3]))
+      field.reject("connects a winding's two ends to one node");
     if (wiring == Wiring::node_pairs &&
         (size == 0 || size % 2 != 0 || size > 2 * most_conductors)) {
       field.reject(fmt::format(
@@ -122,7 +154,7 @@ class ElementReader {
         inductors.push_back(other.name);
     }
     for (const Field& entry : field.list()) {
-      auto [name, shift] = split_shift(name_in(entry), model_.cells);
+      auto [name, shift] = split_shift(name_in(entry), model_);
       if (std::ranges::count(inductors, name_in(entry)) > 0)
         std::tie(name, shift) = std::pair(name_in(entry), 0);
       if (std::ranges::count(inductors, name) == 0 || (element.hub && shift != 0)) {
@@ -133,18 +165,47 @@ class ElementReader {
     }
     const std::vector<Reference>& pair = element.partners;
     if (pair.size() != 2 ||
-        (pair[0].index == pair[1].index && (pair[0].shift - pair[1].shift) % model_.cells == 0)) {
+        (pair[0].index == pair[1].index &&
+         (model_.chain ? pair[0].shift == pair[1].shift
+                       : (pair[0].shift - pair[1].shift) % model_.cells == 0))) {
       field.reject("must name two different inductors");
     }
   }
 
+  /// The hub occurs once, so its values cannot depend on the cell.
+  static Expression value_in(const Field& field, const Dimension& dimension,
+                             const Element& element) {
+    return element.hub ? field.expression(dimension) : field.per_cell(dimension);
+  }
+
+  /// Where a tone is a table, each of the element's tones gets a phase and a scale.
+  static void read_tone_tables(const std::vector<Field>& entries, Element& element) {
+    if (std::ranges::none_of(entries,
+                             [](const Field& entry) { return entry.is(Item::Kind::table); }))
+      return;
+    for (const Field& entry : entries) {
+      if (entry.is(Item::Kind::table)) entry.allow({"tone", "phase", "scale"});
+      element.values[std::string(tone_phase_key)].push_back(
+          entry.has("phase") ? value_in(entry["phase"], dimensions::angle, element)
+                             : Expression(0));
+      element.values[std::string(tone_scale_key)].push_back(
+          entry.has("scale") ? value_in(entry["scale"], dimensions::none, element) : Expression(1));
+    }
+  }
+
   void read_pump(const Field& field, Element& element) {
+    if (is_switch(element)) {
+      element.tones = {field["tone"].index_in(names_of(model_.tones), "tone")};
+      return;
+    }
     element.product =
         field.has("combine") && field["combine"].choice({"sum", "product"}) == "product";
     if (!field.has("tones")) return;
     const bool by_depth = element.type->pump == Pump::depth;
+    read_tone_tables(field["tones"].one_or_more(), element);
     for (const Field& entry : field["tones"].one_or_more()) {
-      const int index = entry.index_in(names_of(model_.tones), "tone");
+      const int index = (entry.is(Item::Kind::table) ? entry["tone"] : entry)
+                            .index_in(names_of(model_.tones), "tone");
       const Tone& tone = model_.tones[index];
       if (std::ranges::count(element.tones, index) > 0)
         entry.reject(fmt::format("lists {} twice", tone.name));
@@ -214,11 +275,12 @@ class ElementReader {
     if (!key.needs.empty() && !field.has(key.needs))
       value.reject(fmt::format("needs {} beside it", key.needs));
     std::vector<Expression>& entries = element.values[std::string(key.name)];
-    if (!key.matrix) return entries.push_back(value.expression(key.dimension));
+    if (!key.matrix) return entries.push_back(value_in(value, key.dimension, element));
     const std::size_t size = element.nodes.size() / 2;
     for (const Field& row : value.list()) {
       if (value.list().size() != size || row.list().size() != size) break;
-      for (const Field& entry : row.list()) entries.push_back(entry.expression(key.dimension));
+      for (const Field& entry : row.list())
+        entries.push_back(value_in(entry, key.dimension, element));
     }
     if (entries.size() != size * size)
       value.reject(fmt::format("must be a {0} by {0} matrix, as a list of rows", size));
@@ -231,7 +293,7 @@ class ElementReader {
     std::vector<std::string> known = names_of(type.keys);
     known.insert(known.end(),
                  {"type", type.wiring == Wiring::two_inductors ? "inductors" : "nodes"});
-    if (type.pump != Pump::none) known.emplace_back("tones");
+    if (type.pump != Pump::none) known.emplace_back(is_switch(element) ? "tone" : "tones");
     if (type.pump == Pump::depth) known.emplace_back("combine");
     if (type.wiring == Wiring::data_ports)
       known.insert(known.end(), {"file", "data", "extrapolate"});
@@ -252,7 +314,7 @@ class ElementReader {
 
 void read_elements(const Field& root, Reading& reading) {
   ElementReader reader(reading);
-  reading.findings.attempt([&] { reader.read_loop(root["loop"]); });
+  if (root.has("loop")) reading.findings.attempt([&] { reader.read_loop(root["loop"]); });
   reading.findings.attempt([&] {
     if (root["cell"].entries().empty()) root["cell"].reject("holds no elements");
     reader.read_table(root["cell"], false);

@@ -94,6 +94,12 @@ int Field::index_in(const std::vector<std::string>& names, std::string_view what
 }
 
 Expression Field::expression(const std::optional<Dimension>& dimension) const {
+  Expression result = per_cell(dimension);
+  if (result.uses_cell()) reject("is one value for the whole circuit, so it cannot depend on cell");
+  return result;
+}
+
+Expression Field::per_cell(const std::optional<Dimension>& dimension) const {
   if (!is(Item::Kind::number) && !is(Item::Kind::text))
     reject("must be a number, or a value with a unit in quotes");
   Expression result = is(Item::Kind::text) ? Expression::parse(item_->text, reading_->lookup,
@@ -117,6 +123,8 @@ Expression Field::expression(const std::optional<Dimension>& dimension) const {
       taken_as.reset();
     }
   }
+  for (const int index : result.taken_in_radians())
+    reading_->in_radians.emplace_back(index, item_->where);
   for (const std::string& doubt : result.doubts(value, taken_as))
     reading_->findings.warn(item_->where, path_ + " " + doubt);
   for (const auto& [digits, letters] : result.short_forms()) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "io/document.hpp"
-#include "model/model.hpp"
+#include "model/netlist.hpp"
 
 namespace loopsynth {
 
@@ -12,6 +12,8 @@ struct Reading {
   Findings findings;
   SymbolLookup lookup;
   Values start;  ///< The file's own parameter values, once [parameters] is read.
+  /// Each parameter that had no unit where it stood in an angle, and that place.
+  std::vector<std::pair<int, Location>> in_radians;
 };
 
 /// A value, or a table of values, under its dotted name. Accessors throw InputError.
@@ -44,6 +46,8 @@ class Field {
   /// The index of the name among `names`, which are of `what`.
   [[nodiscard]] int index_in(const std::vector<std::string>& names, std::string_view what) const;
   [[nodiscard]] Expression expression(const std::optional<Dimension>& dimension) const;
+  /// The same where it may depend on `cell`.
+  [[nodiscard]] Expression per_cell(const std::optional<Dimension>& dimension) const;
   /// The same for a tolerance, which may start with ±.
   [[nodiscard]] Expression spread(const std::optional<Dimension>& dimension) const;
   /// The expression at the file's own parameter values.
@@ -61,12 +65,24 @@ class Field {
 /// The dimension that an expression states, or that its sole parameter was found to have.
 std::optional<Dimension> known_dimension(const Model& model, const Expression& expression);
 
+/// Splits at the commas that are outside brackets.
+std::vector<std::string_view> arguments_of(std::string_view text);
+
+/// What stands between the brackets of "a[2]". Throws InputError unless it is among `cells`.
+int cell_number(std::string_view text, const Range& cells, const Location& where);
+
 void read_parameters(const Field& table, Reading& reading);
 void read_tones(const Field& table, Reading& reading);
 void read_elements(const Field& root, Reading& reading);
 void read_probes(const Field& table, Reading& reading);
 void read_goals(const Field& table, Reading& reading);
 void read_settings(const Field& root, Reading& reading);
+
+/// Nodes that float or dangle, as the file names them.
+void check_nodes(const Model& model, Findings& findings);
+
+/// Throws InputError for one that floats in some cells alone, as at a chain's end.
+void check_every_cell(const Netlist& netlist);
 
 /// Checks that span several tables. Those on the circuit need its elements to have read well.
 void check_whole(Reading& reading, bool elements_sound);

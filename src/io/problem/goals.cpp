@@ -41,6 +41,10 @@ class TableFields final : public GoalFields {
     return index;
   }
 
+  [[nodiscard]] Dimension dimension_of_probe(int probe) const override {
+    return reading_.model.probes[probe].dimension;
+  }
+
   std::string choice(std::string_view key, const std::vector<std::string>& choices) override {
     return field_[key].choice(choices);
   }

@@ -65,6 +65,7 @@ class ParameterReader {
   Symbol lookup(const std::string& name) {
     const std::vector<Parameter>& parameters = reading_.model.parameters;
     const int index = index_of(parameters, name);
+    if (index < 0 && name == "cell") return {0, dimensions::none, 0, {}, &cell_};
     if (index < 0) throw std::invalid_argument(no_such("parameter", name, names_of(parameters)));
     if (const auto first = std::ranges::find(chain_, name); first != chain_.end()) {
       throw std::invalid_argument(fmt::format("the parameters form a cycle: {} → {}",
@@ -74,7 +75,9 @@ class ParameterReader {
       throw std::invalid_argument("its parameters refer to each other too deeply");
     read_value(index);
     const Parameter& parameter = parameters[index];
-    return {index, parameter.dimension, parameter.value, parameter.typing};
+    const bool tapered = parameter.formula && parameter.formula->uses_cell();
+    return {index, parameter.dimension, parameter.value, parameter.typing,
+            tapered ? &*parameter.formula : nullptr};
   }
 
   void read_value(int index) {
@@ -84,12 +87,17 @@ class ParameterReader {
     const Field& field = fields_[index];
     chain_.push_back(parameter.name);
     reading_.findings.attempt([&] {
-      const Expression expression = value_field(field).expression(std::nullopt);
+      const Expression expression = value_field(field).per_cell(std::nullopt);
+      if (expression.uses_cell() && field.is(Item::Kind::table))
+        field.reject(
+            "depends on cell, so it can only be a plain formula; search or vary its terms");
       parameter.dimension = expression.dimension();
       parameter.typing = expression.typing();
       parameter.value = reading_.start(expression).value;
       reading_.start.common[index] = parameter.value;
-      if (expression.parameters().empty() || field.has("min") || field.has("choices")) return;
+      if ((expression.parameters().empty() && !expression.uses_cell()) || field.has("min") ||
+          field.has("choices"))
+        return;
       parameter.formula = expression;
       reading_.model.formula_order.push_back(index);
     });
@@ -101,6 +109,7 @@ class ParameterReader {
   Reading& reading_;
   std::vector<bool> started_;
   std::vector<std::string> chain_;
+  Expression cell_ = Expression::cell_index();
 };
 
 bool is_name(const std::string& name) {

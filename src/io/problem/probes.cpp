@@ -1,7 +1,5 @@
-// [probes], and the terminals that they name: P[2], P[m=1]@-1, source@(-1,0).
+// [probes]. A formula may name others in any order, so each is read when first needed.
 #include <fmt/format.h>
-
-#include <charconv>
 
 #include "io/problem/fields.hpp"
 #include "io/problem/problem_reader.hpp"
@@ -11,137 +9,175 @@
 namespace loopsynth {
 namespace {
 
-int whole_number(std::string_view text, const Location& where) {
-  text = trimmed(text);
-  if (text.starts_with('+')) text.remove_prefix(1);
-  int value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc() || end != text.data() + text.size() || value > 1'000'000 ||
-      value < -1'000'000) {
-    fail(where, fmt::format("\"{}\" must be a whole number", text));
-  }
-  return value;
+struct ProbeFunction {
+  std::string_view name;
+  Probe::Kind kind;
+  std::string_view form;
+  int arguments = 2;
+  Dimension dimension = dimensions::none;
+};
+
+constexpr std::array<ProbeFunction, 7> probe_functions{{
+    {"s", Probe::Kind::scattering, "S(out, in)"},
+    {"v", Probe::Kind::voltage, "V(node, in)"},
+    {"nf", Probe::Kind::noise_figure, "NF(out, in)"},
+    {"z", Probe::Kind::impedance, "Z(port)", 1, dimensions::resistance},
+    {"gd", Probe::Kind::group_delay, "GD(out, in)", 2, dimensions::time},
+    {"spur", Probe::Kind::spur, "SPUR(in)", 1},
+    {"absorbed", Probe::Kind::absorbed, "ABSORBED(element, in)"},
+}};
+
+std::string probe_forms() {
+  std::vector<std::string_view> forms;
+  forms.reserve(probe_functions.size());
+  for (const ProbeFunction& function : probe_functions) forms.push_back(function.form);
+  return fmt::format("{}, or a formula of probes", fmt::join(forms, ", "));
 }
 
-/// Splits at the commas that are outside brackets.
-std::vector<std::string_view> arguments_of(std::string_view text) {
-  std::vector<std::string_view> parts;
-  int depth = 0;
-  std::size_t start = 0;
-  for (std::size_t i = 0; i <= text.size(); ++i) {
-    const char c = i < text.size() ? text[i] : ',';
-    depth += c == '(' || c == '[' ? 1 : c == ')' || c == ']' ? -1 : 0;
-    if (c != ',' || (depth != 0 && i < text.size())) continue;
-    parts.push_back(trimmed(text.substr(start, i - start)));
-    start = i + 1;
-  }
-  return parts;
+bool has_loss(const Element& element) {
+  const auto& values = element.values;
+  const std::string_view type = element.type->name;
+  return values.contains("esr") || values.contains("q") || values.contains("loss") ||
+         element.data || type == "resistor" || type == "conductance" || is_port(element) ||
+         is_switch(element);
 }
 
-Harmonic read_harmonic(std::string_view text, const Model& model, const Location& where) {
-  if (text.starts_with('(') && text.ends_with(')')) text = text.substr(1, text.size() - 2);
-  const std::vector<std::string_view> indices = arguments_of(text);
-  Harmonic harmonic{};
-  if (indices.size() == 1 && whole_number(indices[0], where) == 0) return harmonic;
-  if (indices.size() != model.tones.size()) {
-    fail(where, fmt::format("a harmonic has one index per tone: {} here, not {}",
-                            model.tones.size(), indices.size()));
-  }
-  for (int tone = 0; tone < count(indices); ++tone) {
-    harmonic[tone] = whole_number(indices[tone], where);
-    if (std::abs(harmonic[tone]) > limits::order)
-      fail(where, fmt::format("this harmonic is beyond the limit of order {}", limits::order));
-  }
-  return harmonic;
+/// "R" is the element in all cells together, and "R[2]" in one.
+void read_absorber(std::string_view text, const Model& model, Probe& probe) {
+  const std::size_t open = text.ends_with(']') && index_of(model.elements, text) < 0
+                               ? text.rfind('[')
+                               : std::string_view::npos;
+  const std::string_view name = trimmed(text.substr(0, open));
+  probe.element = index_of(model.elements, name);
+  if (probe.element < 0) fail(probe.where, no_such("element", name, names_of(model.elements)));
+  const Element& element = model.elements[probe.element];
+  if (element.type != nullptr && !has_loss(element))
+    fail(probe.where, fmt::format("{} has no loss, and so absorbs nothing", name));
+  probe.out = probe.in;
+  if (open == std::string_view::npos) return;
+  if (element.hub) fail(probe.where, fmt::format("{} occurs once, so it takes no [ ]", name));
+  probe.cell = cell_number(text.substr(open + 1, text.size() - open - 2), {0, model.cells - 1.0},
+                           probe.where);
+  if (!is_port(element)) return;
+  probe.out = {true, probe.element, Terminal::Address::cell, *probe.cell, probe.in.harmonic};
 }
 
-/// Sets the terminal's index, and returns whether it occurs once rather than in every cell.
-bool find_named(std::string_view name, const Model& model, const Location& where,
-                Terminal& terminal) {
-  std::vector<std::string> names =
-      terminal.port ? std::vector<std::string>() : names_of(model.nodes);
-  for (const Element& element : model.elements) {
-    if (terminal.port && (is_port(element) || element.type == nullptr))
-      names.push_back(element.name);
+class ProbeReader {
+ public:
+  ProbeReader(std::vector<Field> fields, Reading& reading)
+      : fields_(std::move(fields)),
+        reading_(reading),
+        model_(reading.model),
+        probes_(fields_.size()) {
+    for (const Field& field : fields_) names_.push_back(field.item().name);
   }
-  if (std::ranges::count(names, name) == 0) {
-    fail(where, no_such(terminal.port ? "port" : "node", name, names));
-  }
-  terminal.index = terminal.port ? index_of(model.elements, name) : index_of(model.nodes, name);
-  return terminal.port ? model.elements[terminal.index].hub : model.nodes[terminal.index].hub;
-}
 
-void read_address(std::string_view text, const Model& model, const Location& where,
-                  Terminal& terminal) {
-  const std::size_t equals = text.find('=');
-  if (equals != std::string_view::npos && lower_case(trimmed(text.substr(0, equals))) != "m") {
-    fail(where, "write a cell as [2], or an azimuthal order as [m=1]");
+  /// One that fails to read stands as a plain probe, so that the rest of the file is still checked.
+  std::shared_ptr<const Probe> probe(int index) {
+    if (probes_[index]) return probes_[index];
+    Probe own{names_[index], fields_[index].item().where};
+    chain_.push_back(own.name);
+    reading_.findings.attempt([&] { own = read(fields_[index], own); });
+    chain_.pop_back();
+    return probes_[index] = std::make_shared<const Probe>(std::move(own));
   }
-  terminal.address =
-      equals == std::string_view::npos ? Terminal::Address::cell : Terminal::Address::order;
-  const int position =
-      whole_number(text.substr(equals == std::string_view::npos ? 0 : equals + 1), where);
-  const int least = terminal.address == Terminal::Address::order ? 1 - model.cells : 0;
-  if (position < least || position >= model.cells) {
-    fail(where, fmt::format("[{}] is outside the loop, whose cells and orders run from 0 to {}",
-                            text, model.cells - 1));
-  }
-  terminal.position = modulo(position, model.cells);
-}
 
-Probe read_probe(const Field& field, const Model& model) {
-  const std::string text(trimmed(plain_symbols(field.text())));
-  const Location& where = field.item().where;
-  const std::size_t open = text.find('(');
-  const std::string function = lower_case(trimmed(text.substr(0, open)));
-  const std::vector<std::string_view> arguments =
-      open != std::string::npos && text.ends_with(')')
-          ? arguments_of(std::string_view(text).substr(open + 1, text.size() - open - 2))
-          : std::vector<std::string_view>();
-  if (arguments.size() != 2 || (function != "s" && function != "v" && function != "nf")) {
-    field.reject("must read S(out, in), V(node, in) or NF(out, in)");
+ private:
+  /// Absent unless the text is one call of a probe's function.
+  [[nodiscard]] std::optional<Probe> read_call(std::string_view text, Probe probe) const {
+    const std::size_t open = text.find('(');
+    const int index = index_of(probe_functions, lower_case(trimmed(text.substr(0, open))));
+    if (index < 0 || open == std::string_view::npos ||
+        closing_bracket(text, open) + 1 != text.size())
+      return std::nullopt;
+    const ProbeFunction& function = probe_functions[index];
+    const std::vector<std::string_view> arguments =
+        arguments_of(text.substr(open + 1, text.size() - open - 2));
+    if (count(arguments) != function.arguments)
+      fail(probe.where, fmt::format("{} must read {}", probe.name, function.form));
+    probe.kind = function.kind;
+    probe.dimension = function.dimension;
+    if (probe.kind != Probe::Kind::absorbed)
+      probe.out = parse_terminal(arguments.front(), probe.kind != Probe::Kind::voltage, model_,
+                                 probe.where);
+    probe.in = parse_terminal(arguments.back(), true, model_, probe.where);
+    if (probe.kind == Probe::Kind::absorbed) read_absorber(arguments.front(), model_, probe);
+    if (probe.kind == Probe::Kind::spur && model_.tones.empty())
+      fail(probe.where,
+           fmt::format("{} looks for spurs, but the circuit has no tones", probe.name));
+    return probe;
   }
-  const Probe::Kind kind = function == "s"   ? Probe::Kind::scattering
-                           : function == "v" ? Probe::Kind::voltage
-                                             : Probe::Kind::noise_figure;
-  return {field.item().name, where, kind,
-          parse_terminal(arguments[0], kind != Probe::Kind::voltage, model, where),
-          parse_terminal(arguments[1], true, model, where)};
-}
+
+  /// Null if the name is no probe's.
+  std::shared_ptr<const Probe> part_named(const std::string& name, const Probe& whole) {
+    if (std::optional<Probe> call = read_call(name, {whole.name, whole.where}))
+      return std::make_shared<const Probe>(std::move(*call));
+    const auto found = std::ranges::find(names_, name);
+    if (found == names_.end()) return nullptr;
+    if (const auto first = std::ranges::find(chain_, name); first != chain_.end()) {
+      throw std::invalid_argument(fmt::format("the probes form a cycle: {} → {}",
+                                              fmt::join(first, chain_.end(), " → "), name));
+    }
+    if (count(chain_) > limits::nesting)
+      throw std::invalid_argument("its probes refer to each other too deeply");
+    return probe(static_cast<int>(found - names_.begin()));
+  }
+
+  /// With `pure`, a parameter that has no unit is a pure number.
+  Expression parse_formula(const std::string& text, bool pure, Probe& probe) {
+    probe.parts.clear();
+    const auto lookup = [&](const std::string& name) -> Symbol {
+      if (std::shared_ptr<const Probe> part = part_named(name, probe)) {
+        probe.parts.push_back(std::move(part));
+        return {count(model_.parameters) + count(probe.parts) - 1, probe.parts.back()->dimension,
+                1};
+      }
+      if (index_of(model_.parameters, name) < 0 && name.ends_with(')'))
+        fail(probe.where, fmt::format("{} must read {}", probe.name, probe_forms()));
+      if (index_of(model_.parameters, name) < 0)
+        throw std::invalid_argument(no_such("probe", name, names_));
+      Symbol symbol = reading_.lookup(name);
+      if (pure && !symbol.dimension) symbol.dimension = dimensions::none;
+      return symbol;
+    };
+    return Expression::parse(text, lookup, probe.where);
+  }
+
+  Probe read(const Field& field, Probe probe) {
+    const std::string text(trimmed(plain_symbols(field.text())));
+    if (std::optional<Probe> call = read_call(text, probe)) return *call;
+    Expression formula = parse_formula(text, false, probe);
+    if (probe.parts.empty()) field.reject("must read " + probe_forms());
+    if (!formula.dimension()) formula = parse_formula(text, true, probe);
+    if (formula.uses_cell())
+      field.reject("is one value for the whole circuit, so it cannot depend on cell");
+    probe.dimension = formula.dimension().value_or(dimensions::none);
+    if (probe.dimension == dimensions::level || probe.dimension == dimensions::angle) {
+      field.reject(fmt::format("cannot be {}: a probe is a plain ratio, and goals limit its level",
+                               describe(probe.dimension)));
+    }
+    probe.kind = Probe::Kind::formula;
+    probe.formula = std::make_shared<const Expression>(std::move(formula));
+    probe.in = probe.parts.front()->in;
+    probe.out = probe.parts.front()->out;
+    return probe;
+  }
+
+  std::vector<Field> fields_;
+  Reading& reading_;
+  const Model& model_;
+  std::vector<std::string> names_;
+  std::vector<std::shared_ptr<const Probe>> probes_;
+  std::vector<std::string> chain_;  ///< Those being read.
+};
 
 }  // namespace
 
-Terminal parse_terminal(std::string_view text, bool port, const Model& model,
-                        const Location& where) {
-  Terminal terminal;
-  terminal.port = port;
-  if (const std::size_t at = text.rfind('@'); at != std::string_view::npos) {
-    terminal.harmonic = read_harmonic(trimmed(text.substr(at + 1)), model, where);
-    text = text.substr(0, at);
-  }
-  text = trimmed(text);
-  const std::size_t open = text.ends_with(']') ? text.rfind('[') : std::string_view::npos;
-  const std::string_view name = trimmed(text.substr(0, open));
-  const bool hub = find_named(name, model, where, terminal);
-  if (hub && open != std::string_view::npos)
-    fail(where, fmt::format("{} occurs once, so it takes no [ ]", name));
-  if (hub) return terminal;
-  if (open == std::string_view::npos && model.cells > 1) {
-    fail(where, fmt::format("{0} occurs in every cell; write {0}[0] for one cell, or {0}[m=0] for "
-                            "an azimuthal order",
-                            name));
-  }
-  read_address(open == std::string_view::npos ? "0" : text.substr(open + 1, text.size() - open - 2),
-               model, where, terminal);
-  return terminal;
-}
-
 void read_probes(const Field& table, Reading& reading) {
-  for (const Field& field : table.entries()) {
-    Probe probe{field.item().name};
-    reading.findings.attempt([&] { probe = read_probe(field, reading.model); });
-    reading.model.probes.push_back(std::move(probe));
-  }
+  const std::vector<Field> fields = table.entries();
+  ProbeReader reader(fields, reading);
+  for (int index = 0; index < count(fields); ++index)
+    reading.model.probes.push_back(*reader.probe(index));
 }
 
 }  // namespace loopsynth

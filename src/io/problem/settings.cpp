@@ -8,7 +8,7 @@ namespace loopsynth {
 namespace {
 
 void read_sweep(const Field& table, Reading& reading) {
-  table.allow({"start", "stop", "points"});
+  table.allow({"start", "stop", "points", "scale"});
   Sweep sweep;
   reading.findings.attempt(
       [&] { sweep.points = table["points"].integer(1, limits::sweep_points); });
@@ -19,6 +19,8 @@ void read_sweep(const Field& table, Reading& reading) {
   const double start = reading.start(sweep.start).value;
   const double stop = reading.start(sweep.stop).value;
   if (start < 0) table["start"].reject("must not be negative");
+  sweep.logarithmic = table.has("scale") && table["scale"].choice({"linear", "log"}) == "log";
+  if (sweep.logarithmic && start == 0) table["start"].reject("must be positive on a log scale");
   if (stop < start || (stop == start && sweep.points > 1))
     table["stop"].reject("must lie above start");
   reading.model.sweep = std::move(sweep);

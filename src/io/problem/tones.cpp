@@ -14,9 +14,8 @@ std::vector<ComplexExpression> given_coefficients(const Field& field) {
   for (const Field& entry : field.list()) {
     const std::vector<Field> parts = entry.one_or_more();
     if (parts.empty() || parts.size() > 2) entry.reject("holds real values or [re, im] pairs");
-    coefficients.push_back(
-        {parts[0].expression(dimensions::none),
-         parts.size() > 1 ? parts[1].expression(dimensions::none) : Expression()});
+    coefficients.push_back({parts[0].per_cell(dimensions::none),
+                            parts.size() > 1 ? parts[1].per_cell(dimensions::none) : Expression()});
   }
   if (coefficients.empty() || count(coefficients) > limits::waveform_terms) {
     field.reject(fmt::format("must hold from 1 to {} values", limits::waveform_terms));
@@ -83,18 +82,20 @@ void read_tones(const Field& table, Reading& reading) {
     }
     const auto attempt = [&](const auto& step) { reading.findings.attempt(step); };
     attempt([&] { tone.frequency = field["frequency"].expression(dimensions::frequency); });
-    attempt([&] { tone.phase = field["phase"].expression(dimensions::angle); });
+    attempt([&] {
+      tone.phase = field.has("phase") ? field["phase"].expression(dimensions::angle)
+                                      : Expression(0, field.item().key);
+    });
     attempt([&] { tone.closed = !field.has("closed") || field["closed"].flag(); });
     attempt([&] { tone.coefficients = read_waveform(field); });
     attempt([&] {
       tone.voltage = field.has("voltage")
-                         ? std::optional(field["voltage"].expression(dimensions::voltage))
+                         ? std::optional(field["voltage"].per_cell(dimensions::voltage))
                          : std::nullopt;
     });
     attempt([&] {
-      tone.depth = field.has("depth") || !field.has("voltage")
-                       ? std::optional(field["depth"].expression(dimensions::none))
-                       : std::nullopt;
+      tone.depth = field.has("depth") ? std::optional(field["depth"].per_cell(dimensions::none))
+                                      : std::nullopt;
     });
   }
 }

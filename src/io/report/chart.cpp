@@ -80,7 +80,8 @@ class Painter {
     add(R"~(<svg x="{0}" y="{1}" width="{2}" height="{3}" viewBox="{0} {1} {2} {3}" class="plot" data-x="{4}" data-y="{5}"{6}>)~",
         across.min, down.max, across.max - across.min, down.min - down.max, mapping(x_),
         mapping(y_),
-        chart_.smith ? fmt::format(R"( data-sweep="{} {}")", chart_.smith->min, chart_.smith->max)
+        chart_.smith ? fmt::format(R"( data-sweep="{} {}{}")", chart_.smith->min, chart_.smith->max,
+                                   chart_.log_sweep ? " log" : "")
                      : "");
     for (const Range& band : chart_.bands) {
       add(R"~(<rect x="{:.2f}" y="0" width="{:.2f}" height="{}" fill="#f0e442" opacity="0.22"/>)~",
@@ -103,9 +104,9 @@ class Painter {
   }
 
   static std::string mapping(const Ruler& ruler) {
-    return fmt::format("{} {} {} {} {}", ruler.pixels.min, ruler.pixels.max,
+    return fmt::format("{} {} {} {} {}{}", ruler.pixels.min, ruler.pixels.max,
                        ruler.values.min / ruler.factor, ruler.values.max / ruler.factor,
-                       escaped(ruler.unit));
+                       escaped(ruler.unit), ruler.logarithmic ? " log" : "");
   }
 
   void grid() {

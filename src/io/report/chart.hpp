@@ -13,6 +13,7 @@ struct Axis {
   std::string label;
   std::string unit;
   std::optional<Range> range = {};  ///< Otherwise it fits the data.
+  bool logarithmic = false;
 };
 
 struct Series {
@@ -54,6 +55,7 @@ struct Chart {
   std::string band_name = {};
   std::optional<Heat> heat = {};
   std::optional<Range> smith = {};  ///< Draws a Smith chart; the frequencies at its traces' ends.
+  bool log_sweep = false;           ///< Of a Smith chart.
 };
 
 std::string to_svg(const Chart& chart);

@@ -20,9 +20,11 @@ Series levels(const Design& design, int probe, Style style, int colour) {
 /// Voltages have another scale than power ratios, so they show only where a goal is on them.
 std::vector<int> plotted_probes(const Model& model, const Design& design) {
   std::vector<int> shown;
-  const bool only_voltages = std::ranges::all_of(
-      model.probes, [](const Probe& probe) { return probe.kind == Probe::Kind::voltage; });
+  const bool only_voltages = std::ranges::all_of(model.probes, [](const Probe& probe) {
+    return probe.kind == Probe::Kind::voltage || probe.dimension != dimensions::none;
+  });
   for (int probe = 0; probe < count(design.probes); ++probe) {
+    if (model.probes[probe].dimension != dimensions::none) continue;
     const bool limited = std::ranges::any_of(model.goals, [&](const auto& goal) {
       return goal->role != Goal::Role::target && std::ranges::count(goal->probes, probe) > 0;
     });
@@ -37,13 +39,18 @@ std::vector<int> plotted_probes(const Model& model, const Design& design) {
 void add_limits(const Model& model, const Design& design, const std::vector<int>& shown,
                 Chart& chart) {
   const Values values = make_values(model, numbers_of(design));
-  const double stub = 0.012 * (design.frequency.back() - design.frequency.front());
+  const auto stub = [&](double at) {
+    const Range sweep{design.frequency.front(), design.frequency.back()};
+    return 0.012 *
+           (chart.x.logarithmic ? at * std::log(sweep.max / sweep.min) : sweep.max - sweep.min);
+  };
   bool any = false;
   for (int goal = 0; goal < count(design.goals); ++goal) {
     const GoalScore& score = design.goals[goal];
     if (!score.band.empty()) chart.bands.push_back({score.band[0], score.band[1]});
     for (const Marking& mark : model.goals[goal]->markings(values, score)) {
-      const double extra = mark.band.max > mark.band.min ? 0 : stub;
+      if (std::ranges::count(shown, mark.probe) == 0) continue;
+      const double extra = mark.band.max > mark.band.min ? 0 : stub(mark.band.min);
       chart.series.push_back(
           {"",
            Style::limit,
@@ -58,6 +65,36 @@ void add_limits(const Model& model, const Design& design, const std::vector<int>
   }
   if (any) chart.series.push_back({"limit", Style::limit, -1});
   chart.band_name = "band";
+}
+
+Axis frequency_axis(const Model& model, const Design& design) {
+  Axis axis{"Frequency", "Hz", {}, model.sweep && model.sweep->logarithmic};
+  if (design.frequency.size() > 1)
+    axis.range = Range{design.frequency.front(), design.frequency.back()};
+  return axis;
+}
+
+/// A probe that has a unit, in that unit. A delay is real; anything else shows its parts too.
+Chart unit_chart(const Model& model, const Design& design, int probe) {
+  const Probe& own = model.probes[probe];
+  const bool delay = own.dimension == dimensions::time;
+  Chart chart{fmt::format("probe-{}", probe + 1),
+              own.name,
+              frequency_axis(model, design),
+              {delay                                     ? "Delay"
+               : own.dimension == dimensions::resistance ? "Impedance"
+                                                         : "Value",
+               unit_symbol(own.dimension)}};
+  const auto add = [&](const std::string& name, Style style, const auto& part) {
+    Series& series =
+        chart.series.emplace_back(Series{name, style, count(chart.series), design.frequency});
+    for (const Complex value : design.probes[probe].values) series.y.push_back(part(value));
+  };
+  if (!delay) add("magnitude", Style::line, [](Complex value) { return std::abs(value); });
+  add(delay ? own.name : "real", Style::line, [](Complex value) { return value.real(); });
+  if (!delay) add("imaginary", Style::line, [](Complex value) { return value.imag(); });
+  add_limits(model, design, {probe}, chart);
+  return chart;
 }
 
 std::optional<Chart> smith_chart(const Model& model, const Design& design) {
@@ -87,6 +124,7 @@ std::optional<Chart> smith_chart(const Model& model, const Design& design) {
   }
   chart.x.range = chart.y.range = Range{-radius, radius};
   chart.smith = Range{design.frequency.front(), design.frequency.back()};
+  chart.log_sweep = model.sweep && model.sweep->logarithmic;
   return chart.series.empty() ? std::nullopt : std::optional(chart);
 }
 
@@ -148,7 +186,7 @@ Chart response_chart(const Model& model, const Design& design, const Design* bef
   const bool oscillates = design.stability.verdict == Verdict::unstable;
   Chart chart{"response",
               oscillates ? "Response (never reached: the circuit oscillates)" : "Response",
-              {"Frequency", "Hz"},
+              frequency_axis(model, design),
               {"Level", "dB"}};
   const std::vector<int> shown = plotted_probes(model, design);
   if (before != nullptr && before->probes.empty()) before = nullptr;
@@ -171,8 +209,6 @@ Chart response_chart(const Model& model, const Design& design, const Design* bef
   // A null would stretch the axis without end.
   const double floor = std::min(std::min(span.max, 0.0) - 45, lowest_limit - 10);
   if (span.min < floor) chart.y.range = Range{floor, span.max + 3};
-  if (design.frequency.size() > 1)
-    chart.x.range = Range{design.frequency.front(), design.frequency.back()};
   return chart;
 }
 
@@ -181,7 +217,12 @@ std::vector<Chart> design_charts(const Model& model, const Result& result,
   const Design& design = result.design;
   std::vector<Chart> charts;
   if (!design.frequency.empty() && !design.probes.empty()) {
-    charts.push_back(response_chart(model, design, result.start ? &*result.start : nullptr));
+    if (std::ranges::count(model.probes, dimensions::none, &Probe::dimension) > 0)
+      charts.push_back(response_chart(model, design, result.start ? &*result.start : nullptr));
+    for (int probe = 0; probe < count(design.probes); ++probe) {
+      if (model.probes[probe].dimension != dimensions::none)
+        charts.push_back(unit_chart(model, design, probe));
+    }
     if (std::optional<Chart> smith = smith_chart(model, design))
       charts.push_back(std::move(*smith));
     if (spectrum) charts.push_back(spectrum_chart(model, *spectrum));

@@ -1,11 +1,13 @@
 "use strict";
 const tip = document.getElementById("tip");
 
-// An axis is given as: first pixel, last pixel, first value, last value, unit.
+const between = (from, to, share, scale) => (scale === "log" ? from * (to / from) ** share : Number(from) + (to - from) * share);
+
+// An axis is given as: first pixel, last pixel, first value, last value, unit, and perhaps "log".
 function axis(description) {
-  const [p0, p1, v0, v1, unit] = description.split(" ");
-  const value = (pixel) => Number(v0) + ((pixel - p0) * (v1 - v0)) / (p1 - p0);
-  const decimals = Math.max(0, Math.min(12, 3 - Math.floor(Math.log10(Math.abs(v1 - v0)))));
+  const [p0, p1, v0, v1, unit, scale] = description.split(" ");
+  const value = (pixel) => between(v0, v1, (pixel - p0) / (p1 - p0), scale);
+  const decimals = Math.max(0, Math.min(12, 3 - Math.floor(Math.log10(Math.abs(scale ? v0 : v1 - v0)))));
   return { value, text: (pixel) => `${value(pixel).toFixed(decimals)} ${unit}`.trim() };
 }
 
@@ -31,8 +33,8 @@ function reading(chart, event) {
   const x = axis(plot.dataset.x);
   const y = axis(plot.dataset.y);
   if (!plot.dataset.sweep) return `${found.name}\n${x.text(found.point.x)}, ${y.text(found.point.y)}`;
-  const [start, stop] = plot.dataset.sweep.split(" ").map(Number);
-  const megahertz = (start + (stop - start) * found.along) / 1e6;
+  const [start, stop, scale] = plot.dataset.sweep.split(" ");
+  const megahertz = between(start, stop, found.along, scale) / 1e6;
   const [re, im] = [x.value(found.point.x), y.value(found.point.y)];
   const angle = (Math.atan2(im, re) * 180) / Math.PI;
   return `${found.name}\n${megahertz.toPrecision(6)} MHz, ${Math.hypot(re, im).toFixed(3)} ∠ ${angle.toFixed(1)}°`;

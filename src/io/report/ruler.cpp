@@ -14,6 +14,22 @@ double round_step(double rough) {
   return 10 * decade;
 }
 
+/// Powers of ten and, over few of those, 2 and 5 times each.
+std::vector<double> decade_ticks(const Range& range) {
+  const int first = static_cast<int>(std::floor(std::log10(range.min)));
+  const int last = static_cast<int>(std::ceil(std::log10(range.max)));
+  std::vector<double> ticks;
+  for (int decade = first; decade <= last; decade += 1 + (last - first) / 10) {
+    for (const double factor : {1, 2, 5}) {
+      const double tick = factor * std::pow(10, decade);
+      if (tick > (1 - 1e-9) * range.min && tick < (1 + 1e-9) * range.max &&
+          (factor == 1 || last - first <= 3))
+        ticks.push_back(tick);
+    }
+  }
+  return ticks;
+}
+
 Range padded(const Range& data, double padding) {
   const double size = std::max(std::abs(data.min), std::abs(data.max));
   double room = padding * (data.max - data.min);
@@ -26,6 +42,7 @@ Range padded(const Range& data, double padding) {
 Ruler::Ruler(const Axis& axis, Range data, const Range& span, double padding) : pixels(span) {
   if (!(data.min <= data.max)) data = {0, 1};
   values = axis.range.value_or(padded(data, padding));
+  logarithmic = axis.logarithmic && values.min > 0;
   const double largest = std::max(std::abs(values.min), std::abs(values.max));
   const bool rate = axis.unit == "1/s";
   const Prefix prefix = prefix_for(largest, rate ? "s" : axis.unit);
@@ -34,11 +51,19 @@ Ruler::Ruler(const Axis& axis, Range data, const Range& span, double padding) : 
 }
 
 double Ruler::operator()(double value) const {
-  const double share = (value - values.min) / (values.max - values.min);
+  const double share = logarithmic ? std::log(std::max(value / values.min, 1e-300)) /
+                                         std::log(values.max / values.min)
+                                   : (value - values.min) / (values.max - values.min);
   return std::clamp(std::lerp(pixels.min, pixels.max, share), -1e4, 1e4);
 }
 
 std::vector<std::pair<double, std::string>> Ruler::ticks() const {
+  if (logarithmic && values.max >= 10 * values.min) {
+    std::vector<std::pair<double, std::string>> found;
+    for (const double tick : decade_ticks({values.min / factor, values.max / factor}))
+      found.emplace_back((*this)(tick * factor), fmt::format("{:g}", tick));
+    return found;
+  }
   double step = round_step((values.max - values.min) / factor / 8);
   if (unit == "deg" && step >= 50) step = 90;
   const int decimals = std::max(0, static_cast<int>(-std::floor(std::log10(step) + 1e-9)));

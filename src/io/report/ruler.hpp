@@ -19,6 +19,7 @@ struct Ruler {
   Range pixels;
   double factor = 1;  ///< The size of `unit`, in SI.
   std::string unit;
+  bool logarithmic = false;
 };
 
 }  // namespace loopsynth

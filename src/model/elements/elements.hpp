@@ -7,10 +7,12 @@ namespace loopsynth::elements {
 
 ElementType resistor();
 ElementType conductance();
+ElementType timed_switch();
 ElementType capacitor();
 ElementType varactor();
 ElementType inductor();
 ElementType mutual();
+ElementType transformer();
 ElementType line();
 ElementType coupled_lines();
 ElementType touchstone();

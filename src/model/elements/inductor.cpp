@@ -9,12 +9,15 @@ namespace {
 
 void lower_inductor(Site& site) {
   const Dual inductance = site.value("value");
-  Lumped part{Lumped::Kind::inductance, site.node(0), site.node(1), inductance};
+  const Reference inner = site.has("esr") ? site.add_node() : site.node(1);
+  Lumped part{Lumped::Kind::inductance, site.node(0), inner, inductance};
   modulate(site, part);
   site.add(std::move(part));
+  if (site.has("esr"))
+    site.add(Lumped{Lumped::Kind::conductance, inner, site.node(1), 1 / site.value("esr")});
   if (site.has("q")) {
     const Dual resistance = site.value("q") * two_pi * site.value("at") * inductance;
-    site.add(Lumped{Lumped::Kind::conductance, site.node(0), site.node(1), 1 / resistance});
+    site.add(Lumped{Lumped::Kind::conductance, site.node(0), inner, 1 / resistance});
   }
 }
 
@@ -26,6 +29,7 @@ void lower_mutual(Site& site) {
   }
   const Reference first = site.partner(0);
   const Reference second = site.partner(1);
+  if (first.index < 0 || second.index < 0) return;
   const std::vector<Lumped>& lumped = site.netlist().lumped;
   site.add(Mutual{first, second,
                   coupling * sqrt(lumped[first.index].value * lumped[second.index].value)});
@@ -36,7 +40,7 @@ void lower_mutual(Site& site) {
 ElementType inductor() {
   return {.name = "inductor",
           .pump = ElementType::Pump::depth,
-          .keys = {{"value", dimensions::inductance}, q_key, q_at_key, temperature_key},
+          .keys = {{"value", dimensions::inductance}, esr_key, q_key, q_at_key, temperature_key},
           .lower = lower_inductor,
           .unphysical = "the depths let L(t) reach zero; lower them"};
 }

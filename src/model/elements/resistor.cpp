@@ -1,4 +1,4 @@
-// Resistors, ports and switches: all conductances.
+// Resistors, ports and pumped conductances.
 #include "model/elements/elements.hpp"
 #include "model/modulation.hpp"
 
@@ -28,17 +28,18 @@ ElementType port() {
 }
 
 ElementType conductance() {
-  return {
-      .name = "conductance",
-      .pump = ElementType::Pump::depth,
-      .keys = {{"value", dimensions::conductance}, temperature_key},
-      .lower =
-          [](Site& site) {
-            Lumped part = conductance_at(site, site.value("value"));
-            modulate(site, part, 1e-12);  // An open switch, G = 0, is physical.
-            site.add(std::move(part));
-          },
-      .unphysical = "the depths make G(t) negative; lower them, or give the tone smooth = true"};
+  return {.name = "conductance",
+          .pump = ElementType::Pump::depth,
+          .keys = {{"value", dimensions::conductance}, temperature_key},
+          .lower =
+              [](Site& site) {
+                Lumped part = conductance_at(site, site.value("value"));
+                modulate(site, part, 1e-12);  // G = 0 is physical.
+                site.add(std::move(part));
+              },
+          .unphysical =
+              "the depths make G(t) negative; lower them, give the tone smooth = true, or use a "
+              "switch"};
 }
 
 }  // namespace loopsynth::elements

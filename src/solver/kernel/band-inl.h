@@ -137,20 +137,13 @@ HWY_INLINE void solve_band(const BandLayout& layout, Pack* band, Pack* x, int le
   }
 }
 
-/// Of a factored band. Logarithms are taken of runs of pivots, before a product can overflow.
+/// Of a factored band.
 HWY_INLINE LaneValues band_log_determinant(const BandLayout& layout, Pack* band) {
-  constexpr int run = 32;
-  LaneValues result{};
-  Pack product = one();
-  for (int i = 0; i < layout.blocks(); ++i) {
-    product = product * determinant(*band_row(layout, band, i).diagonal);
-    if ((i + 1) % run != 0 && i + 1 != layout.blocks()) continue;
-    const LaneValues values = scatter(product);
-    for (int lane = 0; lane < width; ++lane) {
-      result[lane] -= Complex(0.5 * std::log(std::norm(values[lane])), std::arg(values[lane]));
-    }
-    product = one();
-  }
+  LongProduct inverse;
+  for (int i = 0; i < layout.blocks(); ++i)
+    inverse.multiply(determinant(*band_row(layout, band, i).diagonal));
+  LaneValues result = inverse.logarithm();
+  for (Complex& value : result) value = -value;
   return result;
 }
 

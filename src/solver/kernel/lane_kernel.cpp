@@ -9,6 +9,7 @@
 #define HWY_TARGET_INCLUDE "solver/kernel/lane_kernel.cpp"
 #include <hwy/foreach_target.h>
 
+#include "solver/kernel/blocks-inl.h"
 #include "solver/kernel/cell-inl.h"
 #include "solver/kernel/reduced-inl.h"
 #include "solver/kernel/sensitivity-inl.h"
@@ -24,7 +25,8 @@ class Kernel final : public LaneKernel {
         n_(system.circuit().size),
         k_(system.plan().branches),
         bases_(harmonics_, 2L * system.circuit().bases()),
-        lu_(harmonics_, std::max(system.plan().with_hub.slots, system.plan().without_hub.slots)),
+        lu_(is_blocked() ? 1 : harmonics_,
+            std::max(system.plan().with_hub.slots, system.plan().without_hub.slots)),
         factors_(harmonics_),
         forward_(harmonics_, n_),
         adjoint_(harmonics_, n_),
@@ -33,6 +35,7 @@ class Kernel final : public LaneKernel {
         branches_(harmonics_, k_),
         mixed_(harmonics_, k_),
         reduced_(system),
+        blocks_(system, bases_),
         sensitivities_(system, bases_) {}
 
   [[nodiscard]] int lanes() const override { return width; }
@@ -42,6 +45,10 @@ class Kernel final : public LaneKernel {
     for (int lane = 0; lane < width; ++lane) padded[lane] = s[std::min(lane, count(s) - 1)];
     evaluate_bases(padded);
     if (system_.plan().method == Method::sparse) return;
+    if (is_blocked()) {
+      determinant_ = blocks_.factor().logarithm();
+      return;
+    }
     Pack* next = lu_[0];
     for (int h = 0; h < harmonics_; ++h) {
       factors_[h] = next;
@@ -66,11 +73,29 @@ class Kernel final : public LaneKernel {
   }
 
   void log_determinants(std::span<Complex> result) override {
-    const LaneValues values = reduced_.log_determinant();
+    LaneValues values = is_blocked() ? determinant_ : reduced_.log_determinant();
+    if (is_blocked() || k_ == 0) {
+      const LaneValues inverse = inverse_of_unpumped().logarithm();
+      for (int lane = 0; lane < width; ++lane)
+        values[lane] += k_ == 0 ? -inverse[lane] : inverse[lane];
+    }
     std::copy_n(values.begin(), result.size(), result.begin());
   }
 
  private:
+  [[nodiscard]] bool is_blocked() const { return system_.plan().method == Method::blocked; }
+
+  /// 1/Π det A_h
+  LongProduct inverse_of_unpumped() {
+    LongProduct product;
+    for (int h = 0; h < harmonics_; ++h) {
+      if (is_blocked()) factor_cell(system_.block(h), bases_[h], factors_[h] = lu_[0]);
+      for (const CellPattern::Pivot pivot : system_.block(h).pattern->pivots)
+        product.multiply(factors_[h][pivot.slot]);
+    }
+    return product;
+  }
+
   void evaluate_bases(const LaneValues& s) {
     const Circuit& circuit = system_.circuit();
     const int bases = circuit.bases();
@@ -142,6 +167,12 @@ class Kernel final : public LaneKernel {
   /// Solves in place, for a right-hand side that is zero outside the harmonics [begin, end).
   template <bool Transposed>
   void invert(const PackRows& x, int begin, int end) {
+    if (is_blocked()) return blocks_.solve<Transposed>(x);
+    if (k_ == 0) {
+      for (int h = begin; h < end; ++h)
+        solve_cell<Transposed>(*system_.block(h).pattern, factors_[h], x[h]);
+      return;
+    }
     branches_.clear_all();
     for (int h = begin; h < end; ++h) {
       for (int i = 0; i < n_; ++i) scratch_[0][i] = x[h][i];
@@ -231,6 +262,8 @@ class Kernel final : public LaneKernel {
   PackRows branches_;
   PackRows mixed_;
   ReducedSystem reduced_;
+  BlockSystem blocks_;
+  LaneValues determinant_{};  ///< The logarithm of that of the blocks.
   Sensitivities sensitivities_;
 };
 

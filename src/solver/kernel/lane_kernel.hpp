@@ -50,7 +50,7 @@ class LaneKernel {
   [[nodiscard]] virtual LaneVector solution(Direction direction) = 0;
   /// −λᵀ·(∂A/∂θ)·x of the last two solutions: [lane][active parameter…, s].
   virtual void sensitivities(std::span<Complex> result) = 0;
-  /// log det K per lane. Needs the banded method.
+  /// log det K per lane or, if nothing is pumped, log det A. Needs a direct method.
   virtual void log_determinants(std::span<Complex> result) = 0;
 };
 

@@ -98,6 +98,45 @@ HWY_INLINE LaneValues scatter(const Pack& pack) {
   return values;
 }
 
+/// A product of any length. Its binary exponent is kept apart, so that it cannot overflow.
+class LongProduct {
+ public:
+  // Declared, so that it is compiled for this instruction set.
+  LongProduct() : mantissa_(one()), exponent_(hn::Zero(hn::RebindToUnsigned<Tag>())) {}
+
+  HWY_INLINE void multiply(const Pack& factor) {
+    mantissa_ = mantissa_ * factor;
+    if (++factors_ % 4 != 0) return;
+    const hn::RebindToUnsigned<Tag> whole;
+    const auto biased = hn::ShiftRight<mantissa_bits>(
+        hn::BitCast(whole, hn::Max(hn::Abs(mantissa_.re), hn::Abs(mantissa_.im))));
+    exponent_ = exponent_ + biased;
+    mantissa_ = mantissa_ *
+                hn::BitCast(Tag(), hn::ShiftLeft<mantissa_bits>(hn::Set(whole, 2 * bias) - biased));
+  }
+
+  [[nodiscard]] LaneValues logarithm() const {
+    std::array<std::uint64_t, most_lanes> exponents{};
+    hn::StoreU(exponent_, hn::RebindToUnsigned<Tag>(), exponents.data());
+    LaneValues values = scatter(mantissa_);
+    for (int lane = 0; lane < width; ++lane) {
+      const auto exponent = static_cast<std::int64_t>(exponents[lane] - bias * (factors_ / 4));
+      values[lane] = {
+          std::log(std::abs(values[lane])) + static_cast<double>(exponent) * std::numbers::ln2,
+          std::arg(values[lane])};
+    }
+    return values;
+  }
+
+ private:
+  static constexpr int mantissa_bits = 52;
+  static constexpr std::uint64_t bias = 1023;
+
+  Pack mantissa_;
+  hn::Vec<hn::RebindToUnsigned<Tag>> exponent_;
+  std::uint64_t factors_ = 0;
+};
+
 HWY_INLINE void clear(Pack* packs, std::ptrdiff_t size) {
   std::memset(static_cast<void*>(packs), 0, size * sizeof(Pack));
 }

@@ -20,7 +20,9 @@ class ReducedSystem {
         plan_(system.plan()),
         k_(plan_.branches),
         size_(k_ * system.harmonics()),
-        impedances_(system.harmonics(), plan_.method == Method::sparse ? 0 : k_ * k_),
+        impedances_(
+            system.harmonics(),
+            plan_.method == Method::sparse || plan_.method == Method::blocked ? 0 : k_ * k_),
         band_(1, plan_.factoring.band.size()),
         krylov_(7, plan_.method == Method::iterative ? size_ + 1 : 0) {}
 

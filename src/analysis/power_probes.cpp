@@ -1,6 +1,7 @@
-// ProbeSolver's noise-figure probes.
+// TransferSolver's probes that are sums of powers: noise figures, and what an element absorbs.
+#include "analysis/dissipation.hpp"
 #include "analysis/noise.hpp"
-#include "analysis/probe_solver.hpp"
+#include "analysis/transfer_solver.hpp"
 
 namespace loopsynth {
 namespace {
@@ -35,7 +36,8 @@ double frequency_step(const ModalSystem& system, double frequency) {
 
 /// Turns the probe's S in `response` into √F. The source is at 290 K. The load's own noise at
 /// the output frequency does not count, unless the load is the source.
-void ProbeSolver::noise_figure(int probe, std::span<const double> frequencies, Response& response) {
+void TransferSolver::noise_figure(int probe, std::span<const double> frequencies,
+                                  Response& response) {
   const Ends& ends = ends_[probe];
   const Circuit& circuit = solver_.circuit();
   const Terminal& out = probes_[probe].out;
@@ -74,8 +76,48 @@ void ProbeSolver::noise_figure(int probe, std::span<const double> frequencies, R
   }
 }
 
-/// By central differences: an exact gradient would need a solve per noise source.
-void ProbeSolver::noise_slopes(int probe, std::span<const double> frequencies, Response& response) {
+/// Turns the probe's S in `response` into the root of the share of the power that its element
+/// takes. That of a driven port is in its outgoing wave, not in all of its voltage.
+void TransferSolver::absorption(int probe, std::span<const double> frequencies,
+                                Response& response) {
+  const Probe& own = probes_[probe];
+  const Ends& ends = ends_[probe];
+  const Circuit& circuit = solver_.circuit();
+  const Dissipation dissipation(netlist_, system(), own.element, own.cell);
+  const double g =
+      netlist_.lumped[attachments_[ends.in].lumped].value.value * circuit.scales.impedance;
+  const Complex incident = own.element == own.in.index ? ends.direct : 0;
+  for (int first = 0; first < count(frequencies); first += solver_.batch()) {
+    const int size = std::min(solver_.batch(), count(frequencies) - first);
+    std::array<Complex, most_lanes> s{};
+    std::array<double, most_lanes> power{};
+    std::array<std::vector<Complex>, most_lanes> amplitudes;
+    for (int lane = 0; lane < size; ++lane) s[lane] = circuit.s_at(frequencies[first + lane]);
+    for (int m = 0; m < circuit.cells; ++m) {
+      const Complex weight = std::conj(weight_at(own.in, circuit, m));
+      if (weight == 0.0) continue;
+      solver_.factor(m, std::span(s).first(size));
+      const LaneVector x =
+          solver_.solve(excitation(solver_, ends.in, Direction::forward), Direction::forward);
+      for (int lane = 0; lane < size; ++lane) {
+        dissipation.gather(x, lane, weight, amplitudes[lane]);
+        if (!own.cell)
+          power[lane] += dissipation.power(std::exchange(amplitudes[lane], {}), s[lane]);
+      }
+    }
+    for (int lane = 0; lane < size; ++lane) {
+      if (own.cell) power[lane] = dissipation.power(amplitudes[lane], s[lane]);
+      Complex& value = response.entry(probe, first + lane)[0];
+      const double share =
+          4 * g * power[lane] - 2 * (std::conj(incident) * value).real() - std::norm(incident);
+      value = std::sqrt(std::max(share, 0.0));
+    }
+  }
+}
+
+/// By central differences: an exact gradient would need a solve per source of noise.
+void TransferSolver::power_slopes(int probe, std::span<const double> frequencies,
+                                  Response& response) {
   const Values centre = values_;
   const std::array<int, 1> only{probe};
   Response shifted;

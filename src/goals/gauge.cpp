@@ -1,0 +1,33 @@
+#include "goals/gauge.hpp"
+
+namespace loopsynth {
+
+Gauge::Gauge(const Dimension& dimension, double frequency) : dimension_(dimension) {
+  constexpr double knee_at_dc = 1e-12;
+  if (dimension == dimensions::time) knee_ = frequency > 0 ? 0.01 / frequency : knee_at_dc;
+}
+
+double Gauge::level(Complex value) const {
+  return is_signed() ? decibels_per_neper * std::asinh(value.real() / knee_) : decibels(value);
+}
+
+Dual Gauge::nepers(const Samples& samples, int probe, int point) const {
+  return is_signed() ? nepers(samples.value(probe, point).re) : samples.nepers(probe, point);
+}
+
+Dual Gauge::nepers(const Dual& limit) const {
+  if (is_signed())
+    return chain(std::asinh(limit.value / knee_), 1 / std::hypot(limit.value, knee_), limit);
+  return is_ratio() ? limit / decibels_per_neper : log(limit);
+}
+
+double Gauge::limit_at(double nepers) const {
+  if (is_signed()) return knee_ * std::sinh(nepers);
+  return is_ratio() ? nepers * decibels_per_neper : std::exp(nepers);
+}
+
+double Gauge::size_at(double nepers) const {
+  return is_signed() ? knee_ * std::cosh(nepers) : std::exp(nepers);
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,37 @@
+// How a goal measures a probe: in nepers, so that limits of every kind can be weighed together.
+//
+// A ratio is limited in dB. Any other probe is limited in its own unit, by its magnitude. A delay
+// has a sign, so its measure is asinh(delay/knee): a logarithm far from 0, and rising through it.
+#pragma once
+
+#include "goals/goal.hpp"
+
+namespace loopsynth {
+
+class Gauge {
+ public:
+  Gauge() = default;
+  /// `frequency` is the goal's, of whose period the knee is a hundredth.
+  Gauge(const Dimension& dimension, double frequency);
+
+  [[nodiscard]] bool is_ratio() const { return dimension_ == dimensions::none; }
+  [[nodiscard]] bool is_signed() const { return knee_ > 0; }
+  /// Those of a limit.
+  [[nodiscard]] Dimension dimension() const { return is_ratio() ? dimensions::level : dimension_; }
+  [[nodiscard]] std::string unit() const { return unit_symbol(dimension()); }
+
+  /// Of a probe's value, with a neper as 8.686.
+  [[nodiscard]] double level(Complex value) const;
+  [[nodiscard]] Dual nepers(const Samples& samples, int probe, int point) const;
+  /// From the unit of a limit, and back.
+  [[nodiscard]] Dual nepers(const Dual& limit) const;
+  [[nodiscard]] double limit_at(double nepers) const;
+  /// The probe's magnitude there, but not less than the knee.
+  [[nodiscard]] double size_at(double nepers) const;
+
+ private:
+  Dimension dimension_ = dimensions::none;
+  double knee_ = 0;
+};
+
+}  // namespace loopsynth
