@@ -100,7 +100,8 @@ void add_commands(CLI::App& app, Arguments& arguments) {
       ->excludes(loaded);
   add_export(app, arguments);
   CLI::App* starter = app.add_subcommand("new", "Write a commented starter file");
-  starter->add_option("KIND", arguments.file, "circulator, amplifier or antenna")->required();
+  starter->add_option("KIND", arguments.file, "circulator, amplifier, antenna, filter or n-path")
+      ->required();
   starter->add_option("FILE,-o,--output", arguments.output, "Where to (default: KIND.toml)");
 }
 

@@ -14,7 +14,7 @@ struct Starter {
   std::string_view text;
 };
 
-constexpr std::array<Starter, 3> starters{{
+constexpr std::array<Starter, 5> starters{{
     {
         "circulator",
 #include "circulator.toml.inc"
@@ -26,6 +26,14 @@ constexpr std::array<Starter, 3> starters{{
     {
         "antenna",
 #include "antenna.toml.inc"
+    },
+    {
+        "filter",
+#include "filter.toml.inc"
+    },
+    {
+        "n-path",
+#include "n-path.toml.inc"
     },
 }};
 

@@ -91,6 +91,13 @@ Clock find_clock(const Model& model, const Values& values) {
   Clock clock;
   const auto first = std::ranges::find_if(model.elements, is_switch);
   if (first == model.elements.end()) return clock;
+  for (const Element& element : model.elements) {
+    if (!element.data) continue;
+    fail(element.where,
+         fmt::format("{} is sampled data, but the edges of the switch {} reach every frequency; "
+                     "use lumped elements and lines in its place",
+                     element.name, first->name));
+  }
   const std::vector<double> frequencies = locking_frequencies(model, values);
   const int leader = first->tones.front();
   double base = frequencies[leader];

@@ -26,8 +26,8 @@ struct Clock {
 std::vector<Harmonic> resolved_harmonics(const Clock& clock, const ToneLocks& locks,
                                          const Truncation& truncation);
 
-/// None without switches. Throws InputError if they have no common period, or if other tones are
-/// locked to each other only by way of it.
+/// None without switches. Throws InputError if they have no common period, if other tones are
+/// locked to each other only by way of it, or beside sampled data.
 Clock find_clock(const Model& model, const Values& values);
 
 }  // namespace loopsynth

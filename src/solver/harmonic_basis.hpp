@@ -18,6 +18,8 @@ class HarmonicBasis {
   [[nodiscard]] const ToneLocks& locks() const { return locks_; }
   /// By any of the indices that name it; −1 if it is not kept.
   [[nodiscard]] int find(const Harmonic& harmonic) const;
+  /// Per harmonic: whether one step of a tone that has an order leads out of the basis.
+  [[nodiscard]] std::vector<bool> outermost(const Truncation& truncation) const;
 
  private:
   std::vector<Harmonic> harmonics_;

@@ -153,15 +153,7 @@ void FloquetSolver::index_harmonics() {
     scatter_.entries.push_back(
         {i, std::polar(1 + 0.5 * std::sin(1.0 + 7 * i), golden_angle * i * (i + 1))});
   }
-  const std::vector<int>& order = plan().truncation.order;
-  outermost_.assign(plan().basis.size(), false);
-  for (int h = 0; h < plan().basis.size(); ++h) {
-    for (int step = 0; step < 2 * count(order); ++step) {
-      Harmonic beyond = plan().basis[h];
-      beyond[step / 2] += step % 2 == 0 ? 1 : -1;
-      if (order[step / 2] > 0 && plan().basis.find(beyond) < 0) outermost_[h] = true;
-    }
-  }
+  outermost_ = plan().basis.outermost(plan().truncation);
 }
 
 void FloquetSolver::index_ladders(const std::vector<Exponent>& exponents) {

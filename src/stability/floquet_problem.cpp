@@ -4,6 +4,7 @@ namespace loopsynth {
 namespace {
 
 constexpr double least_reach = 4;
+constexpr double most_radians = 150;  // Of all lines, where no pump calls for more.
 constexpr int least_order =
     3;  // Of the weakest tone, whose low resonances a high Q can still feel.
 
@@ -89,7 +90,6 @@ void measure_pump(FloquetProblem& problem) {
 /// Under a slow pump, or none, the band still holds the circuit's own lowest modes, as far as
 /// that leaves very long lines a number of modes that can be followed.
 double band_for(const FloquetProblem& problem, double reach) {
-  constexpr double most_radians = 150;
   const Circuit& circuit = problem.circuit;
   double delay = 0;
   for (const Dual& own : circuit.delays) delay += own.value;
@@ -130,6 +130,12 @@ std::vector<Resonances> FloquetProblem::resonances(double reach) const {
   return all;
 }
 
+double FloquetProblem::line_band(double least) const {
+  double delay = 0;
+  for (const Dual& own : circuit.delays) delay += own.value;
+  return std::max(band_for(*this, least_reach), std::min(least, most_radians / delay));
+}
+
 bool FloquetProblem::widened() const {
   return least_band > band_for(*this, least_reach);
 }
@@ -161,14 +167,18 @@ std::vector<Resonances> FloquetProblem::resonances_at_risk() const {
   return all;
 }
 
-FloquetProblem make_floquet_problem(const Model& model, const Values& values,
-                                    const std::optional<Scales>& scales,
-                                    std::optional<int> series) {
-  const Netlist netlist = make_netlist(model, values, {lock_truncation(model), series});
+FloquetProblem make_floquet_problem(const Netlist& netlist, const std::optional<Scales>& scales) {
   FloquetProblem problem{
       make_circuit(netlist, scales), !netlist.unrolled && netlist.copies == 1, {}};
   measure_pump(problem);
   return problem;
+}
+
+FloquetProblem make_floquet_problem(const Model& model, const Values& values,
+                                    const std::optional<Scales>& scales,
+                                    std::optional<int> series) {
+  return make_floquet_problem(make_netlist(model, values, {lock_truncation(model), series}),
+                              scales);
 }
 
 }  // namespace loopsynth

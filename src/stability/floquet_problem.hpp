@@ -26,11 +26,16 @@ struct FloquetProblem {
   [[nodiscard]] std::vector<double> unmodulated() const;
   /// Lines have poles without end; those up to `reach` times the fastest pump are kept.
   [[nodiscard]] std::vector<Resonances> resonances(double reach) const;
+  /// How far up lines' modes are kept in any case, if that is to be `least` or more.
+  [[nodiscard]] double line_band(double least) const;
   /// Whether `least_band` reaches beyond the modes that are kept in any case.
   [[nodiscard]] bool widened() const;
   /// With lines: up to the highest that the pump could make grow, and the lowest in any case.
   [[nodiscard]] std::vector<Resonances> resonances_at_risk() const;
 };
+
+FloquetProblem make_floquet_problem(const Netlist& netlist,
+                                    const std::optional<Scales>& scales = {});
 
 /// `series` is that of Resolution.
 FloquetProblem make_floquet_problem(const Model& model, const Values& values,

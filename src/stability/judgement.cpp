@@ -2,15 +2,16 @@
 
 #include <fmt/core.h>
 
+#include "model/element_type.hpp"
 #include "solver/parallel.hpp"
 #include "stability/drifting_tones.hpp"
+#include "stability/switched_judge.hpp"
 
 namespace loopsynth {
 namespace {
 
-Judgement judge_as_given(const Model& model, const Values& values,
-                         const StabilityRequest& request) {
-  const StabilityJudge judge(model, values);
+template <class Judge>
+Judgement consult(const Judge& judge, const StabilityRequest& request) {
   Judgement judgement{judge.verdict(), {1, judge.verdict()}};
   parallel_for(2, team_size(), [&](int part, int /*worker*/) {
     if (part == 0) judgement.poles = judge.poles_up_to(request.frequency);
@@ -25,6 +26,12 @@ Judgement judge_as_given(const Model& model, const Values& values,
     stability.headroom = stability.headroom_searched = raised.factor;
   }
   return judgement;
+}
+
+Judgement judge_as_given(const Model& model, const Values& values,
+                         const StabilityRequest& request) {
+  return has_switches(model) ? consult(SwitchedJudge(model, values), request)
+                             : consult(StabilityJudge(model, values), request);
 }
 
 /// Unstable is worse than unknown, and that is worse than stable; then by growth rate.

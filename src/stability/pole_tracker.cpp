@@ -78,6 +78,7 @@ void PoleTracker::follow(const Values& values) {
 }
 
 std::vector<Dual> PoleTracker::relative_growth(const Values& values, int wanted) {
+  if (switched_) return switched_->relative_growth(values, wanted);
   follow(values);
   std::vector<Exponent> ranked;
   std::ranges::copy_if(exponents_, std::back_inserter(ranked),
@@ -96,6 +97,7 @@ std::vector<Dual> PoleTracker::relative_growth(const Values& values, int wanted)
 }
 
 double PoleTracker::worst_pump(const Values& values, double highest, double floor) {
+  if (switched_) return switched_->worst_pump(values, highest, floor);
   const double precision = tracker_options.peak_precision;
   Values plain = make_values(model_, values.numbers());
   plain.locked_as_at = values.locked_as_at;

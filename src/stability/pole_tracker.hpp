@@ -1,8 +1,9 @@
 // The few fastest-growing Floquet exponents and their gradients: the search's stability margin.
 #pragma once
 
+#include "model/element_type.hpp"
 #include "stability/floquet.hpp"
-#include "stability/floquet_problem.hpp"
+#include "stability/switched_tracker.hpp"
 
 namespace loopsynth {
 
@@ -11,7 +12,9 @@ class PoleTracker {
  public:
   /// Without `careful`, it leaves out the lines' higher modes, which only a deep pump can reach.
   PoleTracker(const Model& model, int order, bool careful = false)
-      : model_(model), order_(order), careful_(careful) {}
+      : model_(model), order_(order), careful_(careful) {
+    if (has_switches(model)) switched_.emplace(model, order);
+  }
 
   /// The `wanted` largest distinct growth rates, largest first, in units of the slowest decay
   /// without the pump. Lossless modes that do not grow are left out, and the list is padded with
@@ -30,7 +33,8 @@ class PoleTracker {
   const Model& model_;
   int order_;
   bool careful_;
-  std::optional<Scales> scales_;  ///< Of the first call, so that exponents carry over.
+  std::optional<SwitchedTracker> switched_;  ///< Answers instead, where there are switches.
+  std::optional<Scales> scales_;             ///< Of the first call, so that exponents carry over.
   std::optional<FloquetSolver> solver_;
   std::vector<double> unmodulated_;  ///< What `starts_` was computed from.
   std::vector<Exponent> starts_;

@@ -15,7 +15,31 @@ std::optional<PumpLevel> growth_between(PumpScan& scan, PumpLevel& low, PumpLeve
   return growing;
 }
 
+/// The factor at which a modulated value first leaves its physical range.
+double physical_limit(const Model& model, const Values& values) {
+  Values unpumped = values;
+  unpumped.pump = 0;
+  const std::vector<Margin> off = make_netlist(model, unpumped).margins;
+  const std::vector<Margin> on = make_netlist(model, values).margins;
+  double limit = infinity;
+  for (int i = 0; i < count(on); ++i) {
+    const double used = off[i].value.value - on[i].value.value;
+    if (used > 0) limit = std::min(limit, off[i].value.value / used);
+  }
+  return limit;
+}
+
 }  // namespace
+
+std::vector<double> headroom_factors(const Model& model, const Values& values) {
+  const double last = std::max(1.0, pump_scan_options.deepest * physical_limit(model, values));
+  const int steps = static_cast<int>(
+      std::ceil(pump_scan_options.most_steps * std::min(2 * std::sqrt(last - 1), 1.0)));
+  std::vector<double> factors;
+  for (int step = 1; step <= steps; ++step)
+    factors.push_back(1 + (last - 1) * step * step / (steps * steps));
+  return factors;
+}
 
 StabilityJudge::StabilityJudge(const Model& model, Values values)
     : model_(model), values_(std::move(values)) {
@@ -100,19 +124,6 @@ std::vector<Pole> StabilityJudge::poles_up_to(double frequency) const {
   return poles.size() > verdict_.poles.size() ? poles : verdict_.poles;
 }
 
-double StabilityJudge::physical_limit() const {
-  Values unpumped = values_;
-  unpumped.pump = 0;
-  const std::vector<Margin> off = make_netlist(model_, unpumped).margins;
-  const std::vector<Margin> on = make_netlist(model_, values_).margins;
-  double limit = infinity;
-  for (int i = 0; i < count(on); ++i) {
-    const double used = off[i].value.value - on[i].value.value;
-    if (used > 0) limit = std::min(limit, off[i].value.value / used);
-  }
-  return limit;
-}
-
 std::optional<double> StabilityJudge::onset(const PumpLevel& stable,
                                             const FloquetSpectrum& spectrum, double factor) const {
   PumpScan scan = scan_at(spectrum.order, most_headroom_work);
@@ -143,9 +154,6 @@ Stability StabilityJudge::with_headroom() const {
     if (stability.headroom) stability.headroom_searched = 1;
     return stability;
   }
-  const double last = std::max(1.0, pump_scan_options.deepest * physical_limit());
-  const int steps = static_cast<int>(
-      std::ceil(pump_scan_options.most_steps * std::min(2 * std::sqrt(last - 1), 1.0)));
   const int order =
       model_.tones.size() > 1
           ? std::min(spectrum_.order_before, pump_scan_options.most_order_of_several_tones)
@@ -160,8 +168,8 @@ Stability StabilityJudge::with_headroom() const {
     if (stability.headroom) stability.headroom_searched = level.factor;
     return verdict_of(spectrum, problem_at(level.factor)).verdict != Verdict::stable;
   };
-  for (int step = 1; step <= steps; ++step) {
-    PumpLevel high = scan.at(1 + (last - 1) * step * step / (steps * steps), low);
+  for (const double factor : headroom_factors(model_, values_)) {
+    PumpLevel high = scan.at(factor, low);
     if (scan.exhausted() || ends_here(high) || !scan.between(low, high, 0, ends_here)) break;
     stability.headroom_searched = high.factor;
     low = std::move(high);

@@ -12,6 +12,9 @@ struct RaisedVerdict {
   Stability stability;
 };
 
+/// The factors on all depths, above 1, at which a search for the headroom stops to look.
+std::vector<double> headroom_factors(const Model& model, const Values& values);
+
 /// Covers all azimuthal orders. Says `unknown`, and why, where it cannot tell. It takes tones as
 /// either locked or independent: see judge_stability() for those in between.
 class StabilityJudge {
@@ -36,8 +39,6 @@ class StabilityJudge {
   /// Where the first growth below that of `spectrum`, at `factor`, starts.
   [[nodiscard]] std::optional<double> onset(const PumpLevel& stable,
                                             const FloquetSpectrum& spectrum, double factor) const;
-  /// The factor at which a modulated value first leaves its physical range.
-  [[nodiscard]] double physical_limit() const;
 
   const Model& model_;
   Values values_;

@@ -1,0 +1,95 @@
+#include "stability/switched_tracker.hpp"
+
+#include "stability/options.hpp"
+#include "stability/switched_scan.hpp"
+
+namespace loopsynth {
+namespace {
+
+/// The values without slopes, a short step along one active parameter, and that step.
+std::pair<Values, double> nudged(const Model& model, Values values, int parameter) {
+  double step = infinity;
+  for (const Dual& value : values.common) {
+    if (value.slope(parameter) != 0 && value.value != 0)
+      step = std::min(step, std::abs(value.value / value.slope(parameter)));
+  }
+  step = switched_options.nudge * (std::isfinite(step) ? step : 1);
+  values.locked_as_at = locking_frequencies(model, values);
+  values.active = 0;
+  for (Dual& value : values.common) value = value.value + step * value.slope(parameter);
+  return {std::move(values), step};
+}
+
+}  // namespace
+
+SwitchedTracker::SwitchedTracker(const Model& model, int order)
+    : model_(model), level_(std::clamp((order - 3) / 2, 0, switched_options.most_level)) {}
+
+bool SwitchedTracker::tells(const SwitchedMode& mode, const SwitchedModes& found) const {
+  return mode.s.real() > found.neutral ||
+         (mode.s.real() < -found.neutral && std::hypot(mode.s.real(), mode.omega) > slow_);
+}
+
+std::optional<SwitchedModes> SwitchedTracker::modes_of(const Values& values) {
+  Values plain = nudged(model_, values, values.active).first;
+  const Monodromy map(model_, plain, level_);
+  if (map.problem().growth_bound == 0 ||
+      map.work() > tracker_options.peak_work * switched_options.most_work)
+    return std::nullopt;
+  if (unit_ == 0) {
+    const double pump = map.problem().fastest_pump * map.problem().circuit.scales.omega;
+    slow_ = tracker_options.slow * pump;
+    unit_ = tracker_options.largest_unit * pump;
+    plain.pump *= 1e-3;
+    const SwitchedModes idle = Monodromy(model_, plain, level_).modes(true);
+    for (const SwitchedMode& mode : idle.modes) {
+      if (tells(mode, idle))
+        unit_ = std::min(unit_, std::max(-mode.s.real(), tracker_options.least_unit * pump));
+    }
+  }
+  return map.modes(true);
+}
+
+std::vector<Dual> SwitchedTracker::relative_growth(const Values& values, int wanted) {
+  SwitchedModes found = modes_of(values).value_or(SwitchedModes());
+  std::erase_if(found.modes, [&](const SwitchedMode& mode) { return !tells(mode, found); });
+  // Each exponent has a mirror image, which would only repeat its constraint.
+  const auto repeats = [&](const SwitchedMode& a, const SwitchedMode& b) {
+    return a.s.real() - b.s.real() < 1e-4 * unit_;
+  };
+  found.modes.erase(std::unique(found.modes.begin(), found.modes.end(), repeats),
+                    found.modes.end());
+  found.modes.resize(std::min(count(found.modes), wanted));
+  std::vector<Dual> rates;
+  rates.reserve(wanted);
+  for (const SwitchedMode& mode : found.modes) rates.emplace_back(mode.s.real() / unit_);
+  for (int parameter = 0; parameter < values.active && !rates.empty(); ++parameter) {
+    const auto [near, step] = nudged(model_, values, parameter);
+    const std::vector<Complex> moves = found.moves_to(Monodromy(model_, near, level_).modes(false));
+    for (int i = 0; i < count(rates); ++i)
+      rates[i].slopes.push_back(moves[i].real() / step / unit_);
+  }
+  rates.resize(wanted, -1);
+  return rates;
+}
+
+double SwitchedTracker::worst_pump(const Values& values, double highest, double floor) {
+  if (!modes_of(values)) return 1;
+  SwitchedScan scan(model_, nudged(model_, values, values.active).first, level_,
+                    tracker_options.peak_work * switched_options.most_work);
+  const SwitchedLevel low = scan.at(1);
+  const SwitchedLevel high = scan.at(highest);
+  double worst = 1;
+  double peak = std::max(low.found.growth(), high.found.growth());
+  double ceiling = std::max(peak + tracker_options.peak_precision * unit_, floor * unit_);
+  scan.between(low, high, ceiling, [&](const SwitchedLevel& level) {
+    if (level.found.growth() > peak) {
+      std::tie(worst, peak) = std::pair(level.factor, level.found.growth());
+      ceiling = std::max(ceiling, peak + tracker_options.peak_precision * unit_);
+    }
+    return false;
+  });
+  return worst;
+}
+
+}  // namespace loopsynth
