@@ -90,7 +90,18 @@ SparseRun klu_run(const Model& model, const Truncation& truncation, double frequ
     return reading_of(attach(terminal, netlist, system.circuit()), system,
                       system.plan().basis.find(terminal.harmonic));
   };
-  const Excitation in = conjugated(weights(probe.in));
+  // One solve for each source that the probes name, and the first probe's last.
+  std::vector<Excitation> drives;
+  for (int i = count(model.probes) - 1; i >= 0; --i) {
+    const Terminal& in = model.probes[i].in;
+    const auto same = [&](const Probe& other) {
+      return attach(other.in, netlist, system.circuit()).key ==
+                 attach(in, netlist, system.circuit()).key &&
+             other.in.harmonic == in.harmonic;
+    };
+    if (std::none_of(model.probes.begin(), model.probes.begin() + i, same))
+      drives.push_back(conjugated(weights(in)));
+  }
   const Excitation out = weights(probe.out);
   std::vector<Complex> x(size);
   SparseRun run{infinity, size, 0};
@@ -107,11 +118,13 @@ SparseRun klu_run(const Model& model, const Truncation& truncation, double frequ
         seconds_for(
             [&] {
               klu_z_refactor(starts.data(), indices.data(), data, symbolic, numeric, &common);
-              std::ranges::fill(x, 0);
-              for (const auto& entry : in.entries)
-                x[number[in.harmonic * system.circuit().size + entry.unknown]] += entry.weight;
-              klu_z_tsolve(symbolic, numeric, size, 1, reinterpret_cast<double*>(x.data()), 0,
-                           &common);
+              for (const Excitation& in : drives) {
+                std::ranges::fill(x, 0);
+                for (const auto& entry : in.entries)
+                  x[number[in.harmonic * system.circuit().size + entry.unknown]] += entry.weight;
+                klu_z_tsolve(symbolic, numeric, size, 1, reinterpret_cast<double*>(x.data()), 0,
+                             &common);
+              }
             },
             0.3));
     klu_z_free_numeric(&numeric, &common);

@@ -1,5 +1,7 @@
-// The solver's rows of scripts/bench. Its argument is the folder of the shipped problems.
+// The solver's rows of scripts/bench. Its arguments are the folder of the shipped problems, and
+// `chains` for those rows alone.
 #include <fmt/format.h>
+#include <malloc.h>
 
 #include "analysis/convergence.hpp"
 #include "analysis/sweep.hpp"
@@ -8,6 +10,7 @@
 #include "loopsynth/loopsynth.hpp"
 #include "search/explorer.hpp"
 #include "solver/parallel.hpp"
+#include "stability/judgement.hpp"
 #include "studies/task_kinds.hpp"
 #include "timing.hpp"
 
@@ -102,6 +105,30 @@ class Bench {
     compare("1,000 points, against 10,000", by_points, 1000, 10'000, "10×");
   }
 
+  void chains() const {
+    const auto chain = [&](int cells) {
+      return shipped("traveling-wave-amplifier",
+                     fmt::format("loop.cells = {0}\nhub.out.nodes = ['a[{0}]', '0']", cells));
+    };
+    const Problem problem = chain(200);
+    const Problem longer = chain(2000);
+    against_klu("200-cell chain sweep", problem, 1000, "≥ 5×");
+    const auto time = [](const Problem* own) { return point_seconds(*own, 1000); };
+    compare("200-cell chain sweep, against 2,000 cells", time, &problem, &longer, "≤ 12×");
+    const double bytes = solver_bytes(problem);
+    const double more = solver_bytes(longer);
+    row("The same in memory", engineering(bytes, "B", 3), engineering(more, "B", 3),
+        fmt::format("{:.2f}×", more / bytes), "≤ 12×");
+    const Model& model = model_of(problem);
+    const auto verdict = [&] {
+      if (judge_stability(model, start_values(model)).stability.verdict != Verdict::stable)
+        throw NumericalError("the chain is not judged stable");
+    };
+    ratio("A sweep of 1,000 points, against the 200-cell chain's verdict",
+          in_turns([&] { return 1000 * time(&problem); }, [&] { return seconds_for(verdict); }),
+          "≤ 20×");
+  }
+
   void warm_retune() const {
     const Problem problem = shipped("circulator-target");
     const Model& model = model_of(problem);
@@ -162,6 +189,20 @@ class Bench {
     return seconds_for([&] { sweep_once(problem, size, threads); }) / size;
   }
 
+  /// What a solver holds on the heap once it has solved a point.
+  static double solver_bytes(const Problem& problem) {
+    const auto in_use = [] {
+      const struct mallinfo2 heap = mallinfo2();
+      return static_cast<double>(heap.uordblks + heap.hblkhd);
+    };
+    const Model& model = model_of(problem);
+    const double before = in_use();
+    ProbeSolver solver(model, model.probes, *fixed_truncation(model), start_values(model));
+    Response response;
+    solver.evaluate(points(model, most_lanes), false, response);
+    return in_use() - before;
+  }
+
   static void against_klu(const std::string& work, const Problem& problem, int size,
                           const std::string& target) {
     const Model& model = model_of(problem);
@@ -169,8 +210,10 @@ class Bench {
     const SparseRun run = klu_run(model, *fixed_truncation(model), frequency);
     if (!(std::abs(run.probe - evaluate(problem, {frequency}).values[0]) < 1e-8))
       throw NumericalError(work + ": KLU gives another answer");
+    const auto again = [&] { return klu_run(model, *fixed_truncation(model), frequency).seconds; };
+    const auto ours = [&] { return point_seconds(problem, size); };
     ratio(fmt::format("{}, against KLU on {} unknowns", work, run.unknowns),
-          {point_seconds(problem, size), run.seconds}, target);
+          run.seconds < 0.01 ? in_turns(ours, again) : std::pair(ours(), run.seconds), target);
   }
 
   std::filesystem::path problems_;
@@ -185,6 +228,8 @@ int main(int argc, char** argv) try {
   fmt::print(
       "SIMD target: {}\n\n| Work | loopsynth | Other | Ratio | Target |\n|---|---|---|---|---|\n",
       loopsynth::simd_target());
+  bench.chains();
+  if (argc > 2 && std::string_view(argv[2]) == "chains") return 0;
   bench.kernel();
   bench.gradients();
   bench.growth();

@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "solver/options.hpp"
 #include "solver/sampled_data.hpp"
 #include "solver/singular_points.hpp"
 
@@ -168,6 +169,34 @@ void TransferSolver::add_transfers(LoopSolver& solver, int first, int size,
   }
 }
 
+/// The quicker way for a large circuit, where no slopes are wanted. False if it is not taken.
+bool TransferSolver::add_in_passing(LoopSolver& solver, std::span<const Complex> s, int first,
+                                    Response& response) const {
+  if (response.slope_count() > 0 || solver.system().plan().method != Method::blocked) return false;
+  Transfers transfers{.pairs = std::vector<Transfers::Pair>(shares_.size())};
+  for (const Direction direction : {Direction::forward, Direction::adjoint}) {
+    const bool drives = direction == Direction::forward;
+    transfers.drives = count(transfers.vectors);
+    std::map<int, int> places;
+    for (int i = 0; i < count(shares_); ++i) {
+      const Ends& ends = ends_[shares_[i].probe];
+      const auto [place, fresh] =
+          places.try_emplace(drives ? ends.drive : ends.output, count(transfers.vectors));
+      if (fresh) transfers.vectors.push_back(excitation(solver, place->first, direction));
+      (drives ? transfers.pairs[i].drive : transfers.pairs[i].output) = place->second;
+    }
+  }
+  if (count(transfers.vectors) > plan_options.most_passing_vectors * transfers.drives ||
+      !solver.transfer(s, transfers))
+    return false;
+  for (int i = 0; i < count(shares_); ++i) {
+    for (int lane = 0; lane < count(s); ++lane)
+      response.entry(shares_[i].probe, first + lane)[0] +=
+          shares_[i].weight * transfers.pairs[i].values[lane];
+  }
+  return true;
+}
+
 /// Leaves each probe's output voltage per unit of input current in `response`.
 void TransferSolver::solve_points(std::span<const double> frequencies, std::span<const int> probes,
                                   Response& response) {
@@ -189,6 +218,8 @@ void TransferSolver::solve_points(std::span<const double> frequencies, std::span
       const int size = std::min(lanes, count(frequencies) - first);
       std::array<Complex, most_lanes> s{};
       for (int lane = 0; lane < size; ++lane) s[lane] = circuit.s_at(frequencies[first + lane]);
+      solver.select(m);
+      if (add_in_passing(solver, std::span(s).first(size), first, response)) return;
       solver.factor(m, std::span(s).first(size));
       add_transfers(solver, first, size, response);
     });

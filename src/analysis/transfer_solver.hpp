@@ -55,6 +55,8 @@ class TransferSolver {
   [[nodiscard]] std::vector<int> orders_for(std::span<const int> probes) const;
   void solve_points(std::span<const double> frequencies, std::span<const int> probes,
                     Response& response);
+  bool add_in_passing(LoopSolver& solver, std::span<const Complex> s, int first,
+                      Response& response) const;
   void add_transfers(LoopSolver& solver, int first, int size, Response& response) const;
   void finish(std::span<const int> probes, Response& response) const;
   void noise_figure(int probe, std::span<const double> frequencies, Response& response);

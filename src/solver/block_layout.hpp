@@ -3,6 +3,9 @@
 // The matrix then has the sparsity of one harmonic, and is eliminated in the same order, but each
 // entry is a block over the harmonics. A block is diagonal until a pumped branch or the elimination
 // makes it dense. So a chain costs one dense inverse per cell.
+//
+// Factors are either kept, for any number of solves, or passing: each is used at once and its place
+// given to another. Passing factors of a chain stay in the first cache, however long it is.
 #pragma once
 
 #include "solver/cell_pattern.hpp"
@@ -23,6 +26,7 @@ struct BlockLayout {
   /// One slot of the pattern with the hub.
   struct Block {
     std::ptrdiff_t start = 0;  ///< In complex numbers. A dense one is row-major.
+    std::ptrdiff_t passing_start = 0;
     bool dense = false;
     bool hub_diagonal = false;  ///< It is 1 in the harmonics that the hub has no part in.
     int first_entry = 0;
@@ -31,14 +35,25 @@ struct BlockLayout {
     int end_coupling = 0;
   };
 
+  struct Step {
+    CellPattern::Pivot pivot;
+    int first_update = 0;
+    int first_used_until = 0;  ///< In `by_first_use`.
+  };
+
   std::vector<Block> blocks;
   std::vector<InPatterns> entries;
   std::vector<Coupling> couplings;
-  /// The slots in the order of their first use, and where each pivot's end. A block is assembled
-  /// only then, while it is in the cache.
+  /// The pattern's pivots, each as soon as those that it waits for are done.
+  std::vector<Step> steps;
+  std::vector<int> step_of;  ///< Per unknown.
+  /// The slots in the order of their first use. A block is assembled only then.
   std::vector<int> by_first_use;
-  std::vector<int> first_used_until;
+  /// Per unknown: the place of its part of a vector, among `fronts` that are used in passing.
+  std::vector<int> front_of;
+  int fronts = 0;
   std::ptrdiff_t size = 0;
+  std::ptrdiff_t passing_size = 0;
   double multiplications = 0;
 };
 

@@ -46,6 +46,17 @@ void LoopSolver::factor(int m, std::span<const Complex> s) {
   kernel_->factor(s);
 }
 
+void LoopSolver::log_determinants(int m, std::span<const Complex> s, std::span<Complex> result) {
+  check_stop();
+  system_.select(m);
+  kernel_->log_determinants(s, result);
+}
+
+bool LoopSolver::transfer(std::span<const Complex> s, Transfers& transfers) {
+  check_stop();
+  return kernel_->transfer(s, transfers);
+}
+
 LaneVector LoopSolver::solve(const Excitation& source, Direction direction, bool check) {
   const unsigned failed = is_sparse() ? ~0U : kernel_->solve(source, direction, check);
   const LaneVector solution = kernel_->solution(direction);

@@ -20,6 +20,7 @@ class LoopSolver {
   /// How many values of s one factorisation takes.
   [[nodiscard]] int batch() const { return is_sparse() ? 1 : kernel_->lanes(); }
 
+  void select(int m) { system_.select(m); }
   /// Harmonic 0 gets azimuthal order m.
   void factor(int m, std::span<const Complex> s);
 
@@ -31,7 +32,10 @@ class LoopSolver {
   /// [lane][active parameter…, s].
   std::span<const Complex> sensitivities();
 
-  void log_determinants(std::span<Complex> result) { kernel_->log_determinants(result); }
+  /// See LaneKernel. Each stands in place of factor().
+  void log_determinants(int m, std::span<const Complex> s, std::span<Complex> result);
+  /// At the order that is selected.
+  bool transfer(std::span<const Complex> s, Transfers& transfers);
 
   /// Calls body(index, solver) for each index below `size`. Where a factorisation takes long
   /// enough, idle threads of the team take a part, each on a solver of its own for this circuit.

@@ -24,6 +24,8 @@ struct PlanOptions {
   double worth_reordering = 0.8;
   /// Below this work the search for an order costs more than a few solves would save.
   double least_reordered = 2e4;
+  /// Per drive: the drives and outputs that passing factors carry for the cost of a checked solve.
+  int most_passing_vectors = 8;
   int sampled_columns = 64;  ///< Of a row, in the estimate of a band's work.
 };
 inline constexpr PlanOptions plan_options;
@@ -52,6 +54,9 @@ struct AccuracyOptions {
   /// Refinement repairs what a merely small pivot cost, as near 0 Hz, far sooner than pivoting.
   /// Each step gains as many digits as the factors have, so more would not help.
   int most_refinements = 4;
+  /// Where no residual is checked: the most by which a pivot may lie above or below the matrix's
+  /// largest entry. Rounding grows by about that much, which leaves twelve digits.
+  double pivot_growth = 1e4;
   double squared_residual = 1e-27;  ///< Where BiCGSTAB stops: safely inside the backward error.
   int most_iterations = 200;        ///< Four times what it takes. Then the band is factored.
   double data_rounding = 1e-14;  ///< A sideband this near the end of sampled data is within them.

@@ -1,18 +1,22 @@
 #include "stability/floquet.hpp"
 
+#include "stability/aberth.hpp"
+
 namespace loopsynth {
 namespace {
 
-constexpr double golden_angle = 2.399963229728653;
-
-/// Starts lie off their poles, each in its own direction: coincident ones would part only slowly.
 void restart(Exponent& exponent, int index, int round) {
   const bool from_home = round % 3 != 2;
   const Complex start = from_home ? exponent.home : exponent.origin;
   exponent.m = from_home ? exponent.home_m : exponent.origin_m;
-  exponent.step = aberth_options.start_offset * (1 + 2 * round) * std::abs(start);
+  exponent.step =
+      (1 + 2 * round) * std::min(aberth_options.start_offset * std::abs(start), exponent.room);
   exponent.s = start + std::polar(exponent.step, 0.7 + golden_angle * index + round);
   exponent.converged = exponent.centred = false;
+}
+
+double warm_step(const Exponent& exponent) {
+  return std::min(aberth_options.warm_step * std::abs(exponent.s), exponent.room);
 }
 
 /// Close enough to a zero that its mode swamps all others, yet off it.
@@ -41,12 +45,6 @@ Batches in_batches(const std::vector<std::vector<int>>& at_order, int size,
   return batches;
 }
 
-/// Half the span of the difference that an exponent's next step is taken from. A wide one steps
-/// over the narrow flaws that truncation leaves in the deflation.
-Complex span_of(const Exponent& exponent) {
-  return Complex(0.6, 0.8) * std::max(0.05 * exponent.step, 1e-9 * std::abs(exponent.s));
-}
-
 /// Sets det K(s + d)/det K(s − d) for each exponent of a batch, with d its span.
 void measure(LoopSolver& solver, const std::vector<Exponent>& exponents, std::span<const int> batch,
              std::vector<Complex>& ratios) {
@@ -54,14 +52,14 @@ void measure(LoopSolver& solver, const std::vector<Exponent>& exponents, std::sp
   std::array<Complex, most_lanes> logs{};
   for (std::size_t i = 0; i < batch.size(); ++i) {
     const Exponent& exponent = exponents[batch[i]];
-    const Complex span = span_of(exponent);
+    const Complex span = half_span(exponent.s, exponent.step);
     points[2 * i] = exponent.s + span;
     points[2 * i + 1] = exponent.s - span;
   }
   for (int first = 0; first < 2 * count(batch); first += solver.batch()) {
     const int size = std::min(solver.batch(), 2 * count(batch) - first);
-    solver.factor(exponents[batch[0]].m, std::span(points).subspan(first, size));
-    solver.log_determinants(std::span(logs).subspan(first, size));
+    solver.log_determinants(exponents[batch[0]].m, std::span(points).subspan(first, size),
+                            std::span(logs).subspan(first, size));
   }
   for (std::size_t i = 0; i < batch.size(); ++i)
     ratios[batch[i]] = std::exp(logs[2 * i] - logs[2 * i + 1]);
@@ -109,10 +107,14 @@ std::vector<Exponent> starting_exponents(const std::vector<Resonances>& resonanc
   std::vector<Exponent> exponents;
   std::vector<int> first_at{0};
   for (int m = 0; m < count(resonances); ++m) {
-    for (const Complex pole : resonances[m].poles) {
+    const std::vector<Complex>& poles = resonances[m].poles;
+    const std::vector<double> rooms =
+        count(poles) > aberth_options.crowd ? spacings(poles) : std::vector(poles.size(), infinity);
+    for (int i = 0; i < count(poles); ++i) {
       Exponent& exponent = exponents.emplace_back();
+      exponent.room = rooms[i];
       exponent.home_m = exponent.origin_m = m;
-      exponent.home = exponent.origin = pole;
+      exponent.home = exponent.origin = poles[i];
       restart(exponent, count(exponents), 0);
     }
     first_at.push_back(count(exponents));
@@ -170,34 +172,25 @@ Complex FloquetSolver::deflation(const std::vector<Exponent>& exponents, int ind
                                  Complex d) const {
   const ModalSystem& system = solver_.system();
   const int centre = plan().basis.find({});
-  Complex ratio = 1;
-  Complex above = 1;
-  Complex below = 1;
-  int factors = 0;
-  const auto include = [&](Complex distance, Complex towards) {
-    above *= distance + towards;
-    below *= distance - towards;
-    if (++factors % 12 != 0) return;
-    ratio *= above / below;
-    above = below = 1;
-  };
+  Deflation factors;
   for (int h = 0; h < system.harmonics(); ++h) {
     const Complex own = exponents[index].s + Complex(0, system.offset(h));
     const int order = system.order(h, exponents[index].m);
-    for (const Complex pole : origins_at_order_[order]) include(own - pole, d);
+    for (const Complex pole : origins_at_order_[order]) factors.include(own - pole, d);
     for (const int other : at_order_[order]) {
-      if (other != index || h != centre) include(own - exponents[other].s, -d);
+      if (other != index || h != centre) factors.include(own - exponents[other].s, -d);
     }
   }
-  for (const Complex stray : strays_[exponents[index].m]) include(exponents[index].s - stray, -d);
-  return ratio * above / below;
+  for (const Complex stray : strays_[exponents[index].m])
+    factors.include(exponents[index].s - stray, -d);
+  return factors.value();
 }
 
 void FloquetSolver::step(std::vector<Exponent>& exponents, int index, Complex ratio) {
   Exponent& exponent = exponents[index];
-  const Complex span = span_of(exponent);
+  const Complex span = half_span(exponent.s, exponent.step);
   ratio *= deflation(exponents, index, span);
-  Complex move = span * (1.0 + ratio) / (1.0 - ratio);
+  Complex move = move_to_zero(span, ratio);
   const bool sound = is_finite(move);
   if (!sound) move = 30.0 * span;
   const double longest = aberth_options.longest_step *
@@ -315,7 +308,7 @@ FloquetSolver::Shape FloquetSolver::shape_of(const std::vector<double>& shares) 
 void FloquetSolver::climb(Exponent& exponent, const Harmonic& rung) const {
   exponent.m = circuit().order_of(rung, exponent.m);
   exponent.s += Complex(0, circuit().offset_of(rung));
-  exponent.step = std::max(exponent.step, aberth_options.warm_step * std::abs(exponent.s));
+  exponent.step = std::max(exponent.step, warm_step(exponent));
   exponent.converged = exponent.centred = false;
 }
 
@@ -388,7 +381,7 @@ void FloquetSolver::start_at_mirrors(std::vector<Exponent>& exponents) const {
     Exponent& lost = own.found() ? exponents[own.mirror] : own;
     if (known.frozen) continue;
     lost.m = modulo(-known.m, circuit().cells);
-    lost.step = aberth_options.warm_step * std::abs(known.s);
+    lost.step = warm_step(known);
     lost.s = std::conj(known.s) + std::polar(lost.step, golden_angle);
     lost.converged = lost.centred = false;
   }
@@ -429,7 +422,7 @@ void FloquetSolver::refine(std::vector<Exponent>& exponents, int rounds) {
     Exponent& exponent = exponents[i];
     if (exponent.frozen) continue;
     if (!exponent.found()) restart(exponent, i, 0);
-    exponent.step = std::max(exponent.step, aberth_options.warm_step * std::abs(exponent.s));
+    exponent.step = std::max(exponent.step, warm_step(exponent));
     exponent.converged = exponent.centred = false;
   }
   follows_.assign(exponents.size(), false);

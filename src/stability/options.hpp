@@ -7,6 +7,16 @@ namespace loopsynth {
 /// The poles of the unmodulated circuit.
 struct ResonanceOptions {
   int most_pade_order = 350;  ///< Of one line, each way: some 600 radians of it.
+  double conserved = 1e-9;  ///< In Scales::omega: a pole below that is a conserved charge or flux.
+  /// From this many states the dense method, whose time grows as their cube, is the slower.
+  int least_sparse_states = 150;
+  int most_dense_states = 2500;  ///< Where the other method does not serve: a few minutes.
+  int piece_states = 48;         ///< The other method cuts the network into pieces of this size.
+  int most_iterations = 150;     ///< Ten times what it takes, but for poles that coincide.
+  /// Of |s|. Convergence is cubic, so what is left after the last step is rounding. A half's poles
+  /// are only starts.
+  double last_step = 1e-11;
+  double rough_step = 1e-7;
 };
 inline constexpr ResonanceOptions resonance_options;
 
@@ -14,7 +24,10 @@ inline constexpr ResonanceOptions resonance_options;
 struct SpectrumOptions {
   int first_order = 4;     ///< Two steps of the pump out and back: the least that shows its pull.
   double most_work = 2e9;  ///< Of one verdict: several seconds.
-  double locked_work = 5;  ///< A factor on that: locks can cost a loop its single cell.
+  /// With more unknowns than this the work may grow as their square: each brings an exponent, and
+  /// makes every step longer.
+  double large_circuit = 300;
+  double locked_work = 5;             ///< A factor on that: locks can cost a loop its single cell.
   double least_factorisations = 100;  ///< That the work must be enough for, or an order is no use.
   /// On one tone, and on several. A pump that needs more takes a value all but to zero.
   int most_harmonics_of_one_tone = 600;
@@ -39,6 +52,7 @@ inline constexpr SpectrumOptions spectrum_options;
 struct AberthOptions {
   /// The size by which a start lies off its pole, where K is singular.
   double start_offset = 0.004;
+  int crowd = 64;             ///< More poles than this, in one order, may lie closer than that.
   double warm_step = 1e-4;    ///< The least first step from an earlier result.
   double longest_step = 0.3;  ///< A longer one would land among other modes.
   /// Convergence is cubic, so the error that is left is far below the last step. That must be

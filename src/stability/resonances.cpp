@@ -1,12 +1,12 @@
 #include "stability/resonances.hpp"
 
 #include "solver/dense.hpp"
-#include "stability/pencil.hpp"
+#include "stability/large_pencil.hpp"
+#include "stability/options.hpp"
 
 namespace loopsynth {
 namespace {
 
-constexpr double conserved = 1e-9;  // In units of Scales::omega, like all s here.
 /// How far above its shift a pole is resolved. Further up, rounding scatters the infinite
 /// eigenvalues of inductor cuts and capacitor loops.
 constexpr double window = 1e5;
@@ -56,11 +56,19 @@ Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, 
       make_pencil(circuit, phase, with_hub ? circuit.size : circuit.cell_size, band);
   if (!pencil) return {{}, false};
   const double fastest = circuit.scales.fastest / circuit.scales.omega;
-  Resonances found{pencil_poles(*pencil, circuit.delays.empty() ? fastest : band)};
+  const auto dense = [&](const Pencil& own) {
+    return pencil_poles(own, circuit.delays.empty() ? fastest : band);
+  };
+  std::optional<std::vector<Complex>> poles;
+  if (pencil->size >= resonance_options.least_sparse_states && circuit.cells == 1 && phase == 0)
+    poles = large_pencil_poles(*pencil, circuit.auxiliary,
+                               std::max(fastest, circuit.delays.empty() ? 0 : band), dense);
+  if (!poles && pencil->size > resonance_options.most_dense_states) return {{}, false};
+  Resonances found{poles ? std::move(*poles) : dense(*pencil)};
   std::erase_if(found.poles, [&](Complex pole) {
     const bool beyond =
         !circuit.delays.empty() && std::max(std::abs(pole.imag()), -pole.real()) > band;
-    return std::abs(pole) < conserved || beyond;
+    return std::abs(pole) < resonance_options.conserved || beyond;
   });
   std::ranges::sort(found.poles, {}, [](Complex pole) { return pole.imag(); });
   return found;

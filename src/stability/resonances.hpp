@@ -1,7 +1,7 @@
 // Natural frequencies of the unmodulated network: the s at which A(s) is singular.
 //
-// Each delay is replaced by a Padé approximant, of an order that holds to rounding error over the
-// band asked for. That leaves a linear pencil, whose eigenvalues are all found at once.
+// They are the eigenvalues of its Pencil: all at once by a dense method, or for a large circuit by
+// that of large_pencil.hpp.
 #pragma once
 
 #include <optional>

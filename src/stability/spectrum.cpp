@@ -133,7 +133,7 @@ FloquetSpectrum unmodulated_spectrum(const FloquetProblem& problem) {
   FloquetSpectrum spectrum{starting_exponents(resonances)};
   if (!std::ranges::all_of(resonances, &Resonances::complete)) {
     spectrum.failure =
-        "the circuit has too many modes: its lines are very long, or its whole loop is very large";
+        "the circuit has too many modes: its lines are very long, or thousands of them coincide";
   }
   return spectrum;
 }
@@ -172,9 +172,9 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
                                                 : spectrum_options.most_harmonics))
       break;
     FloquetSolver solver(problem.circuit, truncation);
-    if (!solver.usable() || (pass > 1 && spectrum_options.least_factorisations *
-                                                 solver.plan().factoring.band.multiplications >
-                                             work_limit(problem)))
+    if (!solver.usable() ||
+        (pass > 1 &&
+         spectrum_options.least_factorisations * solver.plan().work() > work_limit(problem)))
       break;
     const FloquetSpectrum earlier = spectrum;
     const std::vector<Exponent>& before = earlier.exponents;

@@ -10,72 +10,11 @@
 #endif
 
 #include "model/stop.hpp"
-#include "solver/kernel/pack-inl.h"
+#include "solver/kernel/squares-inl.h"
+#include "solver/options.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace loopsynth::HWY_NAMESPACE {
-
-/// A square matrix, or only its diagonal.
-struct Square {
-  Pack* data;
-  bool dense;
-};
-
-/// Gauss–Jordan, in place. `pivots` takes the determinant.
-HWY_INLINE void invert_square(const Square& matrix, std::ptrdiff_t n, LongProduct& pivots) {
-  for (std::ptrdiff_t k = 0; k < n; ++k) {
-    Pack* HWY_RESTRICT own = matrix.data + (matrix.dense ? k * n : 0);
-    pivots.multiply(own[k]);
-    const Pack scale = inverse(own[k]);
-    own[k] = matrix.dense ? one() : scale;
-    if (!matrix.dense) continue;
-    for (std::ptrdiff_t j = 0; j < n; ++j) own[j] = own[j] * scale;
-    for (std::ptrdiff_t i = 0; i < n; ++i) {
-      if (i == k) continue;
-      Pack* HWY_RESTRICT row = matrix.data + i * n;
-      const Pack factor = std::exchange(row[k], zero());
-      for (std::ptrdiff_t j = 0; j < n; ++j) subtract_product(row[j], factor, own[j]);
-    }
-  }
-}
-
-/// out −= left·right. It is dense if either of those is.
-HWY_INLINE void subtract_squares(const Square& out, const Square& left, const Square& right,
-                                 std::ptrdiff_t n) {
-  for (std::ptrdiff_t i = 0; i < n; ++i) {
-    Pack* HWY_RESTRICT row = out.data + (out.dense ? i * n : 0);
-    if (left.dense && !right.dense) {
-      for (std::ptrdiff_t j = 0; j < n; ++j)
-        subtract_product(row[j], left.data[i * n + j], right.data[j]);
-    } else if (!right.dense) {
-      subtract_product(row[i], left.data[i], right.data[i]);
-    } else {
-      for (std::ptrdiff_t k = left.dense ? 0 : i; k < (left.dense ? n : i + 1); ++k) {
-        const Pack factor = left.data[left.dense ? i * n + k : i];
-        for (std::ptrdiff_t j = 0; j < n; ++j)
-          subtract_product(row[j], factor, right.data[k * n + j]);
-      }
-    }
-  }
-}
-
-/// out −= matrix·x, or matrixᵀ·x. The entries of x are `from` packs apart, and those of out `to`.
-template <bool Transposed>
-HWY_INLINE void subtract_square_image(Pack* HWY_RESTRICT out, std::ptrdiff_t to,
-                                      const Square& matrix, const Pack* HWY_RESTRICT x,
-                                      std::ptrdiff_t from, std::ptrdiff_t n) {
-  if (!matrix.dense) {
-    for (std::ptrdiff_t i = 0; i < n; ++i)
-      subtract_product(out[i * to], matrix.data[i], x[i * from]);
-    return;
-  }
-  for (std::ptrdiff_t j = 0; j < n; ++j) {
-    const Pack value = x[j * from];
-    const Pack* column = matrix.data + (Transposed ? j * n : j);
-    for (std::ptrdiff_t i = 0; i < n; ++i)
-      subtract_product(out[i * to], column[Transposed ? i : i * n], value);
-  }
-}
 
 class BlockSystem {
  public:
@@ -86,92 +25,200 @@ class BlockSystem {
         layout_(system.plan().blocks),
         bases_(bases),
         n_(system.plan().method == Method::blocked ? system.harmonics() : 0),
-        storage_(1, layout_.size),
-        scratch_(1, n_ * (n_ + 2)) {}
+        kept_(1, layout_.size),
+        passing_(1, layout_.passing_size),
+        scratch_(n_ + 3, n_) {}
 
-  /// Returns the determinant.
-  LongProduct factor() {
-    LongProduct determinant;
-    const int* update = pattern_.updates.data();
-    int assembled = 0;
-    for (int p = 0; p < count(pattern_.pivots); ++p) {
-      for (; assembled < layout_.first_used_until[p]; ++assembled)
-        assemble(layout_.blocks[layout_.by_first_use[assembled]]);
-      const CellPattern::Pivot pivot = pattern_.pivots[p];
-      const Square inverted = square(pivot.slot);
-      invert_square(inverted, n_, determinant);
-      for (int row = pivot.begin; row < pivot.end; ++row) {
-        const Square multiplier = product(square(pattern_.neighbours[row].lower), inverted);
-        for (int column = pivot.begin; column < pivot.end; ++column)
-          subtract_squares(square(*update++), multiplier, square(pattern_.neighbours[column].upper),
-                           n_);
-      }
-      if (n_ > 32 || p % 256 == 255) check_stop();
-    }
-    return determinant;
+  void factor() {
+    eliminate<true>([](const Pack&) HWY_ATTR {}, [](int) {});
   }
 
-  /// In place; `x` has a row per harmonic.
-  template <bool Transposed>
-  void solve(const PackRows& x) const {
-    const std::ptrdiff_t stride = pattern_.size;
-    Pack* first = scratch_[0];
-    Pack* second = first + n_;
-    const auto block = [&](int neighbour, bool lower) {
-      const CellPattern::Neighbour& next = pattern_.neighbours[neighbour];
-      return std::pair(square(lower != Transposed ? next.lower : next.upper), x[0] + next.unknown);
-    };
-    for (const CellPattern::Pivot pivot : pattern_.pivots) {
-      Pack* own = x[0] + pivot.unknown;
-      for (std::ptrdiff_t h = 0; h < n_; ++h) {
-        first[h] = zero() - own[h * stride];
-        second[h] = zero();
-      }
-      subtract_square_image<Transposed>(second, 1, square(pivot.slot), first, 1, n_);
-      for (std::ptrdiff_t h = 0; h < n_; ++h) own[h * stride] = second[h];
-      for (int i = pivot.begin; i < pivot.end; ++i) {
-        const auto [lower, other] = block(i, true);
-        subtract_square_image<Transposed>(other, stride, lower, second, 1, n_);
+  LaneValues log_determinant() {
+    LongProduct product;
+    eliminate<false>([&](const Pack& pivot) HWY_ATTR { product.multiply(pivot); }, [](int) {});
+    return product.logarithm();
+  }
+
+  /// cᵀ·A⁻¹·b is a sum over the pivots, of what has reached each from b and from c.
+  bool transfer(Transfers& transfers) {
+    begin_carrying(transfers);
+    Vector size = splat(0.0);  // These three are squares.
+    for (int h = 0; h < n_; ++h) {
+      const OrderBlock& block = system_.block(h);
+      size = hn::Max(size, hn::MulAdd(norm(bases_[h][s_basis]),
+                                      splat(block.reactive_norm * block.reactive_norm),
+                                      splat(block.static_norm * block.static_norm)));
+    }
+    Vector least = size;
+    Vector most = size;
+    eliminate<false>(
+        [&](const Pack& pivot) HWY_ATTR {
+          least = hn::Min(least, norm(pivot));
+          most = hn::Max(most, norm(pivot));
+        },
+        [&](int step) HWY_ATTR { carry(step, transfers); });
+    const LaneValues growth = scatter({hn::Max(size / least, most / size), size});
+    bool sound = true;
+    for (int i = 0; i < count(transfers.pairs); ++i) {
+      transfers.pairs[i].values = scatter(sums_[0][i]);
+      for (int lane = 0; lane < width; ++lane) {
+        sound = sound && is_finite(transfers.pairs[i].values[lane]) &&
+                growth[lane].real() <= std::pow(accuracy_options.pivot_growth, 2);
       }
     }
-    for (int p = count(pattern_.pivots) - 1; p >= 0; --p) {
-      const CellPattern::Pivot pivot = pattern_.pivots[p];
-      for (std::ptrdiff_t h = 0; h < n_; ++h) first[h] = zero();
-      for (int i = pivot.begin; i < pivot.end; ++i) {
-        const auto [upper, other] = block(i, false);
-        subtract_square_image<Transposed>(first, 1, upper, other, stride, n_);
+    return sound;
+  }
+
+  /// In place, with the kept factors; `x` has a row per harmonic.
+  template <bool Transposed>
+  void solve(const PackRows& x) const {
+    Pack* own = scratch_[0];
+    Pack* image = scratch_[1];
+    Pack* sum = scratch_[2];
+    const auto read = [&](Pack* to, int unknown) HWY_ATTR {
+      for (std::ptrdiff_t h = 0; h < n_; ++h) to[h] = x[h][unknown];
+    };
+    const auto subtract = [&](int unknown, int slot, const Pack* from) HWY_ATTR {
+      square_image<Transposed>(image, square<true>(slot), from, n_);
+      for (std::ptrdiff_t h = 0; h < n_; ++h) x[h][unknown] = x[h][unknown] - image[h];
+    };
+    for (const BlockLayout::Step& step : layout_.steps) {
+      read(own, step.pivot.unknown);
+      square_image<Transposed>(sum, square<true>(step.pivot.slot), own, n_);
+      for (std::ptrdiff_t h = 0; h < n_; ++h) x[h][step.pivot.unknown] = sum[h];
+      for (int i = step.pivot.begin; i < step.pivot.end; ++i) {
+        const CellPattern::Neighbour& next = pattern_.neighbours[i];
+        subtract(next.unknown, Transposed ? next.upper : next.lower, sum);
       }
-      Pack* own = x[0] + pivot.unknown;
-      for (std::ptrdiff_t h = 0; h < n_; ++h) {
-        first[h] = zero() - first[h];
-        second[h] = own[h * stride];
+    }
+    for (auto step = layout_.steps.rbegin(); step != layout_.steps.rend(); ++step) {
+      for (std::ptrdiff_t h = 0; h < n_; ++h) sum[h] = zero();
+      for (int i = step->pivot.begin; i < step->pivot.end; ++i) {
+        const CellPattern::Neighbour& next = pattern_.neighbours[i];
+        read(own, next.unknown);
+        square_image<Transposed>(image, square<true>(Transposed ? next.lower : next.upper), own,
+                                 n_);
+        for (std::ptrdiff_t h = 0; h < n_; ++h) sum[h] = sum[h] + image[h];
       }
-      subtract_square_image<Transposed>(second, 1, square(pivot.slot), first, 1, n_);
-      for (std::ptrdiff_t h = 0; h < n_; ++h) own[h * stride] = second[h];
+      subtract(step->pivot.unknown, step->pivot.slot, sum);
     }
   }
 
  private:
+  /// An entry of a drive or an output.
+  struct Injection {
+    int step = 0;
+    int vector = 0;
+    int harmonic = 0;
+    Complex weight;
+  };
+
+  template <bool Kept>
   [[nodiscard]] HWY_INLINE Square square(int slot) const {
     const BlockLayout::Block& block = layout_.blocks[slot];
-    return {storage_[0] + block.start, block.dense};
+    return {Kept ? kept_[0] + block.start : passing_[0] + block.passing_start, block.dense};
   }
 
-  /// In the scratch space.
-  [[nodiscard]] HWY_INLINE Square product(const Square& left, const Square& right) const {
-    const Square result{scratch_[0], left.dense || right.dense};
-    const std::ptrdiff_t across = right.dense ? n_ : 1;
-    if (!left.dense) {
-      for (std::ptrdiff_t i = 0; i < n_; ++i) {
-        for (std::ptrdiff_t j = i * across; j < (i + 1) * across; ++j)
-          result.data[j] = left.data[i] * right.data[j];
+  /// Calls see(pivot) for each scalar pivot, and after(step) while that step's blocks still stand.
+  template <bool Kept, class See, class After>
+  HWY_INLINE void eliminate(const See& see, const After& after) {
+    const bool alike = system_.circuit().cells == 1;
+    int assembled = 0;
+    for (int index = 0; index < count(layout_.steps); ++index) {
+      const BlockLayout::Step& step = layout_.steps[index];
+      for (; assembled < step.first_used_until; ++assembled) {
+        const int slot = layout_.by_first_use[assembled];
+        alike ? assemble_alike(layout_.blocks[slot], square<Kept>(slot).data)
+              : assemble_by_orders(layout_.blocks[slot], square<Kept>(slot).data);
       }
-      return result;
+      const Square inverted = square<Kept>(step.pivot.slot);
+      invert_square(inverted, n_, see);
+      const int* update = pattern_.updates.data() + step.first_update;
+      for (int row = step.pivot.begin; row < step.pivot.end; ++row) {
+        const Square lower = square<Kept>(pattern_.neighbours[row].lower);
+        Square multiplier{};
+        for (int column = step.pivot.begin; column < step.pivot.end; ++column) {
+          const Square upper = square<Kept>(pattern_.neighbours[column].upper);
+          const Square out = square<Kept>(*update++);
+          if (!lower.dense && !upper.dense) {
+            subtract_between(out, lower.data, inverted, upper.data, n_);
+            continue;
+          }
+          if (multiplier.data == nullptr)
+            multiplier = multiply_squares(scratch_[0], lower, inverted, n_);
+          subtract_squares(out, multiplier, upper, n_);
+        }
+      }
+      after(index);
+      if (n_ > 32 || index % 256 == 255) check_stop();
     }
-    for (std::ptrdiff_t i = 0; i < n_ * n_; ++i) result.data[i] = zero();
-    subtract_squares(result, left, right, n_);
-    for (std::ptrdiff_t i = 0; i < n_ * n_; ++i) result.data[i] = zero() - result.data[i];
-    return result;
+  }
+
+  void begin_carrying(const Transfers& transfers) {
+    vectors_ = count(transfers.vectors);
+    if (carried_.size() < (layout_.fronts + 1) * vectors_ * n_)
+      carried_ = PackRows((layout_.fronts + 1) * vectors_, n_);
+    if (sums_.size() < count(transfers.pairs)) sums_ = PackRows(1, count(transfers.pairs));
+    sums_.clear_all();
+    reached_.assign(layout_.fronts * vectors_, 0);
+    injections_.clear();
+    for (int vector = 0; vector < vectors_; ++vector) {
+      const Excitation& own = transfers.vectors[vector];
+      for (const Excitation::Entry& entry : own.entries) {
+        if (entry.unknown < system_.block(own.harmonic).pattern->size)
+          injections_.push_back(
+              {layout_.step_of[entry.unknown], vector, own.harmonic, entry.weight});
+      }
+    }
+    std::ranges::stable_sort(injections_, std::greater(), &Injection::step);
+  }
+
+  /// An unknown's part of a vector, which is zero until something reaches it.
+  HWY_INLINE Pack* reach(int unknown, int vector) {
+    const std::ptrdiff_t place = layout_.front_of[unknown] * vectors_ + vector;
+    Pack* part = carried_[place];
+    if (std::exchange(reached_[place], 1) == 0) {
+      for (std::ptrdiff_t h = 0; h < n_; ++h) part[h] = zero();
+    }
+    return part;
+  }
+
+  template <bool Transposed>
+  HWY_INLINE void pass_on(const CellPattern::Pivot& pivot, int vector, Pack* solved) {
+    square_image<Transposed>(solved, square<false>(pivot.slot), reach(pivot.unknown, vector), n_);
+    for (int i = pivot.begin; i < pivot.end; ++i) {
+      const CellPattern::Neighbour& next = pattern_.neighbours[i];
+      Pack* image = scratch_[0];
+      square_image<Transposed>(image, square<false>(Transposed ? next.upper : next.lower), solved,
+                               n_);
+      Pack* other = reach(next.unknown, vector);
+      for (std::ptrdiff_t h = 0; h < n_; ++h) other[h] = other[h] - image[h];
+    }
+  }
+
+  HWY_INLINE void carry(int step, const Transfers& transfers) {
+    const CellPattern::Pivot& pivot = layout_.steps[step].pivot;
+    for (; !injections_.empty() && injections_.back().step == step; injections_.pop_back()) {
+      const Injection& entry = injections_.back();
+      Pack& value = reach(pivot.unknown, entry.vector)[entry.harmonic];
+      value = value + splat(entry.weight);
+    }
+    const std::ptrdiff_t own = layout_.front_of[pivot.unknown] * vectors_;
+    const std::ptrdiff_t solved = layout_.fronts * vectors_;
+    for (int vector = 0; vector < vectors_; ++vector) {
+      if (reached_[own + vector] == 0) continue;
+      vector < transfers.drives ? pass_on<false>(pivot, vector, carried_[solved + vector])
+                                : pass_on<true>(pivot, vector, carried_[solved + vector]);
+    }
+    for (int i = 0; i < count(transfers.pairs); ++i) {
+      const Transfers::Pair& pair = transfers.pairs[i];
+      if (reached_[own + pair.drive] == 0 || reached_[own + pair.output] == 0) continue;
+      Pack sum = zero();
+      for (std::ptrdiff_t h = 0; h < n_; ++h)
+        add_product(sum, carried_[own + pair.output][h], carried_[solved + pair.drive][h]);
+      sums_[0][i] = sums_[0][i] + sum;
+    }
+    for (int vector = 0; vector < vectors_; ++vector) reached_[own + vector] = 0;
   }
 
   /// 0 where the harmonic has the hub, else 1.
@@ -179,37 +226,76 @@ class BlockSystem {
     return system_.block(harmonic).pattern == &pattern_ ? 0 : 1;
   }
 
-  HWY_INLINE void assemble(const BlockLayout::Block& block) const {
-    Pack* data = storage_[0] + block.start;
-    for (std::ptrdiff_t i = 0; block.dense && i < n_ * n_; ++i) data[i] = zero();
-    for (int h = 0; h < n_; ++h) {
-      const int which = pattern_of(h);
-      Pack sum = block.hub_diagonal && which == 1 ? one() : zero();
-      for (int i = block.first_entry; i < block.end_entry; ++i) {
-        const BlockLayout::InPatterns& entry = layout_.entries[i];
-        if (entry[which] < 0) continue;
-        add_product(sum, splat(system_.block(h).coefficients[entry[which]]),
-                    bases_[h][pattern_.entries[entry[0]].basis]);
-      }
-      data[block.dense ? h * (n_ + 1) : h] = sum;
+  /// Where there are no azimuthal orders, all harmonics have the same, real coefficients.
+  HWY_INLINE void assemble_alike(const BlockLayout::Block& block, Pack* data) const {
+    const std::ptrdiff_t n = n_;
+    const std::ptrdiff_t step = block.dense ? n + 1 : 1;
+    const std::ptrdiff_t stride = bases_[1] - bases_[0];
+    const OrderBlock& order = system_.block(0);
+    const Pack none = load(zero());  // Hidden from GCC, whose memset is slower at these sizes.
+    if (block.dense || block.first_entry == block.end_entry) {
+      for (Pack* entry = data; entry != data + (block.dense ? n * n : n); ++entry)
+        store(*entry, none);
     }
-    for (int i = block.first_coupling; i < block.end_coupling; ++i)
-      add_coupling(layout_.couplings[i], data);
+    for (int i = block.first_entry; i < block.end_entry; ++i) {
+      const int entry = layout_.entries[i][0];
+      const Pack* basis = bases_[0] + pattern_.entries[entry].basis;
+      const Vector real = splat(order.coefficients[entry].real());
+      Pack* const end = data + n * step;
+      if (i == block.first_entry) {
+        for (Pack* to = data; to != end; to += step, basis += stride) *to = *basis * real;
+      } else {
+        for (Pack* to = data; to != end; to += step, basis += stride) *to = *to + *basis * real;
+      }
+    }
+    for (int i = block.first_coupling; i < block.end_coupling; ++i) {
+      const BlockLayout::Coupling& coupling = layout_.couplings[i];
+      const Vector weight = splat(order.tap_weights[coupling.row_tap[0]].real() *
+                                  order.tap_weights[coupling.column_tap[0]].real());
+      add_coupling(coupling.branch, data,
+                   [&](const Pack& basis, int, int) HWY_ATTR { return basis * weight; });
+    }
   }
 
-  HWY_INLINE void add_coupling(const BlockLayout::Coupling& coupling, Pack* data) const {
+  void assemble_by_orders(const BlockLayout::Block& block, Pack* data) const {
+    const std::ptrdiff_t step = block.dense ? n_ + 1 : 1;
+    clear(data, block.dense ? n_ * n_ : n_);
+    for (int h = 0; h < n_; ++h) {
+      if (block.hub_diagonal && pattern_of(h) == 1) data[h * step] = one();
+      for (int i = block.first_entry; i < block.end_entry; ++i) {
+        const BlockLayout::InPatterns entry = layout_.entries[i];
+        if (const int own = entry[pattern_of(h)]; own >= 0) {
+          add_product(data[h * step], splat(system_.block(h).coefficients[own]),
+                      bases_[h][pattern_.entries[entry[0]].basis]);
+        }
+      }
+    }
     const auto weight = [&](const BlockLayout::InPatterns& tap, int h) {
       const int own = tap[pattern_of(h)];
       return own < 0 ? Complex() : system_.block(h).tap_weights[own];
     };
-    const int basis = system_.circuit().pumped[coupling.branch].reactive ? s_basis : constant_basis;
-    for (int h = 0; h < n_; ++h) {
-      const Complex into = std::conj(weight(coupling.row_tap, h));
-      for (const Plan::Link link : system_.plan().links_into(h)) {
-        const Complex sideband = system_.sidebands(link.offset)[coupling.branch];
-        add_product(data[h * n_ + link.source],
-                    splat(into * sideband * weight(coupling.column_tap, link.source)),
-                    bases_[h][basis]);
+    for (int i = block.first_coupling; i < block.end_coupling; ++i) {
+      const BlockLayout::Coupling& coupling = layout_.couplings[i];
+      add_coupling(coupling.branch, data, [&](const Pack& basis, int into, int from) HWY_ATTR {
+        return basis *
+               splat(std::conj(weight(coupling.row_tap, into)) * weight(coupling.column_tap, from));
+      });
+    }
+  }
+
+  /// weighted(g, harmonic, source) multiplies the branch's g by the weights of two of its taps.
+  template <class Weighted>
+  HWY_INLINE void add_coupling(int branch, Pack* data, const Weighted& weighted) const {
+    const Plan& plan = system_.plan();
+    const int basis = system_.circuit().pumped[branch].reactive ? s_basis : constant_basis;
+    const Complex* sidebands = system_.sidebands(0) + branch;
+    const std::ptrdiff_t branches = plan.branches;
+    const std::ptrdiff_t n = n_;
+    for (int h = 0; h < n; ++h) {
+      const Pack g = load(bases_[h][basis]);
+      for (const Plan::Link link : plan.links_into(h)) {
+        add_product(data[h * n + link.source], splat(sidebands[link.offset * branches]),
+                    weighted(g, h, link.source));
       }
     }
   }
@@ -219,8 +305,14 @@ class BlockSystem {
   const BlockLayout& layout_;
   const PackRows& bases_;
   std::ptrdiff_t n_;  ///< Harmonics.
-  PackRows storage_;
+  PackRows kept_;
+  PackRows passing_;
   PackRows scratch_;
+  std::ptrdiff_t vectors_ = 0;
+  PackRows carried_;  ///< [front, and then one for the solved pivot][vector]
+  std::vector<int> reached_;
+  std::vector<Injection> injections_;  ///< Latest first.
+  PackRows sums_;
 };
 
 }  // namespace loopsynth::HWY_NAMESPACE

@@ -41,14 +41,9 @@ class Kernel final : public LaneKernel {
   [[nodiscard]] int lanes() const override { return width; }
 
   void factor(std::span<const Complex> s) override {
-    LaneValues padded;
-    for (int lane = 0; lane < width; ++lane) padded[lane] = s[std::min(lane, count(s) - 1)];
-    evaluate_bases(padded);
+    evaluate_bases(s);
     if (system_.plan().method == Method::sparse) return;
-    if (is_blocked()) {
-      determinant_ = blocks_.factor().logarithm();
-      return;
-    }
+    if (is_blocked()) return blocks_.factor();
     Pack* next = lu_[0];
     for (int h = 0; h < harmonics_; ++h) {
       factors_[h] = next;
@@ -72,8 +67,14 @@ class Kernel final : public LaneKernel {
     sensitivities_.compute(forward_, adjoint_, result);
   }
 
-  void log_determinants(std::span<Complex> result) override {
-    LaneValues values = is_blocked() ? determinant_ : reduced_.log_determinant();
+  bool transfer(std::span<const Complex> s, Transfers& transfers) override {
+    evaluate_bases(s);
+    return blocks_.transfer(transfers);
+  }
+
+  void log_determinants(std::span<const Complex> s, std::span<Complex> result) override {
+    is_blocked() ? evaluate_bases(s) : factor(s);
+    LaneValues values = is_blocked() ? blocks_.log_determinant() : reduced_.log_determinant();
     if (is_blocked() || k_ == 0) {
       const LaneValues inverse = inverse_of_unpumped().logarithm();
       for (int lane = 0; lane < width; ++lane)
@@ -96,7 +97,9 @@ class Kernel final : public LaneKernel {
     return product;
   }
 
-  void evaluate_bases(const LaneValues& s) {
+  void evaluate_bases(std::span<const Complex> given) {
+    LaneValues s;
+    for (int lane = 0; lane < width; ++lane) s[lane] = given[std::min(lane, count(given) - 1)];
     const Circuit& circuit = system_.circuit();
     const int bases = circuit.bases();
     const Pack centre = gather(s);
@@ -263,7 +266,6 @@ class Kernel final : public LaneKernel {
   PackRows mixed_;
   ReducedSystem reduced_;
   BlockSystem blocks_;
-  LaneValues determinant_{};  ///< The logarithm of that of the blocks.
   Sensitivities sensitivities_;
 };
 

@@ -38,6 +38,19 @@ struct LaneVector {
   }
 };
 
+/// What some outputs read under some drives.
+struct Transfers {
+  struct Pair {
+    int drive = 0;  ///< In `vectors`.
+    int output = 0;
+    std::array<Complex, most_lanes> values{};
+  };
+
+  std::vector<Excitation> vectors;  ///< The drives, and then the outputs.
+  int drives = 0;
+  std::vector<Pair> pairs;
+};
+
 class LaneKernel {
  public:
   virtual ~LaneKernel() = default;
@@ -50,8 +63,12 @@ class LaneKernel {
   [[nodiscard]] virtual LaneVector solution(Direction direction) = 0;
   /// −λᵀ·(∂A/∂θ)·x of the last two solutions: [lane][active parameter…, s].
   virtual void sensitivities(std::span<Complex> result) = 0;
-  /// log det K per lane or, if nothing is pumped, log det A. Needs a direct method.
-  virtual void log_determinants(std::span<Complex> result) = 0;
+  /// log det K at each s or, if nothing is pumped, log det A. Needs a direct method. No factors are
+  /// left to solve with.
+  virtual void log_determinants(std::span<const Complex> s, std::span<Complex> result) = 0;
+  /// Finds the pairs' values by passing factors. Those leave no residual to check, so it is false
+  /// if the pivots are not all sound. Needs the blocked method.
+  virtual bool transfer(std::span<const Complex> s, Transfers& transfers) = 0;
 };
 
 /// The kernel keeps a reference to `system`.
