@@ -59,10 +59,13 @@ class Elimination {
  public:
   Elimination(const Circuit& circuit, CellPattern& pattern)
       : circuit_(circuit), pattern_(pattern), rows_(place_terms(circuit, pattern)) {
+    for (int i = 0; i < pattern.size; ++i) hollow_.push_back(!entry_at(rows_[i], i).given);
+    was_hollow_ = hollow_;
+    awaited_.resize(pattern.size);
     for (int i = 0; i < pattern.size; ++i) {
-      hollow_.push_back(!entry_at(rows_[i], i).given);
-      waiting_.insert(rank(i));
+      for (const LiveEntry& entry : rows_[i]) awaited_[i] += awaits(i, entry.column) ? 1 : 0;
     }
+    for (int i = 0; i < pattern.size; ++i) waiting_.insert(rank(i));
   }
 
   /// False if it would take too many operations.
@@ -78,8 +81,16 @@ class Elimination {
   }
 
  private:
+  /// Whether a node's diagonal is incomplete until a current or a wave that it has a term with is
+  /// eliminated.
+  [[nodiscard]] bool awaits(int node, int other) const {
+    return !circuit_.auxiliary[node] && circuit_.auxiliary[other] && !was_hollow_[other];
+  }
+
   [[nodiscard]] std::tuple<int, int, int> rank(int i) const {
-    return {hollow_[i] ? 2 : circuit_.auxiliary[i] ? 0 : 1, count(rows_[i]), i};
+    const bool later =
+        pattern_.size > plan_options.most_nodal_unknowns ? awaited_[i] > 0 : !circuit_.auxiliary[i];
+    return {hollow_[i] ? 2 : later ? 1 : 0, count(rows_[i]), i};
   }
 
   void eliminate(int pivot) {
@@ -93,6 +104,7 @@ class Elimination {
       const LiveEntry lower = entry_at(rows_[row], pivot);
       pattern_.neighbours.push_back({row, lower.slot, upper.slot});
       waiting_.erase(rank(row));
+      if ((lower.given || upper.given) && awaits(row, pivot)) --awaited_[row];
       update(rows_[row], own, pivot);
       // One pivot adds a matrix of rank one, and so can give only one diagonal a value.
       if (hollow_[row] && !filled && lower.given && upper.given) {
@@ -127,6 +139,8 @@ class Elimination {
   CellPattern& pattern_;
   std::vector<LiveRow> rows_;
   std::vector<bool> hollow_;  ///< Its diagonal is still zero.
+  std::vector<bool> was_hollow_;
+  std::vector<int> awaited_;  ///< Per node: how many that it awaits() are left.
   std::set<std::tuple<int, int, int>> waiting_;
   LiveRow merged_;
 };

@@ -39,10 +39,10 @@ struct CellPattern {
   std::vector<int> updates;  ///< Per pivot, the slot that each pair of neighbours updates.
 };
 
-/// The pattern over the first `size` unknowns. Currents and waves are eliminated first, which
-/// leaves the nodal admittance matrix and its full diagonal; then nodes, by minimum degree. A
-/// transformer's current has no diagonal, and waits for one of its nodes. A pattern whose
-/// elimination would be too long has no pivots.
+/// The pattern over the first `size` unknowns, by minimum degree. A node waits for its currents and
+/// waves, which complete its diagonal in the nodal admittance matrix; in a small circuit it waits
+/// for all of them. A transformer's current has no diagonal, and waits for one of its nodes. A
+/// pattern whose elimination would be too long has no pivots.
 CellPattern make_cell_pattern(const Circuit& circuit, int size);
 
 }  // namespace loopsynth

@@ -14,6 +14,9 @@ struct PlanOptions {
   /// With fewer pumped branches K is always the cheaper, and with more it never fits.
   int least_blocked_branches = 5;
   int most_reduced_branches = 96;
+  /// Up to this size a circuit is first reduced to its nodes. In a large one, coupled coils would
+  /// then join every node to every other.
+  int most_nodal_unknowns = 32;
   /// Of one harmonic's elimination, each of which is listed. Beyond that a supernodal LU does
   /// better.
   double most_updates = 4e7;

@@ -91,7 +91,8 @@ Monodromy::Monodromy(const Model& model, const Values& values, int level)
   if (harmonic_count(truncation) > limits::harmonics) return;
   basis_ = {netlist_.locks.distinct(truncation), netlist_.locks};
   outermost_ = basis_.outermost(truncation);
-  band_ = (1 + 0.25 * level) * problem_.line_band(switched_options.clock_reach * two_pi / period_);
+  band_ = (switched_options.first_band + 0.2 * level) *
+          problem_.line_band(switched_options.clock_reach * two_pi / period_);
   if (make_pencil(problem_.circuit, 0, problem_.circuit.size, band_)) lay_out(level);
 }
 
@@ -103,22 +104,25 @@ void Monodromy::lay_out(int level) {
   }
   const bool rings =
       has_kind(netlist_, Lumped::Kind::inductance) && has_kind(netlist_, Lumped::Kind::capacitance);
-  double fastest = std::max(rings ? circuit.scales.fastest / circuit.scales.omega : 0,
-                            circuit.delays.empty() ? 0 : band_);
-  if (varies_) fastest = std::min(fastest, switched_options.stepped_reach) + problem_.fastest_pump;
+  const double lumped = rings ? circuit.scales.fastest / circuit.scales.omega : 0;
+  const double lines = circuit.delays.empty() ? 0 : band_;
+  const double fastest =
+      varies_ ? std::max(std::min(lumped, switched_options.stepped_reach), lines / 2) +
+                    problem_.fastest_pump
+              : std::max(lumped, lines);
+  // The steps last a radian, or half of one if they are squared, and less at each level.
+  const double per_radian =
+      varies_ ? std::pow(switched_options.refinement, level) : std::exp2(level + 1);
+  step_error_ += switched_options.step_error / std::pow(per_radian, 2 * stages);
   double offset = 0;
   for (int h = 0; h < basis_.size(); ++h) offset = std::max(offset, circuit.offset_of(basis_[h]));
-  if (varies_)
-    step_error_ +=
-        switched_options.step_error / std::pow(switched_options.refinement, 2 * stages * level);
   const std::vector<double> times = distinct_switchings(netlist_);
   for (int i = 0; i + 1 < count(times); ++i) {
     const double length = times[i + 1] - times[i];
     const double radians = (fastest + offset) * period_ * length;
-    const double steps =
-        varies_ ? std::ceil(std::max(radians, 2.0) * std::pow(switched_options.refinement, level))
-                : std::exp2(std::ceil(std::log2(std::max(radians, 1.0))) +
-                            switched_options.least_squarings + 2 * level);
+    const double steps = varies_
+                             ? std::ceil(per_radian * std::max(radians, 2.0))
+                             : std::exp2(std::ceil(std::log2(per_radian * std::max(radians, 8.0))));
     intervals_.push_back({times[i], length, steps});
   }
 
@@ -132,8 +136,9 @@ void Monodromy::lay_out(int level) {
     weights_.push_back(std::sqrt(std::abs(stored[row])));
   }
   const double states = count(storing_);
-  const double step = switched_options.step_overhead +
-                      (states + 100) * stages * (count(equations.g) + stages * count(equations.c));
+  const double step =
+      switched_options.step_overhead +
+      (states + 100) * 3 * stages * (count(equations.g) + stages * count(equations.c));
   work_ = switched_options.eigen_cubes * std::pow(states, 3);
   for (const Interval& interval : intervals_) {
     work_ += varies_ ? interval.steps * step

@@ -92,24 +92,23 @@ inline constexpr PumpScanOptions pump_scan_options;
 struct SwitchedOptions {
   int stages = 5;            ///< Of a Radau step, which is of order 9.
   double step_error = 2e-9;  ///< In nepers, of a step that lasts one radian.
-  int least_squarings = 4;   ///< A step then lasts 1/16 radian, and is exact to rounding.
   double refinement = 1.5;   ///< Of the steps and the order, from each level to the next.
-  int first_order = 3;       ///< Of the tones that are not on the clock.
-  int most_level = 5;
-  double clock_reach = 8;  ///< Lines' modes are kept up to this multiple of the clock, at least.
+  int first_order = 2;       ///< Of the tones that are not on the clock.
+  int most_level = 6;
+  double first_band = 0.6;  ///< Of the usual band of lines' modes. Each level adds a fifth of it.
+  double clock_reach = 8;   ///< Lines' modes are kept up to this multiple of the clock, at least.
   /// In Scales::omega. Steps do not follow a stray resonance above this, which the pump cannot
   /// reach.
   double stepped_reach = 16;
-  double neutral = 1e-10;       ///< In nepers per period: the rounding of the eigenvalues.
-  double faintest = 1e-12;      ///< Of the map's norm: a smaller eigenvalue is rounding.
-  double spent_nepers = 4;      ///< Per period: far more than any level is wrong by.
-  double drift_of_rate = 2e-3;  ///< Between two levels, for the rate that is reported.
-  double nudge = 1e-6;          ///< The relative step of a difference.
-  double most_work = 3e9;       ///< Of one verdict, and of one scan: several seconds.
-  double least_scan_work =
-      3e6;                     ///< Charged for each map of a scan, so that it takes at most 1,000.
-  double step_overhead = 5e4;  ///< The work that setting up a step is worth.
-  double eigen_cubes = 15;     ///< The work of an eigenproblem, per cube of its size.
+  double neutral = 1e-10;        ///< In nepers per period: the rounding of the eigenvalues.
+  double faintest = 1e-12;       ///< Of the map's norm: a smaller eigenvalue is rounding.
+  double spent_nepers = 4;       ///< Per period: far more than any level is wrong by.
+  double drift_of_rate = 2e-3;   ///< Between two levels, for the rate that is reported.
+  double nudge = 1e-6;           ///< The relative step of a difference.
+  double most_work = 4e9;        ///< Of one verdict, and of one scan: several seconds.
+  double least_scan_work = 5e6;  ///< Charged for each map of a scan, which bounds their number.
+  double step_overhead = 5e4;    ///< The work that setting up a step is worth.
+  double eigen_cubes = 15;       ///< The work of an eigenproblem, per cube of its size.
 };
 inline constexpr SwitchedOptions switched_options;
 

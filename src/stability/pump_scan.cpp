@@ -1,5 +1,6 @@
 #include "stability/pump_scan.hpp"
 
+#include "stability/onset.hpp"
 #include "stability/spectrum.hpp"
 
 namespace loopsynth {
@@ -190,34 +191,14 @@ bool PumpScan::refine(PumpLevel& low, PumpLevel& high, double bulge, const Walk&
   return refine(low, middle, next_bulge, walk) && refine(middle, high, next_bulge, walk);
 }
 
-// Regula falsi, with the Illinois rule.
 std::optional<double> PumpScan::threshold(PumpLevel low, PumpLevel high) {
-  constexpr double lossless = -1e-9;
-  double at_high = high.growth();
-  double at_low = std::min(low.growth(), 0.0);
-  int side = -1;
-  for (int iteration = 0;
-       iteration < 40 && at_high > 0 &&
-       high.factor - low.factor > pump_scan_options.onset_precision * high.factor;
-       ++iteration) {
-    if (high.factor < 1e-3) return 0;  // A lossless mode, which any pump makes grow.
-    const double width = high.factor - low.factor;
-    const double share = at_low < lossless   ? at_low / (at_low - at_high)
-                         : low.factor < 1e-5 ? 0.1
-                                             : 0.5;
-    const double middle = low.factor + width * std::clamp(share, 1e-3, 1 - 1e-3);
-    PumpLevel level = at(middle, share > 0.5 ? high : low);
-    const double value = level.growth();
-    if (exhausted()) return width < 0.01 * high.factor ? std::optional(middle) : std::nullopt;
-    if (at_low < lossless && std::abs(value) * width < 3e-6 * middle * (at_high - at_low))
-      return middle;
-    const int now = value > 0 ? 1 : -1;
-    (now > 0 ? high : low) = std::move(level);
-    (now > 0 ? at_high : at_low) = value;
-    if (now == side && iteration > 0) (now > 0 ? at_low : at_high) /= 2;
-    side = now;
-  }
-  return (low.factor + high.factor) / 2;
+  return find_onset({low.factor, low.growth()}, {high.factor, high.growth()}, -1e-9,
+                    [&](double factor, bool near_high) -> std::optional<double> {
+                      PumpLevel level = at(factor, near_high ? high : low);
+                      const double growth = level.growth();
+                      (growth > 0 ? high : low) = std::move(level);
+                      return exhausted() ? std::nullopt : std::optional(growth);
+                    });
 }
 
 }  // namespace loopsynth

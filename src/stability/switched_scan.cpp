@@ -1,5 +1,6 @@
 #include "stability/switched_scan.hpp"
 
+#include "stability/onset.hpp"
 #include "stability/options.hpp"
 
 namespace loopsynth {
@@ -69,13 +70,12 @@ bool SwitchedScan::between(const SwitchedLevel& low, const SwitchedLevel& high,
 
 std::optional<double> SwitchedScan::threshold(double low, double high) {
   if (low == 0) return 0;  // A lossless mode, which any pump makes grow.
-  while (high - low > pump_scan_options.onset_precision * high) {
-    const double middle = (low + high) / 2;
-    const double growth = modes_at(middle).growth();
-    if (exhausted()) return high - low < 0.01 * high ? std::optional(middle) : std::nullopt;
-    (growth > 0 ? high : low) = middle;
-  }
-  return (low + high) / 2;
+  const SwitchedModes first = modes_at(low);
+  return find_onset({low, first.growth()}, {high, modes_at(high).growth()}, -3 * first.neutral,
+                    [&](double factor, bool) -> std::optional<double> {
+                      const double growth = modes_at(factor).growth();
+                      return exhausted() ? std::nullopt : std::optional(growth);
+                    });
 }
 
 }  // namespace loopsynth

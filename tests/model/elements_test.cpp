@@ -36,6 +36,11 @@ const std::vector<Specimen>& specimens() {
       {"inductor",
        "nodes = ['a', 'b+1'], value = 'x * 6 nH', tones = ['pump'], q = 30, at = '1 GHz'",
        "waveform = 'triangle'\nterms = 3"},
+      {"inductor", "nodes = ['a', 'b+1'], value = '6 nH', tones = ['pump'], esr = 'x * 20 ohm'"},
+      {"switch",
+       "nodes = ['a', 'b+1'], tone = 'pump', on = 'x * 20 ohm', off = '5 kohm', duty = 'x * 0.3', "
+       "phase = 'x * 25 deg'"},
+      {"transformer", "nodes = ['a', '0', 'b+1', 'b'], ratio = 'x * 1.5'"},
       {"mutual", "inductors = ['La', 'Lb+1'], k = 'x * 0.5'"},
       {"line",
        "nodes = ['a', 'b+1'], impedance = 'x * 70 ohm', angle = 'x * 50 deg', at = '1 GHz', loss = "
@@ -154,6 +159,10 @@ TEST_CASE("unmodulated elements follow their closed forms") {
                         " }",
                     1e9),
             in_series(10)) < 1e-13);
+  CHECK(gap(through("X = { type = 'inductor', nodes = ['a', 'b'], value = '5 nH', esr = 4 }", 1e9),
+            in_series(4.0 + s * 5e-9)) < 1e-13);
+  CHECK(gap(through("X = { type = 'transformer', nodes = ['a', '0', '0', 'b'], ratio = 3 }", 1e9),
+            -0.6) < 1e-13);
   // Two coils in series, aiding: 4 + 9 + 2·0.5·6 nH.
   CHECK(gap(through("L1 = { type = 'inductor', nodes = ['a', 'c'], value = '4 nH' }\nL2 = { type = "
                     "'inductor', nodes = ['c', 'b'], value = '9 nH' }\n"

@@ -50,6 +50,25 @@ TEST_CASE("expressions follow the usual precedence, and carry dimensions") {
   CHECK_FALSE(parsed("2*pi").dimension());
 }
 
+TEST_CASE("functions take angles with their units, and have slopes") {
+  const auto [text, value] =
+      GENERATE(table<std::string, double>({{"sin(30 deg)", 0.5},
+                                           {"cos(pi)", -1},
+                                           {"tan(pi/4 * 1 rad)", 1},
+                                           {"log(exp(2))", 2},
+                                           {"log10(f0 / 1 MHz)", 3},
+                                           {"abs(-3) + min(1, 2) + max(4, 5)", 9}}));
+  INFO(text);
+  CHECK(value_of(text) == Approx(value).epsilon(1e-14));
+  const Expression mixed =
+      parsed("sin(f0 / 1 GHz * 20 deg) * exp(-f0 / 2 GHz) + max(f0, 1 Hz) / 1 GHz");
+  Dual at(1e9);
+  at.slopes = {1};
+  const double change = mixed.evaluate(std::array{Dual(1e9 + 1e3)}).value -
+                        mixed.evaluate(std::array{Dual(1e9 - 1e3)}).value;
+  CHECK(mixed.evaluate(std::array{at}).slope(0) == Approx(change / 2e3).epsilon(1e-7));
+}
+
 TEST_CASE("doubtful values are refused with their cause") {
   const auto [text, cause] = GENERATE(
       table<std::string, std::string>({{"1,66 GHz", "decimal"},

@@ -32,12 +32,22 @@ TEST_CASE("the circulator problems reach their best known figures from every see
   CHECK(seeds_reaching(shipped("circulator-matched"), 101e6, 3) == 3);
 }
 
+TEST_CASE("the isolating filter isolates by 20 dB, with under 3 dB of loss") {
+  const Problem problem = shipped("isolator-band");
+  CHECK(seeds_reaching(problem, 64.5e6, 3) == 3);
+  const std::vector<NamedValue> design = optimize(problem).design.parameters;
+  const std::vector<Complex> values = evaluate(problem, {1e9}, design).values;
+  CHECK(std::norm(values[1]) > 0.502);
+  CHECK(std::norm(values[2]) < 0.01);
+}
+
 TEST_CASE("every shipped design reaches its best known figure from twenty seeds", "[.long]") {
   CHECK(seeds_reaching(shipped("circulator-match-band"), 353.9e6, 20) == 20);
   CHECK(seeds_reaching(shipped("circulator-usable-band"), 101.9e6, 20) == 20);
   CHECK(seeds_reaching(shipped("circulator-matched"), 101.1e6, 20) == 20);
   CHECK(seeds_reaching(shipped("tank-amplifier-band"), 1125e6, 20) == 20);
   CHECK(seeds_reaching(shipped("converter-band"), 174e6, 20) == 20);
+  CHECK(seeds_reaching(shipped("isolator-band"), 64.7e6, 20) == 20);
   CHECK(seeds_reaching(shipped("antenna-front", {{"floor", "-1.5"}}), 5.18e6, 20) == 20);
   for (int seed = 1; seed <= 20; ++seed) {
     INFO(seed);

@@ -8,9 +8,12 @@
 
 namespace loopsynth::testing {
 
-TEST_CASE("the five circuits match the reference values on every SIMD target") {
+TEST_CASE("the shipped circuits match the reference values on every SIMD target") {
   const std::string name =
-      GENERATE("circulator", "amplifier", "converter", "tank-amplifier", "antenna");
+      GENERATE("circulator", "amplifier", "converter", "tank-amplifier", "antenna", "n-path",
+               "traveling-wave-amplifier", "isolating-filter", "double-pump");
+  // Those two files keep fewer harmonics than the reference.
+  const double tolerance = name == "isolating-filter" || name == "double-pump" ? 1e-7 : 1e-8;
   const Problem problem = shipped(name);
   std::istringstream file(contents(project_path("tests/data/expected/" + name + ".csv")));
   std::vector<double> frequencies;
@@ -31,7 +34,7 @@ TEST_CASE("the five circuits match the reference values on every SIMD target") {
     hwy::SetSupportedTargetsForTest(target);
     INFO(name << " on " << simd_target());
     CHECK(simd_target() == hwy::TargetName(target));
-    CHECK(largest_gap(evaluate(problem, frequencies).values, expected) < 1e-8);
+    CHECK(largest_gap(evaluate(problem, frequencies).values, expected) < tolerance);
   }
   hwy::SetSupportedTargetsForTest(0);
 }

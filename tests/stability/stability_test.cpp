@@ -65,8 +65,9 @@ TEST_CASE("growth rates of the published circuits") {
   const auto [name, settings, rate] = GENERATE(
       Row{"circulator", {}, -5.5e8}, Row{"tank-amplifier", {}, -1.02e9},
       Row{"tank-amplifier", {{"M", "0.25"}, {"fm", "10.7 GHz"}}, 5.5e7},
-      Row{"amplifier", {}, 7.38e9}, Row{"antenna", {}, 7.7e6},
-      Row{"antenna", {{"M1", "0.02"}, {"M2", "0.02"}}, -1.1e6}, Row{"converter", {}, -2.96e8},
+      Row{"traveling-wave-amplifier", {}, -1.67e7}, Row{"amplifier", {}, 7.38e9},
+      Row{"antenna", {}, 7.7e6}, Row{"antenna", {{"M1", "0.02"}, {"M2", "0.02"}}, -1.1e6},
+      Row{"converter", {}, -2.96e8},
       Row{"converter",
           {{"M1", "0.1192"}, {"M2", "0.3002"}, {"f1", "2.1438 GHz"}, {"f2", "15.4283 GHz"}},
           6.8e7});

@@ -1,0 +1,130 @@
+// The exponents of switched circuits, against closed forms, the harmonic method and ngspice.
+#include "stability/judgement.hpp"
+#include "stability/pole_tracker.hpp"
+#include "support/ngspice.hpp"
+#include "support/random_switched.hpp"
+
+namespace loopsynth::testing {
+namespace {
+
+Judgement judgement_of(const Problem& problem, const StabilityRequest& request = {true}) {
+  return judge_stability(model_of(problem), start_values(model_of(problem)), request);
+}
+
+/// Pumped at twice its resonance, with a load that is a resistor or a switch.
+Problem loaded_tank(double depth, const std::string& clock, const std::string& load) {
+  return problem_of(fmt::format(R"toml(
+    parameters = {{ M = {}, duty = 0.4, fp = "2.01 GHz" }}
+    tones = {{ pump = {{ frequency = "fp", depth = "M" }}{} }}
+    [cell]
+    P = {{ type = "port", nodes = ["a", "0"], impedance = 2000 }}
+    C = {{ type = "capacitor", nodes = ["a", "0"], value = "5 pF", tones = ["pump"] }}
+    L = {{ type = "inductor", nodes = ["a", "0"], value = "5 nH" }}
+    X = {{ nodes = ["a", "0"], {} }})toml",
+                                depth, clock.empty() ? "" : ", clock.frequency = '" + clock + "'",
+                                load));
+}
+
+void compare_switched_rates(int first, int end) {
+  int unstable = 0;
+  for (int seed = first; seed < end; ++seed) {
+    const bool deep = seed / 6 % 2 == 1;
+    const Problem problem = random_switched(seed).with(Overrides{{{"M", deep ? "0.3" : "0.04"}}});
+    const Stability ours = judgement_of(problem, {}).stability;
+    INFO("seed " << seed << ": " << ours.reason);
+    REQUIRE(ours.verdict != Verdict::unknown);
+    const double duration = std::clamp(20 / std::abs(*ours.growth_rate), 4e-8, 4e-7);
+    const double theirs =
+        Waves(problem, {.growth = true, .duration = duration, .steps_per_period = 150})
+            .growth_rate();
+    CHECK(*ours.growth_rate == Approx(theirs).epsilon(0.1).margin(1e7));
+    unstable += ours.verdict == Verdict::unstable ? 1 : 0;
+  }
+  CHECK(unstable > 0);
+}
+
+}  // namespace
+
+TEST_CASE("each path of an N-path filter decays by its share of the period") {
+  const double clock = GENERATE(1e3, 1e9, 1e12);
+  const Problem problem = extended(
+      "n-path",
+      fmt::format("tones.clock.frequency = {}\ncell.S.off = 1e15\nprobes.folded = 'V(rf, P)'",
+                  clock));
+  const Stability stability = judgement_of(problem).stability;
+  CHECK(stability.verdict == Verdict::stable);
+  CHECK(stability.growth_rate.value_or(0) == Approx(-0.25 / (55 * 50e-12)).epsilon(1e-4));
+  CHECK(!stability.headroom);
+}
+
+TEST_CASE("a switch that changes nothing leaves rate, frequency and headroom as they are") {
+  const double depth = GENERATE(0.02, 0.1);
+  const std::string clock = GENERATE("fp", "fp / 7", "3 * fp / 2", "0.31234 GHz", "1.234 MHz");
+  INFO(depth << " " << clock);
+  const Stability plain =
+      judgement_of(loaded_tank(depth, "", "type = 'resistor', value = 1000")).stability;
+  const Stability timed =
+      judgement_of(
+          loaded_tank(depth, clock, "type = 'switch', tone = 'clock', on = 1000, off = 1000"))
+          .stability;
+  REQUIRE(timed.verdict == plain.verdict);
+  CHECK(*timed.growth_rate == Approx(*plain.growth_rate).epsilon(2e-3));
+  CHECK(*timed.frequency == Approx(*plain.frequency).epsilon(0.02));
+  CHECK(timed.headroom.value_or(0) == Approx(*plain.headroom).epsilon(1e-3));
+}
+
+TEST_CASE("the rates of random switched circuits agree with ngspice") {
+  compare_switched_rates(3, 12);
+}
+
+TEST_CASE("those of sixty more switched circuits agree with ngspice", "[.long]") {
+  compare_switched_rates(12, 72);
+}
+
+TEST_CASE("a window of oscillation is found in a switched circuit too") {
+  // The pump's fourth subharmonic is coupled so weakly that the mode is pulled past it.
+  const std::string tank = R"toml(
+    tones.pump = { frequency = "0.5105 GHz", depth = 0.1 }
+    [cell]
+    P = { type = "port", nodes = ["a", "0"], impedance = 1e6 }
+    C = { type = "capacitor", nodes = ["a", "0"], value = "5 pF", tones = ["pump"] }
+    L = { type = "inductor", nodes = ["a", "0"], value = "5 nH" }
+  )toml";
+  const Judgement plain = judgement_of(
+      problem_of(tank + "R = { type = 'resistor', nodes = ['a', '0'], value = 1e6 }"), {true, 2});
+  const Judgement timed = judgement_of(
+      problem_of(tank +
+                 "S = { type = 'switch', nodes = ['a', '0'], tone = 'pump', on = 1e6, off = 1e6 }"),
+      {true, 2});
+  REQUIRE(plain.raised.stability.verdict == Verdict::unstable);
+  REQUIRE(plain.raised.factor < 2);
+  CHECK(timed.raised.stability.verdict == Verdict::unstable);
+  CHECK(timed.stability.headroom.value_or(0) == Approx(*plain.stability.headroom).epsilon(1e-3));
+}
+
+TEST_CASE("a search keeps a switched amplifier from oscillating") {
+  const Problem tank =
+      loaded_tank(0.02, "fp / 4", "type = 'switch', tone = 'clock', on = 500, duty = 'duty'");
+  const Model& model = model_of(tank);
+  const std::vector<double> numbers = start_numbers(model);
+  PoleTracker tracker(model, 4);
+  const Dual growth = tracker.relative_growth(make_values(model, numbers, {0, 1}), 1)[0];
+  for (int i = 0; i < 2; ++i) {
+    const auto at = [&](double factor) {
+      std::vector<double> moved = numbers;
+      moved[i] *= factor;
+      return tracker.relative_growth(make_values(model, moved), 1)[0].value;
+    };
+    CHECK(growth.slope(i) == Approx((at(1.001) - at(0.999)) / (0.002 * numbers[i])).epsilon(1e-3));
+  }
+
+  const Result result = optimize(with_tables(tank, R"toml(
+    parameters.M = { value = 0.02, min = 0, max = 0.3 }
+    probes.gain = "S(P, P)"
+    goals.most = { type = "parameter", maximize = "M" }
+    search.headroom = "10 %")toml"));
+  CHECK(result.design.status == Status::met);
+  CHECK(result.design.stability.headroom.value_or(0) == Approx(1.1).epsilon(0.01));
+}
+
+}  // namespace loopsynth::testing
