@@ -2,9 +2,10 @@
 
 namespace loopsynth {
 
-Gauge::Gauge(const Dimension& dimension, double frequency) : dimension_(dimension) {
+Gauge::Gauge(const Dimension& dimension, double frequency, double limit) : dimension_(dimension) {
   constexpr double knee_at_dc = 1e-12;
   if (dimension == dimensions::time) knee_ = frequency > 0 ? 0.01 / frequency : knee_at_dc;
+  if (limit != 0) knee_ = std::min(knee_, 0.1 * std::abs(limit));
 }
 
 double Gauge::level(Complex value) const {

@@ -11,8 +11,9 @@ namespace loopsynth {
 class Gauge {
  public:
   Gauge() = default;
-  /// `frequency` is the goal's, of whose period the knee is a hundredth.
-  Gauge(const Dimension& dimension, double frequency);
+  /// `frequency` is the goal's, of whose period the knee is a hundredth. It is at most a tenth of
+  /// a `limit` that is not 0.
+  Gauge(const Dimension& dimension, double frequency, double limit = 0);
 
   [[nodiscard]] bool is_ratio() const { return dimension_ == dimensions::none; }
   [[nodiscard]] bool is_signed() const { return knee_ > 0; }

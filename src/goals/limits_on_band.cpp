@@ -45,7 +45,12 @@ std::vector<Limit> read_limits(GoalFields& fields, bool may_slope, double freque
       if (!gauge.is_ratio() && !gauge.is_signed() && !(fields.start()(end).value > 0))
         fail(end.where(), "this limits a magnitude, and so must be positive");
     }
-    limits.push_back({probe, key != "min", vswr, {bound.front(), bound.back()}, gauge});
+    limits.push_back(
+        {probe,
+         key != "min",
+         vswr,
+         {bound.front(), bound.back()},
+         Gauge(fields.dimension_of_probe(probe), frequency, fields.start()(bound.front()).value)});
   }
   if (limits.empty()) fields.reject("needs min, max or max_vswr");
   for (int end = 0; end < 2 && fields.has("min") && fields.has("max"); ++end) {

@@ -55,8 +55,8 @@ class Determinant {
   /// How many zeros lie within the first of the radii that none lies near.
   std::optional<int> zeros_within(std::initializer_list<double> radii) {
     for (const double radius : radii) {
-      const std::vector<Complex> logs = logarithms({radius / 2, 2 * radius});
-      const double slope = (logs[1] - logs[0]).real() / std::log(4.0);
+      const std::vector<Complex> logs = logarithms({radius, std::numbers::e * radius});
+      const double slope = (logs[1] - logs[0]).real();
       if (std::abs(slope - std::round(slope)) < 0.01) return static_cast<int>(std::lround(slope));
     }
     return std::nullopt;
@@ -114,9 +114,9 @@ bool settle(Determinant& determinant, int conserved, double precision,
 
 class Halving {
  public:
-  Halving(const Pencil& pencil, const std::vector<bool>& auxiliary, double fastest,
+  Halving(const Pencil& pencil, const std::vector<bool>& auxiliary, Range span,
           const std::function<std::vector<Complex>(const Pencil&)>& small)
-      : pencil_(pencil), fastest_(fastest), small_(small), place_(pencil.size) {
+      : pencil_(pencil), span_(span), small_(small), place_(pencil.size) {
     for (const int unknown : end_to_end(pencil)) {
       place_[unknown] = count(auxiliary_);
       auxiliary_.push_back(unknown >= count(auxiliary) || auxiliary[unknown]);
@@ -145,10 +145,11 @@ class Halving {
 
     Determinant determinant(piece, {auxiliary_.begin() + begin, auxiliary_.begin() + end});
     if (!determinant.usable()) return false;
-    const double low = resonance_options.conserved;
-    const std::optional<int> conserved = determinant.zeros_within({low, 10 * low, 100 * low});
+    // Close to 0 a coil's admittance drowns a capacitor's in rounding.
+    const double low = std::max(resonance_options.conserved, 1e-4 * span_.min);
+    const std::optional<int> conserved = determinant.zeros_within({low, low / 10, 10 * low});
     const std::optional<int> all =
-        determinant.zeros_within({1e7 * fastest_, 1e9 * fastest_, 1e11 * fastest_});
+        determinant.zeros_within({1e7 * span_.max, 1e9 * span_.max, 1e11 * span_.max});
     if (!conserved || !all || *all < *conserved) return false;
     std::ranges::sort(poles, {}, [](Complex pole) { return std::abs(pole); });
     while (count(poles) < *all - *conserved)
@@ -173,7 +174,7 @@ class Halving {
   }
 
   const Pencil& pencil_;
-  double fastest_;
+  Range span_;
   const std::function<std::vector<Complex>(const Pencil&)>& small_;
   std::vector<int> place_;       ///< Of each unknown in the order.
   std::vector<bool> auxiliary_;  ///< By place.
@@ -182,11 +183,10 @@ class Halving {
 }  // namespace
 
 std::optional<std::vector<Complex>> large_pencil_poles(
-    const Pencil& pencil, const std::vector<bool>& auxiliary, double fastest,
+    const Pencil& pencil, const std::vector<bool>& auxiliary, Range span,
     const std::function<std::vector<Complex>(const Pencil&)>& small) {
   std::vector<Complex> poles;
-  if (!Halving(pencil, auxiliary, std::max(fastest, 1.0), small).find(0, pencil.size, poles))
-    return std::nullopt;
+  if (!Halving(pencil, auxiliary, span, small).find(0, pencil.size, poles)) return std::nullopt;
   // The network is passive, so a pole to the right is one on the axis, or a sign of failure.
   for (Complex& pole : poles) {
     if (pole.real() > 1e-7 * std::abs(pole)) return std::nullopt;

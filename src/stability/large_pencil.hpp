@@ -11,10 +11,10 @@
 
 namespace loopsynth {
 
-/// `auxiliary` is the circuit's. `small` solves the smallest pieces. Poles above `fastest` are
-/// found too, but for those many decades above it. Absent if they could not all be accounted for.
+/// `auxiliary` is the circuit's, and `small` solves the smallest pieces. Poles are found within
+/// `span` and several decades beyond. Absent if they could not all be accounted for.
 std::optional<std::vector<Complex>> large_pencil_poles(
-    const Pencil& pencil, const std::vector<bool>& auxiliary, double fastest,
+    const Pencil& pencil, const std::vector<bool>& auxiliary, Range span,
     const std::function<std::vector<Complex>(const Pencil&)>& small);
 
 }  // namespace loopsynth

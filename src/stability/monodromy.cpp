@@ -224,6 +224,7 @@ void Monodromy::cross(const Interval& interval, Scaled& states) const {
           step(states.matrix, interval, interval.start + interval.length * i / interval.steps);
       states.normalise();
     }
+    states.envelope = states.scale;
     return;
   }
   const Eigen::Index size = states.matrix.rows();
@@ -233,7 +234,8 @@ void Monodromy::cross(const Interval& interval, Scaled& states) const {
     map = {multiply(map.matrix, map.matrix), 2 * map.scale};
     map.normalise();
   }
-  states = {multiply(map.matrix, states.matrix), map.scale + states.scale};
+  states = {multiply(map.matrix, states.matrix), map.scale + states.scale,
+            states.envelope + std::min(map.scale, 0.0)};
   states.normalise();
 }
 
@@ -269,7 +271,7 @@ SwitchedModes Monodromy::modes(bool with_frequencies) const {
     steps += interval.steps;
   }
   found.neutral = rate * (switched_options.neutral + steps * step_error_);
-  found.floor = rate * (map.scale + std::log(switched_options.faintest));
+  found.floor = rate * (std::max(map.scale, map.envelope) + std::log(switched_options.faintest));
   ComplexMatrix vectors;
   const bool shaped = with_frequencies || basis_.size() > 1;
   const std::vector<Complex> multipliers = eigenvalues(map.matrix, shaped ? &vectors : nullptr);

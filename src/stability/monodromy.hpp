@@ -55,6 +55,8 @@ class Monodromy {
   struct Scaled {
     ComplexMatrix matrix;
     double scale = 0;
+    /// What `scale` would be if one mode were the slowest in every interval. Rounding is of that.
+    double envelope = 0;
 
     void normalise();
   };

@@ -60,9 +60,11 @@ Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, 
     return pencil_poles(own, circuit.delays.empty() ? fastest : band);
   };
   std::optional<std::vector<Complex>> poles;
-  if (pencil->size >= resonance_options.least_sparse_states && circuit.cells == 1 && phase == 0)
-    poles = large_pencil_poles(*pencil, circuit.auxiliary,
-                               std::max(fastest, circuit.delays.empty() ? 0 : band), dense);
+  if (pencil->size >= resonance_options.least_sparse_states && circuit.cells == 1 && phase == 0) {
+    const Range span{circuit.scales.slowest / circuit.scales.omega,
+                     std::max({1.0, fastest, circuit.delays.empty() ? 0 : band})};
+    poles = large_pencil_poles(*pencil, circuit.auxiliary, span, dense);
+  }
   if (!poles && pencil->size > resonance_options.most_dense_states) return {{}, false};
   Resonances found{poles ? std::move(*poles) : dense(*pencil)};
   std::erase_if(found.poles, [&](Complex pole) {

@@ -88,6 +88,25 @@ TEST_CASE("so are windows far narrower than the default headroom") {
   CHECK(windows >= 6);
 }
 
+TEST_CASE("so are those of a circuit with a switch") {
+  Random random({11});
+  int windows = 0;
+  for (int trial = 0; trial < 6; ++trial) {
+    const Problem problem = passing_resonators(random, random.uniform(1.003, 1.007));
+    const Design plain = analyze(problem).design;
+    const Design timed =
+        analyze(with_tables(
+                    problem,
+                    "cell.S = { type = 'switch', nodes = ['b', '0'], tone = 'pump', on = 1e13 }"))
+            .design;
+    CHECK(timed.status == plain.status);
+    if (plain.status == Status::met) continue;
+    ++windows;
+    CHECK(timed.stability.headroom.value_or(0) == Approx(*plain.stability.headroom).margin(1e-4));
+  }
+  CHECK(windows >= 3);
+}
+
 TEST_CASE("a search keeps its whole headroom clear of a window") {
   // Up to 0.3, only depths that stay below the window at 1.5 times are allowed.
   const Problem problem = windowed_amplifier("{ value = 0.25, min = 0.05, max = 0.3 }",
