@@ -1,6 +1,7 @@
 // What a user must be told about a design.
 #include <fmt/format.h>
 
+#include "analysis/sweep.hpp"
 #include "goals/assessment.hpp"
 
 namespace loopsynth {
@@ -13,6 +14,18 @@ bool is_examined(const Design& design, double frequency, double close) {
          std::ranges::any_of(design.goals, [&](const GoalScore& goal) {
            return !goal.band.empty() && goal.band[0] <= frequency && frequency <= goal.band[1];
          });
+}
+
+/// N switched paths cancel most harmonics, though they are not solved by azimuthal orders.
+bool is_cancelled(const Netlist& netlist, const Design& design, Probe probe, double frequency) {
+  constexpr double negligible = 1e-6;
+  if (!netlist.clock.any()) return false;
+  if (probe.kind != Probe::Kind::voltage) probe.kind = Probe::Kind::scattering;
+  const Model& model = *netlist.model;
+  const Response response =
+      sweep_probes(model, {probe}, truncation_of(design), make_values(model, numbers_of(design)),
+                   std::array{frequency}, 1);
+  return std::abs(response.value(0, 0)) < negligible;
 }
 
 /// A harmonic at a negative frequency can be the image of a probe's, which does not hold it. Where
@@ -39,7 +52,7 @@ std::optional<std::string> coincidence(const Netlist& netlist, const Circuit& ci
     const bool reaches = order < 0 || (order + probe.out.position) % circuit.cells == 0;
     const double meeting = -(circuit.offset_of(other) * hertz + own) / 2;
     if (!netlist.same(other, harmonic) && meeting > close && is_examined(design, meeting, close) &&
-        reaches) {
+        reaches && !is_cancelled(netlist, design, probe, meeting)) {
       return fmt::format(
           "at {} the image of harmonic ({}) lies on the same frequency as probe {}, "
           "which does not include it; there the total depends on the signal's phase",

@@ -86,6 +86,19 @@ void visit_modes(LoopSolver& main, const Excitation& scatter,
   });
 }
 
+/// The most poles of one order that coincide, as those of equal resonators on one node do. They are
+/// sorted by frequency.
+int most_twins(const std::vector<std::vector<Complex>>& poles_at_order) {
+  int most = 1;
+  for (const std::vector<Complex>& poles : poles_at_order) {
+    for (int i = 1, first = 0; i < count(poles); ++i) {
+      if (std::norm(poles[i] - poles[first]) > 1e-12 * std::norm(poles[i])) first = i;
+      most = std::max(most, i - first + 1);
+    }
+  }
+  return most;
+}
+
 void find_mirrors(std::vector<Exponent>& exponents, const std::vector<int>& first_at) {
   const int cells = count(first_at) - 1;
   std::vector<bool> paired(exponents.size());
@@ -212,6 +225,8 @@ void FloquetSolver::iterate(std::vector<Exponent>& exponents, int most_iteration
   index_ladders(exponents);
   const auto pending = [&](int i) { return !exponents[i].converged && !follows_[i]; };
   std::vector<Complex> ratios(exponents.size());
+  most_iterations +=
+      aberth_options.iterations_per_twin * std::max(most_twins(origins_at_order_) - 4, 0);
   for (int iteration = 0; iteration < most_iterations && work_ < most_work_; ++iteration) {
     const Batches batches = in_batches(at_order_, most_lanes / 2, pending);
     if (batches.empty()) return;

@@ -1,5 +1,7 @@
 #include "stability/floquet_problem.hpp"
 
+#include "stability/options.hpp"
+
 namespace loopsynth {
 namespace {
 
@@ -128,6 +130,13 @@ std::vector<Resonances> FloquetProblem::resonances(double reach) const {
   for (Resonances& own : all)
     std::erase_if(own.poles, [&](Complex pole) { return -pole.real() > deepest; });
   return all;
+}
+
+double FloquetProblem::resonance_work() const {
+  constexpr double states_per_line = 20;
+  constexpr double work_per_square = 100;
+  const double states = circuit.size + states_per_line * count(circuit.delays);
+  return states < resonance_options.least_sparse_states ? 0 : work_per_square * states * states;
 }
 
 double FloquetProblem::line_band(double least) const {

@@ -26,6 +26,8 @@ struct FloquetProblem {
   [[nodiscard]] std::vector<double> unmodulated() const;
   /// Lines have poles without end; those up to `reach` times the fastest pump are kept.
   [[nodiscard]] std::vector<Resonances> resonances(double reach) const;
+  /// What those cost, in the work of FloquetSolver; 0 unless the circuit is large.
+  [[nodiscard]] double resonance_work() const;
   /// How far up lines' modes are kept in any case, if that is to be `least` or more.
   [[nodiscard]] double line_band(double least) const;
   /// Whether `least_band` reaches beyond the modes that are kept in any case.

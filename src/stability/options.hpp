@@ -60,8 +60,9 @@ struct AberthOptions {
   double last_step = 1e-4;
   double hasty_step = 3e-3;
   double hasty_damped_step = 3e-2;
-  int most_iterations = 40;    ///< What has not converged by then is cycling, and starts afresh.
-  int paired_iterations = 10;  ///< A mirror pair that takes longer is on one ladder.
+  int most_iterations = 40;     ///< What has not converged by then is cycling, and starts afresh.
+  int iterations_per_twin = 5;  ///< More: n zeros that coincide are approached by 2/n per step.
+  int paired_iterations = 10;   ///< A mirror pair that takes longer is on one ladder.
   /// How far a mode's centroid may lie from harmonic 0, and how much more in each round. Above ½,
   /// so that one which lies evenly on two harmonics stays on either.
   double off_centre = 0.7;

@@ -134,7 +134,10 @@ PumpScan::PumpScan(ProblemAt problem_at, StartsFor starts_for, int order, bool h
 PumpLevel PumpScan::at(double factor, const PumpLevel& near) {
   FloquetProblem problem = problem_at_(factor);
   PumpLevel level{factor, near.exponents, problem.unmodulated()};
-  if (level.unmodulated != near.unmodulated) move_origins(level.exponents, starts_for_(problem));
+  if (level.unmodulated != near.unmodulated) {
+    move_origins(level.exponents, starts_for_(problem));
+    most_work_ -= problem.resonance_work();
+  }
   // What is heavily damped stays so under a pump that differs by a few per cent.
   for (Exponent& exponent : level.exponents)
     exponent.frozen = exponent.frozen && std::abs(factor - 1) < 0.1;

@@ -3,6 +3,7 @@
 namespace loopsynth {
 namespace {
 
+constexpr double spare_levels = 50;  // Whose unmodulated poles a verdict may find anew.
 constexpr double most_headroom_work = pump_scan_options.headroom_work * spectrum_options.most_work;
 
 /// The first level between the two at which some mode grows, if the scan comes upon one.
@@ -95,7 +96,7 @@ RaisedVerdict StabilityJudge::verdict_up_to(double highest) const {
   RaisedVerdict raised{highest, verdict_of(top, problem)};
   if (raised.stability.verdict != Verdict::stable || problem.growth_bound == 0) return raised;
 
-  PumpScan scan = scan_at(top.order, work_limit(problem));
+  PumpScan scan = scan_at(top.order, work_limit(problem) + spare_levels * problem.resonance_work());
   PumpLevel high = level_of(top, highest);
   const bool alike = top.exponents.size() == spectrum_.exponents.size();
   PumpLevel low = alike ? level_of(spectrum_, 1) : scan.at(1, high);

@@ -205,3 +205,15 @@ def test_a_search_says_how_it_ended_and_what_holds_it_back(run, tmp_path):
     for text in (shown, (folder / "report.html").read_text()):
         assert agreement in text
         assert "match at most" in text
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("circulator", "one cell"),
+        ("traveling-wave-amplifier", "a chain has ends"),
+        ("n-path", "S is a switch"),
+    ],
+)
+def test_check_names_the_symmetry_and_what_broke_it(run, name, words):
+    assert words in run("check", CIRCULATOR.with_name(f"{name}.toml")).stdout

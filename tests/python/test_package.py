@@ -221,3 +221,11 @@ def test_dask_gives_the_same_front_even_if_a_worker_dies(monkeypatch, tmp_path, 
 
         assert problem.pareto(5, client=client, progress=end_a_worker).data == local
         assert not victims
+
+
+def test_a_switched_filter_is_analysed_and_keeps_its_file(tmp_path):
+    result = shipped("n-path").analyze()
+    assert result.stability["growth_rate"] == pytest.approx(-0.25 / (55 * 50e-12), rel=1e-3)
+    (tmp_path / "again.toml").write_text(result.problem.to_toml())
+    again = loopsynth.load(tmp_path / "again.toml").analyze()
+    np.testing.assert_array_equal(again.probes["passed"], result.probes["passed"])

@@ -32,6 +32,17 @@ std::vector<Complex> solved_by(Method method, const Problem& problem, bool whole
   return all;
 }
 
+void check_whole_against_orders(const Problem& problem) {
+  const Model& model = model_of(problem);
+  Values values = start_values(model);
+  const Stability by_orders = judge_stability(model, values).stability;
+  values.whole_loop = true;
+  const Stability whole = judge_stability(model, values).stability;
+  INFO(whole.reason);
+  REQUIRE(whole.verdict == by_orders.verdict);
+  CHECK(whole.growth_rate.value_or(0) == Approx(by_orders.growth_rate.value_or(1)).epsilon(2e-3));
+}
+
 }  // namespace
 
 TEST_CASE("blocks give what the pivoted solver does, kept or in passing") {
@@ -56,6 +67,22 @@ TEST_CASE("an unpumped chain is the product of its cells") {
     voltage += current * s * (1 + cell / 500.0) * 1.5e-9;
   }
   CHECK(gap(probe_at(problem, "gain", 2.3e9), 2.0 / (voltage + 50.0 * current)) < 1e-10);
+}
+
+TEST_CASE("a chain of coupled coils costs in proportion to its length") {
+  const auto work = [](int cells) {
+    const Problem problem = problem_of(fmt::format(R"toml(
+      loop = {{ cells = {}, shape = "chain" }}
+      tones.pump = {{ frequency = "1 GHz", depth = 0.02, phase = 33 }}
+      cell.L = {{ type = "inductor", nodes = ["a", "a+1"], value = 1e-9 }}
+      cell.K = {{ type = "mutual", inductors = ["L", "L+1"], k = 0.1 }}
+      cell.C = {{ type = "capacitor", nodes = ["a+1", "0"], value = 1e-12, tones = ["pump"] }}
+      hub.P = {{ type = "port", nodes = ["a[0]", "0"], impedance = 50 }})toml",
+                                                   cells));
+    const Model& model = model_of(problem);
+    return make_plan(make_circuit(make_netlist(model, start_values(model))), {{3}}, {}).work();
+  };
+  CHECK(work(400) == Approx(10 * work(40)).epsilon(0.2));
 }
 
 TEST_CASE("a pumped chain has gradients, noise and a SPICE form") {
@@ -103,14 +130,24 @@ TEST_CASE("a large ring has the same growth rate whole as by its orders") {
   const std::string depth = GENERATE("0.1", "0.27");
   const Problem problem = extended(
       "tank-amplifier", "loop.cells = 100\nparameters = { fm = '10.7 GHz', M = " + depth + " }");
-  const Model& model = model_of(problem);
-  Values values = start_values(model);
-  const Stability by_orders = judge_stability(model, values).stability;
-  values.whole_loop = true;
-  const Stability whole = judge_stability(model, values).stability;
-  INFO(whole.reason);
-  REQUIRE(whole.verdict == by_orders.verdict);
-  CHECK(*whole.growth_rate == Approx(*by_orders.growth_rate).epsilon(2e-3));
+  check_whole_against_orders(problem);
+}
+
+TEST_CASE("a ring of lines, and a star whose modes coincide, are judged whole") {
+  const std::string link = GENERATE(
+      "type = 'line', nodes = ['a', 'a+1'], impedance = 90, angle = 70, at = 1e9, loss = 0.3",
+      "type = 'capacitor', nodes = ['a', 's'], value = '0.1 pF'");
+  const Problem problem = problem_of(fmt::format(R"toml(
+    loop = {{ cells = 24, shared = ["s"] }}
+    tones.pump = {{ frequency = "2.1 GHz", depth = 0.02 }}
+    hub.P = {{ type = "port", nodes = ["s", "0"], impedance = 50 }}
+    [cell]
+    C = {{ type = "capacitor", nodes = ["a", "0"], value = "5 pF", tones = ["pump"] }}
+    L = {{ type = "inductor", nodes = ["a", "0"], value = "5 nH", q = 50, at = 1e9 }}
+    R = {{ type = "resistor", nodes = ["a", "s"], value = 1e5 }}
+    X = {{ {} }})toml",
+                                                 link));
+  check_whole_against_orders(problem);
 }
 
 TEST_CASE("a chain under a backward wave oscillates as ngspice does") {

@@ -92,6 +92,45 @@ TEST_CASE("a switched circuit has slopes by its timing") {
         1e-5);
 }
 
+TEST_CASE("the fields of a switched circuit are its probes, and obey Kirchhoff's law") {
+  const Problem problem = random_switched(2);
+  const Fields found = fields(problem, {{"P", 1}}, 0.83e9);
+  const auto h = std::ranges::find(found.harmonics, std::vector{-1, 0}) - found.harmonics.begin();
+  const auto value = [&](const std::vector<FieldTrace>& traces, const std::string& name) {
+    return traces.at(index_of(traces, name)).values.at(h);
+  };
+  CHECK(gap(value(found.voltages, "c"), probe_at(problem, "folded", 0.83e9)) < 1e-10);
+  const auto current = [&](const char* name) { return 50.0 * value(found.currents, name); };
+  CHECK(std::abs(current("S1")) > 0.01);
+  CHECK(gap(current("S1"), current("C") + current("L") + current("S2")) < 1e-6);
+}
+
+TEST_CASE("a switched circuit keeps its results at any scale") {
+  const auto scaled = [](double hertz, double ohms) {
+    return analyze(problem_of(fmt::format(R"toml(
+      parameters = {{ f = {}, z = {} }}
+      tones = {{ clock.frequency = "f/4", pump = {{ frequency = "2*f", depth = 0.05 }} }}
+      probes.s = "S(P, P)"
+      sweep = {{ start = "0.93*f", stop = "1.04*f", points = 3 }}
+      [cell]
+      P = {{ type = "port", nodes = ["a", "0"], impedance = "z" }}
+      S = {{ type = "switch", nodes = ["a", "b"], tone = "clock", on = "z/10", duty = 0.3 }}
+      Block = {{ type = "capacitor", nodes = ["b", "c"], value = "1/(f*z)" }}
+      Floats = {{ type = "capacitor", nodes = ["c", "d"], value = "1/(f*z)" }}
+      C = {{ type = "capacitor", nodes = ["d", "0"], value = "1/(f*z)", tones = ["pump"] }}
+      L = {{ type = "inductor", nodes = ["d", "0"], value = "z/(40*f)" }})toml",
+                                          hertz, ohms)))
+        .design;
+  };
+  const Design plain = scaled(1e9, 50);
+  REQUIRE(plain.stability.growth_rate.value_or(0) != 0);
+  const auto [hertz, ohms] = GENERATE(std::pair(1e3, 5e7), std::pair(1e15, 5e-5));
+  const Design other = scaled(hertz, ohms);
+  CHECK(largest_gap(other.probes[0].values, plain.probes[0].values) < 1e-7);
+  CHECK(other.stability.growth_rate.value_or(0) / hertz ==
+        Approx(plain.stability.growth_rate.value_or(0) / 1e9).epsilon(1e-6));
+}
+
 TEST_CASE("switches do no work, so a circuit of them is in thermal equilibrium") {
   const int seed = GENERATE(0, 3, 6, 9);
   INFO("seed " << seed);
@@ -140,6 +179,12 @@ TEST_CASE("what switches cannot do is refused") {
           base +
           R"(D = { type = 'touchstone', nodes = ['p'], data = "# GHz S RI R 50\n0 0 0\n9 0 0\n" })"),
       Contains("D is sampled data"));
+}
+
+TEST_CASE("an image is pointed out only where the paths do not cancel it") {
+  CHECK(analyze(shipped("n-path")).warnings.empty());
+  const Problem two = extended("n-path", "loop.cells = 2\ntones.clock.phase = 180");
+  CHECK_THAT(lines_of(analyze(two).warnings), Contains("image of harmonic (-2)"));
 }
 
 TEST_CASE("a deep square wave on a conductance is pointed to the switch") {
