@@ -11,10 +11,16 @@
 
 namespace loopsynth {
 
-/// `auxiliary` is the circuit's, and `small` solves the smallest pieces. Poles are found within
-/// `span` and several decades beyond. Absent if they could not all be accounted for.
+struct PoleSpan {
+  double slowest = 0;  ///< Poles are found between these two, and several decades beyond.
+  double fastest = 0;
+  double band = infinity;  ///< With lines: those beyond this are found only roughly.
+};
+
+/// `auxiliary` is the circuit's, and `small` solves the smallest pieces. Absent if the poles could
+/// not all be accounted for.
 std::optional<std::vector<Complex>> large_pencil_poles(
-    const Pencil& pencil, const std::vector<bool>& auxiliary, Range span,
+    const Pencil& pencil, const std::vector<bool>& auxiliary, PoleSpan span,
     const std::function<std::vector<Complex>(const Pencil&)>& small);
 
 }  // namespace loopsynth

@@ -12,11 +12,12 @@ struct ResonanceOptions {
   int least_sparse_states = 150;
   int most_dense_states = 2500;  ///< Where the other method does not serve: a few minutes.
   int piece_states = 48;         ///< The other method cuts the network into pieces of this size.
-  int most_iterations = 150;     ///< Ten times what it takes, but for poles that coincide.
-  /// Of |s|. Convergence is cubic, so what is left after the last step is rounding. A half's poles
-  /// are only starts.
-  double last_step = 1e-11;
-  double rough_step = 1e-7;
+  int most_iterations = 300;     ///< Most take 20. Those that travel far, or coincide, take more.
+  /// Of |s|. Convergence is cubic, so the last step leaves only rounding, but where poles coincide.
+  /// A half's poles are only starts.
+  double last_step = 3e-9;
+  double rough_step = 1e-6;
+  double spare_step = 1e-5;  ///< For the poles of a line's approximant.
 };
 inline constexpr ResonanceOptions resonance_options;
 

@@ -61,8 +61,9 @@ Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, 
   };
   std::optional<std::vector<Complex>> poles;
   if (pencil->size >= resonance_options.least_sparse_states && circuit.cells == 1 && phase == 0) {
-    const Range span{circuit.scales.slowest / circuit.scales.omega,
-                     std::max({1.0, fastest, circuit.delays.empty() ? 0 : band})};
+    const PoleSpan span{circuit.scales.slowest / circuit.scales.omega,
+                        std::max({1.0, fastest, circuit.delays.empty() ? 0 : band}),
+                        circuit.delays.empty() ? infinity : band};
     poles = large_pencil_poles(*pencil, circuit.auxiliary, span, dense);
   }
   if (!poles && pencil->size > resonance_options.most_dense_states) return {{}, false};

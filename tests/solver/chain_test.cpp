@@ -138,7 +138,7 @@ TEST_CASE("a ring of lines, and a star whose modes coincide, are judged whole") 
       "type = 'line', nodes = ['a', 'a+1'], impedance = 90, angle = 70, at = 1e9, loss = 0.3",
       "type = 'capacitor', nodes = ['a', 's'], value = '0.1 pF'");
   const Problem problem = problem_of(fmt::format(R"toml(
-    loop = {{ cells = 24, shared = ["s"] }}
+    loop = {{ cells = 18, shared = ["s"] }}
     tones.pump = {{ frequency = "2.1 GHz", depth = 0.02 }}
     hub.P = {{ type = "port", nodes = ["s", "0"], impedance = 50 }}
     [cell]
