@@ -158,9 +158,10 @@ std::vector<double> most_sensitive(const Model& model, const Values& values,
   if (!higher) return frequencies;
   std::vector<std::pair<double, double>> ranked;
   ranked.reserve(frequencies.size());
-  for (int point = 0; point < count(frequencies); ++point)
+  for (int point = 0; point < count(frequencies); ++point) {
     ranked.emplace_back(change_at(point, frequencies[point], model, here, *higher),
                         frequencies[point]);
+  }
   std::ranges::sort(ranked, std::greater());
   frequencies.resize(most_lanes);
   for (int i = 0; i < most_lanes; ++i) frequencies[i] = ranked[i].second;

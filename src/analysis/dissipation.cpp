@@ -50,9 +50,10 @@ void Dissipation::gather(const LaneVector& x, int lane, Complex weight,
     const Complex factor =
         copy_ ? weight * circuit.phase(system_.order(h) * copy_->shift) / std::sqrt(circuit.cells)
               : weight;
-    for (int channel = 0; channel < count(channels_); ++channel)
+    for (int channel = 0; channel < count(channels_); ++channel) {
       amplitudes[channel * harmonics + h] +=
           factor * x.read(system_.reading(channels_[channel], h), lane);
+    }
   }
 }
 

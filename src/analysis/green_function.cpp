@@ -178,9 +178,10 @@ class FieldSum {
                   own >= 0 ? 1 / circuit_.scales.impedance : 1,
                   part.kind == Lumped::Kind::capacitance);
     }
-    for (int i = 0; i < count(netlist_.ties); ++i)
+    for (int i = 0; i < count(netlist_.ties); ++i) {
       add_current(netlist_.ties[i].owner, 0, read({{circuit_.tie_unknown[i]}}),
                   1 / circuit_.scales.impedance);
+    }
     for (int i = 0; i < count(netlist_.lines); ++i) {
       const Line& line = netlist_.lines[i];
       for (int end = 0; end < 2; ++end) {

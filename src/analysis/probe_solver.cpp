@@ -140,7 +140,7 @@ void ProbeSolver::add_spur(int index, std::span<const double> frequencies) {
   if (derived_.slope_count() > 0) {
     candidates = strongest;
     std::ranges::sort(candidates);
-    candidates.erase(std::ranges::unique(candidates).begin(), candidates.end());
+    candidates.erase(std::unique(candidates.begin(), candidates.end()), candidates.end());
     transfers_.evaluate(frequencies, true, solved_, candidates);
   }
   for (int point = 0; point < count(frequencies); ++point) {

@@ -39,9 +39,10 @@ std::vector<Dual> port_impedances(const Model& model, const Values& values,
                                   const std::vector<Terminal>& ports) {
   std::vector<Dual> impedances;
   impedances.reserve(ports.size());
-  for (const Terminal& port : ports)
+  for (const Terminal& port : ports) {
     impedances.push_back(values(model.elements[port.index].values.at("impedance")[0],
                                 port.address == Terminal::Address::cell ? port.position : 0));
+  }
   return impedances;
 }
 

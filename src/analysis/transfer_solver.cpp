@@ -190,9 +190,10 @@ bool TransferSolver::add_in_passing(LoopSolver& solver, std::span<const Complex>
       !solver.transfer(s, transfers))
     return false;
   for (int i = 0; i < count(shares_); ++i) {
-    for (int lane = 0; lane < count(s); ++lane)
+    for (int lane = 0; lane < count(s); ++lane) {
       response.entry(shares_[i].probe, first + lane)[0] +=
           shares_[i].weight * transfers.pairs[i].values[lane];
+    }
   }
   return true;
 }

@@ -179,9 +179,10 @@ class SpiceWriter {
     constexpr double ramp_share = 1e-5;
     const double period = 1 / netlist_.tone_frequencies[gate.tone].value;
     const double duty = gate.duty.value;
-    if (duty == 0 || duty == 1)
+    if (duty == 0 || duty == 1) {
       return line("R_{} {} {} {}", name, node(part.from), node(part.to),
                   1 / (duty == 0 ? part.value : gate.on).value);
+    }
     const double ramp = std::min(ramp_share, duty / 4) * period;
     line("V_{0} {0}__g 0 PULSE(0 1 {1} {2} {2} {3} {4})", name,
          (gate.start.value - std::floor(gate.start.value)) * period, ramp, duty * period - 2 * ramp,

@@ -35,7 +35,8 @@ std::vector<LiveRow> place_terms(const Circuit& circuit, CellPattern& pattern) {
   }
   for (LiveRow& row : rows) {
     std::ranges::sort(row, {}, &LiveEntry::column);
-    row.erase(std::ranges::unique(row, {}, &LiveEntry::column).begin(), row.end());
+    const auto same = [](const LiveEntry& a, const LiveEntry& b) { return a.column == b.column; };
+    row.erase(std::unique(row.begin(), row.end(), same), row.end());
     for (LiveEntry& entry : row) entry.slot = pattern.slots++;
   }
   std::vector<int> last_in_slot(pattern.slots, -1);

@@ -50,9 +50,10 @@ class Collocation {
     std::vector<Derivative> derivatives;
     const auto add = [&](const TimeStretch& into, int column) {
       const Dual scale = rate_ / into.length;
-      for (int i = 0; i < into.points; ++i)
+      for (int i = 0; i < into.points; ++i) {
         derivatives.push_back(
             {(into.first + i) * stride_, scale * radau_rule(into.points).slopes[i][column]});
+      }
     };
     add(mesh_.stretches[stretch], point + 1);
     if (point + 1 == mesh_.stretches[stretch].points)
@@ -64,9 +65,10 @@ class Collocation {
   void add_stored(int first, int row, int column, const Dual& coefficient,
                   const std::vector<Derivative>& derivatives) {
     circuit_.terms.push_back({first + row, column, 0, s_basis, coefficient});
-    for (const Derivative& other : derivatives)
+    for (const Derivative& other : derivatives) {
       circuit_.terms.push_back(
           {other.first + row, column, 0, constant_basis, coefficient * other.factor});
+    }
   }
 
   /// A branch draws where it reads, but a charge acts at other points too. So the sidebands act on

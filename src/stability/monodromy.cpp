@@ -200,9 +200,10 @@ ComplexMatrix Monodromy::step(const ComplexMatrix& states, const Interval& inter
   const int size = stages * now.size;
   ComplexMatrix given = ComplexMatrix::Zero(size, states.cols());
   for (int point = 0; point < stages; ++point) {
-    for (int i = 0; i < count(storing_); ++i)
+    for (int i = 0; i < count(storing_); ++i) {
       given.row(point * now.size + storing_[i]) =
           states.row(i) * (-weights_[i] * rule.slopes[point][0]);
+    }
   }
   ComplexMatrix solution(size, states.cols());
   PivotedLu(entries, size)
@@ -248,9 +249,10 @@ std::vector<double> Monodromy::rms_omegas(ComplexMatrix vectors) const {
     cross(interval, states);
     const double time = period_ * interval.length / interval.steps;
     ComplexMatrix next = step(states.matrix, interval, interval.start + interval.length);
-    for (int h = 0; h < basis_.size(); ++h)
+    for (int h = 0; h < basis_.size(); ++h) {
       next.middleRows(h * own, own) *=
           std::polar(1.0, problem_.circuit.offset_of(basis_[h]) * time);
+    }
     for (int i = 0; i < count(squares); ++i) {
       const double chord = (next.col(i).normalized() - states.matrix.col(i).normalized()).norm();
       squares[i] += interval.length * std::pow(2 * std::asin(std::min(chord / 2, 1.0)) / time, 2);
@@ -282,7 +284,7 @@ SwitchedModes Monodromy::modes(bool with_frequencies) const {
     const Spread spread = shaped ? spread_of(vectors.col(i), basis_, outermost_) : Spread();
     // Off-centre rungs repeat a centred one, unless a high multiple of the clock mixes them all.
     if (!spread.centred && !(spread.edge < 1e-10 && s.real() > found.neutral)) continue;
-    SwitchedMode& mode = found.modes.emplace_back(s, spread.edge);
+    SwitchedMode& mode = found.modes.emplace_back(SwitchedMode{s, spread.edge});
     if (!with_frequencies) continue;
     const double own =
         s.imag() + problem_.circuit.offset_of(basis_[spread.peak]) * problem_.circuit.scales.omega;

@@ -262,9 +262,10 @@ void check_whole(Reading& reading, bool elements_sound) {
       if (tone.closed) enumerate_phase(model, tone);
     }
     check_size(model, values);
-    if (always_symmetric(model))
+    if (always_symmetric(model)) {
       check_symmetry(model, make_circuit(make_netlist(model, values, {lock_truncation(model)})),
                      findings);
+    }
   });
 }
 

@@ -88,9 +88,10 @@ class ParameterReader {
     chain_.push_back(parameter.name);
     reading_.findings.attempt([&] {
       const Expression expression = value_field(field).per_cell(std::nullopt);
-      if (expression.uses_cell() && field.is(Item::Kind::table))
+      if (expression.uses_cell() && field.is(Item::Kind::table)) {
         field.reject(
             "depends on cell, so it can only be a plain formula; search or vary its terms");
+      }
       parameter.dimension = expression.dimension();
       parameter.typing = expression.typing();
       parameter.value = reading_.start(expression).value;

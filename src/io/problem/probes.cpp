@@ -97,14 +97,16 @@ class ProbeReader {
       fail(probe.where, fmt::format("{} must read {}", probe.name, function.form));
     probe.kind = function.kind;
     probe.dimension = function.dimension;
-    if (probe.kind != Probe::Kind::absorbed)
+    if (probe.kind != Probe::Kind::absorbed) {
       probe.out = parse_terminal(arguments.front(), probe.kind != Probe::Kind::voltage, model_,
                                  probe.where);
+    }
     probe.in = parse_terminal(arguments.back(), true, model_, probe.where);
     if (probe.kind == Probe::Kind::absorbed) read_absorber(arguments.front(), model_, probe);
-    if (probe.kind == Probe::Kind::spur && model_.tones.empty())
+    if (probe.kind == Probe::Kind::spur && model_.tones.empty()) {
       fail(probe.where,
            fmt::format("{} looks for spurs, but the circuit has no tones", probe.name));
+    }
     return probe;
   }
 

@@ -136,9 +136,10 @@ std::vector<std::string_view> arguments_of(std::string_view text) {
 
 int cell_number(std::string_view text, const Range& cells, const Location& where) {
   const int cell = whole_number(text, where);
-  if (cell < cells.min || cell > cells.max)
+  if (cell < cells.min || cell > cells.max) {
     fail(where,
          fmt::format("there is no [{}]: these run from [{}] to [{}]", cell, cells.min, cells.max));
+  }
   return cell;
 }
 

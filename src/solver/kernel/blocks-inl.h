@@ -91,16 +91,17 @@ class BlockSystem {
         subtract(next.unknown, Transposed ? next.upper : next.lower, sum);
       }
     }
-    for (auto step = layout_.steps.rbegin(); step != layout_.steps.rend(); ++step) {
+    for (int index = count(layout_.steps) - 1; index >= 0; --index) {
+      const CellPattern::Pivot& pivot = layout_.steps[index].pivot;
       for (std::ptrdiff_t h = 0; h < n_; ++h) sum[h] = zero();
-      for (int i = step->pivot.begin; i < step->pivot.end; ++i) {
+      for (int i = pivot.begin; i < pivot.end; ++i) {
         const CellPattern::Neighbour& next = pattern_.neighbours[i];
         read(own, next.unknown);
         square_image<Transposed>(image, square<true>(Transposed ? next.lower : next.upper), own,
                                  n_);
         for (std::ptrdiff_t h = 0; h < n_; ++h) sum[h] = sum[h] + image[h];
       }
-      subtract(step->pivot.unknown, step->pivot.slot, sum);
+      subtract(pivot.unknown, pivot.slot, sum);
     }
   }
 
@@ -165,9 +166,10 @@ class BlockSystem {
     for (int vector = 0; vector < vectors_; ++vector) {
       const Excitation& own = transfers.vectors[vector];
       for (const Excitation::Entry& entry : own.entries) {
-        if (entry.unknown < system_.block(own.harmonic).pattern->size)
+        if (entry.unknown < system_.block(own.harmonic).pattern->size) {
           injections_.push_back(
               {layout_.step_of[entry.unknown], vector, own.harmonic, entry.weight});
+        }
       }
     }
     std::ranges::stable_sort(injections_, std::greater(), &Injection::step);
