@@ -161,8 +161,15 @@ BlockLayout make_block_layout(const CellPattern& with_hub, const CellPattern& wi
   BlockLayout layout{std::vector<BlockLayout::Block>(with_hub.slots)};
   place_entries(with_hub, without_hub, layout);
   place_couplings(with_hub, without_hub.size, layout);
-  for (const CellPattern::Pivot& pivot : with_hub.pivots)
+  for (BlockLayout::Block& block : layout.blocks) {
+    block.plain = !block.dense && block.end_entry == block.first_entry + 1 &&
+                  with_hub.entries[layout.entries[block.first_entry][0]].basis == constant_basis;
+  }
+  for (const int slot : with_hub.updates) layout.blocks[slot].plain = false;
+  for (const CellPattern::Pivot& pivot : with_hub.pivots) {
     layout.blocks[pivot.slot].hub_diagonal = pivot.unknown >= without_hub.size;
+    layout.blocks[pivot.slot].plain = false;
+  }
   order_steps(with_hub, layout);
   trace_steps(with_hub, harmonics, layout);
   place_blocks(with_hub, harmonics, layout);

@@ -28,6 +28,7 @@ struct BlockLayout {
     std::ptrdiff_t start = 0;  ///< In complex numbers. A dense one is row-major.
     std::ptrdiff_t passing_start = 0;
     bool dense = false;
+    bool plain = false;         ///< One constant entry, which the elimination only reads.
     bool hub_diagonal = false;  ///< It is 1 in the harmonics that the hub has no part in.
     int first_entry = 0;
     int end_entry = 0;

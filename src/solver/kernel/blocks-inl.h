@@ -27,7 +27,14 @@ class BlockSystem {
         n_(system.plan().method == Method::blocked ? system.harmonics() : 0),
         kept_(1, layout_.size),
         passing_(1, layout_.passing_size),
-        scratch_(n_ + 3, n_) {}
+        scratch_(n_ + 3, n_),
+        units_(2, n_),
+        squares_(layout_.blocks.size()) {
+    for (std::ptrdiff_t h = 0; h < n_; ++h) {
+      units_[0][h] = one();
+      units_[1][h] = zero() - one();
+    }
+  }
 
   void factor() {
     eliminate<true>([](const Pack&) HWY_ATTR {}, [](int) {});
@@ -79,12 +86,12 @@ class BlockSystem {
       for (std::ptrdiff_t h = 0; h < n_; ++h) to[h] = x[h][unknown];
     };
     const auto subtract = [&](int unknown, int slot, const Pack* from) HWY_ATTR {
-      square_image<Transposed>(image, square<true>(slot), from, n_);
+      square_image<Transposed>(image, square(slot), from, n_);
       for (std::ptrdiff_t h = 0; h < n_; ++h) x[h][unknown] = x[h][unknown] - image[h];
     };
     for (const BlockLayout::Step& step : layout_.steps) {
       read(own, step.pivot.unknown);
-      square_image<Transposed>(sum, square<true>(step.pivot.slot), own, n_);
+      square_image<Transposed>(sum, square(step.pivot.slot), own, n_);
       for (std::ptrdiff_t h = 0; h < n_; ++h) x[h][step.pivot.unknown] = sum[h];
       for (int i = step.pivot.begin; i < step.pivot.end; ++i) {
         const CellPattern::Neighbour& next = pattern_.neighbours[i];
@@ -97,8 +104,7 @@ class BlockSystem {
       for (int i = pivot.begin; i < pivot.end; ++i) {
         const CellPattern::Neighbour& next = pattern_.neighbours[i];
         read(own, next.unknown);
-        square_image<Transposed>(image, square<true>(Transposed ? next.lower : next.upper), own,
-                                 n_);
+        square_image<Transposed>(image, square(Transposed ? next.lower : next.upper), own, n_);
         for (std::ptrdiff_t h = 0; h < n_; ++h) sum[h] = sum[h] + image[h];
       }
       subtract(pivot.unknown, pivot.slot, sum);
@@ -114,33 +120,41 @@ class BlockSystem {
     Complex weight;
   };
 
-  template <bool Kept>
-  [[nodiscard]] HWY_INLINE Square square(int slot) const {
+  [[nodiscard]] HWY_INLINE Square square(int slot) const { return squares_[slot]; }
+
+  /// Most blocks only tie a current to a node, by ±1, and need no room of their own.
+  HWY_INLINE void assemble(int slot, bool kept) {
     const BlockLayout::Block& block = layout_.blocks[slot];
-    return {Kept ? kept_[0] + block.start : passing_[0] + block.passing_start, block.dense};
+    const bool alike = system_.circuit().cells == 1;
+    if (alike && block.plain) {
+      const double value =
+          system_.block(0).coefficients[layout_.entries[block.first_entry][0]].real();
+      if (std::abs(value) == 1) {
+        squares_[slot] = {units_[value > 0 ? 0 : 1], false};
+        return;
+      }
+    }
+    Pack* data = kept ? kept_[0] + block.start : passing_[0] + block.passing_start;
+    squares_[slot] = {data, block.dense};
+    alike ? assemble_alike(block, data) : assemble_by_orders(block, data);
   }
 
   /// Calls see(pivot) for each scalar pivot, and after(step) while that step's blocks still stand.
   template <bool Kept, class See, class After>
   HWY_INLINE void eliminate(const See& see, const After& after) {
-    const bool alike = system_.circuit().cells == 1;
     int assembled = 0;
     for (int index = 0; index < count(layout_.steps); ++index) {
       const BlockLayout::Step& step = layout_.steps[index];
-      for (; assembled < step.first_used_until; ++assembled) {
-        const int slot = layout_.by_first_use[assembled];
-        alike ? assemble_alike(layout_.blocks[slot], square<Kept>(slot).data)
-              : assemble_by_orders(layout_.blocks[slot], square<Kept>(slot).data);
-      }
-      const Square inverted = square<Kept>(step.pivot.slot);
+      while (assembled < step.first_used_until) assemble(layout_.by_first_use[assembled++], Kept);
+      const Square inverted = square(step.pivot.slot);
       invert_square(inverted, n_, see);
       const int* update = pattern_.updates.data() + step.first_update;
       for (int row = step.pivot.begin; row < step.pivot.end; ++row) {
-        const Square lower = square<Kept>(pattern_.neighbours[row].lower);
+        const Square lower = square(pattern_.neighbours[row].lower);
         Square multiplier{};
         for (int column = step.pivot.begin; column < step.pivot.end; ++column) {
-          const Square upper = square<Kept>(pattern_.neighbours[column].upper);
-          const Square out = square<Kept>(*update++);
+          const Square upper = square(pattern_.neighbours[column].upper);
+          const Square out = square(*update++);
           if (!lower.dense && !upper.dense) {
             subtract_between(out, lower.data, inverted, upper.data, n_);
             continue;
@@ -187,12 +201,11 @@ class BlockSystem {
 
   template <bool Transposed>
   HWY_INLINE void pass_on(const CellPattern::Pivot& pivot, int vector, Pack* solved) {
-    square_image<Transposed>(solved, square<false>(pivot.slot), reach(pivot.unknown, vector), n_);
+    square_image<Transposed>(solved, square(pivot.slot), reach(pivot.unknown, vector), n_);
     for (int i = pivot.begin; i < pivot.end; ++i) {
       const CellPattern::Neighbour& next = pattern_.neighbours[i];
       Pack* image = scratch_[0];
-      square_image<Transposed>(image, square<false>(Transposed ? next.upper : next.lower), solved,
-                               n_);
+      square_image<Transposed>(image, square(Transposed ? next.upper : next.lower), solved, n_);
       Pack* other = reach(next.unknown, vector);
       for (std::ptrdiff_t h = 0; h < n_; ++h) other[h] = other[h] - image[h];
     }
@@ -310,6 +323,8 @@ class BlockSystem {
   PackRows kept_;
   PackRows passing_;
   PackRows scratch_;
+  PackRows units_;               ///< The diagonals 1 and −1.
+  std::vector<Square> squares_;  ///< Per slot, as of the last elimination.
   std::ptrdiff_t vectors_ = 0;
   PackRows carried_;  ///< [front, and then one for the solved pivot][vector]
   std::vector<int> reached_;

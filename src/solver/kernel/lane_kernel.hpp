@@ -67,7 +67,7 @@ class LaneKernel {
   /// left to solve with.
   virtual void log_determinants(std::span<const Complex> s, std::span<Complex> result) = 0;
   /// Finds the pairs' values by passing factors. Those leave no residual to check, so it is false
-  /// if the pivots are not all sound. Needs the blocked method.
+  /// if the pivots are not all sound. Needs the blocked method, and leaves no factors.
   virtual bool transfer(std::span<const Complex> s, Transfers& transfers) = 0;
 };
 
