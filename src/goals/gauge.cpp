@@ -17,9 +17,13 @@ Dual Gauge::nepers(const Samples& samples, int probe, int point) const {
 }
 
 Dual Gauge::nepers(const Dual& limit) const {
-  if (is_signed())
-    return chain(std::asinh(limit.value / knee_), 1 / std::hypot(limit.value, knee_), limit);
+  if (is_signed()) return chain(std::asinh(limit.value / knee_), slope_at(limit.value), limit);
   return is_ratio() ? limit / decibels_per_neper : log(limit);
+}
+
+double Gauge::slope_at(double limit) const {
+  if (is_signed()) return 1 / std::hypot(limit, knee_);
+  return 1 / (is_ratio() ? decibels_per_neper : limit);
 }
 
 double Gauge::limit_at(double nepers) const {

@@ -23,9 +23,8 @@ std::array<Dual, 2> Limit::nepers(const Values& values) const {
 }
 
 double Limit::easing(const Values& values, int end) const {
-  Dual given = values(bound[end]).value;
-  given.slopes = {1};
-  return vswr ? 2 / (std::pow(given.value, 2) - 1) : gauge.nepers(given).slope(0);
+  const double given = values(bound[end]).value;
+  return vswr ? 2 / (given * given - 1) : gauge.slope_at(given);
 }
 
 std::vector<Limit> read_limits(GoalFields& fields, bool may_slope, double frequency) {

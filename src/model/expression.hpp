@@ -65,6 +65,7 @@ class Expression {
   [[nodiscard]] auto fold(const Leaf& leaf) const {
     if (steps_.size() == 1) return leaf(steps_.front());
     std::vector<decltype(leaf(steps_.front()))> stack;
+    stack.reserve(steps_.size() / 2 + 1);
     for (const Step& step : steps_) {
       if (operands_of(step.operation) == 0) {
         stack.push_back(leaf(step));

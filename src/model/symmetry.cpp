@@ -129,7 +129,7 @@ class SymmetrySearch {
     const Element& element = model_.elements[index];
     const int cells = model_.cells;
     if (is_switch(element)) return forbid({Cause::clock, index});
-    if (model_.chain) return;
+    if (model_.chain || cells == 1) return;
     if (element.hub && std::ranges::any_of(element.nodes, [&](const Reference& node) {
           return node.index >= 0 && !model_.nodes[node.index].hub;
         })) {

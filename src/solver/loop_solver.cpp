@@ -46,10 +46,11 @@ void LoopSolver::factor(int m, std::span<const Complex> s) {
   kernel_->factor(s);
 }
 
-void LoopSolver::log_determinants(int m, std::span<const Complex> s, std::span<Complex> result) {
+void LoopSolver::log_determinants(DeterminantOf matrix, int m, std::span<const Complex> s,
+                                  std::span<Complex> result) {
   check_stop();
   system_.select(m);
-  kernel_->log_determinants(s, result);
+  kernel_->log_determinants(matrix, s, result);
 }
 
 bool LoopSolver::transfer(std::span<const Complex> s, Transfers& transfers) {

@@ -33,7 +33,8 @@ class LoopSolver {
   std::span<const Complex> sensitivities();
 
   /// See LaneKernel. Each stands in place of factor().
-  void log_determinants(int m, std::span<const Complex> s, std::span<Complex> result);
+  void log_determinants(DeterminantOf matrix, int m, std::span<const Complex> s,
+                        std::span<Complex> result);
   /// At the order that is selected.
   bool transfer(std::span<const Complex> s, Transfers& transfers);
 

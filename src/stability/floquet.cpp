@@ -58,7 +58,8 @@ void measure(LoopSolver& solver, const std::vector<Exponent>& exponents, std::sp
   }
   for (int first = 0; first < 2 * count(batch); first += solver.batch()) {
     const int size = std::min(solver.batch(), 2 * count(batch) - first);
-    solver.log_determinants(exponents[batch[0]].m, std::span(points).subspan(first, size),
+    solver.log_determinants(DeterminantOf::pumping, exponents[batch[0]].m,
+                            std::span(points).subspan(first, size),
                             std::span(logs).subspan(first, size));
   }
   for (std::size_t i = 0; i < batch.size(); ++i)

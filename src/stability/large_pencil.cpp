@@ -53,7 +53,7 @@ class Determinant {
     solver_.share((count(points) + lanes - 1) / lanes, [&](int batch, LoopSolver& solver) {
       const int first = batch * lanes;
       const int size = std::min(lanes, count(points) - first);
-      solver.log_determinants(0, std::span(points).subspan(first, size),
+      solver.log_determinants(DeterminantOf::unpumped, 0, std::span(points).subspan(first, size),
                               std::span(logs).subspan(first, size));
     });
     return logs;

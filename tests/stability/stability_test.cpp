@@ -152,6 +152,29 @@ TEST_CASE("a mode that no port sees is still found") {
   CHECK(stability.azimuthal_order.value_or(0) % 2 == 1);
 }
 
+TEST_CASE("the search's poles of a circuit without a pump are its own") {
+  // Two tanks that decay at 1/(2RC).
+  const Problem tanks = problem_of(R"toml(
+    parameters = { C = "100 pF", R = "25 ohm" }
+    loop.cells = 1
+    probes.match = "S(P, P)"
+    [cell]
+    P = { type = "port", nodes = ["a", "0"], impedance = 50 }
+    Ca = { type = "capacitor", nodes = ["a", "0"], value = "C" }
+    La = { type = "inductor", nodes = ["a", "0"], value = "1 nH" }
+    Rb = { type = "resistor", nodes = ["b", "0"], value = "R" }
+    Cb = { type = "capacitor", nodes = ["b", "0"], value = "C" }
+    Lb = { type = "inductor", nodes = ["b", "0"], value = "0.7 nH" })toml");
+  const Model& model = model_of(tanks);
+  PoleTracker tracker(model, 2);
+  const std::vector<Dual> rates =
+      tracker.relative_growth(make_values(model, start_numbers(model), {0, 1}), 3);
+  CHECK(rates[1].value / rates[0].value == Approx(2).epsilon(1e-8));
+  CHECK(rates[0].slope(0) / rates[0].value == Approx(-1 / 100e-12).epsilon(1e-5));
+  CHECK(rates[1].slope(1) / rates[1].value == Approx(-1 / 25.0).epsilon(1e-5));
+  CHECK(rates[2].slopes.empty());
+}
+
 TEST_CASE("the search's poles have exact gradients") {
   const Problem problem = shipped("tank-amplifier", {{"M", "0.2"}});
   const Model& model = model_of(problem);

@@ -9,11 +9,12 @@ namespace {
 
 void lower_inductor(Site& site) {
   const Dual inductance = site.value("value");
-  const Reference inner = site.has("esr") ? site.add_node() : site.node(1);
+  const bool has_esr = site.has("esr");
+  const Reference inner = has_esr ? site.add_node() : site.node(1);
   Lumped part{Lumped::Kind::inductance, site.node(0), inner, inductance};
   modulate(site, part);
   site.add(std::move(part));
-  if (site.has("esr"))
+  if (has_esr)
     site.add(Lumped{Lumped::Kind::conductance, inner, site.node(1), 1 / site.value("esr")});
   if (site.has("q")) {
     const Dual resistance = site.value("q") * two_pi * site.value("at") * inductance;

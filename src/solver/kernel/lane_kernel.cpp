@@ -72,13 +72,19 @@ class Kernel final : public LaneKernel {
     return blocks_.transfer(transfers);
   }
 
-  void log_determinants(std::span<const Complex> s, std::span<Complex> result) override {
+  void log_determinants(DeterminantOf matrix, std::span<const Complex> s,
+                        std::span<Complex> result) override {
     is_blocked() ? evaluate_bases(s) : factor(s);
-    LaneValues values = is_blocked() ? blocks_.log_determinant() : reduced_.log_determinant();
-    if (is_blocked() || k_ == 0) {
+    LaneValues values;
+    if (matrix == DeterminantOf::unpumped) {
+      values = inverse_of_unpumped().logarithm();
+      for (Complex& value : values) value = -value;
+    } else if (is_blocked()) {
+      values = blocks_.log_determinant();
       const LaneValues inverse = inverse_of_unpumped().logarithm();
-      for (int lane = 0; lane < width; ++lane)
-        values[lane] += k_ == 0 ? -inverse[lane] : inverse[lane];
+      for (int lane = 0; lane < width; ++lane) values[lane] += inverse[lane];
+    } else {
+      values = reduced_.log_determinant();
     }
     std::copy_n(values.begin(), result.size(), result.begin());
   }

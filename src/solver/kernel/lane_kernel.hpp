@@ -17,6 +17,9 @@ inline constexpr int most_lanes = 8;
 /// A·x = b, or Aᵀ·λ = c.
 enum class Direction { forward, adjoint };
 
+/// That of K, which is 1 without a pump, or that of A over all harmonics.
+enum class DeterminantOf { pumping, unpumped };
+
 /// A solution in all lanes: per harmonic and unknown, the real parts and then the imaginary.
 struct LaneVector {
   double* data = nullptr;
@@ -63,9 +66,9 @@ class LaneKernel {
   [[nodiscard]] virtual LaneVector solution(Direction direction) = 0;
   /// −λᵀ·(∂A/∂θ)·x of the last two solutions: [lane][active parameter…, s].
   virtual void sensitivities(std::span<Complex> result) = 0;
-  /// log det K at each s or, if nothing is pumped, log det A. Needs a direct method. No factors are
-  /// left to solve with.
-  virtual void log_determinants(std::span<const Complex> s, std::span<Complex> result) = 0;
+  /// At each s. Needs a direct method. No factors are left to solve with.
+  virtual void log_determinants(DeterminantOf matrix, std::span<const Complex> s,
+                                std::span<Complex> result) = 0;
   /// Finds the pairs' values by passing factors. Those leave no residual to check, so it is false
   /// if the pivots are not all sound. Needs the blocked method, and leaves no factors.
   virtual bool transfer(std::span<const Complex> s, Transfers& transfers) = 0;
