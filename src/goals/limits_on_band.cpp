@@ -204,7 +204,8 @@ void BandPoints::add_limits(const std::vector<Limit>& limits, const Values& valu
     const double sign = limit.upper ? 1 : -1;
     std::array<Dual, 2> bound = limit.nepers(values);
     for (Dual& end : bound) end = end - (margin + safety_margin) * (sign / decibels_per_neper);
-    const std::array<double, 2> easing{limit.easing(values, 0), limit.easing(values, 1)};
+    std::array<double, 2> easing{};
+    if (!fit()) easing = {limit.easing(values, 0), limit.easing(values, 1)};
     for (int point = 0; point < size(); ++point) {
       const double t = fractions_[point];
       const Dual here =

@@ -32,6 +32,7 @@ Dual Site::evaluate(const Expression& expression) const {
 Dual Site::value(std::string_view key, int entry) const {
   const Expression& expression = element_.values.find(key)->second[entry];
   Dual result = evaluate(expression);
+  if (result.value > 0) return result;
   const KeySpec& spec = element_.type->keys[index_of(element_.type->keys, key)];
   const bool positive = spec.sign == KeySpec::Sign::positive;
   if (spec.sign != KeySpec::Sign::any && (result.value < 0 || (positive && result.value == 0))) {

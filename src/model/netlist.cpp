@@ -127,6 +127,7 @@ Netlist make_netlist(const Model& model, const Values& values, const Resolution&
   if (!findings.clean() && model.chain) netlist.copies = model.cells;
   netlist.unrolled = netlist.unrolled || model.chain;
   add_nodes(netlist);
+  netlist.lumped.reserve(model.elements.size() * netlist.copies);
   for (const bool couples : {false, true}) {
     for (int index = 0; index < count(model.elements); ++index) {
       const Element& element = model.elements[index];
