@@ -130,7 +130,7 @@ class BlockSystem {
       const double value =
           system_.block(0).coefficients[layout_.entries[block.first_entry][0]].real();
       if (std::abs(value) == 1) {
-        squares_[slot] = {units_[value > 0 ? 0 : 1], false};
+        squares_[slot] = {units_[value > 0 ? 0 : 1], false, value > 0 ? 1 : -1};
         return;
       }
     }
@@ -156,7 +156,7 @@ class BlockSystem {
           const Square upper = square(pattern_.neighbours[column].upper);
           const Square out = square(*update++);
           if (!lower.dense && !upper.dense) {
-            subtract_between(out, lower.data, inverted, upper.data, n_);
+            subtract_between(out, lower, inverted, upper, n_);
             continue;
           }
           if (multiplier.data == nullptr)
@@ -204,10 +204,9 @@ class BlockSystem {
     square_image<Transposed>(solved, square(pivot.slot), reach(pivot.unknown, vector), n_);
     for (int i = pivot.begin; i < pivot.end; ++i) {
       const CellPattern::Neighbour& next = pattern_.neighbours[i];
-      Pack* image = scratch_[0];
-      square_image<Transposed>(image, square(Transposed ? next.upper : next.lower), solved, n_);
-      Pack* other = reach(next.unknown, vector);
-      for (std::ptrdiff_t h = 0; h < n_; ++h) other[h] = other[h] - image[h];
+      subtract_image<Transposed>(reach(next.unknown, vector),
+                                 square(Transposed ? next.upper : next.lower), solved, scratch_[0],
+                                 n_);
     }
   }
 

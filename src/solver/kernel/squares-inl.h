@@ -15,6 +15,7 @@ namespace loopsynth::HWY_NAMESPACE {
 struct Square {
   Pack* data;
   bool dense;
+  int sign = 0;  ///< Set if it is the unit matrix, or its negative.
 };
 
 /// Into registers. GCC would otherwise read a pack from memory again for each use.
@@ -52,6 +53,16 @@ HWY_INLINE void subtract_two_rows(Pack* row, const Pack& first, const Pack* one,
 
 HWY_INLINE void subtract_row(Pack* row, const Pack& factor, const Pack* other, std::ptrdiff_t n) {
   for (std::ptrdiff_t j = 0; j < n; ++j) subtract_product(row[j], factor, load(other[j]));
+}
+
+/// Every so many entries of `out` lose those of `other`, times ±1.
+HWY_INLINE void subtract_signed(Pack* out, std::ptrdiff_t step, int sign, const Pack* other,
+                                std::ptrdiff_t n) {
+  const Vector factor = splat(static_cast<double>(sign));
+  for (std::ptrdiff_t i = 0; i < n; ++i, out += step) {
+    out->re = hn::NegMulAdd(factor, other[i].re, out->re);
+    out->im = hn::NegMulAdd(factor, other[i].im, out->im);
+  }
 }
 
 /// Inverts the 2 × 2 corner whose rows start at `top` and `bottom`, in place.
@@ -147,20 +158,25 @@ HWY_INLINE void subtract_squares(const Square& out, const Square& left, const Sq
 }
 
 /// out −= left·middle·right, where the outer two are diagonal.
-HWY_INLINE void subtract_between(const Square& out, const Pack* left, const Square& middle,
-                                 const Pack* right, std::ptrdiff_t n) {
+HWY_INLINE void subtract_between(const Square& out, const Square& left, const Square& middle,
+                                 const Square& right, std::ptrdiff_t n) {
+  const std::ptrdiff_t step = out.dense && !middle.dense ? n + 1 : 1;
+  if (const int sign = left.sign * right.sign; sign != 0) {
+    subtract_signed(out.data, step, sign, middle.data, middle.dense ? n * n : n);
+    return;
+  }
   if (!middle.dense) {
-    const std::ptrdiff_t step = out.dense ? n + 1 : 1;
     for (std::ptrdiff_t i = 0; i < n; ++i)
-      subtract_product(out.data[i * step], load(left[i]) * load(middle.data[i]), load(right[i]));
+      subtract_product(out.data[i * step], load(left.data[i]) * load(middle.data[i]),
+                       load(right.data[i]));
     return;
   }
   for (std::ptrdiff_t i = 0; i < n; ++i) {
-    const Pack factor = load(left[i]);
+    const Pack factor = load(left.data[i]);
     Pack* row = out.data + i * n;
     const Pack* from = middle.data + i * n;
     for (std::ptrdiff_t j = 0; j < n; ++j)
-      subtract_product(row[j], factor * load(from[j]), load(right[j]));
+      subtract_product(row[j], factor * load(from[j]), load(right.data[j]));
   }
 }
 
@@ -214,6 +230,21 @@ HWY_INLINE void square_image(Pack* HWY_RESTRICT out, const Square& matrix,
     for (std::ptrdiff_t j = 0; j < n; ++j)
       add_product(sum, matrix.data[i * down + j * along], x[j]);
     out[i] = sum;
+  }
+}
+
+/// out −= matrix·x, or matrixᵀ·x. `room` holds a vector.
+template <bool Transposed>
+HWY_INLINE void subtract_image(Pack* HWY_RESTRICT out, const Square& matrix,
+                               const Pack* HWY_RESTRICT x, Pack* room, std::ptrdiff_t n) {
+  if (matrix.sign != 0) {
+    subtract_signed(out, 1, matrix.sign, x, n);
+  } else if (matrix.dense) {
+    square_image<Transposed>(room, matrix, x, n);
+    subtract_signed(out, 1, 1, room, n);
+  } else {
+    for (std::ptrdiff_t i = 0; i < n; ++i)
+      subtract_product(out[i], load(matrix.data[i]), load(x[i]));
   }
 }
 
