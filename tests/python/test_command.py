@@ -99,7 +99,7 @@ def test_exports(run, tmp_path):
     [
         "loop.cells = 100000000",
         "solver.order = 256",
-        "loop.cells = 4096\ntones.first.closed = false",
+        "loop.cells = 4096\ntones.first = { closed = false, phase = 91 }",
         "sweep.points = 2000000000",
         "title = " + "[" * 5000,
         "a" + ".a" * 100_000 + " = 1",
