@@ -166,9 +166,10 @@ HWY_INLINE void subtract_between(const Square& out, const Square& left, const Sq
     return;
   }
   if (!middle.dense) {
-    for (std::ptrdiff_t i = 0; i < n; ++i)
+    for (std::ptrdiff_t i = 0; i < n; ++i) {
       subtract_product(out.data[i * step], load(left.data[i]) * load(middle.data[i]),
                        load(right.data[i]));
+    }
     return;
   }
   for (std::ptrdiff_t i = 0; i < n; ++i) {
