@@ -108,6 +108,7 @@ struct SwitchedOptions {
   double drift_of_rate = 2e-3;   ///< Between two levels, for the rate that is reported.
   double nudge = 1e-6;           ///< The relative step of a difference.
   double most_work = 4e9;        ///< Of one verdict, and of one scan: several seconds.
+  double patience = 12;          ///< The factor on that, before the verdict is left unknown.
   double least_scan_work = 5e6;  ///< Charged for each map of a scan, which bounds their number.
   double step_overhead = 5e4;    ///< The work that setting up a step is worth.
   double eigen_cubes = 15;       ///< The work of an eigenproblem, per cube of its size.

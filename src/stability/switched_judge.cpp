@@ -51,13 +51,13 @@ Stability stability_of(const SwitchedModes& found, bool passive) {
 SwitchedJudge::SwitchedJudge(const Model& model, Values values)
     : model_(model), values_(std::move(values)) {
   try {
-    own_ = judge(1);
+    own_ = judge(1, switched_options.patience);
   } catch (const Error& error) {
     own_.stability.reason = error.what();
   }
 }
 
-SwitchedJudge::Finding SwitchedJudge::judge(double factor) const {
+SwitchedJudge::Finding SwitchedJudge::judge(double factor, double patience) const {
   Values values = values_;
   values.pump *= factor;
   Finding finding;
@@ -69,7 +69,8 @@ SwitchedJudge::Finding SwitchedJudge::judge(double factor) const {
     const Monodromy map(model_, values, level);
     finding.passive = map.problem().growth_bound == 0;
     work += map.work();
-    if (work > switched_options.most_work) break;
+    const bool decided = sign_known || finding.passive;
+    if (work > switched_options.most_work * (decided ? 1 : patience)) break;
     SwitchedModes now = map.modes(true);
     if (last) {
       const bool spent = is_spent(now) && is_spent(*last);
@@ -98,7 +99,7 @@ SwitchedJudge::Finding SwitchedJudge::judge(double factor) const {
 
 RaisedVerdict SwitchedJudge::verdict_up_to(double highest) const {
   if (verdict().verdict != Verdict::stable || own_.passive) return {1, verdict()};
-  const Finding top = judge(highest);
+  const Finding top = judge(highest, switched_options.patience);
   RaisedVerdict raised{highest, top.stability};
   if (raised.stability.verdict != Verdict::stable) return raised;
   SwitchedScan scan(model_, values_, top.level, switched_options.most_work);

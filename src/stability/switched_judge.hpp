@@ -27,8 +27,9 @@ class SwitchedJudge {
     bool passive = false;
   };
 
-  /// At rising levels, under a factor on the pump.
-  [[nodiscard]] Finding judge(double factor) const;
+  /// At rising levels, under a factor on the pump. `patience` raises the limit on the work while
+  /// the sign of the growth is in doubt.
+  [[nodiscard]] Finding judge(double factor, double patience = 1) const;
 
   const Model& model_;
   Values values_;

@@ -25,23 +25,8 @@ Problem loaded_tank(double depth, const std::string& clock, const std::string& l
                                 load));
 }
 
-void compare_switched_rates(int first, int end) {
-  int unstable = 0;
-  for (int seed = first; seed < end; ++seed) {
-    const bool deep = seed / 6 % 2 == 1;
-    const Problem problem = random_switched(seed).with(Overrides{{{"M", deep ? "0.3" : "0.04"}}});
-    const Stability ours = judgement_of(problem, {}).stability;
-    INFO("seed " << seed << ": " << ours.reason);
-    REQUIRE(ours.verdict != Verdict::unknown);
-    const double duration = std::clamp(20 / std::abs(*ours.growth_rate), 4e-8, 4e-7);
-    const double theirs =
-        Waves(problem, {.growth = true, .duration = duration, .steps_per_period = 150})
-            .growth_rate();
-    // A line has modes without end, of which each method follows only some.
-    CHECK(*ours.growth_rate == Approx(theirs).epsilon(seed % 2 == 0 ? 0.1 : 0.25).margin(1e7));
-    unstable += ours.verdict == Verdict::unstable ? 1 : 0;
-  }
-  CHECK(unstable > 0);
+Problem shallow_or_deep(int seed) {
+  return random_switched(seed).with(Overrides{{{"M", seed / 6 % 2 == 1 ? "0.3" : "0.04"}}});
 }
 
 }  // namespace
@@ -82,11 +67,41 @@ TEST_CASE("a switch that changes nothing leaves rate, frequency and headroom as 
 }
 
 TEST_CASE("the rates of random switched circuits agree with ngspice") {
-  compare_switched_rates(3, 12);
+  int unstable = 0;
+  for (int seed = 3; seed < 12; ++seed) {
+    const Problem problem = shallow_or_deep(seed);
+    const Stability ours = judgement_of(problem, {}).stability;
+    INFO("seed " << seed << ": " << ours.reason);
+    REQUIRE(ours.verdict != Verdict::unknown);
+    const double duration = std::clamp(20 / std::abs(*ours.growth_rate), 4e-8, 4e-7);
+    const double theirs =
+        Waves(problem, {.growth = true, .duration = duration, .steps_per_period = 150})
+            .growth_rate();
+    // A line has modes without end, of which each method follows only some.
+    CHECK(*ours.growth_rate == Approx(theirs).epsilon(seed % 2 == 0 ? 0.1 : 0.25).margin(1e7));
+    unstable += ours.verdict == Verdict::unstable ? 1 : 0;
+  }
+  CHECK(unstable > 0);
 }
 
-TEST_CASE("those of sixty more switched circuits agree with ngspice", "[.long]") {
-  compare_switched_rates(12, 72);
+TEST_CASE("the rates of sixty switched circuits agree with fine time steps", "[.long]") {
+  int outlasted = 0;
+  for (int seed = 12; seed < 72; ++seed) {
+    const Problem problem = shallow_or_deep(seed);
+    const Stability ours = judgement_of(problem, {}).stability;
+    INFO("seed " << seed << ": " << ours.reason);
+    REQUIRE(ours.verdict != Verdict::unknown);
+    const double theirs = stepped_growth_rate(problem, seed);
+    const double share = !ours.reason.empty() ? 0.03 : seed % 2 == 0 ? 0.002 : 0.01;
+    if (*ours.growth_rate == Approx(theirs).epsilon(share)) continue;
+    // A line's mode above those that are followed may outlast them. No pump reaches it, so it
+    // decays at least by the line's loss: 1 dB in at most 200 degrees at 1 GHz.
+    ++outlasted;
+    CHECK(seed % 2 == 1);
+    CHECK(*ours.growth_rate < theirs);
+    CHECK(theirs < -1 / decibels_per_neper / (200 / 360e9));
+  }
+  CHECK(outlasted <= 5);
 }
 
 TEST_CASE("a search keeps a switched amplifier from oscillating") {
