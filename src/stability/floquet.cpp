@@ -5,20 +5,6 @@
 namespace loopsynth {
 namespace {
 
-void restart(Exponent& exponent, int index, int round) {
-  const bool from_home = round % 3 != 2;
-  const Complex start = from_home ? exponent.home : exponent.origin;
-  exponent.m = from_home ? exponent.home_m : exponent.origin_m;
-  exponent.step =
-      (1 + 2 * round) * std::min(aberth_options.start_offset * std::abs(start), exponent.room);
-  exponent.s = start + std::polar(exponent.step, 0.7 + golden_angle * index + round);
-  exponent.converged = exponent.centred = false;
-}
-
-double warm_step(const Exponent& exponent) {
-  return std::min(aberth_options.warm_step * std::abs(exponent.s), exponent.room);
-}
-
 /// Close enough to a zero that its mode swamps all others, yet off it.
 Complex beside(Complex s) {
   return s + 1e-8 * std::abs(s) + 1e-4 * std::abs(s.real());
@@ -100,59 +86,7 @@ int most_twins(const std::vector<std::vector<Complex>>& poles_at_order) {
   return most;
 }
 
-void find_mirrors(std::vector<Exponent>& exponents, const std::vector<int>& first_at) {
-  const int cells = count(first_at) - 1;
-  std::vector<bool> paired(exponents.size());
-  for (int i = 0; i < count(exponents); ++i) {
-    Exponent& own = exponents[i];
-    const int m = modulo(-own.m, cells);
-    for (int other = std::max(first_at[m], i + 1); other < first_at[m + 1] && !paired[i]; ++other) {
-      const double apart = std::norm(exponents[other].origin - std::conj(own.origin));
-      if (paired[other] || apart > 1e-16 * std::norm(own.origin)) continue;
-      own.mirror = other;
-      paired[i] = paired[other] = true;
-    }
-  }
-}
-
 }  // namespace
-
-std::vector<Exponent> starting_exponents(const std::vector<Resonances>& resonances) {
-  std::vector<Exponent> exponents;
-  std::vector<int> first_at{0};
-  for (int m = 0; m < count(resonances); ++m) {
-    const std::vector<Complex>& poles = resonances[m].poles;
-    const std::vector<double> rooms =
-        count(poles) > aberth_options.crowd ? spacings(poles) : std::vector(poles.size(), infinity);
-    for (int i = 0; i < count(poles); ++i) {
-      Exponent& exponent = exponents.emplace_back();
-      exponent.room = rooms[i];
-      exponent.home_m = exponent.origin_m = m;
-      exponent.home = exponent.origin = poles[i];
-      restart(exponent, count(exponents), 0);
-    }
-    first_at.push_back(count(exponents));
-  }
-  find_mirrors(exponents, first_at);
-  return exponents;
-}
-
-void move_origins(std::vector<Exponent>& exponents, const std::vector<Exponent>& starts) {
-  std::vector<Exponent> before = std::exchange(exponents, starts);
-  for (Exponent& exponent : exponents) {
-    const auto distance = [&](const Exponent& old) {
-      return old.found() && old.origin_m == exponent.origin_m
-                 ? std::norm(old.origin - exponent.origin)
-                 : infinity;
-    };
-    const auto old = std::ranges::min_element(before, {}, distance);
-    if (old == before.end() || distance(*old) > std::norm(0.02 * exponent.origin)) continue;
-    old->s += exponent.origin - std::exchange(old->origin, exponent.origin);
-    old->mirror = exponent.mirror;
-    exponent = *old;
-    before.erase(old);
-  }
-}
 
 FloquetSolver::FloquetSolver(Circuit circuit, const Truncation& truncation, bool hasty)
     : solver_(std::move(circuit), truncation, Method::banded), hasty_(hasty) {

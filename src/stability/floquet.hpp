@@ -15,29 +15,10 @@
 #pragma once
 
 #include "solver/loop_solver.hpp"
+#include "stability/exponent.hpp"
 #include "stability/options.hpp"
-#include "stability/resonances.hpp"
 
 namespace loopsynth {
-
-struct Exponent {
-  int m = 0;  ///< The azimuthal order of harmonic 0.
-  Complex s;
-  int origin_m = 0;
-  Complex origin;  ///< The unmodulated pole that it started from.
-  int home_m = 0;
-  Complex home;     ///< Where it was last found; at first the origin.
-  int mirror = -1;  ///< The exponent that started from the mirror image of its origin, if later.
-  double step = 0;
-  double room = infinity;  ///< In a crowd: from its origin to the next, which a start stays within.
-  bool converged = false;
-  bool centred = false;
-  bool frozen = false;  ///< It stays where it is, and only deflates the others.
-  double edge = 1;      ///< The share of its mode in the outermost harmonics.
-  Harmonic peak{};      ///< The harmonic with the largest share.
-
-  [[nodiscard]] bool found() const { return converged && centred; }
-};
 
 class FloquetSolver {
  public:
@@ -111,10 +92,5 @@ class FloquetSolver {
   /// above the band. They are divided out, so that nothing settles on one twice.
   std::vector<std::vector<Complex>> strays_;
 };
-
-std::vector<Exponent> starting_exponents(const std::vector<Resonances>& resonances);
-
-/// Carries exponents over to slightly different unmodulated poles, and starts the rest afresh.
-void move_origins(std::vector<Exponent>& exponents, const std::vector<Exponent>& starts);
 
 }  // namespace loopsynth
