@@ -26,8 +26,9 @@ class Gauge {
   [[nodiscard]] Dual nepers(const Samples& samples, int probe, int point) const;
   /// From the unit of a limit, and back.
   [[nodiscard]] Dual nepers(const Dual& limit) const;
-  [[nodiscard]] double slope_at(double limit) const;
   [[nodiscard]] double limit_at(double nepers) const;
+  /// Nepers per unit of a limit.
+  [[nodiscard]] double slope_at(double limit) const;
   /// The probe's magnitude there, but not less than the knee.
   [[nodiscard]] double size_at(double nepers) const;
 

@@ -35,7 +35,7 @@ Dual Site::value(std::string_view key, int entry) const {
   if (result.value > 0) return result;
   const KeySpec& spec = element_.type->keys[index_of(element_.type->keys, key)];
   const bool positive = spec.sign == KeySpec::Sign::positive;
-  if (spec.sign != KeySpec::Sign::any && (result.value < 0 || (positive && result.value == 0))) {
+  if (positive || (spec.sign != KeySpec::Sign::any && result.value < 0)) {
     fail(expression.where(),
          fmt::format("{}.{} must {}, but is {}{}", element_.name, key,
                      positive ? "be positive" : "not be negative",

@@ -133,10 +133,11 @@ bool Explorer::confirmed(const Aim& aim) const {
 
 /// Aims on a front confirm each other, by lying on one curve.
 int Explorer::patience_for(const Quest& quest, const RoundBudget& budget, bool lone) const {
-  if (lone ? confirmed(quest.aim) : std::isfinite(pool_.rival(quest.aim))) return budget.patience;
+  if (!lone)
+    return std::isfinite(pool_.rival(quest.aim)) ? budget.patience : round_options.unsure_patience;
+  if (confirmed(quest.aim)) return budget.patience;
   const Candidate* best = pool_.leader(quest.aim);
-  const bool lucky =
-      lone && best != nullptr && feasible(*best) && pool_.arrivals_at(*best, quest.aim) < 2;
+  const bool lucky = best != nullptr && feasible(*best) && pool_.arrivals_at(*best, quest.aim) < 2;
   return lucky ? round_options.lucky_patience : round_options.unsure_patience;
 }
 
