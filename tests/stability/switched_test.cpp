@@ -3,6 +3,7 @@
 #include "stability/pole_tracker.hpp"
 #include "support/ngspice.hpp"
 #include "support/random_switched.hpp"
+#include "support/stepped_switched.hpp"
 
 namespace loopsynth::testing {
 namespace {
@@ -85,12 +86,14 @@ TEST_CASE("the rates of random switched circuits agree with ngspice") {
 }
 
 TEST_CASE("the rates of sixty switched circuits agree with fine time steps", "[.long]") {
+  int unstable = 0;
   int outlasted = 0;
   for (int seed = 12; seed < 72; ++seed) {
     const Problem problem = shallow_or_deep(seed);
     const Stability ours = judgement_of(problem, {}).stability;
     INFO("seed " << seed << ": " << ours.reason);
     REQUIRE(ours.verdict != Verdict::unknown);
+    unstable += ours.verdict == Verdict::unstable ? 1 : 0;
     const double theirs = stepped_growth_rate(problem, seed);
     const double share = !ours.reason.empty() ? 0.03 : seed % 2 == 0 ? 0.002 : 0.01;
     if (*ours.growth_rate == Approx(theirs).epsilon(share)) continue;
@@ -101,6 +104,7 @@ TEST_CASE("the rates of sixty switched circuits agree with fine time steps", "[.
     CHECK(*ours.growth_rate < theirs);
     CHECK(theirs < -1 / decibels_per_neper / (200 / 360e9));
   }
+  CHECK(unstable > 0);
   CHECK(outlasted <= 5);
 }
 

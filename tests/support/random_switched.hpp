@@ -10,8 +10,4 @@ namespace loopsynth::testing {
 /// angle and M.
 Problem random_switched(int seed);
 
-/// Of that seed's circuit at the problem's values, by steps of 0.1 ps. The state is rescaled as it
-/// goes, so the run can last hundreds of nepers, which one of ngspice cannot.
-double stepped_growth_rate(const Problem& problem, int seed);
-
 }  // namespace loopsynth::testing
