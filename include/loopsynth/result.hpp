@@ -24,6 +24,22 @@ struct Pole {
   std::optional<int> azimuthal_order;  ///< Absent where the loop has no symmetry.
 };
 
+/// What a load presents to one port at one frequency.
+struct LoadPoint {
+  std::string port;  ///< Without an index it is that port in every cell.
+  double frequency = 0;
+  std::complex<double> reflection;  ///< Against the port's own impedance.
+  std::complex<double> impedance;
+  double share = 0;  ///< Its part in the oscillation; all add up to 1.
+};
+
+/// The least mismatch that was found to make a design oscillate.
+struct WorstLoad {
+  double vswr = 1;       ///< Stability::max_vswr, or above it where that is only a bound.
+  double frequency = 0;  ///< Of the point with the largest share, which is the first.
+  std::vector<LoadPoint> points = {};
+};
+
 struct Stability {
   Verdict verdict = Verdict::unknown;
   std::optional<double> growth_rate;  ///< Of the critical mode, 1/s.
@@ -34,6 +50,13 @@ struct Stability {
   std::optional<double> headroom_searched;  ///< The largest factor that was tried.
   std::string reason;                       ///< Why the verdict is unknown, or a caveat.
   std::vector<Pole> poles;
+  /// It stays stable with any passive loads below this VSWR, on the ports that have a `mismatch`,
+  /// or else on all. Infinite if any passive load is safe, and 1 if none is known to be. Absent in
+  /// maps, and where a search began.
+  std::optional<double> max_vswr = {};
+  std::optional<WorstLoad> worst_load = {};
+  std::string load_note = {};               ///< Why `max_vswr` may be too low.
+  std::optional<bool> bears_mismatch = {};  ///< Absent if no port states one, or it is unknown.
 };
 
 struct GoalScore {
@@ -60,8 +83,8 @@ struct Trace {
 
 /// A limit or a bound that a design touches, and that holds its objective back.
 struct BindingLimit {
-  /// "goal", "bound", "headroom", "stability", or "depth" where the search backed off a pump that
-  /// no affordable order could follow.
+  /// "goal", "bound", "headroom", "stability", "mismatch", "yield", or "depth" where the search
+  /// backed off a pump that no affordable order could follow.
   std::string kind;
   std::string goal;  ///< For the kind "goal": whose limit it is.
   std::string name;  ///< What is limited, such as a probe or a parameter.

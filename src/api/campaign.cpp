@@ -13,7 +13,7 @@ namespace loopsynth {
 
 Result result_for(const std::string& command, const Model& model, const Values& values,
                   AssessOptions options) {
-  options.sweep = true;
+  options.sweep = options.find_vswr = true;
   const Assessment assessment = assess(model, values, options);
   Result result{command, model.title, assessment.design};
   result.warnings = model.warnings;
@@ -125,6 +125,7 @@ std::vector<Design> Campaign::designs(const std::vector<Finalist>& finalists, bo
       all[i] = assess(model, make_values(model, finalists[i].candidate.numbers),
                       {.truncation = finalists[i].truncation,
                        .sweep = sweep,
+                       .find_vswr = true,
                        .settled = finalists[i].settled ? &all[i] : nullptr})
                    .design;
     });

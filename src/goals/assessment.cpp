@@ -1,8 +1,10 @@
 #include "goals/assessment.hpp"
 
 #include "analysis/convergence.hpp"
+#include "analysis/load_margin.hpp"
 #include "analysis/sweep.hpp"
 #include "goals/telling_points.hpp"
+#include "model/element_type.hpp"
 #include "model/stop.hpp"
 #include "solver/parallel.hpp"
 #include "stability/judgement.hpp"
@@ -93,6 +95,14 @@ double instability(const Model& model, const Stability& stability) {
   return stability.verdict == Verdict::unknown && !model.search.allow_unknown_stability ? 0.5 : 0;
 }
 
+/// Returns its violation.
+double add_loads(const Model& model, const Values& values, const AssessOptions& options,
+                 Stability& stability) {
+  if (!options.find_vswr && !(options.require_headroom && has_mismatch(model))) return 0;
+  const double miss = judge_loads(model, values, stability);
+  return options.require_headroom && stability.verdict == Verdict::stable ? miss : 0;
+}
+
 /// Sets the design's stability and the verdict on its headroom, and adds their violation. Returns
 /// the poles that a scan of the goals must know.
 std::vector<Pole> add_stability(const Model& model, const Values& values,
@@ -110,6 +120,7 @@ std::vector<Pole> add_stability(const Model& model, const Values& values,
   if (!physical) request.highest = 1;
   Judgement judgement = judge_stability(model, values, request);
   assessment.design.stability = std::move(judgement.stability);
+  assessment.violation += add_loads(model, values, options, assessment.design.stability);
   const Stability& then = judgement.raised.stability;
   if (const double now = instability(model, assessment.design.stability); now > 0) {
     assessment.violation += now;
@@ -146,12 +157,13 @@ Assessment complete(const Model& model, const Values& values, const AssessOption
   parallel_for(2, options.threads, [&](int part, int /*worker*/) {
     if (part == 0) {
       design.stability = judge_stability(model, values, {options.find_onset}).stability;
+      assessment.violation = add_loads(model, values, options, design.stability);
     } else {
       whole = !options.sweep || add_sweep(model, values, truncation, options, design);
       error = truncation_error(model, values, truncation, sharpest_points(model, design));
     }
   });
-  assessment.violation = instability(model, design.stability);
+  assessment.violation += instability(model, design.stability);
   conclude(model, truncation, std::max(error, design.harmonics.error), whole, assessment);
   return assessment;
 }

@@ -8,8 +8,10 @@ namespace loopsynth {
 struct AssessOptions {
   std::optional<Truncation> truncation;  ///< Otherwise the file's, or a converged one.
   bool sweep = false;
-  bool find_onset = false;       ///< Find the pump factor at which oscillation starts.
-  bool require_headroom = true;  ///< Require stability at [search] headroom for the status `met`.
+  bool find_onset = false;  ///< Find the pump factor at which oscillation starts.
+  bool find_vswr = false;   ///< Find the mismatch that is borne, though no port states one.
+  /// The status `met` needs stability at [search] headroom, and with each port's `mismatch`.
+  bool require_headroom = true;
   bool convergence = true;
   /// Raise the order until it has converged at the goals' worst points too. An automatic one
   /// always is.

@@ -173,6 +173,8 @@ class GoalFields {
   /// A list of two values or, if `may_be_single`, one value.
   virtual std::vector<Expression> pair(std::string_view key, const Dimension& dimension,
                                        bool may_be_single) = 0;
+  /// False if the key is absent.
+  [[nodiscard]] virtual bool flag(std::string_view key) const = 0;
   virtual int probe() = 0;
   [[nodiscard]] virtual Dimension dimension_of_probe(int probe) const = 0;
   virtual std::string choice(std::string_view key, const std::vector<std::string>& choices) = 0;

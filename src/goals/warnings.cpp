@@ -3,6 +3,8 @@
 
 #include "analysis/sweep.hpp"
 #include "goals/assessment.hpp"
+#include "goals/out_of_band.hpp"
+#include "model/element_type.hpp"
 
 namespace loopsynth {
 namespace {
@@ -63,6 +65,21 @@ std::optional<std::string> coincidence(const Netlist& netlist, const Circuit& ci
   return std::nullopt;
 }
 
+void warn_about_loads(const Model& model, const Stability& stability,
+                      std::vector<std::string>& warnings) {
+  if (!has_mismatch(model) || !stability.max_vswr) return;
+  if (stability.verdict == Verdict::unknown) {
+    warnings.emplace_back("without a verdict on stability, the ports' mismatch cannot be checked");
+  } else if (stability.verdict == Verdict::stable && !stability.bears_mismatch.value_or(true)) {
+    warnings.push_back(fmt::format(
+        "the design does not bear the mismatch that its ports state: {}",
+        stability.worst_load ? fmt::format("a VSWR of {:#.3g} can make it oscillate at {}",
+                                           stability.worst_load->vswr,
+                                           engineering(stability.worst_load->frequency, "Hz", 4))
+                             : stability.load_note));
+  }
+}
+
 }  // namespace
 
 std::vector<std::string> warnings_about(const Model& model, const Assessment& assessment) {
@@ -87,6 +104,7 @@ std::vector<std::string> warnings_about(const Model& model, const Assessment& as
         "the design is not shown to be physical and stable with its pump raised by {:g} %",
         100 * model.search.headroom));
   }
+  warn_about_loads(model, stability, warnings);
   if (!design.harmonics.converged) {
     warnings.push_back(fmt::format(
         "the harmonics have not converged at order {}: a higher order moves a probe by "
@@ -99,6 +117,7 @@ std::vector<std::string> warnings_about(const Model& model, const Assessment& as
         fmt::format("goal {} grazes a limit: at a higher harmonic order its value is {}", next.name,
                     engineering(next.value, next.unit)));
   }
+  std::ranges::move(out_of_band_warnings(model, design), std::back_inserter(warnings));
   const Netlist netlist =
       make_netlist(model, make_values(model, numbers_of(design)), {truncation_of(design)});
   const Circuit circuit = make_circuit(netlist);

@@ -40,6 +40,38 @@ TextTable goal_table(const Design& design, const Design* start) {
   return table;
 }
 
+std::string impedance_text(Complex impedance) {
+  return fmt::format("{:.3g} {} j{:.3g} Ω", impedance.real(), impedance.imag() < 0 ? "−" : "+",
+                     std::abs(impedance.imag()));
+}
+
+void add_loads(const Stability& stability, TextTable& table) {
+  constexpr int most_points = 4;
+  constexpr double most_share = 0.9;
+  if (!stability.max_vswr || stability.verdict == Verdict::unstable) return;
+  const double vswr = *stability.max_vswr;
+  std::string borne = vswr == infinity ? "stable with any passive load"
+                      : vswr > 1       ? fmt::format("stable up to a VSWR of {:#.3g}", vswr)
+                                       : "no mismatch is known to be safe";
+  if (!stability.bears_mismatch.value_or(true)) borne += ", which is TOO LITTLE";
+  if (!stability.load_note.empty()) borne += ": " + stability.load_note;
+  table.rows.push_back({"loads", borne});
+  if (!stability.worst_load) return;
+  std::vector<std::string> points;
+  double share = 0;
+  for (const LoadPoint& point : stability.worst_load->points) {
+    if (share > most_share || count(points) > most_points) break;
+    points.push_back(count(points) == most_points
+                         ? "and more"
+                         : fmt::format("{} at {} on {}", impedance_text(point.impedance),
+                                       engineering(point.frequency, "Hz", 4), point.port));
+    share += point.share;
+  }
+  if (stability.worst_load->vswr > 1.005 * vswr)
+    points.push_back(fmt::format("a VSWR of {:#.3g}", stability.worst_load->vswr));
+  table.rows.push_back({"worst load", fmt::format("{}", fmt::join(points, "; "))});
+}
+
 TextTable check_table(const Design& design) {
   const Stability& stability = design.stability;
   std::string verdict =
@@ -62,6 +94,7 @@ TextTable check_table(const Design& design) {
         {"headroom", fmt::format("no oscillation found up to {:.3g} times these depths",
                                  *stability.headroom_searched)});
   }
+  add_loads(stability, table);
   const Harmonics& harmonics = design.harmonics;
   if (harmonics.order.empty()) return table;
   table.rows.push_back(
@@ -238,6 +271,8 @@ std::string headline(const Result& result) {
   if (unmet > 0)
     return fmt::format("{}; {} of {} goals unmet", stability, unmet, design.goals.size());
   if (!design.harmonics.converged) return stability + "; harmonics not converged";
+  if (verdict == Verdict::stable && !design.stability.bears_mismatch.value_or(true))
+    return "Stable, but not with every load that its mismatch allows";
   if (verdict == Verdict::stable && design.status == Status::unmet)
     return "Stable, but short of headroom";
   return design.goals.empty() || verdict == Verdict::unstable ? stability

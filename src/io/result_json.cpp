@@ -40,6 +40,21 @@ class Keys {
     for (Value& value : values) Keys(object[value.name], writing_).bind(value);
   }
 
+  /// An infinite value is written as null, and an absent one left out.
+  void unbounded(const char* key, std::optional<double>& value) {
+    if (writing_ ? !value : !json_.contains(key)) return;
+    std::optional<double> finite = value == infinity ? std::nullopt : value;
+    always(key, finite);
+    value = finite.value_or(infinity);
+  }
+
+  void complex(Complex& value) {
+    std::array parts{value.real(), value.imag()};
+    always("re", parts[0]);
+    always("im", parts[1]);
+    value = {parts[0], parts[1]};
+  }
+
   void complex(std::vector<Complex>& values) {
     std::vector<double> re;
     std::vector<double> im;
@@ -94,6 +109,9 @@ class Keys {
 void keys(Keys& k, NamedValue& v) {
   k.bind(v.value);
 }
+void keys(Keys& k, Complex& v) {
+  k.complex(v);
+}
 void keys(Keys& k, Trace& v) {
   k.complex(v.values);
 }
@@ -104,6 +122,20 @@ void keys(Keys& k, Pole& v) {
   k.always("azimuthal_order", v.azimuthal_order);
 }
 
+void keys(Keys& k, LoadPoint& v) {
+  k.always("port", v.port);
+  k.always("frequency", v.frequency);
+  k.always("reflection", v.reflection);
+  k.always("impedance", v.impedance);
+  k.always("share", v.share);
+}
+
+void keys(Keys& k, WorstLoad& v) {
+  k.always("vswr", v.vswr);
+  k.always("frequency", v.frequency);
+  k.always("points", v.points);
+}
+
 void keys(Keys& k, Stability& v) {
   k.always("verdict", v.verdict);
   k.always("growth_rate", v.growth_rate);
@@ -112,6 +144,10 @@ void keys(Keys& k, Stability& v) {
   k.always("headroom", v.headroom);
   k.if_any("headroom_searched", v.headroom_searched);
   k.if_any("reason", v.reason);
+  k.unbounded("max_vswr", v.max_vswr);
+  k.if_any("worst_load", v.worst_load);
+  k.if_any("load_note", v.load_note);
+  k.if_any("bears_mismatch", v.bears_mismatch);
   k.if_any("poles", v.poles);
 }
 

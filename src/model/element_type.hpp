@@ -80,6 +80,14 @@ inline bool is_port(const Element& element) {
   return element.type != nullptr && element.type->name == "port";
 }
 
+inline constexpr std::string_view mismatch_key = "mismatch";
+
+/// Whether some port states the VSWR that it must bear.
+inline bool has_mismatch(const Model& model) {
+  return std::ranges::any_of(
+      model.elements, [](const Element& element) { return element.values.contains(mismatch_key); });
+}
+
 inline bool is_switch(const Element& element) {
   return element.type != nullptr && element.type->pump == ElementType::Pump::clock;
 }

@@ -41,6 +41,7 @@ struct Lumped {
   bool port = false;
   Owner owner = {};
   std::optional<Gate> gate = {};
+  std::optional<Dual> reflection = {};  ///< The largest |Γ| that a port must bear.
 };
 
 /// Mutual inductance between two entries of Netlist::lumped.

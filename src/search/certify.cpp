@@ -141,12 +141,13 @@ Candidate verified(const Model& model, const Aim& aim, Candidate point) {
   return feasible(found) ? found : point;
 }
 
-/// After a design was found to oscillate, at its pump or within its headroom.
+/// After a design was found to oscillate: at its pump, within its headroom, or on a load.
 void track_closer(const Model& model, const Assessment& assessment, Candidate& design,
                   PoleTracking& tracking) {
   if (design.near_oscillation) {
     tracking = {(count(model.tones) > 1 ? 1 : 2) * tracking.order + 2,
-                std::max(tracking.levels, PoleTracking::Levels::both_ends), true};
+                std::max(tracking.levels, PoleTracking::Levels::both_ends), true,
+                tracking.load_widening + (count(model.tones) > 1 ? 1 : 2)};
   }
   design.near_oscillation = true;
   if (assessment.headroom_lost_at > 1 && assessment.headroom_lost_at < 1 + model.search.headroom) {
@@ -159,6 +160,7 @@ Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& s
   Approach approach{
       starting_truncation(model, start), exploring_tracking(model, start), {}, start.verified};
   approach.tracking.order = exploring_tracking(model, start, 1).order;
+  ++approach.tracking.load_widening;
   Truncation& truncation = approach.truncation;
   Finalist best{{start.numbers, start.own, start.objectives}, truncation};
   Candidate current = start;
@@ -191,7 +193,8 @@ Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& s
       if (as_planned && found.settled) break;
       if (as_planned) truncation = raised(truncation, 2);
       if (design.stability.verdict == Verdict::unstable ||
-          assessment.headroom == HeadroomVerdict::oscillates) {
+          assessment.headroom == HeadroomVerdict::oscillates ||
+          !design.stability.bears_mismatch.value_or(true)) {
         track_closer(model, assessment, current, approach.tracking);
       } else if (assessment.headroom != HeadroomVerdict::kept ||
                  (design.stability.verdict == Verdict::unknown && !has_sampled_data(model))) {

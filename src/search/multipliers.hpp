@@ -12,9 +12,11 @@ namespace loopsynth {
 inline constexpr int headroom_limit = 0;
 inline constexpr int stability_limit = 1;  ///< Growth at a pump below the raised one.
 inline constexpr int swing_limit = 2;      ///< The search's own: see Candidate::least_margin.
-inline constexpr int first_goal_limit = 3;
+inline constexpr int mismatch_limit = 3;
+inline constexpr int yield_limit = 4;
+inline constexpr int first_goal_limit = 5;
 
-/// Those three, the goals' limits, and the two bounds of each continuous parameter; without gains.
+/// Those, the goals' limits, and the two bounds of each continuous parameter; without gains.
 std::vector<BindingLimit> all_limits(const Model& model, const Candidate& design);
 
 /// `terms` has slopes by all the variables, and ends with the constraints of an anchored aim.

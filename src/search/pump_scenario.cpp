@@ -1,4 +1,6 @@
 #include "search/pump_scenario.hpp"
+
+#include "search/load_scenario.hpp"
 #include "search/multipliers.hpp"
 
 namespace loopsynth {
@@ -38,6 +40,8 @@ std::vector<std::unique_ptr<Scenario>> pump_scenarios(const Model& model,
   add(raised, false);
   if (tracking.levels == PoleTracking::Levels::both_ends && raised > 1) add(1, false);
   if (tracking.levels == PoleTracking::Levels::worst && raised > 1) add(raised, true);
+  if (has_mismatch(model) && !model.tones.empty())
+    scenarios.push_back(std::make_unique<LoadScenario>(model, tracking));
   return scenarios;
 }
 

@@ -19,6 +19,7 @@ struct PoleTracking {
   int order = 0;
   Levels levels = Levels::raised;
   bool all_modes = false;  ///< Of lines: every one at risk, not only the lowest.
+  int load_widening = 0;   ///< That of LoadScan.
 
   bool operator==(const PoleTracking&) const = default;
 };
@@ -41,7 +42,8 @@ class PumpScenario final : public Scenario {
   bool roams_;
 };
 
-/// One for each level that is to be tracked; none if the model has no modes.
+/// One for each level that is to be tracked, and one for the ports' mismatch; none if the model has
+/// no modes.
 std::vector<std::unique_ptr<Scenario>> pump_scenarios(const Model& model,
                                                       const PoleTracking& tracking);
 

@@ -207,12 +207,13 @@ PoleTracking exploring_tracking(const Model& model, const Candidate& point, int 
   const PoleTracking::Levels levels = point.windowed ? PoleTracking::Levels::worst
                                       : level > 0    ? PoleTracking::Levels::both_ends
                                                      : PoleTracking::Levels::raised;
-  return {(count(model.tones) > 1 ? 3 : 4) + (many_tones(model, point) ? 1 : 2) * level, levels};
+  return {(count(model.tones) > 1 ? 3 : 4) + (many_tones(model, point) ? 1 : 2) * level, levels,
+          false, level};
 }
 
 std::optional<Range> widened_band(const Model& model, const Candidate& point) {
   for (int goal = count(model.goals) - 1; goal >= 0; --goal) {
-    if (model.goals[goal]->widens()) return Range{point.own[goal][0], point.own[goal][1]};
+    if (model.goals[goal]->widens()) return Range{point.own[goal].front(), point.own[goal].back()};
   }
   return std::nullopt;
 }

@@ -33,4 +33,14 @@ std::vector<Complex> eigenvalues(const ComplexMatrix& a, ComplexMatrix* vectors)
   return {solver.eigenvalues().begin(), solver.eigenvalues().end()};
 }
 
+Eigen::VectorXd hermitian_eigenvalues(const ComplexMatrix& a, ComplexMatrix* vectors) {
+  check_stop();
+  const Eigen::SelfAdjointEigenSolver<ComplexMatrix> solver(
+      a, vectors != nullptr ? Eigen::ComputeEigenvectors : Eigen::EigenvaluesOnly);
+  if (solver.info() != Eigen::Success)
+    throw NumericalError("an eigenvalue iteration did not converge");
+  if (vectors != nullptr) *vectors = solver.eigenvectors();
+  return solver.eigenvalues();
+}
+
 }  // namespace loopsynth

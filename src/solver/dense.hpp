@@ -18,4 +18,7 @@ ComplexMatrix multiply(const ComplexMatrix& a, const ComplexMatrix& b);
 /// Throws NumericalError if the iteration fails. Fills `vectors` if it is given.
 std::vector<Complex> eigenvalues(const ComplexMatrix& a, ComplexMatrix* vectors = nullptr);
 
+/// Of a Hermitian matrix, rising. Fills `vectors` if it is given.
+Eigen::VectorXd hermitian_eigenvalues(const ComplexMatrix& a, ComplexMatrix* vectors = nullptr);
+
 }  // namespace loopsynth

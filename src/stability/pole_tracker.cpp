@@ -96,6 +96,15 @@ std::vector<Dual> PoleTracker::relative_growth(const Values& values, int wanted)
   return rates;
 }
 
+std::vector<Pole> PoleTracker::poles() const {
+  std::vector<Pole> poles;
+  for (const Exponent& e : exponents_) {
+    const Complex s = e.s * scales_->omega;
+    if (e.found()) poles.push_back({s.real(), std::abs(s.imag()) / two_pi});
+  }
+  return poles;
+}
+
 double PoleTracker::worst_pump(const Values& values, double highest, double floor) {
   if (switched_) return switched_->worst_pump(values, highest, floor);
   const double precision = tracker_options.peak_precision;

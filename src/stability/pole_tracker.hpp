@@ -1,6 +1,7 @@
 // The few fastest-growing Floquet exponents and their gradients: the search's stability margin.
 #pragma once
 
+#include "loopsynth/result.hpp"
 #include "model/element_type.hpp"
 #include "stability/floquet.hpp"
 #include "stability/switched_tracker.hpp"
@@ -20,6 +21,9 @@ class PoleTracker {
   /// without the pump. Lossless modes that do not grow are left out, and the list is padded with
   /// −1.
   std::vector<Dual> relative_growth(const Values& values, int wanted);
+
+  /// Those of the last relative_growth(); none where there are switches.
+  [[nodiscard]] std::vector<Pole> poles() const;
 
   /// The factor on the pump, from 1 to `highest`, at which growth peaks above what it is at both of
   /// those; else 1. A peak whose relative growth is below `floor` may be passed over.

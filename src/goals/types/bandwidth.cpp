@@ -1,5 +1,6 @@
 // A bandwidth is flat at zero and jumps. The search instead moves two edges of its own, as
-// fractions of `around` below and above it, and holds the limits at points between them.
+// fractions of `around` below and above it, and holds the limits at points between them. A centred
+// band has one variable for both.
 #include <fmt/core.h>
 
 #include "goals/limits_on_band.hpp"
@@ -22,8 +23,18 @@ class Bandwidth final : public Goal {
       if (!(fields.start()(*at_least).value > 0))
         fail(at_least->where(), "at_least must be positive");
     }
+    centered = fields.flag("centered");
     unit = "Hz";
     role = at_least ? Role::constraint : Role::objective;
+  }
+
+  /// The band that counts, where a measure is not negative.
+  [[nodiscard]] std::optional<Range> band_in(Scanner& scanner, const Measure& measure) const {
+    const double centre = scanner.values()(around).value;
+    const std::optional<Range> band = scanner.band_around(measure, centre);
+    if (!band || !centered) return band;
+    const double half = std::min(centre - band->min, band->max - centre);
+    return Range{centre - half, centre + half};
   }
 
   [[nodiscard]] Score score(Scanner& scanner) const override {
@@ -31,7 +42,7 @@ class Bandwidth final : public Goal {
     const double centre = values(around).value;
     const double needed = at_least ? values(*at_least).value : 0;
     const Measure margin = margin_to(limits, values, {});
-    const std::optional<Range> band = scanner.band_around(margin, centre);
+    const std::optional<Range> band = band_in(scanner, margin);
     const double width = band ? band->max - band->min : 0;
     Score score{{name, type, unit, width, width > 0 && width >= needed}, -width};
     if (band) score.reported.band = {band->min, band->max};
@@ -75,6 +86,7 @@ class Bandwidth final : public Goal {
 
   Expression around;
   std::optional<Expression> at_least;
+  bool centered = false;
   std::vector<Limit> limits;
 };
 
@@ -94,7 +106,8 @@ class BandwidthFormulation final : public Formulation {
 
   [[nodiscard]] std::vector<Auxiliary> resume(Scanner& scanner,
                                               std::span<const Dual> own) const override {
-    if (!own.empty() && own[0].value + own[1].value > 0) return edges(own[0].value, own[1].value);
+    if (!own.empty() && own.front().value + own.back().value > 0)
+      return edges(own.front().value, own.back().value);
     // A design from a lower order or a neighbouring problem grazes its limits, so allow for that.
     constexpr double allowance = 0.1;
     const double centre = scanner.values()(goal_.around).value;
@@ -103,20 +116,20 @@ class BandwidthFormulation final : public Formulation {
                           [&](const Response& response, int point, double frequency) {
                             return margin.value(response, point, frequency) + allowance;
                           }};
-    const Range band = scanner.band_around(lenient, centre).value_or(Range{centre, centre});
+    const Range band = goal_.band_in(scanner, lenient).value_or(Range{centre, centre});
     return edges(1 - band.min / centre, band.max / centre - 1);
   }
 
   void add_frequencies(const Values& values, std::span<const Dual> own,
                        std::vector<Dual>& frequencies) const override {
     const Dual centre = values(goal_.around);
-    points_.add_frequencies(centre * (1 - own[0]), centre * (1 + own[1]), frequencies);
+    points_.add_frequencies(centre * (1 - own.front()), centre * (1 + own.back()), frequencies);
   }
 
   Dual add_terms(const Values& values, std::span<const Dual> own, const Samples& samples,
                  Terms& terms) const override {
     points_.add_limits(goal_.limits, values, samples, 0, terms);
-    const Dual width = values(goal_.around) * (own[0] + own[1]);
+    const Dual width = values(goal_.around) * (own.front() + own.back());
     if (goal_.at_least) {
       const Dual needed = values(*goal_.at_least);
       terms.constrain(1 + 1e-5 - width / needed,
@@ -128,13 +141,16 @@ class BandwidthFormulation final : public Formulation {
   bool refine(Scanner& scanner, std::span<const Dual> own, double slack) override {
     const double centre = scanner.values()(goal_.around).value;
     return points_.refine(scanner, margin_to(goal_.limits, scanner.values(), {}),
-                          {centre * (1 - own[0].value), centre * (1 + own[1].value)}, -slack);
+                          {centre * (1 - own.front().value), centre * (1 + own.back().value)},
+                          -slack);
   }
 
  private:
   /// One local search may widen the band a few times over; further, its points would be too few.
-  static std::vector<Auxiliary> edges(double below, double above) {
+  [[nodiscard]] std::vector<Auxiliary> edges(double below, double above) const {
     const double typical = std::max(below + above, 1e-4);
+    if (goal_.centered)
+      return {{std::min((below + above) / 2, 1.0), {0, std::min(2 * typical, 1.0)}, typical / 2}};
     return {{std::min(below, 1.0), {0, std::min(4 * typical, 1.0)}, typical},
             {std::min(above, 9.0), {0, std::min(4 * typical, 9.0)}, typical}};
   }
@@ -151,7 +167,7 @@ std::unique_ptr<Formulation> Bandwidth::formulate(const Form& form) const {
 
 GoalType bandwidth() {
   return {"bandwidth",
-          {"around", "where", "at_least", "weight"},
+          {"around", "where", "at_least", "centered", "weight"},
           [](GoalFields& fields) -> std::unique_ptr<Goal> {
             return std::make_unique<Bandwidth>(fields);
           }};

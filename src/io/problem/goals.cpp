@@ -35,6 +35,10 @@ class TableFields final : public GoalFields {
     return values;
   }
 
+  [[nodiscard]] bool flag(std::string_view key) const override {
+    return field_.has(key) && field_[key].flag();
+  }
+
   int probe() override {
     const int index = field_["probe"].index_in(names_of(reading_.model.probes), "probe");
     if (std::ranges::count(references_.probes, index) == 0) references_.probes.push_back(index);

@@ -1,4 +1,6 @@
 // Resistors, ports and pumped conductances.
+#include <fmt/core.h>
+
 #include "model/elements/elements.hpp"
 #include "model/modulation.hpp"
 
@@ -7,6 +9,16 @@ namespace {
 
 Lumped conductance_at(const Site& site, const Dual& value) {
   return {Lumped::Kind::conductance, site.node(0), site.node(1), value};
+}
+
+Dual reflection_at(const Site& site) {
+  const Dual vswr = site.value(mismatch_key);
+  if (vswr.value < 1) {
+    fail(site.element().values.find(mismatch_key)->second[0].where(),
+         fmt::format("{}.mismatch is a VSWR, and so must be at least 1, but is {:g}",
+                     site.element().name, vswr.value));
+  }
+  return (vswr - 1) / (vswr + 1);
 }
 
 }  // namespace
@@ -19,10 +31,13 @@ ElementType resistor() {
 
 ElementType port() {
   return {.name = "port",
-          .keys = {{"impedance", dimensions::resistance}, temperature_key},
+          .keys = {{"impedance", dimensions::resistance},
+                   {mismatch_key, dimensions::none, false},
+                   temperature_key},
           .lower = [](Site& site) {
             Lumped termination = conductance_at(site, 1 / site.value("impedance"));
             termination.port = true;
+            if (site.has(mismatch_key)) termination.reflection = reflection_at(site);
             site.add(std::move(termination));
           }};
 }

@@ -1,0 +1,49 @@
+// The frequencies at which a load upsets a stable circuit soonest: the peaks of μ(S).
+//
+// Each port at each harmonic is a frequency of its own, and so has a reflection Γ of its own. The
+// circuit bears every |Γ| < 1/μ. Shifting f by a pump, or mirroring it, only renames the harmonics,
+// so f need run no further than half of the fastest pump.
+#pragma once
+
+#include "analysis/port_waves.hpp"
+#include "loopsynth/result.hpp"
+
+namespace loopsynth {
+
+struct LoadPeak {
+  double frequency = 0;
+  ScaledGain gain;
+  Range bracket = {};  ///< The points of the scan on either side.
+};
+
+/// Whether any load at all could upset it: that takes a pump on a part that stores energy.
+bool can_amplify(const Netlist& netlist);
+
+/// Not thread-safe.
+class LoadScan {
+ public:
+  /// The loaded harmonics reach the highest of `poles`. Each step of `widening` adds one, and one
+  /// more that is only solved.
+  LoadScan(const Model& model, const Values& values, Loaded loaded, std::span<const Pole> poles,
+           int widening, Rigour rigour);
+
+  PortWaves& waves() { return waves_; }
+  /// The frequency of the fastest tone that pumps anything.
+  [[nodiscard]] Dual fastest_pump() const;
+  /// The points of a scan, rising.
+  [[nodiscard]] std::vector<double> grid(std::span<const Pole> poles) const;
+
+  /// The `wanted` highest peaks, highest first. Those below `floor`, or far below the highest, may
+  /// be left out.
+  std::vector<LoadPeak> peaks(const std::vector<double>& grid, int wanted, double floor);
+  /// At one frequency.
+  LoadPeak at(double frequency, std::vector<double> scale = {}, double enough = 0);
+  /// Moves a point to the peak within its bracket.
+  LoadPeak zoom(LoadPeak best);
+
+ private:
+  Rigour rigour_;
+  PortWaves waves_;
+};
+
+}  // namespace loopsynth

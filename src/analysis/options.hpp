@@ -1,0 +1,54 @@
+// The numbers that steer the analysis of loads, each with its reason.
+#pragma once
+
+#include "model/model.hpp"
+
+namespace loopsynth {
+
+/// The structured singular value; see structured_gain.hpp.
+struct GainOptions {
+  int most_dense_rows = 64;  ///< A full decomposition of more costs as much as the solves do.
+  /// Of a power iteration. A gain that upsets a load stands well above the others, which are near
+  /// 1, so few steps rank the frequencies and a few more settle it.
+  int plain_steps = 6;
+  int quick_steps = 30;
+  int exact_steps = 300;
+  /// p of the smooth maximum. It starts low, where steps are long, and ends where a tie of two
+  /// lifts the bound by 2e-4.
+  Range powers{64, 4096};
+  int passes = 60;
+  double balance = 1e-6;     ///< The share that the bound may lie above its least.
+  double least_step = 1e-3;  ///< Of the full one.
+};
+inline constexpr GainOptions gain_options;
+
+struct LoadEffort {
+  double converged = 0;  ///< The share by which more harmonics may move the gain.
+  double most_work = 0;  ///< Multiplications of one scan.
+};
+
+/// The scan of frequencies; see load_scan.hpp.
+struct LoadOptions {
+  /// Up to half of the fastest pump. Narrow resonances get points of their own.
+  int points = 24;
+  int points_of_several_tones = 48;
+  double lowest = 1e-6;  ///< In fastest pumps. At 0 Hz the equations can be singular.
+  /// The loaded harmonics reach the highest resonance, but for one tone, two, and more no further
+  /// than these. A process of higher order gains too little to matter.
+  std::array<int, 3> widest{10, 3, 2};
+  int unloaded = 2;  ///< Harmonics that are solved beyond those, at first.
+  /// A peak rises above its best point by less than this factor, counted from 1.
+  double rise = 1.4;
+  int zoom_steps = 16;
+  double zoom_gain = 1e-6;  ///< The share of a peak that is not worth another step.
+  double moved = 0.02;  ///< If more harmonics move the gain by this share, all is scanned again.
+  int most_widenings = 5;
+  double passive = 1 + 1e-6;  ///< A gain up to this is 1, with rounding.
+  /// Three digits, in about a second at most; and where a port states a mismatch, what a search
+  /// needs.
+  LoadEffort unasked{2e-3, 2e9};
+  LoadEffort if_asked{1e-4, 2e11};
+};
+inline constexpr LoadOptions load_options;
+
+}  // namespace loopsynth

@@ -1,0 +1,190 @@
+#include "analysis/structured_gain.hpp"
+
+#include "analysis/options.hpp"
+#include "model/stop.hpp"
+
+namespace loopsynth {
+namespace {
+
+using Eigen::VectorXcd;
+
+bool in_full(const ComplexMatrix& matrix, Rigour rigour) {
+  return rigour == Rigour::exact && matrix.rows() <= gain_options.most_dense_rows;
+}
+
+Singular by_power_iteration(const ComplexMatrix& a, int most_steps, double tolerance) {
+  Eigen::Index strongest = 0;
+  a.rowwise().squaredNorm().maxCoeff(&strongest);
+  Singular found{.left = VectorXcd::Unit(a.rows(), strongest), .right = VectorXcd(a.rows())};
+  for (int step = 0; step < most_steps; ++step) {
+    found.right.noalias() = a.adjoint().lazyProduct(found.left);
+    const double before = found.right.norm();
+    if (!(before > 0)) break;
+    found.right /= before;
+    found.left.noalias() = a.lazyProduct(found.right);
+    found.value = found.left.norm();
+    found.left /= found.value;
+    if (found.value - before <= tolerance * before) break;
+  }
+  return found;
+}
+
+ComplexMatrix scaled(const GainBlock& block, const std::vector<double>& scale) {
+  Eigen::VectorXd own(block.channels.size());
+  for (int i = 0; i < own.size(); ++i) own[i] = scale[block.channels[i]];
+  return own.asDiagonal() * block.matrix * own.cwiseInverse().asDiagonal();
+}
+
+/// Those within half of their block's largest, largest first.
+std::vector<Singular> singular_values(std::span<const GainBlock> blocks,
+                                      const std::vector<double>& scale, Rigour rigour) {
+  check_stop();
+  std::vector<Singular> all;
+  for (int index = 0; index < count(blocks); ++index) {
+    if (blocks[index].channels.empty()) continue;
+    const ComplexMatrix a = scaled(blocks[index], scale);
+    if (!in_full(a, rigour)) {
+      all.push_back(by_power_iteration(
+          a, rigour == Rigour::exact ? gain_options.exact_steps : gain_options.quick_steps, 1e-11));
+      all.back().block = index;
+      continue;
+    }
+    ComplexMatrix vectors;
+    const Eigen::VectorXd squares = hermitian_eigenvalues(multiply(a.adjoint(), a), &vectors);
+    for (Eigen::Index k = 0; k < squares.size(); ++k) {
+      if (!(squares[k] > squares[squares.size() - 1] / 4)) continue;
+      const double value = std::sqrt(squares[k]);
+      all.push_back({index, value, a.lazyProduct(vectors.col(k)) / value, vectors.col(k)});
+    }
+  }
+  std::erase_if(all, [](const Singular& own) { return !(own.value > 0); });
+  std::ranges::stable_sort(all, std::greater(), &Singular::value);
+  return all;
+}
+
+/// Sets the weights, and returns (Σ σᵖ)^(1/p). Unlike the largest, that is smooth at a tie.
+double smooth_largest(std::vector<Singular>& values, double power) {
+  if (values.empty()) return 0;
+  double sum = 0;
+  for (Singular& own : values) sum += own.weight = std::pow(own.value / values[0].value, power);
+  for (Singular& own : values) own.weight /= sum;
+  return values[0].value * std::pow(sum, 1 / power);
+}
+
+/// At the least bound each channel is as strong in the left vectors as in the right ones. For a
+/// matrix of rank one their ratio goes with d⁴, which gives the step in log d. Returns how far off
+/// the balance is, which is about the share that the bound can still fall by.
+double balancing_step(std::span<const GainBlock> blocks, const std::vector<Singular>& values,
+                      std::vector<double>& step) {
+  constexpr double negligible = 1e-12;
+  std::vector<double> left(step.size(), negligible);
+  std::vector<double> right(step.size(), negligible);
+  for (const Singular& own : values) {
+    for (int i = 0; i < own.left.size(); ++i) {
+      left[blocks[own.block].channels[i]] += own.weight * std::norm(own.left[i]);
+      right[blocks[own.block].channels[i]] += own.weight * std::norm(own.right[i]);
+    }
+  }
+  double imbalance = 0;
+  for (int i = 0; i < count(step); ++i) {
+    step[i] = std::clamp(std::log(right[i] / left[i]) / 4, -1.0, 1.0);
+    imbalance += std::pow(std::sqrt(left[i]) - std::sqrt(right[i]), 2);
+  }
+  return imbalance;
+}
+
+Complex direction_of(Complex value) {
+  return value == 0.0 ? 1 : value / std::abs(value);
+}
+
+/// Turns each entry of Γ so that it adds most to the largest eigenvalue of Γ·A, in turn with
+/// finding that eigenvalue's vectors.
+Upset align(const ComplexMatrix& a, const Singular& start) {
+  constexpr int passes = 200;
+  VectorXcd incident = start.right;
+  VectorXcd adjoint = start.right;
+  VectorXcd turn(a.rows());
+  Complex gain;
+  for (int pass = 0; pass < passes; ++pass) {
+    const VectorXcd outgoing = a.lazyProduct(incident);
+    // The later passes hold Γ, so that what is returned is an eigenvalue in any case.
+    for (int i = 0; i < turn.size() && pass < passes / 4; ++i)
+      turn[i] = direction_of(adjoint[i] * std::conj(outgoing[i]));
+    const VectorXcd returned = turn.cwiseProduct(outgoing);
+    gain = incident.dot(returned);
+    const bool settled = (returned - gain * incident).norm() < 1e-9 * std::abs(gain);
+    incident = returned.normalized();
+    adjoint = a.adjoint().lazyProduct(turn.conjugate().cwiseProduct(adjoint)).normalized();
+    if (settled) break;
+    if (pass + 1 == passes && a.rows() <= gain_options.most_dense_rows) {
+      gain = std::ranges::max(eigenvalues(turn.asDiagonal() * a), {},
+                              [](Complex value) { return std::abs(value); });
+    }
+  }
+  const Eigen::VectorXd share = adjoint.cwiseAbs().cwiseProduct(incident.cwiseAbs());
+  return {start.block, std::abs(gain), turn / gain, share / share.sum()};
+}
+
+}  // namespace
+
+double plain_gain(std::span<const GainBlock> blocks, Rigour rigour) {
+  double largest = 0;
+  for (const GainBlock& block : blocks) {
+    const ComplexMatrix& a = block.matrix;
+    if (a.rows() == 0) continue;
+    const int steps = rigour == Rigour::exact ? gain_options.quick_steps : gain_options.plain_steps;
+    largest = std::max(largest,
+                       in_full(a, rigour)
+                           ? std::sqrt(hermitian_eigenvalues(multiply(a.adjoint(), a)).maxCoeff())
+                           : by_power_iteration(a, steps, 1e-4).value);
+  }
+  return largest;
+}
+
+ScaledGain least_scaled_gain(std::span<const GainBlock> blocks, std::vector<double> scale,
+                             Rigour rigour, double enough) {
+  double power = gain_options.powers.min;
+  double length = 1;
+  std::vector<Singular> values = singular_values(blocks, scale, rigour);
+  std::vector<double> step(scale.size());
+  for (int pass = 0; pass < gain_options.passes && !values.empty() && values[0].value > enough;
+       ++pass) {
+    const double here = smooth_largest(values, power);
+    if (balancing_step(blocks, values, step) < gain_options.balance ||
+        length < gain_options.least_step) {
+      if (here < (1 + gain_options.balance) * values[0].value || power >= gain_options.powers.max)
+        break;
+      power *= 8;
+      length = std::max(length, 4 * gain_options.least_step);
+      continue;
+    }
+    std::vector<double> trial = scale;
+    for (int i = 0; i < count(trial); ++i) trial[i] *= std::exp(length * step[i]);
+    std::vector<Singular> there = singular_values(blocks, trial, rigour);
+    if (smooth_largest(there, power) < here) {
+      scale = std::move(trial);
+      values = std::move(there);
+      length = std::min(1.5 * length, 1.0);
+    } else {
+      length /= 3;
+    }
+  }
+  smooth_largest(values, power);
+  const double bound = values.empty() ? 0 : values[0].value;
+  const double least_weight = values.empty() ? 0 : 1e-3 * values[0].weight;
+  std::erase_if(values, [&](const Singular& own) { return own.weight < least_weight; });
+  return {bound, std::move(scale), std::move(values)};
+}
+
+Upset find_upset(std::span<const GainBlock> blocks, const ScaledGain& upper) {
+  constexpr int most_starts = 4;
+  Upset worst;
+  for (int i = 0; i < std::min(count(upper.largest), most_starts); ++i) {
+    const Singular& start = upper.largest[i];
+    Upset found = align(scaled(blocks[start.block], upper.scale), start);
+    if (found.gain > worst.gain) worst = std::move(found);
+  }
+  return worst;
+}
+
+}  // namespace loopsynth

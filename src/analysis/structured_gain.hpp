@@ -1,0 +1,55 @@
+// The structured singular value μ of a matrix S: 1/μ is the least size of a diagonal, complex Γ
+// that makes 1 − Γ·S singular.
+//
+// A positive diagonal D leaves Γ alone, so σ(D·S·D⁻¹) bounds μ from above, and that is convex in
+// log D. Any Γ that is found bounds it from below. S comes in blocks, which share one D.
+#pragma once
+
+#include "solver/dense.hpp"
+
+namespace loopsynth {
+
+struct GainBlock {
+  std::vector<int> channels;  ///< The entry of D for each row and column.
+  ComplexMatrix matrix;
+};
+
+/// How the singular values are found.
+enum class Rigour {
+  quick,  ///< The largest of each block, by power iteration.
+  exact   ///< All of them, unless the block is large.
+};
+
+/// A singular value of D·S·D⁻¹.
+struct Singular {
+  int block = 0;
+  double value = 0;
+  Eigen::VectorXcd left;
+  Eigen::VectorXcd right;
+  double weight = 1;  ///< Its part in the bound's derivatives, where several tie.
+};
+
+struct ScaledGain {
+  double bound = 0;
+  std::vector<double> scale;
+  std::vector<Singular> largest = {};  ///< Those that have a weight, largest first.
+};
+
+/// The bound at D = 1.
+double plain_gain(std::span<const GainBlock> blocks, Rigour rigour);
+
+/// Improves `scale`, and stops early once the bound is below `enough`.
+ScaledGain least_scaled_gain(std::span<const GainBlock> blocks, std::vector<double> scale,
+                             Rigour rigour, double enough);
+
+/// A Γ for one block, all of whose entries have the size 1/gain.
+struct Upset {
+  int block = 0;
+  double gain = 0;
+  Eigen::VectorXcd reflection;
+  Eigen::VectorXd share;  ///< Of each entry in the loop's gain; they add up to 1.
+};
+
+Upset find_upset(std::span<const GainBlock> blocks, const ScaledGain& upper);
+
+}  // namespace loopsynth
