@@ -25,24 +25,30 @@ Result analyze(const Problem& problem, const RunOptions& run = {});
 /// Searches, then analyses the best design.
 Result optimize(const Problem& problem, const RunOptions& run = {});
 
-/// The trade-off between two or three objectives, in Result::front.
+/// The trade-off between two or three objectives, or between one and the yield, in Result::front.
 Result pareto(const Problem& problem, int points = 15, const RunOptions& run = {});
 
 /// A design for each value of the [retune] parameter, in Result::table.
 Result retune(const Problem& problem, const RunOptions& run = {});
 
-/// The device as measured at the file's pump settings.
+/// The device as measured at the file's pump settings, or at others.
 struct Measurement {
   Network data;
   /// The terminal at each port of the data. By default the first ports of the loop, in the
   /// order of network().
   std::vector<std::string> ports;
   bool fit_delays = false;  ///< Also fit a fixture delay at each port.
+  /// What differed from the file in this measurement, as in Overrides: {"fm", "2.5 GHz"}.
+  std::vector<std::pair<std::string, std::string>> settings = {};
 };
 
 /// Fits the parameters of [fit], then optimises for the hardware as fitted. After a poor fit the
 /// status is `unmet`.
 Result retune(const Problem& problem, const Measurement& measurement, const RunOptions& run = {});
+
+/// The same with several measurements in one fit. A port has one fixture delay in all of them.
+Result retune_from(const Problem& problem, const std::vector<Measurement>& measurements,
+                   const RunOptions& run = {});
 
 struct MapAxes {
   std::string x;
@@ -55,6 +61,11 @@ Result map(const Problem& problem, const MapAxes& axes, const RunOptions& run = 
 
 /// Monte Carlo over the parameters' tolerances.
 Result yield(const Problem& problem, int samples = 500, const RunOptions& run = {});
+
+/// The same where each build is first retuned, by the searched parameters in `trims`. By default
+/// those are the ones that set a pump or a bias, and those with `each_cell`.
+Result retuned_yield(const Problem& problem, int samples = 500,
+                     const std::vector<std::string>& trims = {}, const RunOptions& run = {});
 
 /// Resonances and dispersion. `lossless` lifts ports and losses first.
 Result modes(const Problem& problem, bool lossless = false);

@@ -25,6 +25,7 @@ struct ParameterInfo {
   std::optional<double> min;  ///< With `max`, set where it is searched over a range.
   std::optional<double> max;
   std::vector<double> choices;  ///< Set where it is enumerated.
+  std::string series = {};      ///< Such as "E24", where a design takes a preferred value.
 };
 
 /// Immutable, cheap to copy, and safe to share between threads.

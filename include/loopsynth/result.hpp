@@ -67,6 +67,8 @@ struct GoalScore {
   bool met = false;
   std::string miss;          ///< For an unmet goal: by how much, in words.
   std::vector<double> band;  ///< For a bandwidth goal: its two edges, Hz.
+  /// Set where `value` is what the share [search] yield of the builds reaches: the value on paper.
+  std::optional<double> nominal = {};
 };
 
 struct Harmonics {
@@ -109,6 +111,49 @@ struct SearchSummary {
   std::vector<BindingLimit> limits = {};
 };
 
+struct GoalSamples {
+  std::string name;
+  double yield = 0;
+  std::vector<double> values;
+};
+
+struct Yield {
+  int samples = 0;
+  double yield = 0;  ///< The share that meets every goal and is stable.
+  double low = 0;    ///< The 95 % Wilson interval.
+  double high = 0;
+  double oscillating = 0;
+  double undecided = 0;  ///< The share whose stability is unknown.
+  double unphysical = 0;
+  std::vector<GoalSamples> goals;
+  std::vector<NamedValue> importance;  ///< Share of variance explained, largest first.
+  /// Where samples of unknown stability meet the goals: the yield if none of those is stable, and
+  /// if all are. The interval then spans both. `yield` is the first or, with
+  /// allow_unknown_stability, the second.
+  std::vector<double> range = {};
+  /// The share that [search] yield asks for. A build then passes only if it also reaches the values
+  /// that the design claims for its objectives.
+  std::optional<double> required = {};
+  std::vector<std::string> trims = {};  ///< The parameters that were retuned in each build.
+  std::optional<double> untuned = {};   ///< With `trims`: the yield of the same builds before that.
+};
+
+/// The least errors in one value, alike in all cells, that do harm. They are shares, with their
+/// sign.
+struct FragilePart {
+  std::string name;  ///< "C", "T1.impedance" or "pump.depth"
+  /// At which `goal` is no longer met or, as an objective, has lost a tenth.
+  std::optional<double> goal_error = {};
+  std::string goal = {};
+  std::optional<double> oscillation_error = {};
+};
+
+struct Fragility {
+  std::vector<FragilePart> parts;  ///< The few that matter most, the least error first.
+  double searched = 0;             ///< The largest error that was looked at.
+  bool estimated = false;          ///< The circuit is so large that the errors are extrapolated.
+};
+
 /// One set of parameter values and how it performs.
 struct Design {
   Status status = Status::unmet;
@@ -121,6 +166,11 @@ struct Design {
   Harmonics harmonics;
   std::vector<std::string> flags;  ///< "jump", "unmet" or "unphysical", in tables and maps.
   std::optional<SearchSummary> search = {};  ///< For a design that a search found.
+  std::optional<double> nominal_cost = {};   ///< As GoalScore::nominal.
+  /// Under [search] yield, for a point of a front or a row of a table; see Result::yield. The
+  /// samples' own values are left out.
+  std::optional<Yield> yield = {};
+  std::optional<Fragility> fragility = {};  ///< For a command's own design, unless it oscillates.
 
   /// These throw std::out_of_range for an unknown name. An interrupted design may lack its goals
   /// and probes.
@@ -154,28 +204,6 @@ struct Fit {
   std::vector<double> frequency;
   std::vector<Trace> measured;  ///< The first column of S.
   std::vector<Trace> fitted;
-};
-
-struct GoalSamples {
-  std::string name;
-  double yield = 0;
-  std::vector<double> values;
-};
-
-struct Yield {
-  int samples = 0;
-  double yield = 0;  ///< The share that meets every goal and is stable.
-  double low = 0;    ///< The 95 % Wilson interval.
-  double high = 0;
-  double oscillating = 0;
-  double undecided = 0;  ///< The share whose stability is unknown.
-  double unphysical = 0;
-  std::vector<GoalSamples> goals;
-  std::vector<NamedValue> importance;  ///< Share of variance explained, largest first.
-  /// Where samples of unknown stability meet the goals: the yield if none of those is stable, and
-  /// if all are. The interval then spans both. `yield` is the first or, with
-  /// allow_unknown_stability, the second.
-  std::vector<double> range = {};
 };
 
 struct Mode {
@@ -214,7 +242,7 @@ struct Result {
   std::vector<Design> table;
   std::optional<Map> map;
   std::optional<Fit> fit;
-  std::optional<Yield> yield;
+  std::optional<Yield> yield;  ///< Of `design`, from yield() or under [search] yield.
   std::optional<Modes> modes;
   std::vector<Pairing> pairings;
   std::vector<std::string> warnings;

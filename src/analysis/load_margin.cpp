@@ -1,7 +1,6 @@
 #include "analysis/load_margin.hpp"
 
 #include "analysis/load_scan.hpp"
-#include "analysis/options.hpp"
 #include "analysis/scattering.hpp"
 #include "model/element_type.hpp"
 
@@ -71,14 +70,19 @@ Borne largest_gain(const Model& model, const Values& values, Loaded loaded,
   LoadPeak peak;
   double change = infinity;
   double tolerance = effort.converged;
+  double left = effort.more_work;
   for (int widening = 0; widening <= load_options.most_widenings && change > tolerance;
        ++widening) {
-    auto wider = std::make_unique<LoadScan>(model, values, loaded, poles, widening, Rigour::exact);
+    auto wider =
+        std::make_unique<LoadScan>(model, values, loaded, poles, widening, Rigour::exact, effort);
     if (wider->waves().channels().empty()) return {0};
     const std::vector<double> grid = wider->grid(poles);
     const double work = wider->waves().work();
-    if (work * (scan ? load_options.points : count(grid)) > effort.most_work) break;
+    const double scan_work = work * (count(grid) + 4 * load_options.zoom_points);
+    if (scan ? work * load_options.zoom_points > left : work * count(grid) > effort.most_work)
+      break;
     if (scan) {
+      left -= work * load_options.zoom_points;
       LoadPeak there = wider->at(peak.frequency);
       there.bracket = peak.bracket;
       // A gain that falls may only have moved aside.
@@ -87,8 +91,8 @@ Borne largest_gain(const Model& model, const Values& values, Loaded loaded,
       change = std::abs(there.gain.bound / peak.gain.bound - 1);
       peak = std::move(there);
     }
-    if (!scan || (change > std::max(load_options.moved, tolerance) &&
-                  work * count(grid) <= effort.most_work)) {
+    if (!scan || (change > std::max(load_options.moved, tolerance) && scan_work <= left)) {
+      left -= scan ? scan_work : 0;
       const std::vector<LoadPeak> found = wider->peaks(grid, 1, 0);
       if (found.empty()) return {0};
       peak = found[0];

@@ -3,8 +3,6 @@
 #include <numeric>
 #include <set>
 
-#include "analysis/options.hpp"
-
 namespace loopsynth {
 namespace {
 
@@ -59,8 +57,11 @@ bool can_amplify(const Netlist& netlist) {
 }
 
 LoadScan::LoadScan(const Model& model, const Values& values, Loaded loaded,
-                   std::span<const Pole> poles, int widening, Rigour rigour)
-    : rigour_(rigour), waves_(waves_for(model, values, loaded, poles, widening)) {}
+                   std::span<const Pole> poles, int widening, Rigour rigour,
+                   const LoadEffort& effort)
+    : rigour_(rigour),
+      zoom_gain_(load_options.zoom_share * effort.converged),
+      waves_(waves_for(model, values, loaded, poles, widening)) {}
 
 Dual LoadScan::fastest_pump() const {
   const Netlist& netlist = waves_.netlist();
@@ -120,7 +121,7 @@ LoadPeak LoadScan::zoom(LoadPeak best) {
       move = -(falling / curvature + below) / 2;
       const bool lopsided = std::max(below, above) > 10 * std::min(below, above);
       if (!(curvature > 0)) move = golden * (above > below ? above : -below);
-      if (!(std::abs(curvature) * move * move > load_options.zoom_gain * here)) break;
+      if (!(std::abs(curvature) * move * move > zoom_gain_ * here)) break;
       if (lopsided && step % 3 == 2) move = golden * (above > below ? above : -below);
       move = std::clamp(move, -0.9 * below, 0.9 * above);
     }

@@ -5,6 +5,7 @@
 // so f need run no further than half of the fastest pump.
 #pragma once
 
+#include "analysis/options.hpp"
 #include "analysis/port_waves.hpp"
 #include "loopsynth/result.hpp"
 
@@ -25,7 +26,7 @@ class LoadScan {
   /// The loaded harmonics reach the highest of `poles`. Each step of `widening` adds one, and one
   /// more that is only solved.
   LoadScan(const Model& model, const Values& values, Loaded loaded, std::span<const Pole> poles,
-           int widening, Rigour rigour);
+           int widening, Rigour rigour, const LoadEffort& effort);
 
   PortWaves& waves() { return waves_; }
   /// The frequency of the fastest tone that pumps anything.
@@ -43,6 +44,7 @@ class LoadScan {
 
  private:
   Rigour rigour_;
+  double zoom_gain_;
   PortWaves waves_;
 };
 

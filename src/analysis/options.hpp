@@ -24,7 +24,8 @@ inline constexpr GainOptions gain_options;
 
 struct LoadEffort {
   double converged = 0;  ///< The share by which more harmonics may move the gain.
-  double most_work = 0;  ///< Multiplications of one scan.
+  double most_work = 0;  ///< Multiplications of the first scan.
+  double more_work = 0;  ///< Of all that follows, at more harmonics.
 };
 
 /// The scan of frequencies; see load_scan.hpp.
@@ -40,14 +41,15 @@ struct LoadOptions {
   /// A peak rises above its best point by less than this factor, counted from 1.
   double rise = 1.4;
   int zoom_steps = 16;
-  double zoom_gain = 1e-6;  ///< The share of a peak that is not worth another step.
+  int zoom_points = 12;      ///< What a zoom costs, in points of a scan.
+  double zoom_share = 0.03;  ///< Of what is converged to: a rise that is not worth another step.
   double moved = 0.02;  ///< If more harmonics move the gain by this share, all is scanned again.
   int most_widenings = 5;
   double passive = 1 + 1e-6;  ///< A gain up to this is 1, with rounding.
   /// Three digits, in about a second at most; and where a port states a mismatch, what a search
   /// needs.
-  LoadEffort unasked{2e-3, 2e9};
-  LoadEffort if_asked{1e-4, 2e11};
+  LoadEffort unasked{2e-3, 2e9, 5e8};
+  LoadEffort if_asked{1e-4, 2e11, 2e11};
 };
 inline constexpr LoadOptions load_options;
 

@@ -128,7 +128,7 @@ void TransferSolver::power_slopes(int probe, std::span<const double> frequencies
     for (const double sign : {1.0, -1.0}) {
       const double move = step.from_zero ? (sign + 1) * step.size : sign * step.size;
       Values moved = centre;
-      for (Dual& value : moved.common) value.value += move * value.slope(index);
+      moved.for_each([&](Dual& value) { value.value += move * value.slope(index); });
       bind(moved);
       evaluate_regular(frequencies, false, shifted, only);
       for (int point = 0; point < response.points(); ++point) {

@@ -3,11 +3,14 @@
 #include <fmt/format.h>
 
 #include "api/state.hpp"
+#include "goals/claim.hpp"
+#include "goals/fragility.hpp"
 #include "loopsynth/loopsynth.hpp"
 #include "search/multipliers.hpp"
 #include "solver/parallel.hpp"
 #include "studies/survey.hpp"
 #include "studies/task_kinds.hpp"
+#include "studies/yield.hpp"
 
 namespace loopsynth {
 
@@ -56,6 +59,22 @@ std::optional<Result> Campaign::try_analysis(const std::string& command, const V
   return result;
 }
 
+void Campaign::add_builds(double share, Result& result) {
+  Design& design = result.design;
+  runner.interrupt().attempt(
+      0, [&] { design.fragility = find_fragility(model, design, runner.threads()); });
+  if (share == 0) return;
+  const Yield& yield = result.yield.emplace(claim_yield(runner, design, share));
+  if (yield.samples < claim_samples(model, share)) {
+    result.warnings.push_back(fmt::format(
+        "the interrupt left time for only {} builds, so the yield is unsure", yield.samples));
+  } else if (yield.yield < share * (1 - 1e-12)) {
+    result.warnings.push_back(
+        fmt::format("only {:.1f} % of builds are stable and meet the goals, where {:g} % must",
+                    100 * yield.yield, 100 * share));
+  }
+}
+
 Design Campaign::as_certified(const Finalist& finalist) const {
   const Values values = make_values(model, finalist.candidate.numbers);
   if (!finalist.design) return unjudged_design(model, values);
@@ -75,7 +94,9 @@ Result Campaign::cut_short(const std::string& command, Design design) const {
 Result Campaign::analysis(const std::string& command) {
   const Values values = start_values(model);
   std::optional<Result> result = try_analysis(command, values, {});
-  return result ? std::move(*result) : cut_short(command, unjudged_design(model, values));
+  if (!result) return cut_short(command, unjudged_design(model, values));
+  add_builds(command == "map" ? 0 : model.search.yield, *result);
+  return std::move(*result);
 }
 
 Result Campaign::around(const std::string& command, const Finalist& best, const Design& start) {
@@ -86,6 +107,7 @@ Result Campaign::around(const std::string& command, const Finalist& best, const 
                    {.truncation = has_order ? std::optional(best.truncation) : std::nullopt,
                     .settled = best.settled ? &certified : nullptr});
   Result result = analysed ? std::move(*analysed) : cut_short(command, certified);
+  if (analysed) add_builds(best.yield, result);
   result.start = start;
   result.design.search = summary_of(model, best);
   if (const SearchSummary& search = *result.design.search;
@@ -130,7 +152,13 @@ std::vector<Design> Campaign::designs(const std::vector<Finalist>& finalists, bo
                    .design;
     });
   });
-  for (int i = 0; i < count(all); ++i) all[i].search = summary_of(model, finalists[i]);
+  for (int i = 0; i < count(all); ++i) {
+    all[i].search = summary_of(model, finalists[i]);
+    if (finalists[i].yield == 0 || all[i].status == Status::interrupted) continue;
+    Yield yield = claim_yield(runner, all[i], finalists[i].yield);
+    for (GoalSamples& goal : yield.goals) goal.values.clear();
+    all[i].yield = std::move(yield);
+  }
   return all;
 }
 

@@ -38,6 +38,8 @@ class Campaign {
   /// Absent if the grace ran out.
   std::optional<Result> try_analysis(const std::string& command, const Values& values,
                                      AssessOptions options);
+  /// Adds the design's fragility and, for a share above 0, its yield.
+  void add_builds(double share, Result& result);
   [[nodiscard]] Design as_certified(const Finalist& finalist) const;
   [[nodiscard]] Result cut_short(const std::string& command, Design design) const;
 

@@ -55,8 +55,11 @@ void write_result(const Problem& problem, const Result& result, const fs::path& 
   std::vector<OutputFile> files = report_files(model, result, spectrum_of(model, result.design));
   add_tables(model, result, files);
   add_touchstone(model, result.design, files);
-  if (result.start)
-    files.push_back({"design.toml", to_toml(with_design(document.root, model, result.design))});
+  if (result.start) {
+    Design design = result.design;
+    design.yield = result.yield;
+    files.push_back({"design.toml", to_toml(with_design(document.root, model, design))});
+  }
   for (int point = 0; point < count(result.front); ++point) {
     files.push_back(
         {front_file(point), to_toml(with_design(document.root, model, result.front[point]))});

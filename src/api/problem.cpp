@@ -6,6 +6,7 @@
 #include "goals/objectives.hpp"
 #include "io/problem/problem_reader.hpp"
 #include "io/text_file.hpp"
+#include "model/element_type.hpp"
 #include "model/symmetry.hpp"
 #include "model/text.hpp"
 #include "solver/circuit.hpp"
@@ -95,8 +96,13 @@ std::string describe_search(const Model& model) {
     std::vector<std::string> choices;
     std::ranges::transform(parameter.choices, std::back_inserter(choices), shown);
     if (parameter.continuous()) {
-      text += fmt::format("Searches   {} from {} to {}\n", parameter.name,
-                          shown(parameter.range->min), shown(parameter.range->max));
+      text += fmt::format(
+          "Searches   {} from {} to {}{}\n", parameter.name, shown(parameter.range->min),
+          shown(parameter.range->max),
+          parameter.series.empty()
+              ? ""
+              : fmt::format(", among {} of {}", counted(count(parameter.preferred), "value"),
+                            parameter.series));
     } else if (parameter.searched()) {
       text += fmt::format("Searches   {} among {}\n", parameter.name, fmt::join(choices, ", "));
     }
@@ -105,6 +111,15 @@ std::string describe_search(const Model& model) {
   for (const auto& goal : model.goals) {
     text += fmt::format("Goal       {} ({}) {}\n", goal->name, goal->type,
                         goal->role == Goal::Role::constraint ? "must hold" : "is optimised");
+  }
+  if (model.search.yield > 0)
+    text += fmt::format("Yield      {:g} % of builds must be stable and meet the goals\n",
+                        100 * model.search.yield);
+  for (const Element& element : model.elements) {
+    const auto stated = element.values.find(mismatch_key);
+    if (stated == element.values.end()) continue;
+    text += fmt::format("Loads      it must be stable with a VSWR of {:g} at {}\n",
+                        start_values(model)(stated->second[0]).value, element.name);
   }
   return text;
 }
@@ -139,8 +154,13 @@ std::string Problem::title() const {
 std::vector<ParameterInfo> Problem::parameters() const {
   std::vector<ParameterInfo> all;
   for (const Parameter& parameter : state_->model.parameters) {
-    ParameterInfo& info = all.emplace_back(ParameterInfo{
-        parameter.name, parameter.unit(), parameter.value, {}, {}, parameter.choices});
+    ParameterInfo& info = all.emplace_back(ParameterInfo{parameter.name,
+                                                         parameter.unit(),
+                                                         parameter.value,
+                                                         {},
+                                                         {},
+                                                         parameter.choices,
+                                                         parameter.series});
     if (!parameter.continuous()) continue;
     info.min = parameter.range->min;
     info.max = parameter.range->max;

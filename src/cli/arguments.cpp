@@ -58,36 +58,59 @@ void add_export(CLI::App& app, Arguments& arguments) {
       ->type_name("N");
 }
 
-void add_commands(CLI::App& app, Arguments& arguments) {
-  add_command(app, arguments, "check",
-              "Validate a file, and say what would be solved and searched");
-  add_command(app, arguments, "analyze",
-              "Sweep the probes, score the goals, judge stability and convergence");
-  add_command(app, arguments, "optimize", "Search, then analyse the best design");
-  add_command(app, arguments, "pareto", "Find the trade-off front of two or three objectives")
-      ->add_option("--points", arguments.points, "Points on the front (default: 15)")
-      ->type_name("N");
+void add_retune(CLI::App& app, Arguments& arguments) {
   CLI::App* retune = add_command(app, arguments, "retune",
-                                 "Make a tuning table, or correct the pump from a measurement");
-  CLI::Option* measured = retune
-                              ->add_option("--measured", arguments.measured,
-                                           "Touchstone data, taken at the file's pump settings")
-                              ->type_name("FILE");
+                                 "Make a tuning table, or correct the pump from measurements");
+  // These two act as they are read, since a setting belongs to the file before it.
+  CLI::Option* measured =
+      retune
+          ->add_option_function<std::string>(
+              "--measured", [&](const std::string& file) { arguments.measured.push_back({file}); },
+              "Touchstone data, taken at the file's settings (repeatable)")
+          ->type_name("FILE")
+          ->trigger_on_parse();
+  const auto add_setting = [&](const std::string& setting) {
+    if (arguments.measured.empty())
+      throw InputError("--with must follow the --measured that it is for");
+    arguments.measured.back().settings.push_back(setting);
+  };
+  retune
+      ->add_option_function<std::string>("--with", add_setting,
+                                         "A setting that differed in that measurement (repeatable)")
+      ->type_name("NAME=VALUE")
+      ->trigger_on_parse();
   retune->add_option("--port", arguments.ports, "The terminal at the data's next port (repeatable)")
       ->type_name("PORT")
       ->allow_extra_args(false)
       ->needs(measured);
   retune->add_flag("--delays", arguments.delays, "Also fit a fixture delay per port")
       ->needs(measured);
+}
+
+void add_commands(CLI::App& app, Arguments& arguments) {
+  add_command(app, arguments, "check",
+              "Validate a file, and say what would be solved and searched");
+  add_command(app, arguments, "analyze",
+              "Sweep the probes, score the goals, judge stability and convergence");
+  add_command(app, arguments, "optimize", "Search, then analyse the best design");
+  add_command(app, arguments, "pareto",
+              "Find the trade-off of two or three objectives, or of one and the yield")
+      ->add_option("--points", arguments.points, "Points on the front (default: 15)")
+      ->type_name("N");
+  add_retune(app, arguments);
   CLI::App* map =
       add_command(app, arguments, "map", "Goals and stability over two parameters' ranges");
   map->add_option("--x", arguments.x, "The parameter across")->required()->type_name("NAME");
   map->add_option("--y", arguments.y, "The parameter upward")->required()->type_name("NAME");
   map->add_option("--points", arguments.points, "Points along each axis (default: 31)")
       ->type_name("N");
-  add_command(app, arguments, "yield", "Monte Carlo over the parameters' tolerances")
-      ->add_option("--samples", arguments.samples, "How many (default: 500)")
-      ->type_name("N");
+  CLI::App* yield =
+      add_command(app, arguments, "yield", "Monte Carlo over the parameters' tolerances");
+  yield->add_option("--samples", arguments.samples, "How many (default: 500)")->type_name("N");
+  yield->add_flag("--retune", arguments.retune, "Retune each build's pump and biases first");
+  yield->add_option("--trim", arguments.trims, "Retune by this parameter instead (repeatable)")
+      ->type_name("NAME")
+      ->allow_extra_args(false);
   add_command(app, arguments, "modes", "Resonances and dispersion")
       ->add_flag("--lossless", arguments.lossless, "Lift ports and losses");
   CLI::App* suggest =

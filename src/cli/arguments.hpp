@@ -7,6 +7,11 @@
 
 namespace loopsynth {
 
+struct MeasuredFile {
+  std::string file;
+  std::vector<std::string> settings = {};  ///< Each --with that follows it.
+};
+
 struct Arguments {
   std::string command;
   std::string file;
@@ -22,7 +27,9 @@ struct Arguments {
   int samples = 500;
   std::string x;
   std::string y;
-  std::string measured;
+  std::vector<MeasuredFile> measured;
+  bool retune = false;
+  std::vector<std::string> trims;
   std::vector<std::string> ports;
   bool delays = false;
   bool lossless = false;

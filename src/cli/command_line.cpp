@@ -30,16 +30,20 @@ auto stoppable(const RunOptions& run, const Work& work) {
   return std::move(*value);
 }
 
-Problem load(const Arguments& arguments) {
-  Overrides overrides{{}, arguments.order};
-  for (const std::string& setting : arguments.settings) {
+std::vector<std::pair<std::string, std::string>> settings_of(
+    std::string_view flag, const std::vector<std::string>& words) {
+  std::vector<std::pair<std::string, std::string>> settings;
+  for (const std::string& setting : words) {
     const std::size_t equals = setting.find('=');
     if (equals == std::string::npos)
-      throw InputError(fmt::format("--set takes name=value, not \"{}\"", setting));
-    overrides.parameters.emplace_back(trimmed(setting.substr(0, equals)),
-                                      setting.substr(equals + 1));
+      throw InputError(fmt::format("{} takes name=value, not \"{}\"", flag, setting));
+    settings.emplace_back(trimmed(setting.substr(0, equals)), setting.substr(equals + 1));
   }
-  return Problem::load(arguments.file, overrides);
+  return settings;
+}
+
+Problem load(const Arguments& arguments) {
+  return Problem::load(arguments.file, {settings_of("--set", arguments.settings), arguments.order});
 }
 
 Result compute(const Problem& problem, const Arguments& arguments, const RunOptions& run) {
@@ -51,6 +55,8 @@ Result compute(const Problem& problem, const Arguments& arguments, const RunOpti
     return map(problem, {arguments.x, arguments.y, arguments.points.value_or(MapAxes().points)},
                run);
   }
+  if (command == "yield" && (arguments.retune || !arguments.trims.empty()))
+    return retuned_yield(problem, arguments.samples, arguments.trims, run);
   if (command == "yield") return yield(problem, arguments.samples, run);
   if (command == "modes") return stoppable(run, [&] { return modes(problem, arguments.lossless); });
   if (command == "suggest") {
@@ -59,9 +65,14 @@ Result compute(const Problem& problem, const Arguments& arguments, const RunOpti
     return stoppable(run, [&] { return suggest(problem, signal); });
   }
   if (arguments.measured.empty()) return retune(problem, run);
-  const Network data = stoppable(run, [&] { return read_touchstone(arguments.measured); });
-  require_usable(data, arguments.measured, {});
-  return retune(problem, {data, arguments.ports, arguments.delays}, run);
+  std::vector<Measurement> measurements;
+  for (const MeasuredFile& measured : arguments.measured) {
+    Network data = stoppable(run, [&] { return read_touchstone(measured.file); });
+    require_usable(data, measured.file, {});
+    measurements.push_back({std::move(data), arguments.ports, arguments.delays,
+                            settings_of("--with", measured.settings)});
+  }
+  return retune_from(problem, measurements, run);
 }
 
 void drop_sweeps(Result& result) {
@@ -109,7 +120,10 @@ int run_computation(const Problem& problem, const Arguments& arguments, const fs
                                 : summary(model_of(problem), result));
   });
   print_warnings(result.warnings);
-  deliver([&] { write_result(problem, result, folder, {arguments.measured}); });
+  std::vector<fs::path> inputs;
+  inputs.reserve(arguments.measured.size());
+  for (const MeasuredFile& measured : arguments.measured) inputs.emplace_back(measured.file);
+  deliver([&] { write_result(problem, result, folder, inputs); });
   if (!arguments.json && !arguments.quiet)
     print_out(fmt::format("\nReport: {}\n", (folder / "report.html").string()));
   if (result.design.status == Status::interrupted) return interrupted;

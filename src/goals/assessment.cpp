@@ -12,17 +12,6 @@
 namespace loopsynth {
 namespace {
 
-std::vector<Score> score_goals(const Model& model, const Values& values,
-                               const Truncation& truncation, std::span<const Pole> poles) {
-  std::vector<Score> scores;
-  if (model.goals.empty()) return scores;
-  ProbeSolver solver(model, model.probes, truncation, values);
-  Scanner scanner(solver, poles);
-  scores.reserve(model.goals.size());
-  for (const auto& goal : model.goals) scores.push_back(goal->score(scanner));
-  return scores;
-}
-
 /// The goals at one order, and how far that order can be trusted for them.
 struct Scoring {
   std::vector<Score> scores;
@@ -195,7 +184,7 @@ Assessment assess_in_team(const Model& model, const Values& values, const Assess
   while (true) {
     scoring =
         checked ? score_and_check(model, values, truncation, poles, sharpest_points(model, design))
-                : Scoring{score_goals(model, values, truncation, poles)};
+                : Scoring{score_goals(model, values, truncation, poles, options.known)};
     error = std::max(error, scoring.error);
     if (error <= model.solver.tolerance || !may_raise || !whole ||
         !can_raise(model, values, truncation, telling))
@@ -209,6 +198,18 @@ Assessment assess_in_team(const Model& model, const Values& values, const Assess
 }
 
 }  // namespace
+
+std::vector<Score> score_goals(const Model& model, const Values& values,
+                               const Truncation& truncation, std::span<const Pole> poles,
+                               std::span<const GoalScore> known) {
+  std::vector<Score> scores;
+  if (model.goals.empty()) return scores;
+  ProbeSolver solver(model, model.probes, truncation, values);
+  Scanner scanner(solver, poles, known);
+  scores.reserve(model.goals.size());
+  for (const auto& goal : model.goals) scores.push_back(goal->score(scanner));
+  return scores;
+}
 
 std::vector<double> numbers_of(const Design& design) {
   std::vector<double> numbers;

@@ -22,6 +22,7 @@ struct AssessOptions {
   /// An earlier assessment of these values at this order, which found the design met and no goal
   /// lost at the next order. Its goals, its error and its verdict on the headroom are taken over.
   const Design* settled = nullptr;
+  std::span<const GoalScore> known = {};  ///< That of Scanner, where convergence is not checked.
 };
 
 /// How a stable design fares as its pump rises by [search] headroom.
@@ -36,6 +37,11 @@ struct Assessment {
   double headroom_lost_at = 1;
   std::vector<GoalScore> at_next_order = {};  ///< The goals, where convergence was checked.
 };
+
+/// The goals alone. The last two are those of Scanner.
+std::vector<Score> score_goals(const Model& model, const Values& values,
+                               const Truncation& truncation, std::span<const Pole> poles,
+                               std::span<const GoalScore> known = {});
 
 /// Throws InputError if the values are not physical.
 Assessment assess(const Model& model, const Values& values, const AssessOptions& options);

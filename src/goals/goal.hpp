@@ -39,8 +39,16 @@ struct StatedLimit {
 
 /// Why a constraint is there.
 struct Origin {
-  int limit = -1;     ///< The StatedLimit that it enforces, if any.
-  double easing = 0;  ///< How far the constraint falls as that is relaxed by one unit.
+  int limit = -1;         ///< The StatedLimit that it enforces, if any.
+  double easing = 0;      ///< How far the constraint falls as that is relaxed by one unit.
+  bool yielding = false;  ///< Its goal has an objective that can give way to it.
+};
+
+/// A constraint as |parts| ≤ 1. Near a null the parts are far more linear in a circuit's errors
+/// than their length is.
+struct Disc {
+  int constraint = 0;
+  std::vector<Dual> parts;
 };
 
 /// What goals contribute to a smooth program.
@@ -52,10 +60,17 @@ struct Terms {
   /// If set, it takes the Samples::turn() of each limit on a level. A step that turns a
   /// probe far also changes its level, though no gradient shows that.
   std::optional<std::vector<Dual>> turns;
+  std::optional<std::vector<Disc>> discs;  ///< If set, it takes those constraints that are one.
+  /// For a constraint that stands for several limits: itself, and each one's origin.
+  std::vector<std::pair<int, Origin>> further_origins;
 
   void constrain(Dual constraint, const Origin& origin = {}) {
     constraints.push_back(std::move(constraint));
     origins.push_back(origin);
+  }
+  /// For the last constraint.
+  void add_disc(std::vector<Dual> parts) {
+    discs->push_back({count(constraints) - 1, std::move(parts)});
   }
 };
 
@@ -65,6 +80,8 @@ struct Form {
   /// For least squares: limits become residuals, and an objective one to beat.
   bool fit = false;
   bool margin = false;  ///< A mask's margin is an objective, and may be negative.
+  /// Each objective is a variable of its own, which constraints bound. Many builds can share that.
+  bool bounded = false;
   /// Per probe: it is a reflection that cannot exceed 1.
   std::vector<bool> passive_reflection = {};
   /// Per such probe: one that the goals have for what the same drive passes on; −1 if there is
@@ -116,6 +133,7 @@ struct Score {
   double objective = 0;  ///< As add_terms() returns it.
   double violation = 0;  ///< 0 if met; comparable to nepers.
   std::vector<WorstPoint> worst = {};
+  double slack = infinity;  ///< In any unit: how far it is from not being met. It is then negative.
 };
 
 /// Limits to draw on a plot.
@@ -159,6 +177,7 @@ class Goal {
   std::optional<std::string> objective_in = {};  ///< The unit of its objective, if that is another.
   Location where;
   Role role = Role::constraint;
+  bool maximized = true;  ///< Whether more of its reported value is better.
   std::optional<double> weight;
   std::vector<int> probes;
   std::vector<Expression> expressions;

@@ -171,7 +171,13 @@ void BandPoints::add_misfit(const Samples& samples, int probe, int point, const 
 // Far inside a limit the logarithm is steep, as at a null, and would hem in every step. So there
 // the constraint levels off at −1.
 void constrain_level(Dual over, const Samples& samples, int probe, int point, const Origin& origin,
-                     Terms& terms) {
+                     bool near_null, Terms& terms) {
+  std::vector<Dual> parts;
+  if (near_null && terms.discs) {
+    const ComplexDual share =
+        samples.value(probe, point) * exp(over - samples.nepers(probe, point));
+    parts = {share.re, share.im};
+  }
   const double slope = std::exp(std::min(over.value, 0.0));
   if (over.value < 0) {
     over.value = slope - 1;
@@ -179,6 +185,7 @@ void constrain_level(Dual over, const Samples& samples, int probe, int point, co
   }
   if (terms.turns) terms.turns->push_back(samples.turn(probe, point) * slope);
   terms.constrain(std::move(over), origin);
+  if (!parts.empty()) terms.add_disc(std::move(parts));
 }
 
 // Ripples crowd towards a band's edges, and the more so the more there are. So the points lie
@@ -203,6 +210,7 @@ void BandPoints::add_limits(const std::vector<Limit>& limits, const Values& valu
     const Limit& limit = limits[index];
     const double sign = limit.upper ? 1 : -1;
     std::array<Dual, 2> bound = limit.nepers(values);
+    const double stated = std::max(bound[0].value, bound[1].value);
     for (Dual& end : bound) end = end - (margin + safety_margin) * (sign / decibels_per_neper);
     std::array<double, 2> easing{};
     if (!fit()) easing = {limit.easing(values, 0), limit.easing(values, 1)};
@@ -216,7 +224,8 @@ void BandPoints::add_limits(const std::vector<Limit>& limits, const Values& valu
       }
       const Dual level = limit.gauge.nepers(samples, limit.probe, point);
       constrain_level(chain(sign * (level.value - here.value), sign, level, -sign, here), samples,
-                      limit.probe, point, {index, std::lerp(easing[0], easing[1], t)}, terms);
+                      limit.probe, point, {index, std::lerp(easing[0], easing[1], t)},
+                      limit.upper && limit.gauge.is_ratio() && stated < 0, terms);
     }
   }
 }

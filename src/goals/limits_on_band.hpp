@@ -80,9 +80,10 @@ class BandPoints {
   Form form_;
 };
 
-/// Adds the constraint on a sample that is `over` its limit by so many nepers.
+/// Adds the constraint on a sample that is `over` its limit by so many nepers. One that is held
+/// `near_null`, below a limit under 0 dB, is a Disc.
 void constrain_level(Dual over, const Samples& samples, int probe, int point, const Origin& origin,
-                     Terms& terms);
+                     bool near_null, Terms& terms);
 
 /// A level or a margin in dB, raised to what a fit should try for: a basin that only ties with the
 /// best so far must not fit perfectly.

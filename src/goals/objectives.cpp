@@ -39,4 +39,13 @@ std::vector<Objective> searched_objectives(const Model& model) {
   return objectives;
 }
 
+std::vector<double> objectives_in(const Model& model, const std::vector<double>& by_goal) {
+  std::vector<double> sums;
+  for (const Objective& objective : searched_objectives(model)) {
+    double& sum = sums.emplace_back(0);
+    for (const int goal : objective.goals) sum += by_goal[goal];
+  }
+  return sums;
+}
+
 }  // namespace loopsynth

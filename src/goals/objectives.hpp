@@ -20,4 +20,7 @@ bool only_margins(const Model& model);
 /// objectives_of() or, with only_margins(), each mask's.
 std::vector<Objective> searched_objectives(const Model& model);
 
+/// The values of those, from each goal's.
+std::vector<double> objectives_in(const Model& model, const std::vector<double>& by_goal);
+
 }  // namespace loopsynth

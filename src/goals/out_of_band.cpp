@@ -4,7 +4,7 @@
 
 #include "analysis/load_scan.hpp"
 #include "analysis/output_spectrum.hpp"
-#include "analysis/scattering.hpp"
+#include "analysis/sweep.hpp"
 #include "goals/assessment.hpp"
 
 namespace loopsynth {
@@ -39,7 +39,11 @@ std::optional<std::string> gain_outside(const Model& model, const Design& design
                                         const Values& values, const Watched& watched) {
   constexpr double notable = 1;  // dB, above both 0 dB and the bands.
   constexpr double reach = 3;    // In the highest frequency of a goal.
-  ProbeSolver solver(model, model.probes, truncation_of(design), values);
+  // Several tones make a wide scan costly, and a low order shows where the peaks are.
+  const Truncation rough = least_truncation(model, 4, true);
+  const bool cheaper =
+      count(model.tones) > 1 && harmonic_count(rough) < harmonic_count(truncation_of(design));
+  ProbeSolver solver(model, model.probes, cheaper ? rough : truncation_of(design), values);
   Scanner scanner(solver, design.stability.poles);
   const Measure loss{watched.probes, [&](const Response& response, int point, double) {
                        double least = infinity;
@@ -54,14 +58,14 @@ std::optional<std::string> gain_outside(const Model& model, const Design& design
   for (const Range& band : watched.bands) {
     if (peak.value > scanner.least(loss, band).value - notable) return std::nullopt;
   }
-  const int loudest = std::ranges::max(watched.probes, {}, [&](int probe) {
-    const Measure level{{probe}, [&](const Response& response, int point, double) {
-                          return decibels(response.value(probe, point));
-                        }};
-    return scanner.sample(level, {peak.frequency})[0].value;
-  });
+  const Response there = sweep_probes(model, model.probes, truncation_of(design), values,
+                                      std::array{peak.frequency}, 1);
+  const auto level = [&](int probe) { return decibels(there.value(probe, 0)); };
+  const int loudest = std::ranges::max(watched.probes, {}, level);
+  if (level(loudest) < notable) return std::nullopt;
   return fmt::format("outside the goals' bands, {} has a gain of {:+.1f} dB at {}",
-                     model.probes[loudest].name, -peak.value, engineering(peak.frequency, "Hz", 4));
+                     model.probes[loudest].name, level(loudest),
+                     engineering(peak.frequency, "Hz", 4));
 }
 
 std::optional<std::string> strong_sideband(const Model& model, const Design& design,

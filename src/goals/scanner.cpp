@@ -24,8 +24,15 @@ int density_for(const Netlist& netlist) {
 
 }  // namespace
 
-Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles)
+Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles, std::span<const GoalScore> known)
     : solver_(solver), density_(density_for(solver.netlist())) {
+  // Two spans then reach a little beyond that band, and are as dense as the last of many would be.
+  constexpr double of_band = 0.28;
+  for (const GoalScore& goal : known) {
+    if (goal.band.empty()) continue;
+    const double span = of_band * (goal.band[1] - goal.band[0]);
+    first_span_ = first_span_ == 0 ? span : std::min(first_span_, span);
+  }
   const ModalSystem& system = solver.system();
   const double hertz = system.circuit().hertz();
   const Clock& clock = solver.netlist().clock;
@@ -187,7 +194,8 @@ double Scanner::edge(const Measure& measure, double centre, double end) {
   const double direction = end > centre ? 1 : -1;
   double from = centre;
   for (int doubling = 0; from != end; ++doubling) {
-    const double to = centre + direction * std::ldexp(0.004 * centre, doubling);
+    const double to =
+        centre + direction * std::ldexp(std::max(0.004 * centre, first_span_), doubling);
     const double stop = direction * (to - end) > 0 ? end : to;
     std::vector<Sample> samples =
         resolve(measure, {std::min(from, stop), std::max(from, stop)}, 2 * most_lanes);

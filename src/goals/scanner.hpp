@@ -24,7 +24,9 @@ struct Sample {
 class Scanner {
  public:
   /// `solver` is already bound to its values.
-  Scanner(ProbeSolver& solver, std::span<const Pole> poles);
+  /// `known` holds the goals of a design much like this one, whose bands show how wide a walk's
+  /// first step may be.
+  Scanner(ProbeSolver& solver, std::span<const Pole> poles, std::span<const GoalScore> known = {});
 
   [[nodiscard]] const Values& values() const { return solver_.values(); }
 
@@ -48,7 +50,8 @@ class Scanner {
   double edge(const Measure& measure, double centre, double end);
 
   ProbeSolver& solver_;
-  int density_;  ///< A factor on the points of every grid.
+  int density_;            ///< A factor on the points of every grid.
+  double first_span_ = 0;  ///< Hz
   Response response_;
   std::vector<Sample> resonances_;  ///< Frequency and half-width, by rising frequency.
 };

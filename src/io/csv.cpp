@@ -87,7 +87,10 @@ std::string designs_csv(const Model& model, const std::vector<Design>& designs, 
   for (const Parameter& parameter : model.parameters)
     csv.add(with_unit(parameter.name, parameter.unit()));
   for (const auto& goal : model.goals) csv.add(with_unit("goal_" + goal->name, goal->unit));
-  csv.row("cost", "status", "verdict", "growth_rate_per_s", files ? "file" : "flags");
+  for (const char* name :
+       {"cost", "status", "verdict", "growth_rate_per_s", files ? "file" : "flags"})
+    csv.add(std::string(name));
+  csv.row("max_vswr", "yield");
   for (int row = 0; row < count(designs); ++row) {
     const Design& design = designs[row];
     for (const NamedValue& parameter : design.parameters) csv.add(parameter.value);
@@ -96,7 +99,9 @@ std::string designs_csv(const Model& model, const std::vector<Design>& designs, 
     }
     csv.row(design.cost, to_string(design.status), to_string(design.stability.verdict),
             design.stability.growth_rate,
-            files ? front_file(row) : fmt::format("{}", fmt::join(design.flags, " ")));
+            files ? front_file(row) : fmt::format("{}", fmt::join(design.flags, " ")),
+            design.stability.max_vswr,
+            design.yield ? std::optional(design.yield->yield) : std::nullopt);
   }
   return csv.take();
 }

@@ -3,22 +3,20 @@
 #include <fmt/format.h>
 
 #include "goals/goal.hpp"
+#include "io/build_digest.hpp"
 #include "io/search_digest.hpp"
 
 namespace loopsynth {
 namespace {
 
-std::string percent(double share) {
-  return fmt::format("{:.1f} %", 100 * share);
-}
-
-std::string value_text(const GoalScore& goal) {
-  return goal.type == "mask" ? fmt::format("{:+.3f} dB margin", goal.value)
-                             : engineering(goal.value, goal.unit);
+std::string value_text(const GoalScore& goal, std::optional<double> other = {}) {
+  const double value = other.value_or(goal.value);
+  return goal.type == "mask" ? fmt::format("{:+.3f} dB margin", value)
+                             : engineering(value, goal.unit);
 }
 
 TextTable goal_table(const Design& design, const Design* start) {
-  TextTable table{"Goals", {"goal", "type", "value", "start", "status"}};
+  TextTable table{"Goals", {"goal", "type", "value", "on paper", "start", "status"}};
   for (int i = 0; i < count(design.goals); ++i) {
     const GoalScore& goal = design.goals[i];
     const std::string band = goal.band.empty()
@@ -26,7 +24,7 @@ TextTable goal_table(const Design& design, const Design* start) {
                                  : fmt::format(", {} to {}", engineering(goal.band[0], "Hz"),
                                                engineering(goal.band[1], "Hz"));
     table.rows.push_back(
-        {goal.name, goal.type, value_text(goal),
+        {goal.name, goal.type, value_text(goal), goal.nominal ? value_text(goal, goal.nominal) : "",
          start != nullptr && i < count(start->goals) ? value_text(start->goals[i]) : "",
          goal.met            ? "met" + band
          : goal.miss.empty() ? "UNMET"
@@ -34,42 +32,11 @@ TextTable goal_table(const Design& design, const Design* start) {
   }
   if (design.cost) {
     table.rows.push_back({"cost", "", engineering(*design.cost, ""),
+                          design.nominal_cost ? engineering(*design.nominal_cost, "") : "",
                           start != nullptr && start->cost ? engineering(*start->cost, "") : "",
                           ""});
   }
   return table;
-}
-
-std::string impedance_text(Complex impedance) {
-  return fmt::format("{:.3g} {} j{:.3g} Ω", impedance.real(), impedance.imag() < 0 ? "−" : "+",
-                     std::abs(impedance.imag()));
-}
-
-void add_loads(const Stability& stability, TextTable& table) {
-  constexpr int most_points = 4;
-  constexpr double most_share = 0.9;
-  if (!stability.max_vswr || stability.verdict == Verdict::unstable) return;
-  const double vswr = *stability.max_vswr;
-  std::string borne = vswr == infinity ? "stable with any passive load"
-                      : vswr > 1       ? fmt::format("stable up to a VSWR of {:#.3g}", vswr)
-                                       : "no mismatch is known to be safe";
-  if (!stability.bears_mismatch.value_or(true)) borne += ", which is TOO LITTLE";
-  if (!stability.load_note.empty()) borne += ": " + stability.load_note;
-  table.rows.push_back({"loads", borne});
-  if (!stability.worst_load) return;
-  std::vector<std::string> points;
-  double share = 0;
-  for (const LoadPoint& point : stability.worst_load->points) {
-    if (share > most_share || count(points) > most_points) break;
-    points.push_back(count(points) == most_points
-                         ? "and more"
-                         : fmt::format("{} at {} on {}", impedance_text(point.impedance),
-                                       engineering(point.frequency, "Hz", 4), point.port));
-    share += point.share;
-  }
-  if (stability.worst_load->vswr > 1.005 * vswr)
-    points.push_back(fmt::format("a VSWR of {:#.3g}", stability.worst_load->vswr));
-  table.rows.push_back({"worst load", fmt::format("{}", fmt::join(points, "; "))});
 }
 
 TextTable check_table(const Design& design) {
@@ -137,12 +104,17 @@ TextTable rows_table(const std::string& title, const Model& model,
     });
   };
   if (stepped >= 0) parameter(stepped);
+  if (designs[0].yield)
+    column("yield",
+           [](const Design& design) { return design.yield ? percent(design.yield->yield) : ""; });
   if (designs[0].cost) {
     column("cost",
            [](const Design& design) { return engineering(design.cost.value_or(0), "", 4); });
   }
   for (int i = 0; i < count(model.goals); ++i) {
-    if (model.goals[i]->role == Goal::Role::objective) {
+    const bool claimed =
+        !designs[0].goals.empty() && designs[0].goals[i].nominal && !designs[0].cost;
+    if (model.goals[i]->role == Goal::Role::objective || claimed) {
       column(model.goals[i]->name, [&](const Design& design) {
         return design.goals.empty() ? "" : value_text(design.goals[i]);
       });
@@ -151,6 +123,10 @@ TextTable rows_table(const std::string& title, const Model& model,
   for (int i = 0; i < count(model.parameters); ++i) {
     if (model.parameters[i].searched() && i != stepped) parameter(i);
   }
+  column("VSWR borne", [](const Design& design) {
+    const double vswr = design.stability.max_vswr.value_or(infinity);
+    return vswr == infinity ? "" : fmt::format("{:#.3g}", vswr);
+  });
   column("flags",
          [](const Design& design) { return fmt::format("{}", fmt::join(design.flags, ", ")); });
   return table;
@@ -191,28 +167,6 @@ TextTable map_table(const Map& map) {
   share("oscillates",
         [](const Design& point) { return point.stability.verdict == Verdict::unstable; });
   share("not physical", [](const Design& point) { return !point.flags.empty(); });
-  return table;
-}
-
-TextTable yield_table(const Yield& yield) {
-  const std::string share =
-      yield.range.size() == 2
-          ? fmt::format("{} to {}, as the samples of unknown stability fail or pass",
-                        percent(yield.range[0]), percent(yield.range[1]))
-          : percent(yield.yield);
-  TextTable table{fmt::format("Yield of {} samples", yield.samples),
-                  {},
-                  {{"yield", fmt::format("{} (95 % interval {} to {})", share, percent(yield.low),
-                                         percent(yield.high))},
-                   {"oscillates", percent(yield.oscillating)}}};
-  if (yield.undecided > 0) table.rows.push_back({"stability unknown", percent(yield.undecided)});
-  if (yield.unphysical > 0) table.rows.push_back({"not physical", percent(yield.unphysical)});
-  for (const GoalSamples& goal : yield.goals)
-    table.rows.push_back({"meets " + goal.name, percent(goal.yield)});
-  for (const NamedValue& share : yield.importance) {
-    table.rows.push_back({"tolerance of " + share.name,
-                          fmt::format("explains {} of the spread", percent(share.value))});
-  }
   return table;
 }
 
@@ -271,6 +225,10 @@ std::string headline(const Result& result) {
   if (unmet > 0)
     return fmt::format("{}; {} of {} goals unmet", stability, unmet, design.goals.size());
   if (!design.harmonics.converged) return stability + "; harmonics not converged";
+  if (const std::optional<Yield>& yield = result.yield; verdict == Verdict::stable &&
+                                                        design.status == Status::unmet && yield &&
+                                                        yield->yield < yield->required)
+    return fmt::format("Stable, but only {} of builds pass", percent(yield->yield));
   if (verdict == Verdict::stable && !design.stability.bears_mismatch.value_or(true))
     return "Stable, but not with every load that its mismatch allows";
   if (verdict == Verdict::stable && design.status == Status::unmet)
@@ -281,8 +239,10 @@ std::string headline(const Result& result) {
 
 std::vector<TextTable> design_tables(const Model& model, const Design& design,
                                      const Design* start) {
-  std::vector tables{goal_table(design, start), check_table(design),
-                     parameter_table(model, design, start)};
+  std::vector tables{goal_table(design, start), check_table(design)};
+  if (design.fragility) tables.push_back(fragility_table(*design.fragility));
+  if (design.yield) tables.push_back(yield_table(*design.yield));
+  tables.push_back(parameter_table(model, design, start));
   if (design.search)
     tables.insert(tables.end(), {search_table(*design.search), limit_table(*design.search)});
   return tidy(std::move(tables));

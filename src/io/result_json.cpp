@@ -153,6 +153,7 @@ void keys(Keys& k, Stability& v) {
 
 void keys(Keys& k, GoalScore& v) {
   k.always("value", v.value);
+  k.if_any("nominal", v.nominal);
   k.always("met", v.met);
   k.always("type", v.type);
   k.always("unit", v.unit);
@@ -188,17 +189,58 @@ void keys(Keys& k, SearchSummary& v) {
   k.always("limits", v.limits);
 }
 
-void keys(Keys& k, Design& v) {
+void keys(Keys& k, GoalSamples& v) {
+  k.always("yield", v.yield);
+  k.always("values", v.values);
+}
+
+void keys(Keys& k, Yield& v) {
+  k.always("samples", v.samples);
+  k.always("yield", v.yield);
+  k.if_any("range", v.range);
+  k.always("low", v.low);
+  k.always("high", v.high);
+  k.always("oscillating", v.oscillating);
+  k.always("undecided", v.undecided);
+  k.always("unphysical", v.unphysical);
+  k.by_name("goals", v.goals);
+  k.by_name("importance", v.importance);
+  k.if_any("required", v.required);
+  k.if_any("trims", v.trims);
+  k.if_any("untuned", v.untuned);
+}
+
+void keys(Keys& k, FragilePart& v) {
+  k.always("goal_error", v.goal_error);
+  k.if_any("goal", v.goal);
+  k.always("oscillation_error", v.oscillation_error);
+}
+
+void keys(Keys& k, Fragility& v) {
+  k.by_name("parts", v.parts);
+  k.always("searched", v.searched);
+  k.always("estimated", v.estimated);
+}
+
+/// Without its yield, whose key a Result has for its own.
+void figure_keys(Keys& k, Design& v) {
   k.always("status", v.status);
   k.by_name("parameters", v.parameters);
   k.always("frequency", v.frequency);
   k.by_name("probes", v.probes);
   k.by_name("goals", v.goals);
   k.if_any("cost", v.cost);
+  k.if_any("nominal_cost", v.nominal_cost);
   k.always("stability", v.stability);
   k.always("harmonics", v.harmonics);
   k.always("flags", v.flags);
   k.if_any("search", v.search);
+  k.if_any("fragility", v.fragility);
+}
+
+void keys(Keys& k, Design& v) {
+  figure_keys(k, v);
+  k.if_any("yield", v.yield);
 }
 
 void keys(Keys& k, Map& v) {
@@ -225,24 +267,6 @@ void keys(Keys& k, Fit& v) {
   k.always("frequency", v.frequency);
   k.by_name("measured", v.measured);
   k.by_name("fitted", v.fitted);
-}
-
-void keys(Keys& k, GoalSamples& v) {
-  k.always("yield", v.yield);
-  k.always("values", v.values);
-}
-
-void keys(Keys& k, Yield& v) {
-  k.always("samples", v.samples);
-  k.always("yield", v.yield);
-  k.if_any("range", v.range);
-  k.always("low", v.low);
-  k.always("high", v.high);
-  k.always("oscillating", v.oscillating);
-  k.always("undecided", v.undecided);
-  k.always("unphysical", v.unphysical);
-  k.by_name("goals", v.goals);
-  k.by_name("importance", v.importance);
 }
 
 void keys(Keys& k, Mode& v) {
@@ -274,7 +298,7 @@ void keys(Keys& k, Pairing& v) {
 void keys(Keys& k, Result& v) {
   k.always("command", v.command);
   k.always("title", v.title);
-  keys(k, v.design);
+  figure_keys(k, v.design);
   k.if_any("start", v.start);
   v.command == "pareto" ? k.always("front", v.front) : k.if_any("front", v.front);
   k.if_any("table", v.table);

@@ -23,15 +23,19 @@ struct Step {
   std::string text;
 };
 
+bool is_share(const BindingLimit& limit) {
+  return limit.kind == "headroom" || limit.kind == "depth" || limit.kind == "yield";
+}
+
 Step step_for(const BindingLimit& limit) {
-  if (limit.kind == "headroom" || limit.kind == "depth") return {0.01, "1 point"};
+  if (is_share(limit)) return {0.01, "1 point"};
   if (limit.unit == "dB") return {0.1, "0.1 dB"};
   const double value = std::abs(limit.value.value_or(0));
   return value > 0 ? Step{0.01 * value, "1 %"} : Step{0.01, engineering(0.01, limit.unit)};
 }
 
 std::string limit_text(const BindingLimit& limit) {
-  const bool share = limit.kind == "headroom" || limit.kind == "depth";
+  const bool share = is_share(limit);
   const std::string value = !limit.value ? "its slope"
                             : share      ? fmt::format("{:.3g} %", 100 * *limit.value)
                                          : engineering(*limit.value, limit.unit, 4);
@@ -60,11 +64,11 @@ TextTable limit_table(const SearchSummary& search) {
   });
   for (const BindingLimit& limit : limits) {
     const Step step = step_for(limit);
-    const std::string source = limit.kind == "goal"       ? "goal " + limit.goal
-                               : limit.kind == "bound"    ? "its range"
-                               : limit.kind == "depth"    ? "the harmonic order"
-                               : limit.kind == "headroom" ? "[search]"
-                                                          : limit.kind;
+    const std::string source = limit.kind == "goal"    ? "goal " + limit.goal
+                               : limit.kind == "bound" ? "its range"
+                               : limit.kind == "depth" ? "the harmonic order"
+                               : is_share(limit)       ? "[search]"
+                                                       : limit.kind;
     table.rows.push_back({limit_text(limit), source, limit.gain ? step.text : "",
                           limit.gain ? engineering(*limit.gain * step.size, search.unit, 3) : ""});
   }

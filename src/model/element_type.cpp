@@ -60,12 +60,14 @@ Reference Site::partner(int which) const {
 
 Dual Site::lag(const Tone& tone) const {
   if (netlist_.copies == 1 && !netlist_.unrolled) return -tone.advance;
-  const Dual step = values_(tone.phase);
+  const Dual step = values_(tone.phase, owner_.cell);
   const int cells = netlist_.model->cells;
   const std::optional<int> closing = closing_step(step.value, cells);
-  const Dual exact = tone.closed && closing ? Dual(360.0 * *closing / cells) : step;
+  Dual before = (tone.closed && closing ? Dual(360.0 * *closing / cells) : step) * owner_.cell;
+  for (int cell = 0; cell < owner_.cell && tone.phase.uses_cell(); ++cell)
+    before = before + (values_(tone.phase, cell) - step);
   // A cell's own error in the phase shifts that cell alone; it does not add up around the loop.
-  return (exact * owner_.cell + (evaluate(tone.phase) - step)) * radians_per_degree - tone.advance;
+  return (before + (evaluate(tone.phase) - step)) * radians_per_degree - tone.advance;
 }
 
 Reference Site::add_node() {

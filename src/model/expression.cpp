@@ -297,16 +297,30 @@ Expression Expression::cell_index() {
   return expression;
 }
 
+Expression Expression::of_each_cell(int first, int cells) {
+  Expression expression;
+  expression.steps_ = {{Operation::parameter, 0, first, cells}};
+  return expression;
+}
+
+Expression Expression::times_parameter(int parameter) const {
+  Expression product = *this;
+  product.steps_.insert(product.steps_.end(),
+                        {{Operation::parameter, 0, parameter}, {Operation::multiply}});
+  return product;
+}
+
 Dual Expression::evaluate(std::span<const Dual> parameters, int cell) const {
   return fold([&](const Step& step) {
     return step.operation == Operation::parameter
-               ? parameters[step.parameter]
+               ? parameters[step.parameter + (step.cells > 0 ? modulo(cell, step.cells) : 0)]
                : Dual(step.operation == Operation::cell ? cell : step.number);
   });
 }
 
 bool Expression::uses_cell() const {
-  return std::ranges::count(steps_, Operation::cell, &Step::operation) > 0;
+  return std::ranges::any_of(
+      steps_, [](const Step& step) { return step.operation == Operation::cell || step.cells > 0; });
 }
 
 std::vector<std::string> Expression::doubts(double value,
@@ -328,14 +342,20 @@ std::vector<std::string> Expression::doubts(double value,
 std::vector<int> Expression::parameters() const {
   std::vector<int> indices;
   for (const Step& step : steps_) {
-    if (step.operation == Operation::parameter) indices.push_back(step.parameter);
+    for (int cell = 0; step.operation == Operation::parameter && cell < std::max(step.cells, 1);
+         ++cell)
+      indices.push_back(step.parameter + cell);
   }
   return indices;
 }
 
 int Expression::sole_parameter() const {
-  return steps_.size() == 1 && steps_[0].operation == Operation::parameter ? steps_[0].parameter
-                                                                           : -1;
+  const std::vector<int> named = named_alone();
+  return named.empty() || uses_cell() ? -1 : named.front();
+}
+
+std::vector<int> Expression::named_alone() const {
+  return steps_.size() == 1 ? parameters() : std::vector<int>();
 }
 
 }  // namespace loopsynth

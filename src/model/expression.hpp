@@ -47,6 +47,7 @@ class Expression {
     Operation operation = Operation::number;
     double number = 0;
     int parameter = 0;
+    int cells = 0;  ///< If not 0, `parameter` is the first of so many: one for each cell.
   };
 
   explicit Expression(double number = 0, Location where = {});
@@ -58,6 +59,9 @@ class Expression {
 
   /// The word `cell`.
   static Expression cell_index();
+  /// The cell's own among the parameters from `first` on.
+  static Expression of_each_cell(int first, int cells);
+  [[nodiscard]] Expression times_parameter(int parameter) const;
 
   [[nodiscard]] Dual evaluate(std::span<const Dual> parameters, int cell = 0) const;
   /// Its value in any kind of number, which `leaf` gives for each step without operands.
@@ -94,6 +98,8 @@ class Expression {
   [[nodiscard]] std::vector<int> parameters() const;
   /// The parameter's index if the expression is that alone, else −1.
   [[nodiscard]] int sole_parameter() const;
+  /// If it is one name alone, the parameters behind that: one, or one for each cell.
+  [[nodiscard]] std::vector<int> named_alone() const;
   [[nodiscard]] const Location& where() const { return where_; }
 
  private:

@@ -1,6 +1,7 @@
 // A problem as its file states it: plain values, with expressions not yet evaluated.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <map>
@@ -41,7 +42,13 @@ struct Parameter {
   std::optional<Tolerance> tolerance;
   std::optional<Range> fit;
   Typing typing;
+  std::string series = {};
+  std::vector<double> preferred = {};  ///< The values of `series` in `range`, rising.
+  /// With `each_cell`, each cell has a parameter of its own, such as "C0[1]". They stand in a row.
+  std::optional<int> cell = {};
 
+  /// As [parameters] has it, without a cell.
+  [[nodiscard]] std::string key() const { return cell ? name.substr(0, name.rfind('[')) : name; }
   [[nodiscard]] bool searched() const { return range || !choices.empty(); }
   [[nodiscard]] bool continuous() const { return range && choices.empty(); }
   /// Whether it may be given a value of its own. A tolerance shows that a follower stands for a
@@ -58,7 +65,7 @@ struct ComplexExpression {
 struct Tone {
   std::string name;
   Expression frequency;
-  Expression phase;
+  Expression phase;  ///< From one cell to the next.
   std::optional<Expression> depth;
   std::optional<Expression> voltage;  ///< The pump's amplitude at varactors.
   bool closed = true;
@@ -170,6 +177,8 @@ struct SearchSettings {
   double headroom = 0.01;
   double effort = 1;
   bool allow_unknown_stability = false;
+  double yield = 0;  ///< The share of builds that must pass; 0 designs for the nominal circuit.
+  std::optional<int> samples = {};  ///< Builds from which that is judged.
 };
 
 struct Sweep {
@@ -220,6 +229,12 @@ struct Values {
     return expression.evaluate(common, cell);
   }
   [[nodiscard]] std::vector<double> numbers() const;
+  /// Calls `visit` on the common values, and on each cell's.
+  template <class Visit>
+  void for_each(const Visit& visit) {
+    std::ranges::for_each(common, visit);
+    for (std::vector<Dual>& own : per_cell) std::ranges::for_each(own, visit);
+  }
 };
 
 /// The file's own values.

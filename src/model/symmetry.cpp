@@ -121,6 +121,8 @@ class SymmetrySearch {
       step = tone.closed ? closed_step(tone, phase.value, model_.cells)
                          : chance_step(phase, model_.cells);
     }
+    if (tone.phase.uses_cell() && period_of(tone.phase, true, values_, model_.cells) > 1)
+      step.reset();
     if (!step) forbid({Cause::seam, index});
     found_.steps.push_back(step.value_or(0));
   }

@@ -39,7 +39,8 @@ void bind_values(py::module_& module) {
       .def_readonly("value", &ParameterInfo::value)
       .def_readonly("min", &ParameterInfo::min)
       .def_readonly("max", &ParameterInfo::max)
-      .def_readonly("choices", &ParameterInfo::choices);
+      .def_readonly("choices", &ParameterInfo::choices)
+      .def_readonly("series", &ParameterInfo::series);
   py::class_<NoisePoint>(module, "NoisePoint")
       .def_readonly("frequency", &NoisePoint::frequency)
       .def_readonly("least_figure", &NoisePoint::least_figure)
@@ -103,7 +104,9 @@ void bind_problem(py::module_& module) {
            })
       .def("with_design",
            [](const Problem& self, const std::string& json) {
-             return self.with(result_from_json(json).design);
+             Result result = result_from_json(json);
+             result.design.yield = result.yield;
+             return self.with(result.design);
            })
       .def("title", &Problem::title)
       .def("parameters", &Problem::parameters)
@@ -166,12 +169,17 @@ void bind_commands(py::module_& module) {
     return run.command(
         [&](const RunOptions& options) { return to_json(retune(problem, options)); });
   });
-  module.def("correct", [](const Problem& problem, const Network& data,
-                           const std::vector<std::string>& ports, bool delays, Run& run) {
-    return run.command([&](const RunOptions& options) {
-      return to_json(retune(problem, {data, ports, delays}, options));
-    });
-  });
+  module.def("correct",
+             [](const Problem& problem, const std::vector<std::pair<Network, Settings>>& given,
+                const std::vector<std::string>& ports, bool delays, Run& run) {
+               std::vector<Measurement> measurements;
+               measurements.reserve(given.size());
+               for (const auto& [data, settings] : given)
+                 measurements.push_back({data, ports, delays, settings});
+               return run.command([&](const RunOptions& options) {
+                 return to_json(retune_from(problem, measurements, options));
+               });
+             });
   module.def("map", [](const Problem& problem, const std::string& x, const std::string& y,
                        int points, Run& run) {
     return run.command([&](const RunOptions& options) {
@@ -181,6 +189,12 @@ void bind_commands(py::module_& module) {
   module.def("estimate_yield", [](const Problem& problem, int samples, Run& run) {
     return run.command(
         [&](const RunOptions& options) { return to_json(yield(problem, samples, options)); });
+  });
+  module.def("retuned_yield", [](const Problem& problem, int samples,
+                                 const std::vector<std::string>& trims, Run& run) {
+    return run.command([&](const RunOptions& options) {
+      return to_json(retuned_yield(problem, samples, trims, options));
+    });
   });
   module.def("modes", [](const Problem& problem, bool lossless) {
     return Run::or_raise([&] { return to_json(modes(problem, lossless)); });

@@ -10,8 +10,13 @@ namespace loopsynth {
 struct Aim {
   std::vector<double> weights;
   std::vector<double> anchor;
-  double least_size = 0;  ///< See size_of().
+  double least_size = 0;             ///< See size_of().
+  std::optional<double> yield = {};  ///< In place of [search] yield.
 
+  /// The share of builds that must pass; 0 if only the nominal circuit counts.
+  [[nodiscard]] double yield_in(const Model& model) const {
+    return yield.value_or(model.search.yield);
+  }
   /// A trace of the sum in the maximum, which rules out points that are only weakly optimal.
   static constexpr double tie_break = 1e-4;
   [[nodiscard]] double scalar(const std::vector<double>& objectives) const;
@@ -24,7 +29,7 @@ struct Aim {
 
 template <class Coder>
 void fields(Coder& code, Aim& value) {
-  code(value.weights, value.anchor, value.least_size);
+  code(value.weights, value.anchor, value.least_size, value.yield);
 }
 
 /// The aim of `optimize`: the weighted objectives or else the worst of the masks' margins.

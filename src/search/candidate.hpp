@@ -2,6 +2,7 @@
 #pragma once
 
 #include "loopsynth/result.hpp"
+#include "model/builds.hpp"
 #include "search/aim.hpp"
 #include "search/options.hpp"
 #include "search/space.hpp"
@@ -26,6 +27,9 @@ struct Candidate {
   /// The optimum of its basin at the lowest order, by which other starts are known to reach it.
   std::vector<double> first_numbers = {};
   std::vector<double> first_objectives = {};
+  bool for_builds = false;     ///< Its figures are those that the aim's share of builds reaches.
+  std::vector<int> held = {};  ///< Continuous parameters that keep their numbers.
+  Errors build = {};           ///< Those of the one build that is being tuned, if any.
 };
 
 /// See multipliers.hpp.
@@ -50,13 +54,14 @@ struct Finalist {
   bool settled = false;
   Multipliers multipliers = {};
   SearchSummary summary = {};  ///< Its counts. They are no part of a task.
+  double yield = 0;            ///< That of its aim.
 };
 
 template <class Coder>
 void fields(Coder& code, Candidate& value) {
   code(value.numbers, value.own, value.objectives, value.violation, value.near_oscillation,
        value.verified, value.level, value.least_margin, value.windowed, value.lags, value.muted,
-       value.first_numbers, value.first_objectives);
+       value.first_numbers, value.first_objectives, value.for_builds, value.held, value.build);
 }
 template <class Coder>
 void fields(Coder& code, Multipliers::Gain& value) {
@@ -65,7 +70,7 @@ void fields(Coder& code, Multipliers::Gain& value) {
 template <class Coder>
 void fields(Coder& code, Finalist& value) {
   code(value.candidate, value.truncation, value.design, value.settled, value.multipliers.objective,
-       value.multipliers.gains);
+       value.multipliers.gains, value.yield);
 }
 
 /// Whether an exploring search would call the candidate feasible.

@@ -5,6 +5,7 @@
 #include "goals/telling_points.hpp"
 #include "search/descent.hpp"
 #include "search/effort.hpp"
+#include "search/preferred.hpp"
 #include "search/scout.hpp"
 #include "solver/parallel.hpp"
 
@@ -52,15 +53,6 @@ double margin_of(const Model& model, const Candidate& candidate) {
   return 1 - (1 - least) * (1 + model.search.headroom);
 }
 
-std::vector<double> objectives_in(const Model& model, const std::vector<double>& by_goal) {
-  std::vector<double> sums;
-  for (const Objective& objective : searched_objectives(model)) {
-    double& sum = sums.emplace_back(0);
-    for (const int goal : objective.goals) sum += by_goal[goal];
-  }
-  return sums;
-}
-
 /// How one attempt at a design is made.
 struct Approach {
   Truncation truncation;
@@ -71,12 +63,14 @@ struct Approach {
   bool last = false;  ///< No other attempt follows.
 };
 
-Finalist descend_exactly(const Model& model, const Aim& aim, const Candidate& start,
+Finalist descend_exactly(const Model& model, const Aim& aim, Candidate start,
                          const Approach& approach) {
   if (std::isfinite(start.violation) && start.violation > certify_options.strayed)
     return {start, approach.truncation};
+  start.verified = true;
   Program program(model, aim, approach.truncation, start);
-  if (start.near_oscillation) program.constrain_growth(approach.tracking);
+  const Precision& precision = start.for_builds ? yield_options.precise : certify_options.descent;
+  if (start.near_oscillation || start.for_builds) program.constrain_growth(approach.tracking);
   if (program.only_targets() && !start.near_oscillation) {
     program.begin_fit({});
     fit_residuals(program, Effort(model).scaled(certify_options.targets));
@@ -93,12 +87,11 @@ Finalist descend_exactly(const Model& model, const Aim& aim, const Candidate& st
       2 * harmonic_count(coarse) < harmonic_count(approach.truncation)) {
     program.step_at(coarse);
   }
-  descend(program, certify_options.descent, infinity, approach.poles);
+  descend(program, precision, infinity, approach.poles);
   // A descent that runs out of rounds on a curved limit ends just outside it.
   if (const Candidate end = program.candidate();
-      end.violation > certify_options.descent.violation &&
-      end.violation < certify_options.strayed &&
-      (approach.last || (!feasible(end) && !approach.coarse_steps))) {
+      end.violation > precision.violation && end.violation < certify_options.strayed &&
+      (approach.last || (!feasible(end) && (!approach.coarse_steps || start.for_builds)))) {
     approach_limits(program, Effort(model).scaled(certify_options.nearest));
     program.calibrate();
   }
@@ -138,7 +131,7 @@ Candidate verified(const Model& model, const Aim& aim, Candidate point) {
   if (missed()) point = nearest_to_limits(model, aim, point);
   if (point.verified || missed()) return point;
   Candidate found = scout(model, {aim, point, {}});
-  return feasible(found) ? found : point;
+  return feasible(found) || (found.for_builds && std::isfinite(found.violation)) ? found : point;
 }
 
 /// After a design was found to oscillate: at its pump, within its headroom, or on a load.
@@ -182,14 +175,20 @@ Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& s
       truncation = truncation_of(design);
       found.truncation = truncation;
       found.design = design;
-      found.candidate.objectives = objectives_in(model, assessment.objectives);
-      found.candidate.violation = assessment.violation;
-      const bool met = assessment.violation == 0;
+      // The builds' figures are the search's own. The builds that report on it come after.
+      if (!current.for_builds)
+        found.candidate.objectives = objectives_in(model, assessment.objectives);
+      const bool short_of_yield =
+          aim.yield_in(model) > 0 && !(current.for_builds && feasible(current));
+      found.candidate.violation =
+          assessment.violation +
+          (short_of_yield ? std::max(current.violation, ranking_options.feasible) : 0);
+      const bool met = found.candidate.violation == 0;
       const bool as_planned =
           met && !clearly_better(current, found.candidate, aim, certify_options.as_planned);
       found.settled = met && goal_lost_at_next_order(assessment, certify_options.narrowing) < 0;
       if (as_planned || better(found, best, aim)) best = found;
-      if (!feasible(current) && !approach.coarse_steps) break;
+      if (!feasible(current) && (!approach.coarse_steps || current.for_builds)) break;
       if (as_planned && found.settled) break;
       if (as_planned) truncation = raised(truncation, 2);
       if (design.stability.verdict == Verdict::unstable ||
@@ -215,7 +214,16 @@ Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& s
 }  // namespace
 
 Finalist certify(const Model& model, const Aim& aim, const Candidate& start) {
-  return certify_verified(model, aim, verified(model, aim, start));
+  std::optional<Finalist> best;
+  for (const Candidate& point : on_preferred_values(model, aim, verified(model, aim, start))) {
+    if (best && best->candidate.violation == 0 &&
+        !(feasible(point) && clearly_better(point, best->candidate, aim, certify_options.doubt)))
+      break;
+    Finalist found = certify_verified(model, aim, point);
+    if (!best || better(found, *best, aim)) best = std::move(found);
+  }
+  best->yield = aim.yield_in(model);
+  return std::move(*best);
 }
 
 }  // namespace loopsynth

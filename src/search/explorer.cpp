@@ -126,6 +126,11 @@ Explorer::Screened Explorer::run_batch(const std::string& stage, Batch batch) {
   return decode_all<std::vector<Candidate>>(std::span(results).subspan(jobs.size()));
 }
 
+Candidate Explorer::leader_for(const Aim& aim) const {
+  const Candidate* best = pool_.leader(aim);
+  return best != nullptr ? *best : unscored({}, aim);
+}
+
 bool Explorer::confirmed(const Aim& aim) const {
   const Candidate* best = pool_.leader(aim);
   return best != nullptr && pool_.arrivals_at(*best, aim) >= round_options.confirmations;
@@ -176,11 +181,23 @@ void Explorer::verify_leaders(const std::vector<Aim>& aims) {
   const bool costly = count(model_.tones) - (base_.muted < 0 ? 0 : 1) > 2 &&
                       std::isfinite(pool_.rival(aims.front()));
   const int passes = costly ? round_options.last_passes_of_many_tones : round_options.most;
-  for (int pass = 0; pass < passes && !runner_.stopped(); ++pass) {
+  // Most optima on paper promise more than any share of builds reaches, so that would not end it.
+  const double patience =
+      aims.front().yield_in(model_) > 0 ? yield_options.patience * model_.search.effort : infinity;
+  for (int pass = 0, idle = 0; pass < passes && idle < patience && !runner_.stopped(); ++pass) {
     std::vector<LocalJob> jobs;
-    for (const Aim& aim : aims) add_doubtful(aim, jobs);
+    std::vector<Candidate> before;
+    for (const Aim& aim : aims) {
+      add_doubtful(aim, jobs);
+      before.push_back(leader_for(aim));
+    }
     if (jobs.empty()) return;
     run_batch("verifying", {std::move(jobs)});
+    ++idle;
+    for (int i = 0; i < count(aims); ++i) {
+      if (clearly_better(leader_for(aims[i]), before[i], aims[i], ranking_options.same_value))
+        idle = 0;
+    }
   }
 }
 
@@ -199,24 +216,20 @@ void Explorer::run_rounds(const std::vector<Aim>& aims, double effort) {
   std::vector<Quest> quests;
   quests.reserve(aims.size());
   for (const Aim& aim : aims) quests.push_back({aim});
-  const auto leader_of = [&](const Quest& quest) {
-    const Candidate* best = pool_.leader(quest.aim);
-    return best != nullptr ? *best : unscored({}, quest.aim);
-  };
   for (int round = 0; !runner_.stopped(); ++round) {
     std::vector<Quest*> open;
     std::vector<Candidate> before;
     for (Quest& quest : quests) {
       if (round < round_options.least || quest.idle < patience_for(quest, budget, lone))
         open.push_back(&quest);
-      before.push_back(leader_of(quest));
+      before.push_back(leader_for(quest.aim));
     }
     out_of_rounds_ = !open.empty() && round == round_options.most;
     if (open.empty() || out_of_rounds_) break;
     if (!runner_.interrupt().attempt(0, [&] { run_round(open, budget, lone); })) break;
     for (int i = 0; i < count(quests) && round > 0; ++i) {
       const bool gained =
-          clearly_better(leader_of(quests[i]), before[i], aims[i], round_options.least_gain);
+          clearly_better(leader_for(aims[i]), before[i], aims[i], round_options.least_gain);
       quests[i].idle = gained ? 0 : quests[i].idle + 1;
     }
   }
@@ -314,6 +327,7 @@ std::vector<Finalist> Explorer::certify_best(const std::vector<Aim>& aims) {
       // Where nothing could be scored, the start stands; it was checked when the file was read.
       best[i].candidate.numbers = base_.numbers;
     }
+    best[i].yield = aims[i].yield_in(model_);
     best[i].summary = summary_for(aims[i], queues[i][origins[i]], best[i].candidate);
   }
   return best;

@@ -57,6 +57,8 @@ class Explorer {
                    std::vector<ScreenJob>& screens);
   void take_starts(const ScreenJob& screen, const std::vector<Candidate>& ranked, bool lone,
                    Quest& quest);
+  /// Unscored if there is none.
+  [[nodiscard]] Candidate leader_for(const Aim& aim) const;
   [[nodiscard]] bool confirmed(const Aim& aim) const;
   [[nodiscard]] int patience_for(const Quest& quest, const RoundBudget& budget, bool lone) const;
   void run_round(const std::vector<Quest*>& quests, const RoundBudget& budget, bool lone);

@@ -5,10 +5,11 @@
 namespace loopsynth {
 
 GoalScenario::GoalScenario(const Model& model, const Truncation& truncation, const Values& start,
-                           double least_margin)
+                           const Candidate& design)
     : model_(model),
       objectives_(searched_objectives(model)),
-      least_margin_(least_margin),
+      least_margin_(design.least_margin),
+      for_builds_(design.for_builds),
       solver_(model, model.probes, truncation, start) {
   const Effort effort(model);
   const bool margins = only_margins(model);
@@ -27,9 +28,12 @@ GoalScenario::GoalScenario(const Model& model, const Truncation& truncation, con
     });
     fit.passed_on.push_back(passed == probes_.end() ? -1 : *passed);
   }
+  // Each build has its ripples elsewhere, so points that are added where one fails would not do.
+  const int points = effort.band_points() * (for_builds_ && design.verified ? 2 : 1);
   int limits = first_goal_limit;
   for (const auto& goal : model.goals) {
-    formulations_.push_back(goal->formulate({effort.band_points(), false, margins}));
+    formulations_.push_back(goal->formulate({points, false, margins, for_builds_}));
+    yielding_.push_back(goal->role == Goal::Role::objective || (margins && goal->has_margin()));
     fits_.push_back(goal->formulate(fit));
     first_limit_.push_back(
         std::exchange(limits, limits + count(goal->stated_limits(model, start))));
@@ -37,6 +41,22 @@ GoalScenario::GoalScenario(const Model& model, const Truncation& truncation, con
 }
 
 Terms GoalScenario::terms_by(ProbeSolver& solver, const TrialPoint& point) {
+  Terms terms;
+  if (point.detail == Detail::stiffness) terms.turns.emplace();
+  add_terms(solver, point, response_, terms);
+  return terms;
+}
+
+Terms GoalScenario::terms_of_build(ProbeSolver& solver, const TrialPoint& point) const {
+  Terms terms;
+  terms.discs.emplace();
+  Response response;
+  add_terms(solver, point, response, terms);
+  return terms;
+}
+
+void GoalScenario::add_terms(ProbeSolver& solver, const TrialPoint& point, Response& response,
+                             Terms& terms) const {
   solver.bind(point.values);
   const std::vector<std::unique_ptr<Formulation>>& forms = fitting_ ? fits_ : formulations_;
   const int goals = count(forms);
@@ -53,24 +73,22 @@ Terms GoalScenario::terms_by(ProbeSolver& solver, const TrialPoint& point) {
         static_cast<int>(std::ranges::find(distinct, frequency.value) - distinct.begin()));
     if (places.back() == count(distinct)) distinct.push_back(frequency.value);
   }
-  solver.evaluate(distinct, point.detail != Detail::values, response_, probes_);
-  Terms terms;
-  if (point.detail == Detail::stiffness) terms.turns.emplace();
+  solver.evaluate(distinct, point.detail != Detail::values, response, probes_);
   std::vector<Dual> by_goal(goals);
   for (int goal = 0; goal < goals; ++goal) {
-    const Samples samples(response_, std::span(frequencies).subspan(first[goal]),
+    const Samples samples(response, std::span(frequencies).subspan(first[goal]),
                           std::span(places).subspan(first[goal]));
     const int before = count(terms.origins);
     by_goal[goal] = forms[goal]->add_terms(point.values, point.own[goal], samples, terms);
     for (Origin& origin : std::span(terms.origins).subspan(before)) {
       if (origin.limit >= 0) origin.limit += first_limit_[goal];
+      origin.yielding = origin.yielding || yielding_[goal];
     }
   }
   for (const Objective& objective : objectives_) {
     Dual& sum = terms.objectives.emplace_back();
     for (const int goal : objective.goals) sum = sum + by_goal[goal];
   }
-  return terms;
 }
 
 /// With the pump raised by the headroom, values stay physical.
@@ -154,7 +172,8 @@ bool GoalScenario::calibrate(const TrialPoint& point) {
 
 double GoalScenario::change_at(const Truncation& other, const TrialPoint& point,
                                const Terms& here) {
-  constexpr double near_limit = -0.01;  // Nepers; no order that is nearly right moves a probe more.
+  // Nepers. No order that is nearly right moves a probe more, but a build does.
+  const double near_limit = for_builds_ ? -0.5 : -0.01;
   ProbeSolver solver(model_, model_.probes, other, point.values);
   const Terms there = terms_by(solver, point);
   double change = 0;

@@ -19,11 +19,15 @@ void fields(Coder& code, FitGoal& value) {
 
 class GoalScenario final : public Scenario {
  public:
-  /// `least_margin` is that of Candidate. Throws InputError if `start` is no valid circuit.
+  /// `start` has the values of `design`. Throws InputError if they are no valid circuit.
   GoalScenario(const Model& model, const Truncation& truncation, const Values& start,
-               double least_margin);
+               const Candidate& design);
 
   Terms terms(const TrialPoint& point) override;
+  /// The goals' terms alone, with their discs, for a build. Any thread may ask.
+  Terms terms_of_build(ProbeSolver& solver, const TrialPoint& point) const;
+  /// The probes that the goals use.
+  [[nodiscard]] const std::vector<int>& probes() const { return probes_; }
 
   /// From here on the terms are those of a fit. Returns the goals' own variables for it.
   std::vector<std::vector<Auxiliary>> begin_fit(const Values& values, const FitGoal& goal);
@@ -47,6 +51,8 @@ class GoalScenario final : public Scenario {
 
  private:
   Terms terms_by(ProbeSolver& solver, const TrialPoint& point);
+  void add_terms(ProbeSolver& solver, const TrialPoint& point, Response& response,
+                 Terms& terms) const;
   void add_physical_limits(const Netlist& netlist, Terms& terms) const;
 
   const Model& model_;
@@ -57,6 +63,8 @@ class GoalScenario final : public Scenario {
   std::vector<int> first_limit_;  ///< Per goal, in the list of all_limits().
   std::vector<int> probes_;
   double least_margin_;
+  bool for_builds_;
+  std::vector<bool> yielding_;  ///< Per goal: see Origin.
   double allowance_ = 0;
   ProbeSolver solver_;
   std::unique_ptr<ProbeSolver> coarse_;

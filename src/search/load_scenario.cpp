@@ -17,7 +17,7 @@ Terms LoadScenario::terms(const TrialPoint& point) {
     if (scan_) scan_->waves().bind(point.values);
     if (!scan_ || std::abs(scan_->fastest_pump().value / made_for_ - 1) > retuned) {
       scan_.emplace(model_, point.values, Loaded::as_stated, poles, tracking_.load_widening,
-                    tracking_.all_modes ? Rigour::exact : Rigour::quick);
+                    tracking_.all_modes ? Rigour::exact : Rigour::quick, load_options.if_asked);
       made_for_ = scan_->fastest_pump().value;
     }
     const Dual reflection = scan_->waves().largest_reflection();

@@ -13,6 +13,7 @@ struct Contact {
   std::vector<double> gradient;
   Origin origin;
   int objective = -1;  ///< For a constraint of an anchored aim: whose it is.
+  int constraint = -1;
 };
 
 std::vector<double> gradient_of(const Dual& value, const Variables& variables) {
@@ -28,9 +29,10 @@ std::vector<Contact> contacts_of(const Model& model, const Aim& aim, const Varia
   std::vector<Contact> contacts;
   const int first_of_aim = count(terms.constraints) - count(aim.anchor);
   for (int i = 0; i < count(terms.constraints); ++i) {
-    if (terms.constraints[i].value < -touching) continue;
+    const bool of_builds = terms.origins[i].limit == yield_limit;  // Calibrating moves those.
+    if (terms.constraints[i].value < -touching * (of_builds ? 10 : 1)) continue;
     contacts.push_back({gradient_of(terms.constraints[i], variables), terms.origins[i],
-                        std::max(i - first_of_aim, -1)});
+                        std::max(i - first_of_aim, -1), i});
   }
   const std::vector<double>& x = variables.x();
   const SearchSpace& space = variables.space();
@@ -63,7 +65,7 @@ std::vector<BindingLimit> all_limits(const Model& model, const Candidate& design
       {"stability", "", "growth rate", true, 0, "1/s"},
       {"depth", "", "swing of a pumped value", true, 1 - design.least_margin},
       {"mismatch", "", "load VSWR borne", false, mismatch},
-      {"yield", "", "yield", false, 0}};
+      {"yield", "", "yield", false, model.search.yield}};
   for (const auto& goal : model.goals) {
     for (const StatedLimit& limit : goal->stated_limits(model, values))
       limits.push_back({"goal", goal->name, limit.name, limit.upper, limit.value, limit.unit});
@@ -102,9 +104,14 @@ Multipliers find_multipliers(const Model& model, const Aim& aim, const Variables
   };
   std::map<int, double> gains;
   for (int i = 0; i < count(contacts); ++i) {
-    const Origin& origin = contacts[i].origin;
-    if (origin.limit >= 0 && lambdas[i] * length(columns[i]) > least_share * length(descent))
-      gains[origin.limit] += lambdas[i] * origin.easing / per_unit;
+    if (!(lambdas[i] * length(columns[i]) > least_share * length(descent))) continue;
+    const auto add = [&](const Origin& origin) {
+      if (origin.limit >= 0) gains[origin.limit] += lambdas[i] * origin.easing / per_unit;
+    };
+    add(contacts[i].origin);
+    for (const auto& [constraint, origin] : terms.further_origins) {
+      if (constraint == contacts[i].constraint) add(origin);
+    }
   }
   for (const auto& [limit, gain] : gains) result.gains.push_back({limit, gain});
   return result;
@@ -128,6 +135,7 @@ SearchSummary summary_of(const Model& model, const Finalist& finalist) {
   const std::vector<BindingLimit> limits = all_limits(model, finalist.candidate);
   for (const auto& [limit, gain] : multipliers.gains) {
     summary.limits.push_back(limits.at(limit));
+    if (limit == yield_limit) summary.limits.back().value = finalist.yield;
     if (limit != stability_limit) summary.limits.back().gain = gain;
   }
   return summary;

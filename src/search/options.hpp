@@ -200,6 +200,40 @@ struct CertifyOptions {
 };
 inline constexpr CertifyOptions certify_options;
 
+/// The search for a yield; see yield_scenario.hpp.
+struct YieldOptions {
+  /// So many builds fail, at the share that is asked for. The first ranks basins to a few per cent,
+  /// and the second is as sure as the yield that is reported.
+  double failures_in_exploring = 25;
+  double failures_in_certifying = 200;
+  Range builds{128, 20'000};
+  /// The cells of a larger loop are moved in so many groups. The rest of each one's error is left
+  /// to the calibration.
+  int most_groups = 8;
+  double step = 0.1;   ///< Of a tolerance: short for a tangent, and far above the tracker's error.
+  double blur = 0.08;  ///< In spreads. It smooths over dozens of builds, and widens them by 1 %.
+  double unit = 0.02;  ///< The nepers that a spread counts as: a tenth of one is then feasible.
+  double least_spread = 0.01;  ///< Of the largest. A limit that no error moves must not be a wall.
+  /// Growth is followed if so many times its largest change in so many builds would reach zero.
+  int scouted_builds = 6;
+  double growth_reach = 3;
+  double suspects = 2.5;  ///< In builds that may fail: those whose own exponents are found.
+  Precision rough{{30, 1e-3}, 5, 0, 1e-2, 1e-3};
+  Precision precise{{40, 2e-4}, 5, 0, 2e-3, 4e-4};
+  /// After the rounds, nominal optima are taken to builds until so many passes have gained nothing.
+  int patience = 3;
+};
+inline constexpr YieldOptions yield_options;
+
+/// The search among preferred values; see preferred.hpp.
+struct SeriesOptions {
+  /// Local searches for each parameter with a series. Those for a yield cost a hundred times more.
+  int nodes = 60;
+  int nodes_for_builds = 8;
+  int certified = 3;  ///< The best combinations, in case a low order has misjudged one.
+};
+inline constexpr SeriesOptions series_options;
+
 /// The constrained driver; see nlopt_driver.cpp.
 struct DriverOptions {
   /// Nepers, or radians, by which a unit step moves the constraints. They are about linear so far.

@@ -1,5 +1,6 @@
 #include "search/program.hpp"
 
+#include "search/scout.hpp"
 #include "solver/parallel.hpp"
 
 namespace loopsynth {
@@ -8,10 +9,19 @@ Program::Program(const Model& model, Aim aim, const Truncation& truncation, cons
     : model_(model),
       aim_(std::move(aim)),
       start_(start),
-      variables_(model, start.numbers, start.own, start.muted),
-      goals_(model, truncation,
-             variables_.space().values_for(variables_.numbers_at(variables_.x())),
-             start.least_margin) {}
+      variables_(model, start),
+      goals_(model, truncation, variables_.here().values, start) {
+  if (!start.for_builds) return;
+  const double share = aim_.yield_in(model);
+  const double failures =
+      start.verified ? yield_options.failures_in_certifying : yield_options.failures_in_exploring;
+  const double builds =
+      std::clamp(failures / (1 - share), yield_options.builds.min, yield_options.builds.max);
+  builds_.emplace(
+      model, goals_, variables_.here().values,
+      YieldScenario::Plan{share, static_cast<int>(std::lround(builds)), truncation,
+                          exploring_truncation(model, start), exploring_tracking(model, start)});
+}
 
 void Program::move_to(const std::vector<double>& numbers) {
   variables_.move_to(numbers);
@@ -44,6 +54,7 @@ void Program::begin_fit(const FitGoal& goal) {
 void Program::resume(std::span<const Pole> poles) {
   variables_.lay_out(goals_.resume(variables_.here(), poles), true);
   forget();
+  if (builds_) builds_->calibrate(variables_.here());
   if (aim_.anchor.empty()) return;
   // The bound on the largest objective, in units of a front's extent.
   constexpr double unbounded = 1e6;
@@ -53,9 +64,10 @@ void Program::resume(std::span<const Pole> poles) {
 }
 
 bool Program::refine(std::span<const Pole> poles, double slack) {
-  const bool added = goals_.refine(variables_.here(), poles, slack);
-  if (added) forget();
-  return added;
+  if (!goals_.refine(variables_.here(), poles, slack)) return false;
+  forget();
+  if (builds_) builds_->calibrate(variables_.here(), true);
+  return true;
 }
 
 void Program::step_at(const Truncation& coarse) {
@@ -64,7 +76,8 @@ void Program::step_at(const Truncation& coarse) {
 }
 
 void Program::calibrate() {
-  if (goals_.calibrate(variables_.here())) forget();
+  if (goals_.calibrate(variables_.here()) || builds_) forget();
+  if (builds_) builds_->calibrate(variables_.here());
 }
 
 void Program::tighten(double allowance) {
@@ -79,16 +92,22 @@ double Program::change_at(const Truncation& other) {
 }
 
 void Program::gather(const TrialPoint& point) {
-  std::vector<Terms> parts(others_.size());
-  parallel_for(count(others_) + 1, team_size(), [&](int part, int /*worker*/) {
-    if (part < count(others_)) {
-      parts[part] = others_[part]->terms(point);
+  std::vector<Scenario*> scenarios;
+  const bool with_builds = builds_ && variables_.own_are_free();
+  if (with_builds) scenarios.push_back(&*builds_);
+  for (const std::unique_ptr<Scenario>& other : others_) scenarios.push_back(other.get());
+  std::vector<Terms> parts(scenarios.size());
+  parallel_for(count(parts) + 1, team_size(), [&](int part, int /*worker*/) {
+    if (part < count(parts)) {
+      parts[part] = scenarios[part]->terms(point);
     } else {
       terms_ = goals_.terms(point);
     }
   });
-  goal_constraints_ = count(terms_.constraints);
+  goal_constraints_ = count(terms_.constraints) + (with_builds ? count(parts[0].constraints) : 0);
   for (Terms& part : parts) {
+    for (const auto& [constraint, origin] : part.further_origins)
+      terms_.further_origins.emplace_back(count(terms_.constraints) + constraint, origin);
     for (int i = 0; i < count(part.constraints); ++i)
       terms_.constrain(std::move(part.constraints[i]), part.origins[i]);
   }
@@ -140,8 +159,9 @@ bool Program::residuals(std::span<const double> x, bool slopes, std::vector<Dual
 }
 
 bool Program::only_targets() const {
-  return std::ranges::all_of(model_.goals,
-                             [](const auto& goal) { return goal->role == Goal::Role::target; });
+  return !builds_ && std::ranges::all_of(model_.goals, [](const auto& goal) {
+    return goal->role == Goal::Role::target;
+  });
 }
 
 Candidate Program::candidate() {
@@ -154,6 +174,9 @@ Candidate Program::candidate() {
   result.first_numbers = start_.first_numbers;
   result.first_objectives = start_.first_objectives;
   result.least_margin = start_.least_margin;
+  result.for_builds = start_.for_builds;
+  result.held = start_.held;
+  result.build = start_.build;
   result.own.resize(model_.goals.size());
   if (evaluate(x, Detail::values) == nullptr) return result;
   result.own = variables_.own_numbers();
@@ -161,7 +184,11 @@ Candidate Program::candidate() {
     result.objectives[i] = terms_.objectives[i].value;
   result.violation = 0;
   for (int i = 0; i < real_constraints_; ++i) {
-    const double value = point_.constraints[i].value;
+    double value = point_.constraints[i].value;
+    // Too low a yield ranks before a design that misses its goals on paper.
+    if (const double edge = ranking_options.feasible;
+        terms_.origins[i].limit == yield_limit && value > edge)
+      value = edge * (1 + std::log(value / edge) / 2);
     result.violation = std::max(result.violation, value);
     if (i >= goal_constraints_ && value > PumpScenario::binding) result.near_oscillation = true;
   }

@@ -5,13 +5,14 @@
 #include "search/drivers.hpp"
 #include "search/goal_scenario.hpp"
 #include "search/multipliers.hpp"
-#include "search/pump_scenario.hpp"
+#include "search/yield_scenario.hpp"
 
 namespace loopsynth {
 
 class Program {
  public:
-  /// At first it has the goals' scenario alone. Throws InputError if `start` is no valid circuit.
+  /// At first it has the goals' scenario alone, and that of the builds if `start` is for those.
+  /// Throws InputError if `start` is no valid circuit.
   Program(const Model& model, Aim aim, const Truncation& truncation, const Candidate& start);
 
   /// Takes other parameter values, enumerated ones too.
@@ -48,6 +49,7 @@ class Program {
   [[nodiscard]] const std::vector<Origin>& origins() const { return terms_.origins; }
   /// The drivers move their x().
   Variables& variables() { return variables_; }
+  /// Whether least squares alone finds the optimum.
   [[nodiscard]] bool only_targets() const;
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] const Aim& aim() const { return aim_; }
@@ -62,6 +64,7 @@ class Program {
   Candidate start_;
   Variables variables_;
   GoalScenario goals_;
+  std::optional<YieldScenario> builds_;  ///< It rests during a fit.
   std::vector<std::unique_ptr<Scenario>> others_;
   /// Those of the last instability(), which keep the unmodulated poles for the next.
   std::optional<PoleTracking> watched_by_;

@@ -6,9 +6,8 @@
 namespace loopsynth {
 
 Terms PumpScenario::terms(const TrialPoint& point) {
-  constexpr int tracked_modes = 3;      // A step seldom brings up more than two others.
-  constexpr double least_decay = 3e-3;  // Covers the tracker's own error.
-  constexpr double pump_step = 2e-3;    // Of a difference that is well above that error.
+  constexpr int tracked_modes = 3;    // A step seldom brings up more than two others.
+  constexpr double pump_step = 2e-3;  // Of a difference that is well above that error.
   Values values = point.values;
   // At a peak, the level's own shift changes nothing to first order.
   values.pump = roams_ ? tracker_.worst_pump(values, factor_, 2 * binding) : factor_;
@@ -40,7 +39,7 @@ std::vector<std::unique_ptr<Scenario>> pump_scenarios(const Model& model,
   add(raised, false);
   if (tracking.levels == PoleTracking::Levels::both_ends && raised > 1) add(1, false);
   if (tracking.levels == PoleTracking::Levels::worst && raised > 1) add(raised, true);
-  if (has_mismatch(model) && !model.tones.empty())
+  if (tracking.loads && has_mismatch(model) && !model.tones.empty())
     scenarios.push_back(std::make_unique<LoadScenario>(model, tracking));
   return scenarios;
 }

@@ -20,6 +20,7 @@ struct PoleTracking {
   Levels levels = Levels::raised;
   bool all_modes = false;  ///< Of lines: every one at risk, not only the lowest.
   int load_widening = 0;   ///< That of LoadScan.
+  bool loads = true;       ///< Keep to the ports' mismatch too.
 
   bool operator==(const PoleTracking&) const = default;
 };
@@ -28,6 +29,7 @@ class PumpScenario final : public Scenario {
  public:
   /// A constraint above this value counts as binding.
   static constexpr double binding = -0.05;
+  static constexpr double least_decay = 3e-3;  ///< Covers the tracker's own error.
 
   /// Under one factor on the pump or, if it `roams`, under the worst up to it.
   PumpScenario(const Model& model, const PoleTracking& tracking, double factor, bool roams)

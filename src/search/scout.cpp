@@ -27,7 +27,7 @@ class Attempt {
 
   Candidate run() {
     Candidate found = optimum();
-    if (found.level == 0) {
+    if (found.level == 0 && !found.for_builds) {
       found.first_numbers = found.numbers;
       found.first_objectives = found.objectives;
     }
@@ -48,7 +48,12 @@ class Attempt {
   }
 
  private:
-  void begin_at(const Candidate& start) {
+  [[nodiscard]] const Precision& precision(const Precision& nominal) const {
+    return job_.start.for_builds ? yield_options.rough : nominal;
+  }
+
+  void begin_at(Candidate start) {
+    start.verified = false;
     program_.emplace(model_, job_.aim, exploring_truncation(model_, start), start);
     if (constrained_) program_->constrain_growth(exploring_tracking(model_, start));
   }
@@ -68,9 +73,10 @@ class Attempt {
     const std::vector<double> fitted = program.variables().numbers_at(program.variables().x());
 
     if (job_.fit) {
-      descend(program, scout_options.rough, job_.rival);
+      descend(program, precision(scout_options.rough), job_.rival);
     } else {
-      descend(program, scout_options.onward, infinity);
+      descend(program, precision(scout_options.onward),
+              job_.start.for_builds ? job_.rival : infinity);
     }
     Candidate found = program.candidate();
     if (feasible(found) || !job_.fit) return found;
@@ -109,7 +115,7 @@ class Attempt {
       program_->begin_fit({*band, start.objectives});
       fit_residuals(*program_, Effort(model_).scaled(scout_options.fit));
     }
-    descend(*program_, scout_options.rough, job_.rival);
+    descend(*program_, precision(scout_options.rough), job_.rival);
     return program_->candidate();
   }
 
@@ -181,6 +187,22 @@ class Attempt {
   std::optional<Program> program_;
 };
 
+Candidate scout_nominal(const Model& model, const LocalJob& job) {
+  // Stability costs most, so it steers only where a search without it ends up oscillating.
+  if (!job.start.near_oscillation) {
+    Candidate found = Attempt(model, job, false).run();
+    if (!found.near_oscillation || feasible(found)) return found;
+    // Where no higher order could be afforded, following the poles cannot be either.
+    if (found.least_margin > job.start.least_margin ||
+        (found.level > 0 && many_tones(model, found)))
+      return found;
+    // The lower orders did not see it, and would only lead there again.
+    if (found.level > job.start.level)
+      return Attempt(model, {job.aim, found, {}, job.rival, job.deepen}, true).run();
+  }
+  return Attempt(model, job, true).run();
+}
+
 }  // namespace
 
 Truncation exploring_truncation(const Model& model, const Candidate& point, int above) {
@@ -213,26 +235,21 @@ PoleTracking exploring_tracking(const Model& model, const Candidate& point, int 
 
 std::optional<Range> widened_band(const Model& model, const Candidate& point) {
   for (int goal = count(model.goals) - 1; goal >= 0; --goal) {
-    if (model.goals[goal]->widens()) return Range{point.own[goal].front(), point.own[goal].back()};
+    if (model.goals[goal]->widens() && !point.own[goal].empty())
+      return Range{point.own[goal].front(), point.own[goal].back()};
   }
   return std::nullopt;
 }
 
 Candidate scout(const Model& model, const LocalJob& job) {
   try {
-    // Stability costs most, so it steers only where a search without it ends up oscillating.
-    if (!job.start.near_oscillation) {
-      Candidate found = Attempt(model, job, false).run();
-      if (!found.near_oscillation || feasible(found)) return found;
-      // Where no higher order could be afforded, following the poles cannot be either.
-      if (found.least_margin > job.start.least_margin ||
-          (found.level > 0 && many_tones(model, found)))
-        return found;
-      // The lower orders did not see it, and would only lead there again.
-      if (found.level > job.start.level)
-        return Attempt(model, {job.aim, found, {}, job.rival, job.deepen}, true).run();
-    }
-    return Attempt(model, job, true).run();
+    if (job.start.for_builds) return Attempt(model, job, true).run();
+    Candidate found = scout_nominal(model, job);
+    if (job.aim.yield_in(model) == 0) return found;
+    // No share of builds beats the optimum on paper, so that only shows which basins are worth
+    // them.
+    found.for_builds = std::exchange(found.verified, false) && job.deepen;
+    return found.for_builds ? Attempt(model, {job.aim, found, {}, job.rival}, true).run() : found;
   } catch (const Error&) {
     return unscored(job.start.numbers, job.aim);
   }

@@ -10,15 +10,20 @@ Dual variable(std::span<const double> x, int index) {
   return result;
 }
 
-Variables::Variables(const Model& model, std::vector<double> numbers,
-                     std::vector<std::vector<double>> own, int muted)
-    : space_(model),
-      numbers_(std::move(numbers)),
+Variables::Variables(const Model& model, const Candidate& start)
+    : model_(model),
+      space_(model),
+      numbers_(start.numbers),
       x_(space_.to_unit(numbers_)),
       bounds_(x_.size(), {0, 1}),
-      held_(std::move(own)),
-      pinned_(space_.muting(muted)) {
+      held_(start.own),
+      pinned_(space_.muting(start.muted)),
+      kept_(start.held),
+      build_(start.build) {
   held_.resize(model.goals.size());
+  for (int i = 0; i < space_.dimension(); ++i) {
+    if (std::ranges::count(kept_, space_.continuous()[i]) > 0) pinned_.emplace_back(i, x_[i]);
+  }
 }
 
 void Variables::move_to(const std::vector<double>& numbers) {
@@ -54,6 +59,7 @@ std::vector<double> Variables::numbers_at(std::span<const double> x) const {
   std::vector<double> unit(x.begin(), x.begin() + space_.dimension());
   for (const auto& [i, value] : pinned_) unit[i] = value;
   space_.from_unit(unit, numbers);
+  for (const int index : kept_) numbers[index] = numbers_[index];
   return numbers;
 }
 
@@ -74,6 +80,7 @@ TrialPoint Variables::at(std::span<const double> x, Detail detail) const {
       if (pin.first < count(value.slopes)) value.slopes[pin.first] = 0;
     }
   }
+  point.values = built(model_, std::move(point.values), build_);
   for (int goal = 0; goal < count(held_); ++goal) {
     std::vector<Dual>& own = point.own.emplace_back(held_[goal].begin(), held_[goal].end());
     for (int i = 0; free_ && i < count(own); ++i) {

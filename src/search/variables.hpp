@@ -3,8 +3,7 @@
 #pragma once
 
 #include "goals/goal.hpp"
-#include "search/drivers.hpp"
-#include "search/space.hpp"
+#include "search/candidate.hpp"
 
 namespace loopsynth {
 
@@ -17,9 +16,8 @@ struct TrialPoint {
 
 class Variables {
  public:
-  /// `own` gives the goals' variables, which are held at first. `muted` is that of Candidate.
-  Variables(const Model& model, std::vector<double> numbers, std::vector<std::vector<double>> own,
-            int muted);
+  /// The goals' own variables are held at first.
+  Variables(const Model& model, const Candidate& start);
 
   /// Takes other parameter values, enumerated ones too.
   void move_to(const std::vector<double>& numbers);
@@ -46,6 +44,7 @@ class Variables {
   [[nodiscard]] bool cramped() const;
 
  private:
+  const Model& model_;
   SearchSpace space_;
   std::vector<double> numbers_;
   std::vector<double> x_;
@@ -55,6 +54,8 @@ class Variables {
   std::vector<int> first_own_;
   /// Coordinates that count with another value than x has, and have no slopes.
   std::vector<std::pair<int, double>> pinned_;
+  std::vector<int> kept_;  ///< Parameters among those that keep their very numbers.
+  Errors build_;
   bool free_ = false;
 };
 

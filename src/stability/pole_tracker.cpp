@@ -108,8 +108,10 @@ std::vector<Pole> PoleTracker::poles() const {
 double PoleTracker::worst_pump(const Values& values, double highest, double floor) {
   if (switched_) return switched_->worst_pump(values, highest, floor);
   const double precision = tracker_options.peak_precision;
-  Values plain = make_values(model_, values.numbers());
-  plain.locked_as_at = values.locked_as_at;
+  Values plain = values;
+  plain.for_each([](Dual& value) { value.slopes.clear(); });
+  plain.active = 0;
+  plain.pump = 1;
   follow(plain);
   const auto problem_at = [&](double factor) {
     plain.pump = factor;

@@ -16,7 +16,7 @@ std::pair<Values, double> nudged(const Model& model, Values values, int paramete
   step = switched_options.nudge * (std::isfinite(step) ? step : 1);
   values.locked_as_at = locking_frequencies(model, values);
   values.active = 0;
-  for (Dual& value : values.common) value = value.value + step * value.slope(parameter);
+  values.for_each([&](Dual& value) { value = value.value + step * value.slope(parameter); });
   return {std::move(values), step};
 }
 

@@ -187,10 +187,11 @@ std::vector<Finalist> trace_front(Runner& runner, int points) {
   const Model& model = runner.model();
   const std::vector<Objective> objectives = objectives_of(model);
   if (count(objectives) < 2 || count(objectives) > 3) {
-    fail(model.where, fmt::format("pareto trades two or three objectives that searched parameters "
-                                  "can move, but there are {}{}{}",
-                                  objectives.size(), objectives.empty() ? "" : ": ",
-                                  fmt::join(names_of(objectives), ", ")));
+    fail(model.where,
+         fmt::format("pareto trades two or three objectives that searched parameters "
+                     "can move, or one against the yield under tolerances, but there are {}{}{}",
+                     objectives.size(), objectives.empty() ? "" : ": ",
+                     fmt::join(names_of(objectives), ", ")));
   }
   Explorer explorer(runner, start_numbers(model));
   std::vector<Aim> aims(objectives.size(), {Point(objectives.size()), {}});

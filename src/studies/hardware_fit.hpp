@@ -2,12 +2,11 @@
 #pragma once
 
 #include "loopsynth/result.hpp"
-#include "model/model.hpp"
+#include "studies/misfit.hpp"
 
 namespace loopsynth {
 
-/// `ports` are the model's terminals in the order of the data's. Throws InputError.
-Fit fit_hardware(const Model& model, const Network& measured, const std::vector<Terminal>& ports,
-                 bool delays, int threads);
+/// Throws InputError.
+Fit fit_hardware(const Model& model, const std::vector<Observation>& observations, int threads);
 
 }  // namespace loopsynth

@@ -40,7 +40,6 @@ Map make_map(Runner& runner, const std::string& x, const std::string& y, int poi
           job.points.emplace_back(SurveyPoint{start_numbers(model)}).numbers;
       numbers[x_index] = column;
       numbers[y_index] = row;
-      numbers = make_values(model, numbers).numbers();
     }
   }
   return {x, y, x_values, y_values, run_survey(runner, "mapping", job)};

@@ -3,15 +3,43 @@
 #include "analysis/convergence.hpp"
 #include "goals/assessment.hpp"
 #include "goals/telling_points.hpp"
+#include "search/trim.hpp"
 
 namespace loopsynth {
 namespace {
 
-Values values_of(const SurveyPoint& point) {
-  Values values{{point.numbers.begin(), point.numbers.end()}};
-  for (const std::vector<double>& own : point.per_cell)
-    values.per_cell.emplace_back(own.begin(), own.end());
-  return values;
+std::optional<Assessment> assess_point(const Model& model, const SurveyJob& job,
+                                       const SurveyPoint& point) {
+  const Values values = built(model, make_values(model, point.numbers), point.errors);
+  bool physical = false;
+  Findings().attempt([&] { physical = make_netlist(model, values).physical(); });
+  if (!physical) return std::nullopt;
+  const Truncation truncation =
+      job.truncation ? *job.truncation
+                     : choose_truncation(model, values, telling_frequencies(model, values, false));
+  return assess(model, values,
+                {.truncation = truncation,
+                 .require_headroom = false,
+                 .convergence = !job.truncation,
+                 .may_raise = !job.truncation && !model.solver.order,
+                 .known = job.known});
+}
+
+/// Whoever tunes a build keeps the old setting if the new one is worse.
+void try_trims(const Model& model, const SurveyJob& job, SurveyPoint point,
+               std::optional<Assessment>& best) {
+  try {
+    point.numbers = trimmed_numbers(model, *job.truncation, point.numbers, point.errors, job.trims);
+  } catch (const Error&) {
+    return;
+  }
+  const Aim aim = weighted_aim(model);
+  const auto merit = [&](const std::optional<Assessment>& own) {
+    return own ? std::pair(own->violation, aim.scalar(objectives_in(model, own->objectives)))
+               : std::pair(infinity, infinity);
+  };
+  std::optional<Assessment> tuned = assess_point(model, job, point);
+  if (merit(tuned) < merit(best)) best = std::move(tuned);
 }
 
 }  // namespace
@@ -19,22 +47,9 @@ Values values_of(const SurveyPoint& point) {
 std::vector<std::optional<Design>> survey(const Model& model, const SurveyJob& job) {
   std::vector<std::optional<Design>> designs;
   for (const SurveyPoint& point : job.points) {
-    Values values = values_of(point);
-    values.whole_loop = job.whole_loop;
-    bool physical = false;
-    Findings().attempt([&] { physical = make_netlist(model, values).physical(); });
-    designs.emplace_back();
-    if (!physical) continue;
-    const Truncation truncation =
-        job.truncation
-            ? *job.truncation
-            : choose_truncation(model, values, telling_frequencies(model, values, false));
-    designs.back() = assess(model, values,
-                            {.truncation = truncation,
-                             .require_headroom = false,
-                             .convergence = !job.truncation,
-                             .may_raise = !job.truncation && !model.solver.order})
-                         .design;
+    std::optional<Assessment> found = assess_point(model, job, point);
+    if (!job.trims.empty()) try_trims(model, job, point, found);
+    designs.push_back(found ? std::optional(std::move(found->design)) : std::nullopt);
   }
   return designs;
 }
@@ -48,24 +63,27 @@ void restore_names(const Model& model, const Values& values, Design& design) {
   }
 }
 
-std::vector<Design> run_survey(Runner& runner, const std::string& stage, const SurveyJob& job) {
-  constexpr int per_task = 8;
+std::vector<Design> run_survey(Runner& runner, const std::string& stage, const SurveyJob& job,
+                               bool forced) {
+  const int per_task = job.trims.empty() ? 8 : 2;
   const Model& model = runner.model();
   std::vector<SurveyJob> parts;
   for (int first = 0; first < count(job.points); first += per_task) {
     const auto begin = job.points.begin() + first;
     parts.push_back({{begin, begin + std::min(per_task, count(job.points) - first)},
                      job.truncation,
-                     job.whole_loop});
+                     job.trims,
+                     job.known});
   }
-  const auto answers = runner.run<std::vector<std::optional<Design>>>("survey", stage, parts);
+  const auto answers =
+      runner.run<std::vector<std::optional<Design>>>("survey", stage, parts, forced);
   std::vector<Design> designs;
   for (int i = 0; i < count(job.points); ++i) {
     const auto& answer = answers[i / per_task];
     Design& design = designs.emplace_back(
         answer ? answer->at(i % per_task).value_or(Design{.flags = {"unphysical"}})
                : Design{Status::interrupted});
-    restore_names(model, values_of({job.points[i].numbers}), design);
+    restore_names(model, make_values(model, job.points[i].numbers), design);
   }
   return designs;
 }

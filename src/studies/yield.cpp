@@ -4,83 +4,13 @@
 
 #include <numeric>
 
-#include "goals/goal.hpp"
-#include "model/random.hpp"
+#include "goals/assessment.hpp"
+#include "goals/claim.hpp"
+#include "model/element_type.hpp"
 #include "studies/survey.hpp"
 
 namespace loopsynth {
 namespace {
-
-std::vector<int> toleranced(const Model& model) {
-  const std::vector<bool> in_frequencies = tone_dependencies(model, &Tone::frequency);
-  std::vector<int> indices;
-  for (int i = 0; i < count(model.parameters); ++i) {
-    const Parameter& parameter = model.parameters[i];
-    if (!parameter.tolerance) continue;
-    if (parameter.tolerance->per_cell && in_frequencies[i]) {
-      fail(
-          parameter.where,
-          fmt::format("{} sets a pump frequency, which all cells share, so it cannot vary per cell",
-                      parameter.name));
-    }
-    indices.push_back(i);
-  }
-  if (indices.empty()) {
-    fail(model.where,
-         "yield needs a parameter with a tolerance, such as "
-         R"(C0 = { value = "7.8 pF", tolerance = "2 %" })");
-  }
-  return indices;
-}
-
-/// One build: each parameter's own error in each cell and the hub, as a share or in its unit.
-struct Errors {
-  std::vector<double> common;
-  /// The common ones too. Empty if there are no others.
-  std::vector<std::vector<double>> per_cell;
-};
-
-Errors draw(const Model& model, const std::vector<int>& varied, Random random) {
-  const auto vary = [&](std::vector<double>& errors, bool per_cell) {
-    for (const int index : varied) {
-      const Tolerance& tolerance = *model.parameters[index].tolerance;
-      if (tolerance.per_cell != per_cell) continue;
-      errors[index] =
-          tolerance.size * (tolerance.normal ? random.normal() / 3 : random.uniform(-1, 1));
-    }
-  };
-  Errors errors{std::vector<double>(model.parameters.size())};
-  vary(errors.common, false);
-  if (std::ranges::any_of(varied,
-                          [&](int index) { return model.parameters[index].tolerance->per_cell; })) {
-    errors.per_cell.assign(model.cells + 1, errors.common);
-    for (std::vector<double>& own : errors.per_cell) vary(own, true);
-  }
-  return errors;
-}
-
-/// A follower takes the errors of those that it follows, and then its own.
-std::vector<double> numbers_with(const Model& model, const std::vector<double>& errors) {
-  Values values = start_values(model);
-  const auto add_error = [&](int index) {
-    const std::optional<Tolerance>& tolerance = model.parameters[index].tolerance;
-    double& value = values.common[index].value;
-    if (tolerance) value += tolerance->relative ? errors[index] * value : errors[index];
-  };
-  for (int index = 0; index < count(errors); ++index) add_error(index);
-  for (const int index : model.formula_order) {
-    values.common[index] = values(*model.parameters[index].formula);
-    add_error(index);
-  }
-  return values.numbers();
-}
-
-SurveyPoint build_with(const Model& model, const Errors& errors) {
-  SurveyPoint point{numbers_with(model, errors.common)};
-  for (const std::vector<double>& own : errors.per_cell)
-    point.per_cell.push_back(numbers_with(model, own));
-  return point;
-}
 
 /// The squared correlation, less what chance alone would give.
 double explained(const std::vector<double>& x, const std::vector<double>& y) {
@@ -132,24 +62,29 @@ Range wilson_interval(double share, double n) {
   return {std::clamp(centre - half, 0.0, share), std::clamp(centre + half, share, 1.0)};
 }
 
-Yield tally(const Model& model, const std::vector<Design>& designs) {
+/// `claimed` is the design, or one that claims nothing.
+Yield tally(const Model& model, const std::vector<Design>& designs, const Design& claimed) {
   Yield yield{.high = 1};
   Range passing;  // Without, and with, those that pass if they are stable.
   for (const auto& goal : model.goals) yield.goals.push_back({goal->name});
   for (const Design& design : designs) {
     if (design.status == Status::interrupted) continue;
     ++yield.samples;
-    yield.yield += design.status == Status::met ? 1 : 0;
+    const bool holds = holds_claims(model, design, claimed);
+    yield.yield += holds && design.status == Status::met ? 1 : 0;
     yield.unphysical += design.flags.empty() ? 0 : 1;
     yield.oscillating += design.stability.verdict == Verdict::unstable ? 1 : 0;
     const bool undecided = design.flags.empty() && design.stability.verdict == Verdict::unknown;
     yield.undecided += undecided ? 1 : 0;
-    const bool passes = design.status == Status::met && !undecided;
-    const bool could_pass = undecided && std::ranges::all_of(design.goals, &GoalScore::met);
+    const bool passes = holds && design.status == Status::met && !undecided;
+    const bool could_pass =
+        holds && undecided && std::ranges::all_of(design.goals, &GoalScore::met);
     passing.min += passes ? 1 : 0;
     passing.max += passes || could_pass ? 1 : 0;
     for (int goal = 0; goal < count(design.goals); ++goal) {
-      yield.goals[goal].yield += design.goals[goal].met ? 1 : 0;
+      const bool reaches = claimed.goals.empty() ||
+                           holds_claim(*model.goals[goal], design.goals[goal], claimed.goals[goal]);
+      yield.goals[goal].yield += reaches && design.goals[goal].met ? 1 : 0;
       yield.goals[goal].values.push_back(design.goals[goal].value);
     }
   }
@@ -164,49 +99,123 @@ Yield tally(const Model& model, const std::vector<Design>& designs) {
   return yield;
 }
 
-}  // namespace
+void add_importance(const Model& model, const SurveyJob& job, const std::vector<Design>& designs,
+                    Yield& yield) {
+  std::vector<const Errors*> scored;
+  std::vector<std::vector<double>> outcomes;
+  std::vector<double> growth;
+  for (int i = 0; i < count(designs); ++i) {
+    if (designs[i].status == Status::interrupted || !designs[i].flags.empty()) continue;
+    scored.push_back(&job.points[i].errors);
+    growth.push_back(designs[i].stability.growth_rate.value_or(0));
+  }
+  if (scored.empty()) return;
+  for (const GoalSamples& goal : yield.goals) outcomes.push_back(goal.values);
+  if (yield.oscillating > 0 || outcomes.empty()) outcomes.push_back(growth);
+  for (const int index : toleranced(model)) {
+    yield.importance.push_back(
+        {model.parameters[index].key(), importance(model, index, scored, outcomes)});
+  }
+  std::ranges::stable_sort(yield.importance, std::greater(), &NamedValue::value);
+}
 
-Yield estimate_yield(Runner& runner, const Truncation& truncation, int samples) {
-  const Model& model = runner.model();
-  const std::vector<int> varied = toleranced(model);
+/// `stream` keeps the builds of one purpose apart from those of another.
+SurveyJob builds_of(const Model& model, const Design& design, int samples, std::uint64_t seed,
+                    std::uint64_t stream) {
+  require_tolerances(model, model.where, "yield");
   if (samples < 1 || samples > limits::rows) {
     throw InputError(
         fmt::format("the samples must number from 1 to the limit of {}", limits::rows));
   }
-  const std::vector<bool> in_phases = tone_dependencies(model, &Tone::phase);
-  SurveyJob job{
-      {}, truncation, std::ranges::any_of(varied, [&](int index) { return in_phases[index]; })};
-  std::vector<Errors> builds;
+  const std::vector<int> varied = toleranced(model);
+  SurveyJob job{.truncation = truncation_of(design), .known = design.goals};
   for (int sample = 0; sample < samples; ++sample) {
-    builds.push_back(
-        draw(model, varied, Random({runner.seed(), static_cast<std::uint64_t>(sample), 2})));
-    job.points.push_back(build_with(model, builds.back()));
-    if (32.0 * samples * count(job.points[0].per_cell) * count(model.parameters) >
+    Random random({seed, static_cast<std::uint64_t>(sample), stream});
+    job.points.push_back({numbers_of(design), draw_errors(model, varied, random)});
+    if (32.0 * samples * count(job.points[0].errors.per_cell) * count(model.parameters) >
         limits::memory_bytes) {
       throw InputError("these samples would need more memory than the limit; take fewer");
     }
   }
-  const std::vector<Design> designs = run_survey(runner, "sampling", job);
-  Yield yield = tally(model, designs);
+  return job;
+}
 
-  std::vector<const Errors*> scored;
-  std::vector<std::vector<double>> outcomes;
-  std::vector<double> growth;
-  for (int i = 0; i < samples; ++i) {
-    if (designs[i].status == Status::interrupted || !designs[i].flags.empty()) continue;
-    scored.push_back(&builds[i]);
-    growth.push_back(designs[i].stability.growth_rate.value_or(0));
+/// Flags the parameters that set a pump or a bias.
+std::vector<bool> on_the_bench(const Model& model) {
+  std::vector<bool> used(model.parameters.size());
+  for (const Element& element : model.elements) {
+    visit_expressions(model, element, [&](std::string_view key, const Expression& expression) {
+      if (key.empty() || key.starts_with("tones.") || key == "bias" || key == "duty" ||
+          key == "phase")
+        mark_dependencies(model, expression, used);
+    });
   }
-  for (const GoalSamples& goal : yield.goals) outcomes.push_back(goal.values);
-  if (yield.oscillating > 0 || outcomes.empty()) outcomes.push_back(growth);
-  for (const int index : varied) {
-    if (!scored.empty()) {
-      yield.importance.push_back(
-          {model.parameters[index].name, importance(model, index, scored, outcomes)});
-    }
+  for (const Tone& tone : model.tones) {
+    mark_dependencies(model, tone.frequency, used);
+    mark_dependencies(model, tone.phase, used);
   }
-  std::ranges::stable_sort(yield.importance, std::greater(), &NamedValue::value);
+  return used;
+}
+
+}  // namespace
+
+Yield estimate_yield(Runner& runner, const Design& design, int samples,
+                     const std::vector<int>& trims) {
+  const Model& model = runner.model();
+  SurveyJob job = builds_of(model, design, samples, runner.seed(), 2);
+  std::vector<Design> designs = run_survey(runner, "sampling", job);
+  Yield yield = tally(model, designs, design);
+  if (!trims.empty()) {
+    const double untuned = yield.yield;
+    job.trims = trims;
+    designs = run_survey(runner, "retuning", job);
+    yield = tally(model, designs, design);
+    yield.untuned = untuned;
+    for (const int index : trims) yield.trims.push_back(model.parameters[index].name);
+  }
+  if (model.search.yield > 0) yield.required = model.search.yield;
+  add_importance(model, job, designs, yield);
   return yield;
+}
+
+Yield claim_yield(Runner& runner, Design& design, double share) {
+  const Model& model = runner.model();
+  const SurveyJob job = builds_of(model, design, claim_samples(model, share), 0, 4);
+  // After the time limit a design still needs its figures.
+  const std::vector<Design> designs = run_survey(runner, "checking builds", job, true);
+  claim(model, designs, share, design);
+  // Where too few pass, the yield is that of the goals as they are stated.
+  Yield yield = tally(model, designs, design);
+  if (yield.yield < share * (1 - 1e-12)) yield = tally(model, designs, {});
+  yield.required = share;
+  add_importance(model, job, designs, yield);
+  return yield;
+}
+
+std::vector<int> trims_named(const Model& model, const std::vector<std::string>& names) {
+  const std::vector<bool> tunable = on_the_bench(model);
+  std::vector<int> trims;
+  std::vector<std::string> known;
+  for (int i = 0; i < count(model.parameters); ++i) {
+    const Parameter& parameter = model.parameters[i];
+    if (!parameter.continuous()) continue;
+    known.insert(known.end(), {parameter.name, parameter.key()});
+    if (names.empty() ? (tunable[i] || parameter.cell) && parameter.series.empty()
+                      : std::ranges::count(names, parameter.name) +
+                                std::ranges::count(names, parameter.key()) >
+                            0)
+      trims.push_back(i);
+  }
+  known.erase(std::unique(known.begin(), known.end()), known.end());
+  for (const std::string& name : names) {
+    if (std::ranges::count(known, name) == 0)
+      throw InputError(no_such("parameter with a continuous range", name, known));
+  }
+  if (trims.empty())
+    fail(model.where,
+         "there is nothing to retune: give a pump's setting or a bias min and max, or name the "
+         "trims");
+  return trims;
 }
 
 }  // namespace loopsynth

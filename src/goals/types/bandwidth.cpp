@@ -45,6 +45,7 @@ class Bandwidth final : public Goal {
     const std::optional<Range> band = band_in(scanner, margin);
     const double width = band ? band->max - band->min : 0;
     Score score{{name, type, unit, width, width > 0 && width >= needed}, -width};
+    score.slack = width > 0 ? width - needed : -centre;
     if (band) score.reported.band = {band->min, band->max};
     for (const double edge : band ? score.reported.band : std::vector{centre})
       add_worst_points(limits, values, edge, score);

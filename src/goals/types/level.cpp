@@ -14,6 +14,7 @@ class Level final : public SpanGoal {
         sign(fields.choice("sense", {"maximize", "minimize"}) == "maximize" ? 1 : -1),
         gauge(fields.dimension_of_probe(probe), span.at(fields.start()).max) {
     role = Role::objective;
+    maximized = sign > 0;
     unit = gauge.unit();
     objective_in = "dB";
   }
@@ -48,7 +49,7 @@ class Level final : public SpanGoal {
 class LevelFormulation final : public SpanFormulation {
  public:
   LevelFormulation(const Level& goal, const Form& form)
-      : SpanFormulation(goal.span, form), goal_(goal) {}
+      : SpanFormulation(goal.span, form), goal_(goal), bounded_(form.bounded) {}
 
   /// A little better than the best so far. Without one, only what is minimised has a level to try.
   [[nodiscard]] std::vector<Auxiliary> guess(const Values& /*values*/,
@@ -58,9 +59,14 @@ class LevelFormulation final : public SpanFormulation {
   }
 
   [[nodiscard]] std::vector<Auxiliary> resume(Scanner& scanner,
-                                              std::span<const Dual> /*own*/) const override {
-    if (!span_.wide) return {};
-    return {own_level(scanner.least(goal_.merit(), span_.at(scanner.values())).value)};
+                                              std::span<const Dual> own) const override {
+    constexpr double deepest = 60;  // dB. Builds do not follow a design into a null.
+    if (!span_.wide && !bounded_) return {};
+    const double floor = scanner.least(goal_.merit(), span_.at(scanner.values())).value;
+    if (!bounded_) return {own_level(floor)};
+    return {own_level(!own.empty()                               ? std::min(own[0].value, floor)
+                      : goal_.sign < 0 && goal_.gauge.is_ratio() ? std::min(floor, deepest)
+                                                                 : floor)};
   }
 
   Dual add_terms(const Values& /*values*/, std::span<const Dual> own, const Samples& samples,
@@ -79,7 +85,8 @@ class LevelFormulation final : public SpanFormulation {
                             minimised && floor.value >= 0 && goal_.gauge.is_ratio(), goal_.gauge},
                            terms);
       } else {
-        constrain_level(floor - merit, samples, goal_.probe, point, {}, terms);
+        constrain_level(floor - merit, samples, goal_.probe, point, {},
+                        goal_.sign < 0 && goal_.gauge.is_ratio(), terms);
       }
     }
     return own.empty() || points_.fit() ? worst * -decibels_per_neper : -own[0];
@@ -92,6 +99,7 @@ class LevelFormulation final : public SpanFormulation {
 
  private:
   const Level& goal_;
+  bool bounded_;
 };
 
 std::unique_ptr<Formulation> Level::formulate(const Form& form) const {

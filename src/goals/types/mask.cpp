@@ -10,7 +10,10 @@ namespace {
 class MaskFormulation final : public SpanFormulation {
  public:
   MaskFormulation(const Span& span, const std::vector<Limit>& limits, const Form& form)
-      : SpanFormulation(span, form), limits_(limits), widened_(form.margin) {}
+      : SpanFormulation(span, form),
+        limits_(limits),
+        widened_(form.margin),
+        bounded_(form.bounded) {}
 
   [[nodiscard]] std::vector<Auxiliary> guess(const Values& /*values*/,
                                              const Trial& trial) const override {
@@ -19,13 +22,14 @@ class MaskFormulation final : public SpanFormulation {
   }
 
   [[nodiscard]] std::vector<Auxiliary> resume(Scanner& scanner,
-                                              std::span<const Dual> /*own*/) const override {
+                                              std::span<const Dual> own) const override {
     constexpr double ample = 100;  // dB. At a null the margin would grow without end.
     if (!widened_) return {};
     const Range band = span_.at(scanner.values());
     Auxiliary margin = own_level(
         std::min(scanner.least(margin_to(limits_, scanner.values(), band), band).value, ample));
     margin.bounds.max = ample;
+    if (bounded_ && !own.empty()) margin.value = std::min(margin.value, own[0].value);
     return {margin};
   }
 
@@ -45,6 +49,7 @@ class MaskFormulation final : public SpanFormulation {
  private:
   const std::vector<Limit>& limits_;
   bool widened_;
+  bool bounded_;
 };
 
 class Mask final : public SpanGoal {
@@ -58,6 +63,7 @@ class Mask final : public SpanGoal {
     const Range band = span.at(scanner.values());
     const Sample worst = scanner.least(margin_to(limits_, scanner.values(), band), band);
     Score score{{name, type, unit, worst.value, worst.value >= 0}, -worst.value};
+    score.slack = worst.value;
     add_worst_points(limits_, scanner.values(), worst.frequency, score);
     if (worst.value < 0) {
       score.reported.miss = fmt::format("misses by {:.3g} dB at {}", -worst.value,

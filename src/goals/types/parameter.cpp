@@ -27,6 +27,7 @@ class ParameterGoal final : public Goal {
     role = Role::objective;
     const std::string key = fields.one_of({"maximize", "minimize"});
     sign_ = key == "maximize" ? -1 : 1;
+    maximized = sign_ < 0;
     expression_ = fields.value(key, std::nullopt);
     dimension_ = fields.dimension_of(expression_).value_or(dimensions::none);
     unit = unit_symbol(dimension_);

@@ -14,6 +14,7 @@ class Target final : public SpanGoal {
  public:
   explicit Target(GoalFields& fields) : SpanGoal(fields), probe(fields.probe()) {
     role = Role::target;
+    maximized = false;
     by_magnitude_ = fields.one_of({"value", "magnitude"}) == "magnitude";
     const Dimension own = fields.dimension_of_probe(probe);
     unit = unit_symbol(own);
@@ -71,6 +72,7 @@ class Target final : public SpanGoal {
     const double allowed = tolerance ? scanner.values()(*tolerance).value : infinity;
     Score score{{name, type, unit, worst, worst <= allowed}};
     score.worst = {{furthest.frequency, probe, allowed}};
+    score.slack = allowed - worst;
     for (const Sample& sample : scanner.sample(measure, linspace(band.min, band.max, points()))) {
       score.objective += weight.value_or(1) * std::pow(sample.value / size, 2) / points();
     }
@@ -108,7 +110,18 @@ class Target final : public SpanGoal {
 class TargetFormulation final : public SpanFormulation {
  public:
   TargetFormulation(const Target& goal, const Form& form)
-      : SpanFormulation(goal.span, form), goal_(goal) {}
+      : SpanFormulation(goal.span, form), goal_(goal), bounded_(form.bounded) {}
+
+  /// The logarithm of the root of a bound on its cost.
+  [[nodiscard]] std::vector<Auxiliary> resume(Scanner& scanner,
+                                              std::span<const Dual> own) const override {
+    constexpr double least_error = 1e-2;  // A start; builds do not follow a design into a null.
+    constexpr double widest = 40;
+    if (!bounded_ || goal_.weight == 0.0) return {};
+    const double cost =
+        goal_.score(scanner).objective + goal_.weight.value_or(1) * least_error * least_error;
+    return {{own.empty() ? 0.5 * std::log(cost) : own[0].value, {-widest, widest}}};
+  }
 
   void add_frequencies(const Values& values, std::span<const Dual> own,
                        std::vector<Dual>& frequencies) const override {
@@ -119,7 +132,7 @@ class TargetFormulation final : public SpanFormulation {
     if (goal_.tolerance) SpanFormulation::add_frequencies(values, own, frequencies);
   }
 
-  Dual add_terms(const Values& values, std::span<const Dual> /*own*/, const Samples& samples,
+  Dual add_terms(const Values& values, std::span<const Dual> own, const Samples& samples,
                  Terms& terms) const override {
     const double scale = std::sqrt(goal_.weight.value_or(1) / goal_.points()) / goal_.size;
     Dual cost;
@@ -137,8 +150,18 @@ class TargetFormulation final : public SpanFormulation {
       const Dual squared = error.re * error.re + error.im * error.im;
       terms.constrain(log((squared + 1) / (2 - 1e-4)), {0, 2 * squared.value / (squared.value + 1) /
                                                                values(*goal_.tolerance).value});
+      if (terms.discs) terms.add_disc({error.re, error.im});
     }
-    return cost;
+    if (own.empty()) return cost;
+    const Dual bound = exp(own[0]);
+    terms.constrain(log((cost / (bound * bound) + 1) / 2), {.yielding = true});
+    if (terms.discs) {
+      std::vector<Dual> parts(terms.residuals.end() - std::ptrdiff_t{2} * goal_.points(),
+                              terms.residuals.end());
+      for (Dual& part : parts) part = part / bound;
+      terms.add_disc(std::move(parts));
+    }
+    return bound * bound;
   }
 
   bool refine(Scanner& scanner, std::span<const Dual> /*own*/, double slack) override {
@@ -150,6 +173,7 @@ class TargetFormulation final : public SpanFormulation {
 
  private:
   const Target& goal_;
+  bool bounded_;
 };
 
 std::unique_ptr<Formulation> Target::formulate(const Form& form) const {

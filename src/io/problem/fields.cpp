@@ -7,8 +7,8 @@
 namespace loopsynth {
 
 std::optional<Dimension> known_dimension(const Model& model, const Expression& expression) {
-  const int parameter = expression.sole_parameter();
-  return parameter >= 0 ? model.parameters[parameter].dimension : expression.dimension();
+  const std::vector<int> named = expression.named_alone();
+  return named.empty() ? expression.dimension() : model.parameters[named.front()].dimension;
 }
 
 void Field::reject(const std::string& cause) const {
@@ -95,8 +95,14 @@ int Field::index_in(const std::vector<std::string>& names, std::string_view what
 
 Expression Field::expression(const std::optional<Dimension>& dimension) const {
   Expression result = per_cell(dimension);
-  if (result.uses_cell()) reject("is one value for the whole circuit, so it cannot depend on cell");
-  return result;
+  if (!result.uses_cell()) return result;
+  for (const int index : result.parameters()) {
+    const Parameter& parameter = reading_->model.parameters[index];
+    if (!parameter.cell) continue;
+    reject(fmt::format("is one value for the whole circuit, but {} has one for each cell",
+                       parameter.key()));
+  }
+  reject("is one value for the whole circuit, so it cannot depend on cell");
 }
 
 Expression Field::per_cell(const std::optional<Dimension>& dimension) const {
@@ -113,7 +119,7 @@ Expression Field::per_cell(const std::optional<Dimension>& dimension) const {
                        describe(*known)));
   }
   std::optional<Dimension> taken_as = known ? std::nullopt : dimension;
-  if (const int index = result.sole_parameter(); index >= 0 && taken_as) {
+  for (const int index : taken_as ? result.named_alone() : std::vector<int>()) {
     Parameter& parameter = reading_->model.parameters[index];
     parameter.dimension = dimension;
     if (const std::string& prefix = parameter.typing.prefix; !prefix.empty()) {

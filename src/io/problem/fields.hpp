@@ -65,13 +65,19 @@ class Field {
 /// The dimension that an expression states, or that its sole parameter was found to have.
 std::optional<Dimension> known_dimension(const Model& model, const Expression& expression);
 
+/// Whether the file gives the parameter of that key a value in each cell.
+bool has_each_cell(const Item& root, std::string_view key);
+
+/// The loop's cells, before it is read; 1 if that will fail.
+int stated_cells(const Item& root);
+
 /// Splits at the commas that are outside brackets.
 std::vector<std::string_view> arguments_of(std::string_view text);
 
 /// What stands between the brackets of "a[2]". Throws InputError unless it is among `cells`.
 int cell_number(std::string_view text, const Range& cells, const Location& where);
 
-void read_parameters(const Field& table, Reading& reading);
+void read_parameters(const Field& root, Reading& reading);
 void read_tones(const Field& table, Reading& reading);
 void read_elements(const Field& root, Reading& reading);
 void read_probes(const Field& table, Reading& reading);

@@ -2,16 +2,36 @@
 #include <fmt/format.h>
 
 #include "io/problem/fields.hpp"
+#include "model/preferred_values.hpp"
 #include "model/text.hpp"
 
 namespace loopsynth {
 namespace {
 
-Field value_field(const Field& field) {
+Field stated_value(const Field& field) {
   if (!field.is(Item::Kind::table)) return field;
   if (field.has("value") || !field.has("choices") || field["choices"].list().empty())
     return field["value"];
   return field["choices"].list().front();
+}
+
+Field value_field(const Field& field, const Parameter& parameter, int cells) {
+  Field value = stated_value(field);
+  if (!value.is(Item::Kind::list)) return value;
+  if (!parameter.cell || count(value.list()) != cells)
+    value.reject(
+        fmt::format("must be one value, or a list of one for each of the {} cells", cells));
+  return value.list()[*parameter.cell];
+}
+
+bool says_each_cell(const Item* entry) {
+  const Item* flag = entry == nullptr ? nullptr : entry->find("each_cell");
+  return flag != nullptr && flag->kind == Item::Kind::boolean && flag->number != 0;
+}
+
+bool has_list(const Item& entry) {
+  const Item* value = entry.find("value");
+  return (value != nullptr ? *value : entry).kind == Item::Kind::list;
 }
 
 Tolerance read_tolerance(const Field& field, const Parameter& parameter, const Values& start) {
@@ -27,9 +47,34 @@ Tolerance read_tolerance(const Field& field, const Parameter& parameter, const V
   return tolerance;
 }
 
-void read_freedom(const Field& field, const Values& start, Parameter& parameter) {
-  field.allow({"value", "min", "max", "choices", "tolerance", "per_cell", "distribution"});
-  const auto shown = [&](double value) { return engineering(value, parameter.unit()); };
+void read_series(const Field& field, Parameter& parameter) {
+  const Field series = field["series"];
+  std::vector<std::string> names;
+  names.reserve(series_sizes.size());
+  for (const int size : series_sizes) names.push_back(fmt::format("E{}", size));
+  const auto found = std::ranges::find(names, lower_case(trimmed(series.text())), lower_case);
+  if (found == names.end())
+    series.reject(
+        fmt::format("cannot be \"{}\"; it is one of {}", series.text(), fmt::join(names, ", ")));
+  if (!field.has("min")) series.reject("needs min and max, between which a value is chosen");
+  if (!parameter.range) return;
+  if (parameter.range->min <= 0) field["min"].reject("must be positive in a series");
+  parameter.series = *found;
+  parameter.preferred = preferred_values(series_sizes[found - names.begin()], *parameter.range);
+  if (parameter.preferred.empty())
+    series.reject(fmt::format("is {}, which has no value between min and max", *found));
+}
+
+/// Whether `fixed` takes this cell out of the search.
+bool is_fixed(const Field& field, const Parameter& parameter, int cells) {
+  if (!field.has("fixed")) return false;
+  if (!parameter.cell) field["fixed"].reject("lists cells, and so needs each_cell = true");
+  return std::ranges::count(field["fixed"].one_or_more(), *parameter.cell,
+                            [&](const Field& cell) { return cell.integer(0, cells - 1); }) > 0;
+}
+
+void read_search_range(const Field& field, const Field& value, Parameter& parameter) {
+  const auto shown = [&](double number) { return engineering(number, parameter.unit()); };
   if (field.has("choices") && (field.has("min") || field.has("max")))
     field.reject("takes choices, or min and max, but not both");
   if (field.has("choices")) {
@@ -38,20 +83,32 @@ void read_freedom(const Field& field, const Values& start, Parameter& parameter)
     const auto is_value = [&](double choice) {
       return std::abs(choice - parameter.value) <= 1e-12 * std::abs(choice);
     };
-    if (std::ranges::none_of(parameter.choices, is_value)) {
-      value_field(field).reject(
-          fmt::format("is {}, which is not among its choices", shown(parameter.value)));
-    }
+    if (std::ranges::none_of(parameter.choices, is_value))
+      value.reject(fmt::format("is {}, which is not among its choices", shown(parameter.value)));
   } else if (field.has("min") || field.has("max")) {
     if (!parameter.dimension)
       parameter.dimension = field["max"].expression(std::nullopt).dimension();
     const Range range = field.range(parameter.dimension);
     if (parameter.value < range.min || parameter.value > range.max) {
-      value_field(field).reject(fmt::format("is {}, which lies outside its bounds, {} to {}",
-                                            shown(parameter.value), shown(range.min),
-                                            shown(range.max)));
+      value.reject(fmt::format("is {}, which lies outside its bounds, {} to {}",
+                               shown(parameter.value), shown(range.min), shown(range.max)));
     }
     if (range.min < range.max) parameter.range = range;
+  }
+  if (field.has("series")) read_series(field, parameter);
+}
+
+void read_freedom(const Field& field, const Values& start, int cells, Parameter& parameter) {
+  field.allow({"value", "min", "max", "choices", "series", "each_cell", "fixed", "tolerance",
+               "per_cell", "distribution"});
+  if (!is_fixed(field, parameter, cells))
+    read_search_range(field, value_field(field, parameter, cells), parameter);
+  const bool asked = field.has("each_cell") ? field["each_cell"].flag() : has_list(field.item());
+  if (parameter.cell && !asked && has_list(field.item()))
+    field["each_cell"].reject("is false, but the value is a list");
+  if (parameter.cell && !asked && parameter.searched()) {
+    field.reject(
+        "is searched as one value, but [fit] has one for each cell; say each_cell = true here too");
   }
   if (field.has("tolerance") || field.has("per_cell") || field.has("distribution"))
     parameter.tolerance = read_tolerance(field, parameter, start);
@@ -59,12 +116,14 @@ void read_freedom(const Field& field, const Values& start, Parameter& parameter)
 
 class ParameterReader {
  public:
-  ParameterReader(std::vector<Field> fields, Reading& reading)
-      : fields_(std::move(fields)), reading_(reading), started_(fields_.size()) {}
+  /// `fields` has one for each of the model's parameters.
+  ParameterReader(std::vector<Field> fields, int cells, Reading& reading)
+      : fields_(std::move(fields)), cells_(cells), reading_(reading), started_(fields_.size()) {}
 
   Symbol lookup(const std::string& name) {
     const std::vector<Parameter>& parameters = reading_.model.parameters;
-    const int index = index_of(parameters, name);
+    int index = index_of(parameters, name);
+    if (index < 0) index = index_of(parameters, name + "[0]");
     if (index < 0 && name == "cell") return {0, dimensions::none, 0, {}, &cell_};
     if (index < 0) throw std::invalid_argument(no_such("parameter", name, names_of(parameters)));
     if (const auto first = std::ranges::find(chain_, name); first != chain_.end()) {
@@ -75,6 +134,11 @@ class ParameterReader {
       throw std::invalid_argument("its parameters refer to each other too deeply");
     read_value(index);
     const Parameter& parameter = parameters[index];
+    if (parameter.cell) {
+      for (int cell = 1; cell < cells_; ++cell) read_value(index + cell);
+      const auto own = each_cell_.try_emplace(index, Expression::of_each_cell(index, cells_)).first;
+      return {index, parameter.dimension, parameter.value, parameter.typing, &own->second};
+    }
     const bool tapered = parameter.formula && parameter.formula->uses_cell();
     return {index, parameter.dimension, parameter.value, parameter.typing,
             tapered ? &*parameter.formula : nullptr};
@@ -85,19 +149,28 @@ class ParameterReader {
     started_[index] = true;
     Parameter& parameter = reading_.model.parameters[index];
     const Field& field = fields_[index];
-    chain_.push_back(parameter.name);
+    chain_.push_back(parameter.key());
     reading_.findings.attempt([&] {
-      const Expression expression = value_field(field).per_cell(std::nullopt);
-      if (expression.uses_cell() && field.is(Item::Kind::table)) {
+      const Field value = value_field(field, parameter, cells_);
+      const int cell = parameter.cell.value_or(0);
+      // Each cell's value is of the first one's kind.
+      const std::optional<Dimension> kind =
+          cell > 0 ? reading_.model.parameters[index - cell].dimension : std::nullopt;
+      const Expression expression = value.per_cell(kind);
+      const bool searched = field.has("min") || field.has("choices");
+      if (expression.uses_cell() && parameter.cell && !searched && !expression.parameters().empty())
+        field.reject(
+            "follows other parameters from cell to cell, so it can only be a plain formula");
+      if (expression.uses_cell() && !parameter.cell && field.is(Item::Kind::table)) {
         field.reject(
             "depends on cell, so it can only be a plain formula; search or vary its terms");
       }
-      parameter.dimension = expression.dimension();
+      parameter.dimension = kind ? kind : expression.dimension();
       parameter.typing = expression.typing();
-      parameter.value = reading_.start(expression).value;
+      parameter.value = reading_.start(expression, cell).value;
       reading_.start.common[index] = parameter.value;
-      if ((expression.parameters().empty() && !expression.uses_cell()) || field.has("min") ||
-          field.has("choices"))
+      if ((expression.parameters().empty() && (parameter.cell || !expression.uses_cell())) ||
+          searched)
         return;
       parameter.formula = expression;
       reading_.model.formula_order.push_back(index);
@@ -107,10 +180,12 @@ class ParameterReader {
 
  private:
   std::vector<Field> fields_;
+  int cells_;
   Reading& reading_;
   std::vector<bool> started_;
   std::vector<std::string> chain_;
   Expression cell_ = Expression::cell_index();
+  std::map<int, Expression> each_cell_;
 };
 
 bool is_name(const std::string& name) {
@@ -121,9 +196,29 @@ bool is_name(const std::string& name) {
 
 }  // namespace
 
-void read_parameters(const Field& table, Reading& reading) {
-  const std::vector<Field> fields = table.entries();
-  for (const Field& field : fields) {
+bool has_each_cell(const Item& root, std::string_view key) {
+  const auto entry = [&](std::string_view table) {
+    return root.find(table) == nullptr ? nullptr : root.find(table)->find(key);
+  };
+  const Item* own = entry("parameters");
+  return own != nullptr && (says_each_cell(own) || has_list(*own) || says_each_cell(entry("fit")));
+}
+
+int stated_cells(const Item& root) {
+  Reading scratch;
+  scratch.lookup = [](const std::string& name) -> Symbol { throw std::invalid_argument(name); };
+  int cells = 1;
+  scratch.findings.attempt(
+      [&] { cells = Field(root, "", scratch)["loop"]["cells"].integer(1, limits::cells); });
+  return cells;
+}
+
+void read_parameters(const Field& root, Reading& reading) {
+  const int cells = stated_cells(root.item());
+  std::vector<Parameter>& parameters = reading.model.parameters;
+  std::vector<Field> fields;
+  for (const Field& field :
+       root.has("parameters") ? root["parameters"].entries() : std::vector<Field>()) {
     const Item& item = field.item();
     if (!is_name(item.name)) {
       reading.findings.error(
@@ -132,18 +227,28 @@ void read_parameters(const Field& table, Reading& reading) {
               "\"{}\" cannot name a parameter: use letters, digits and _, and neither pi nor sqrt",
               item.name));
     }
-    // A parameter that fails to read stands at 1, so that the rest of the file is still checked.
-    reading.model.parameters.push_back({item.name, item.key, {}, 1});
-    reading.start.common.emplace_back(1);
+    const bool each_cell = has_each_cell(root.item(), item.name);
+    if (each_cell && count(parameters) + cells > limits::table_entries) {
+      fail(item.key,
+           fmt::format("with one for each cell there are more parameters than the limit of {}",
+                       limits::table_entries));
+    }
+    for (int cell = 0; cell < (each_cell ? cells : 1); ++cell) {
+      // A parameter that fails to read stands at 1, so that the rest of the file is still checked.
+      parameters.push_back(
+          {each_cell ? fmt::format("{}[{}]", item.name, cell) : item.name, item.key, {}, 1});
+      if (each_cell) parameters.back().cell = cell;
+      reading.start.common.emplace_back(1);
+      fields.push_back(field);
+    }
   }
-  const auto reader = std::make_shared<ParameterReader>(fields, reading);
+  const auto reader = std::make_shared<ParameterReader>(fields, cells, reading);
   reading.lookup = [reader](const std::string& name) { return reader->lookup(name); };
   for (int i = 0; i < count(fields); ++i) reader->read_value(i);
   for (int i = 0; i < count(fields); ++i) {
-    if (fields[i].is(Item::Kind::table)) {
+    if (fields[i].is(Item::Kind::table))
       reading.findings.attempt(
-          [&] { read_freedom(fields[i], reading.start, reading.model.parameters[i]); });
-    }
+          [&] { read_freedom(fields[i], reading.start, cells, parameters[i]); });
   }
 }
 

@@ -14,7 +14,8 @@ Model read_model(const Item& root);
 Terminal parse_terminal(std::string_view text, bool port, const Model& model,
                         const Location& where);
 
-/// Gives a parameter a value and ends its search. Throws InputError for an unknown name.
+/// Gives a parameter, or one cell's as in "C0[1]", a value and ends its search. Throws InputError
+/// for an unknown name.
 void fix_parameter(Item& root, const std::string& name, Item value);
 
 /// Throws InputError unless the design has the model's parameters and tones.

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "io/problem/fields.hpp"
+#include "model/builds.hpp"
 #include "model/text.hpp"
 
 namespace loopsynth {
@@ -52,7 +53,9 @@ void read_solver(const Field& table, Reading& reading) {
 }
 
 void read_search(const Field& table, Reading& reading) {
-  table.allow({"seed", "time_limit", "algorithm", "headroom", "effort", "allow_unknown_stability"});
+  table.allow({"seed", "time_limit", "algorithm", "headroom", "effort", "allow_unknown_stability",
+               "yield", "samples"});
+  constexpr int least_samples = 20;
   SearchSettings& search = reading.model.search;
   if (table.has("seed")) search.seed = table["seed"].integer(0, std::numeric_limits<int>::max());
   if (table.has("time_limit")) search.time_limit = table["time_limit"].positive(dimensions::time);
@@ -69,6 +72,18 @@ void read_search(const Field& table, Reading& reading) {
   if (search.effort > 1000) table["effort"].reject("is above the limit of 1000");
   if (table.has("allow_unknown_stability"))
     search.allow_unknown_stability = table["allow_unknown_stability"].flag();
+  if (table.has("samples")) search.samples = table["samples"].integer(least_samples, limits::rows);
+  if (!table.has("yield")) return;
+  search.yield = table["yield"].number(dimensions::none);
+  if (search.yield < 0 || search.yield > limits::yield * (1 + 1e-12)) {
+    table["yield"].reject(fmt::format(
+        R"(is a share of at most {:g} %, such as 0.9 or "90 %"; no sampling can show more)",
+        100 * limits::yield));
+  }
+  if (search.yield > 0)
+    require_tolerances(reading.model, table["yield"].item().where, "search.yield");
+  if (search.samples && *search.samples * (1 - search.yield) < 1 - 1e-9)
+    table["samples"].reject("are too few to show that yield: not even one of them may fail");
 }
 
 void read_retune(const Field& table, Reading& reading) {
@@ -86,16 +101,22 @@ void read_retune(const Field& table, Reading& reading) {
 
 void read_fit(const Field& table, Reading& reading) {
   std::vector<Parameter>& parameters = reading.model.parameters;
-  table.allow(names_of(parameters));
-  for (const Field& field : table.entries()) {
-    const int index = index_of(parameters, field.item().name);
-    if (index < 0) continue;
+  std::vector<std::string> keys;
+  for (const Parameter& parameter : parameters) {
+    if (parameter.cell.value_or(0) == 0) keys.push_back(parameter.key());
+  }
+  table.allow(keys);
+  for (Parameter& parameter : parameters) {
+    if (!table.has(parameter.key())) continue;
     reading.findings.attempt([&] {
-      field.allow({"min", "max"});
-      if (!parameters[index].settable()) field.reject("follows other parameters; fit those");
-      const Range range = field.range(parameters[index].dimension);
+      const Field field(table[parameter.key()].item(), parameter.key(), reading);
+      field.allow({"min", "max", "each_cell"});
+      if (field.has("each_cell") && !field["each_cell"].flag() && parameter.cell)
+        field["each_cell"].reject("is false, but [parameters] has a value for each cell");
+      if (!parameter.settable()) field.reject("follows other parameters; fit those");
+      const Range range = field.range(parameter.dimension);
       if (range.min == range.max) field.reject("needs min below max");
-      parameters[index].fit = range;
+      parameter.fit = range;
     });
   }
 }

@@ -83,10 +83,14 @@ void read_tones(const Field& table, Reading& reading) {
     const auto attempt = [&](const auto& step) { reading.findings.attempt(step); };
     attempt([&] { tone.frequency = field["frequency"].expression(dimensions::frequency); });
     attempt([&] {
-      tone.phase = field.has("phase") ? field["phase"].expression(dimensions::angle)
+      tone.phase = field.has("phase") ? field["phase"].per_cell(dimensions::angle)
                                       : Expression(0, field.item().key);
     });
-    attempt([&] { tone.closed = !field.has("closed") || field["closed"].flag(); });
+    attempt([&] {
+      tone.closed = field.has("closed") ? field["closed"].flag() : !tone.phase.uses_cell();
+      if (tone.closed && tone.phase.uses_cell())
+        field["closed"].reject("cannot hold for a phase that differs from cell to cell");
+    });
     attempt([&] { tone.coefficients = read_waveform(field); });
     attempt([&] {
       tone.voltage = field.has("voltage")

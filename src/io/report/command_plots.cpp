@@ -25,20 +25,35 @@ double value_of(const Model& model, const Objective& objective, const Design& de
                                    : design.goals[objective.goals[0]].value;
 }
 
+/// A figure that a front trades.
+struct Traded {
+  Axis axis;
+  std::function<double(const Design&)> value;
+};
+
 void add_front(const Model& model, const std::vector<Design>& front, std::vector<Chart>& charts) {
-  const std::vector<Objective> objectives = objectives_of(model);
-  for (int other = 1; other < count(objectives); ++other) {
+  std::vector<Traded> figures;
+  for (const Objective& objective : searched_objectives(model)) {
+    figures.push_back({axis_of(model, objective), [&model, objective](const Design& design) {
+                         return value_of(model, objective, design);
+                       }});
+  }
+  if (count(objectives_of(model)) < 2) {
+    figures.insert(figures.begin(), {{"Yield (%)", ""}, [](const Design& design) {
+                                       return design.yield ? 100 * design.yield->yield : 0;
+                                     }});
+  }
+  for (int other = 1; other < count(figures); ++other) {
     Series points{"design", Style::dots, 0};
     points.pickable = true;
     for (const Design& design : front) {
-      points.add(value_of(model, objectives[0], design),
-                 value_of(model, objectives[other], design));
+      points.add(figures[0].value(design), figures[other].value(design));
       points.notes.push_back(fmt::format("point {}", points.x.size()));
     }
-    Chart& chart = charts.emplace_back(Chart{other == 1 ? "front" : "front-2", "Trade-off front",
-                                             axis_of(model, objectives[0]),
-                                             axis_of(model, objectives[other])});
-    if (objectives.size() == 2) chart.series.push_back({"", Style::dashed, -1, points.x, points.y});
+    Chart& chart =
+        charts.emplace_back(Chart{other == 1 ? "front" : fmt::format("front-{}", other),
+                                  "Trade-off front", figures[0].axis, figures[other].axis});
+    if (figures.size() == 2) chart.series.push_back({"", Style::dashed, -1, points.x, points.y});
     chart.series.push_back(std::move(points));
   }
 }

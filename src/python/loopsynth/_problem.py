@@ -22,7 +22,9 @@ if TYPE_CHECKING:
     import skrf
     from distributed import Client
 
-Value = float | str
+    Measured = PathLike | SParameters | skrf.Network
+
+Value = float | str | Sequence[float | str]
 Order = int | Sequence[int] | str
 
 
@@ -45,10 +47,19 @@ class Parameter:
     min: float | None
     max: float | None
     choices: list[float]
+    series: str = ""
 
 
 def _settings(values: Mapping[str, Value]) -> list[tuple[str, str]]:
-    return [(k, v if isinstance(v, str) else repr(float(v))) for k, v in values.items()]
+    """A list stands for one setting in each cell."""
+    settings: list[tuple[str, str]] = []
+    for name, given in values.items():
+        value = _plain(given)
+        if isinstance(value, list):
+            settings += _settings({f"{name}[{cell}]": own for cell, own in enumerate(value)})
+        else:
+            settings.append((name, value if isinstance(value, str) else repr(float(value))))
+    return settings
 
 
 def _order(order: Order | None) -> str | None:
@@ -103,7 +114,7 @@ class Problem:
     @property
     def parameters(self) -> dict[str, Parameter]:
         return {
-            p.name: Parameter(p.value, p.unit, p.min, p.max, p.choices)
+            p.name: Parameter(p.value, p.unit, p.min, p.max, p.choices, p.series)
             for p in self._handle.parameters()
         }
 
@@ -156,21 +167,36 @@ class Problem:
 
     def retune(
         self,
-        measured: PathLike | SParameters | skrf.Network | None = None,
+        measured: Measured | list[Measured | tuple[Measured, Mapping[str, Value]]] | None = None,
         ports: Sequence[str] = (),
         delays: bool = False,
         **options: Unpack[RunOptions],
     ) -> Result:
-        """A tuning table or, given a measurement, a fit and a corrected pump."""
+        """A tuning table or, given a measurement, a fit and a corrected pump.
+
+        Several go in a list, each with the settings that differed: `[a, (b, {"fm": 2.5e9})]`.
+        """
         if measured is None:
             return self._run(_core.retune, options)
-        return self._run(_core.correct, options, _arrays.measurement(measured), ports, delays)
+        entries = measured if isinstance(measured, list) else [measured]
+        pairs = [entry if isinstance(entry, tuple) else (entry, {}) for entry in entries]
+        data = [(_arrays.measurement(own), _settings(values)) for own, values in pairs]
+        return self._run(_core.correct, options, data, ports, delays)
 
     def map(self, x: str, y: str, points: int = 31, **options: Unpack[RunOptions]) -> Result:
         return self._run(_core.map, options, x, y, points)
 
-    def yield_(self, samples: int = 500, **options: Unpack[RunOptions]) -> Result:
-        return self._run(_core.estimate_yield, options, samples)
+    def yield_(
+        self,
+        samples: int = 500,
+        retune: bool | Sequence[str] = False,
+        **options: Unpack[RunOptions],
+    ) -> Result:
+        """`retune` first tunes each build: by the parameters it names, or by pumps and biases."""
+        if not retune:
+            return self._run(_core.estimate_yield, options, samples)
+        trims = [] if retune is True else [retune] if isinstance(retune, str) else list(retune)
+        return self._run(_core.retuned_yield, options, samples, trims)
 
     def modes(self, lossless: bool = False) -> Result:
         return Result(self, _core.modes(self._handle, lossless))

@@ -24,6 +24,8 @@ class Figures:
         self.harmonics: dict[str, Any] = data["harmonics"]
         self.flags: list[str] = data["flags"]
         self.search: dict[str, Any] | None = data.get("search")
+        self.fragility: dict[str, Any] | None = data.get("fragility")
+        self.yield_: dict[str, Any] | None = data.get("yield")
 
     @cached_property
     def frequency(self) -> Reals:
@@ -54,7 +56,6 @@ class Findings(Figures):
         self.warnings: list[str] = data["warnings"]
         self.map: dict[str, Any] | None = data.get("map")
         self.fit: dict[str, Any] | None = data.get("fit")
-        self.yield_: dict[str, Any] | None = data.get("yield")
         self.modes: dict[str, Any] | None = data.get("modes")
         self.suggestions: list[dict[str, Any]] = data.get("suggestions", [])
 

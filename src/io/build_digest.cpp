@@ -1,0 +1,101 @@
+#include "io/build_digest.hpp"
+
+#include <fmt/format.h>
+
+namespace loopsynth {
+namespace {
+
+std::string impedance_text(Complex impedance) {
+  return fmt::format("{:.3g} {} j{:.3g} Ω", impedance.real(), impedance.imag() < 0 ? "−" : "+",
+                     std::abs(impedance.imag()));
+}
+
+std::string error_text(double error) {
+  constexpr double least_shown = 1e-5;
+  if (std::abs(error) < least_shown) return "under 0.001 %";
+  const int decimals =
+      std::max(1 - static_cast<int>(std::floor(std::log10(100 * std::abs(error)))), 0);
+  return fmt::format("{:+.{}f} %", 100 * error, decimals);
+}
+
+}  // namespace
+
+std::string percent(double share) {
+  return fmt::format("{:.1f} %", 100 * share);
+}
+
+void add_loads(const Stability& stability, TextTable& table) {
+  constexpr int most_points = 4;
+  constexpr double most_share = 0.9;
+  if (!stability.max_vswr || stability.verdict == Verdict::unstable) return;
+  const double vswr = *stability.max_vswr;
+  std::string borne = vswr == infinity ? "stable with any passive load"
+                      : vswr > 1       ? fmt::format("stable up to a VSWR of {:#.3g}", vswr)
+                                       : "no mismatch is known to be safe";
+  if (!stability.bears_mismatch.value_or(true)) borne += ", which is TOO LITTLE";
+  if (!stability.load_note.empty()) borne += ": " + stability.load_note;
+  table.rows.push_back({"loads", borne});
+  if (!stability.worst_load) return;
+  std::vector<std::string> points;
+  double share = 0;
+  for (const LoadPoint& point : stability.worst_load->points) {
+    if (share > most_share || count(points) > most_points) break;
+    points.push_back(count(points) == most_points
+                         ? "and more"
+                         : fmt::format("{} at {} on {}", impedance_text(point.impedance),
+                                       engineering(point.frequency, "Hz", 4), point.port));
+    share += point.share;
+  }
+  if (stability.worst_load->vswr > 1.005 * vswr)
+    points.push_back(fmt::format("a VSWR of {:#.3g}", stability.worst_load->vswr));
+  table.rows.push_back({"worst load", fmt::format("{}", fmt::join(points, "; "))});
+}
+
+TextTable fragility_table(const Fragility& fragility) {
+  TextTable table{fmt::format("Fragility: the least error that does harm{}",
+                              fragility.estimated ? ", estimated" : ""),
+                  {"part", "breaks a goal", "starts oscillation"}};
+  for (const FragilePart& part : fragility.parts) {
+    table.rows.push_back({part.name,
+                          !part.goal_error ? ""
+                                           : error_text(*part.goal_error) +
+                                                 (part.goal.empty() ? "" : " (" + part.goal + ")"),
+                          part.oscillation_error ? error_text(*part.oscillation_error) : ""});
+  }
+  if (!table.rows.empty()) return table;
+  return {table.title,
+          {},
+          {{"parts", fmt::format("none was found within {:g} %", 100 * fragility.searched)}}};
+}
+
+TextTable yield_table(const Yield& yield) {
+  const std::string share =
+      yield.range.size() == 2
+          ? fmt::format("{} to {}, as the samples of unknown stability fail or pass",
+                        percent(yield.range[0]), percent(yield.range[1]))
+          : percent(yield.yield);
+  TextTable table{fmt::format("Yield of {} samples", yield.samples),
+                  {},
+                  {{"yield", fmt::format("{} (95 % interval {} to {})", share, percent(yield.low),
+                                         percent(yield.high))},
+                   {"oscillates", percent(yield.oscillating)}}};
+  if (yield.required)
+    table.rows.insert(table.rows.begin() + 1, {"asked for", percent(*yield.required)});
+  if (yield.untuned) {
+    table.title += ", after retuning";
+    table.rows.insert(table.rows.begin() + 1,
+                      {{"before retuning", percent(*yield.untuned)},
+                       {"retuned by", fmt::format("{}", fmt::join(yield.trims, ", "))}});
+  }
+  if (yield.undecided > 0) table.rows.push_back({"stability unknown", percent(yield.undecided)});
+  if (yield.unphysical > 0) table.rows.push_back({"not physical", percent(yield.unphysical)});
+  for (const GoalSamples& goal : yield.goals)
+    table.rows.push_back({"meets " + goal.name, percent(goal.yield)});
+  for (const NamedValue& share : yield.importance) {
+    table.rows.push_back({"tolerance of " + share.name,
+                          fmt::format("explains {} of the spread", percent(share.value))});
+  }
+  return table;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,42 @@
+#include "model/parts.hpp"
+
+#include "model/element_type.hpp"
+
+namespace loopsynth {
+namespace {
+
+/// The others are conditions, or say where a value is given.
+bool is_made(std::string_view key) {
+  return key != "temperature" && key != "at" && key != "phase" && !key.starts_with("tones.");
+}
+
+}  // namespace
+
+ScaledParts with_scaled_parts(const Model& model, const Values& values) {
+  ScaledParts parts{model};
+  const auto add_factor = [&](const std::string& name) {
+    parts.model.parameters.push_back({name, {}, dimensions::none, 1});
+    return parts.factors.emplace_back(count(parts.model.parameters) - 1);
+  };
+  for (Element& element : parts.model.elements) {
+    for (auto& [key, expressions] : element.values) {
+      if (is_port(element) || !is_made(key)) continue;
+      const int factor = add_factor(key == "value" ? element.name : element.name + "." + key);
+      for (Expression& expression : expressions) expression = expression.times_parameter(factor);
+    }
+  }
+  const bool locked =
+      model.tones.size() > 1 &&
+      (has_switches(model) || frequency_locks(model, values, lock_truncation(model)).any());
+  const int shared = locked ? add_factor("all tones' frequency") : -1;
+  for (Tone& tone : parts.model.tones) {
+    tone.frequency =
+        tone.frequency.times_parameter(locked ? shared : add_factor(tone.name + ".frequency"));
+    if (tone.depth) tone.depth = tone.depth->times_parameter(add_factor(tone.name + ".depth"));
+    if (tone.voltage)
+      tone.voltage = tone.voltage->times_parameter(add_factor(tone.name + ".voltage"));
+  }
+  return parts;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,224 @@
+#include "search/yield_scenario.hpp"
+
+#include <numeric>
+
+#include "analysis/load_scan.hpp"
+#include "goals/claim.hpp"
+#include "search/multipliers.hpp"
+#include "search/quantile.hpp"
+#include "solver/parallel.hpp"
+
+namespace loopsynth {
+namespace {
+
+/// The miss of a build that is no circuit, in spreads.
+constexpr double broken = 100;
+
+/// Of one limit. Outside a disc it is in nepers, as other levels are.
+double miss_of(std::span<const double> parts) {
+  if (parts.size() == 1) return parts[0];
+  const double length =
+      std::sqrt(std::inner_product(parts.begin(), parts.end(), parts.begin(), 0.0));
+  return length < 1 ? length - 1 : std::log(length);
+}
+
+/// Its derivative by one of the parts.
+double miss_slope(std::span<const double> parts, int which) {
+  if (parts.size() == 1) return 1;
+  const double length =
+      std::sqrt(std::inner_product(parts.begin(), parts.end(), parts.begin(), 0.0));
+  return length > 0 ? parts[which] / (length * std::max(length, 1.0)) : 0;
+}
+
+std::span<const double> parts_of(const double* all, const std::vector<int>& ends, int limit) {
+  return {all + (limit == 0 ? 0 : ends[limit - 1]), all + ends[limit]};
+}
+
+std::vector<double> values_of(const std::vector<Dual>& parts) {
+  std::vector<double> values(parts.size());
+  std::ranges::transform(parts, values.begin(), &Dual::value);
+  return values;
+}
+
+}  // namespace
+
+YieldScenario::YieldScenario(const Model& model, const GoalScenario& goals, const Values& start,
+                             Plan plan)
+    : model_(model),
+      goals_(goals),
+      plan_(std::move(plan)),
+      sample_(sample_builds(model, start, goals.probes(), plan_.builds)),
+      by_direction_(sample_.directions.size() + 1) {}
+
+double YieldScenario::growth_of(Bench& bench, const Values& values) const {
+  if (!bench.tracker) bench.tracker.emplace(model_, plan_.tracking.order, plan_.tracking.all_modes);
+  return bench.tracker->relative_growth(values, 1)[0].value;
+}
+
+YieldScenario::Limits YieldScenario::limits_of(Bench& bench, const Truncation& truncation,
+                                               const TrialPoint& nominal, const Errors& errors,
+                                               bool growth) const {
+  const TrialPoint point{built(model_, nominal.values, errors), nominal.own, nominal.detail};
+  if (!bench.solver) bench.solver.emplace(model_, model_.probes, truncation, point.values);
+  Terms terms = goals_.terms_of_build(*bench.solver, point);
+  Dual margin = 1;
+  for (const Margin& own : bench.solver->netlist().margins) {
+    if (own.value.value < margin.value) margin = own.value;
+  }
+  terms.constrain(-margin);
+  if (growth) {
+    if (!bench.tracker) growth_of(bench, built(model_, nominal.values, {}));
+    terms.constrain(bench.tracker->relative_growth(point.values, 1)[0] + PumpScenario::least_decay);
+  }
+  Limits limits{.origins = std::move(terms.origins)};
+  auto disc = terms.discs->begin();
+  for (int i = 0; i < count(terms.constraints); ++i) {
+    if (disc != terms.discs->end() && disc->constraint == i) {
+      std::ranges::move((disc++)->parts, std::back_inserter(limits.parts));
+    } else {
+      limits.parts.push_back(std::move(terms.constraints[i]));
+    }
+    limits.ends.push_back(count(limits.parts));
+  }
+  return limits;
+}
+
+YieldScenario::Line YieldScenario::line_at(const TrialPoint& point) {
+  Line line{std::vector<Limits>(by_direction_.size())};
+  parallel_for(count(line.solved), team_size(), [&](int index, int /*worker*/) {
+    line.solved[index] = limits_of(by_direction_[index], plan_.rough, point,
+                                   index == 0 ? Errors() : sample_.directions[index - 1], growth_);
+  });
+  const Limits& nominal = line.solved[0];
+  const auto column = [&](int index) -> Eigen::VectorXd {
+    if (line.solved[index].ends != nominal.ends)
+      throw NumericalError("a build has other limits than its design");
+    return Eigen::Map<const Eigen::VectorXd>(values_of(line.solved[index].parts).data(),
+                                             count(nominal.parts));
+  };
+  const Eigen::VectorXd centre = column(0);
+  Eigen::MatrixXd changes(centre.size(), sample_.directions.size());
+  for (int direction = 0; direction < changes.cols(); ++direction)
+    changes.col(direction) = column(direction + 1) - centre;
+  line.parts = (changes * sample_.steps).colwise() + centre;
+  line.misses.resize(count(nominal.ends), plan_.builds);
+  for (int build = 0; build < plan_.builds; ++build) {
+    for (int limit = 0; limit < line.misses.rows(); ++limit)
+      line.misses(limit, build) = miss_of(parts_of(&line.parts(0, build), nominal.ends, limit));
+  }
+  return line;
+}
+
+/// Exponents cost most, so they are left out where a few builds show them to be far from growing.
+bool YieldScenario::may_oscillate(const TrialPoint& point) {
+  if (has_sampled_data(model_) || !can_amplify(make_netlist(model_, point.values, {.series = 2})))
+    return false;
+  Bench bench;
+  const double nominal = growth_of(bench, point.values);
+  double change = 0;
+  for (int build = 0; build < yield_options.scouted_builds; ++build) {
+    Findings().attempt([&] {
+      const double own = growth_of(bench, built(model_, point.values, sample_.builds[build]));
+      change = std::max(change, std::abs(own - nominal));
+    });
+  }
+  return nominal + yield_options.growth_reach * change > 0;
+}
+
+void YieldScenario::calibrate(const TrialPoint& point, bool changed) {
+  std::vector<double> place = point.values.numbers();
+  for (const std::vector<Dual>& own : point.own)
+    std::ranges::copy(values_of(own), std::back_inserter(place));
+  if (std::exchange(calibrated_at_, place) == place && shifts_.size() > 0 && !changed) return;
+  shifts_ = {};
+  growth_ = growth_ || may_oscillate(point);
+  const Line line = line_at(point);
+  Eigen::MatrixXd real = line.misses;
+  std::vector<char> failed(plan_.builds);
+  // The exponents of a build are followed only if the line ranks it among the likeliest to grow.
+  const Eigen::VectorXd growth = line.misses.bottomRows(1).transpose();
+  const double suspect =
+      growth_ ? smooth_quantile({growth.data(), growth.data() + growth.size()},
+                                1 - std::min(yield_options.suspects * (1 - plan_.share), 1.0), 1e-9)
+                    .level
+              : infinity;
+  std::vector<Bench> benches(team_size());
+  parallel_for(plan_.builds, team_size(), [&](int build, int worker) {
+    Bench& bench = benches[worker];
+    bench.tracker.reset();  // Or a build's exponents would depend on which came before it.
+    try {
+      const Limits own = limits_of(bench, plan_.exact, point, sample_.builds[build],
+                                   growth[build] >= suspect - 1e-7);
+      const std::vector<double> parts = values_of(own.parts);
+      for (int limit = 0; limit < count(own.ends); ++limit)
+        real(limit, build) = miss_of(parts_of(parts.data(), own.ends, limit));
+    } catch (const Error&) {
+      failed[build] = 1;
+    }
+    if (!real.col(build).allFinite()) failed[build] = 1;
+    if (failed[build] != 0) real.col(build) = line.misses.col(build);
+  });
+  const Eigen::MatrixXd about = real.colwise() - real.rowwise().mean();
+  spreads_ = about.rowwise().norm() / std::sqrt(plan_.builds);
+  spreads_ = spreads_.cwiseMax(yield_options.least_spread * spreads_.maxCoeff() + 1e-9);
+  shifts_ = real - line.misses;
+  for (int build = 0; build < plan_.builds; ++build)
+    shifts_.col(build) += failed[build] * broken * spreads_;
+}
+
+void YieldScenario::constrain(const Line& line, bool firm_only, const TrialPoint& point,
+                              Terms& terms) const {
+  const Limits& nominal = line.solved[0];
+  std::vector<double> worst(plan_.builds, -infinity);
+  std::vector<int> by_limit(plan_.builds);
+  for (int build = 0; build < plan_.builds; ++build) {
+    for (int limit = 0; limit < line.misses.rows(); ++limit) {
+      if (firm_only && nominal.origins[limit].yielding) continue;
+      const double miss = (line.misses(limit, build) + shifts_(limit, build)) / spreads_[limit];
+      if (miss > worst[build]) std::tie(worst[build], by_limit[build]) = std::pair(miss, limit);
+    }
+  }
+  const double share = aimed_share(model_, plan_.share, firm_only);
+  const Quantile quantile = smooth_quantile(worst, share, yield_options.blur);
+  // By the parts of the nominal circuit, and of each direction.
+  Eigen::MatrixXd pull = Eigen::MatrixXd::Zero(line.parts.rows(), count(line.solved));
+  for (int build = 0; build < plan_.builds && point.detail != Detail::values; ++build) {
+    const int limit = by_limit[build];
+    const double weight = yield_options.unit * quantile.weights[build] / spreads_[limit];
+    if (weight == 0) continue;
+    const std::span<const double> parts = parts_of(&line.parts(0, build), nominal.ends, limit);
+    for (int part = 0; part < count(parts); ++part) {
+      const double slope = weight * miss_slope(parts, part);
+      auto row = pull.row(nominal.ends[limit] - count(parts) + part);
+      row[0] += slope * (1 - sample_.steps.col(build).sum());
+      row.tail(sample_.steps.rows()) += slope * sample_.steps.col(build).transpose();
+    }
+    const Origin& origin = nominal.origins[limit];
+    if (point.detail == Detail::origins && origin.limit >= 0)
+      terms.further_origins.emplace_back(count(terms.constraints),
+                                         Origin{origin.limit, weight * origin.easing});
+  }
+  Dual miss = yield_options.unit * quantile.level;
+  for (int index = 0; index < pull.cols(); ++index) {
+    for (int part = 0; part < pull.rows(); ++part) {
+      const std::vector<double>& slopes = line.solved[index].parts[part].slopes;
+      miss.slopes.resize(std::max(miss.slopes.size(), slopes.size()));
+      for (int i = 0; i < count(slopes) && pull(part, index) != 0; ++i)
+        miss.slopes[i] += pull(part, index) * slopes[i];
+    }
+  }
+  // Far inside it levels off, as the limits on levels do.
+  if (miss.value < 0) miss = exp(miss) - 1;
+  terms.constrain(std::move(miss), {yield_limit, yield_options.unit * quantile.by_share});
+}
+
+Terms YieldScenario::terms(const TrialPoint& point) {
+  const Line line = line_at(point);
+  if (!line.misses.allFinite() || line.misses.rows() != shifts_.rows())
+    throw NumericalError("the builds of this design cannot be solved");
+  Terms terms;
+  for (const bool firm_only : {false, true}) constrain(line, firm_only, point, terms);
+  return terms;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,76 @@
+// The builds of a design, of which a share must keep to every limit and be stable.
+//
+// Each limit is linear in a build's errors, by one solve for each direction of the BuildSample.
+// Those solves have exact slopes, so a search also sees how it changes the design's sensitivity.
+// What the line leaves out is measured on the real, asymmetric builds, and held until the next
+// calibrate(). There the scenario is exact.
+//
+// A build's miss is its worst limit's, each in units of its own spread. The constraint is the
+// quantile of that over the builds.
+#pragma once
+
+#include "search/build_sample.hpp"
+#include "search/goal_scenario.hpp"
+#include "search/pump_scenario.hpp"
+
+namespace loopsynth {
+
+class YieldScenario final : public Scenario {
+ public:
+  struct Plan {
+    double share = 0;
+    int builds = 0;
+    Truncation exact;  ///< Of the real builds.
+    Truncation rough;  ///< Of the directions.
+    PoleTracking tracking;
+  };
+
+  YieldScenario(const Model& model, const GoalScenario& goals, const Values& start, Plan plan);
+
+  /// Solves the real builds at a point, unless it just has and the goals' points have not
+  /// `changed`. It comes before any terms().
+  void calibrate(const TrialPoint& point, bool changed = false);
+
+  /// Two constraints: on all limits, and on those that no objective can give way to.
+  Terms terms(const TrialPoint& point) override;
+
+ private:
+  /// The solvers of one thread, or of one direction.
+  struct Bench {
+    std::optional<ProbeSolver> solver;
+    std::optional<PoleTracker> tracker;
+  };
+
+  /// A build's limits. Each is a part that must not be positive, or several that are a Disc.
+  struct Limits {
+    std::vector<Dual> parts;
+    std::vector<int> ends;
+    std::vector<Origin> origins;
+  };
+
+  /// The limits of all builds, by the line.
+  struct Line {
+    std::vector<Limits> solved;  ///< The nominal circuit, and then each direction.
+    Eigen::MatrixXd parts;       ///< [part][build]
+    Eigen::MatrixXd misses;      ///< [limit][build]
+  };
+
+  Limits limits_of(Bench& bench, const Truncation& truncation, const TrialPoint& nominal,
+                   const Errors& errors, bool growth) const;
+  double growth_of(Bench& bench, const Values& values) const;
+  [[nodiscard]] bool may_oscillate(const TrialPoint& point);
+  Line line_at(const TrialPoint& point);
+  void constrain(const Line& line, bool firm_only, const TrialPoint& point, Terms& terms) const;
+
+  const Model& model_;
+  const GoalScenario& goals_;
+  Plan plan_;
+  BuildSample sample_;
+  std::vector<Bench> by_direction_;
+  bool growth_ = false;  ///< Whether the last limit is on the growth.
+  std::vector<double> calibrated_at_;
+  Eigen::MatrixXd shifts_;  ///< [limit][build]: the real miss, less the line's.
+  Eigen::VectorXd spreads_;
+};
+
+}  // namespace loopsynth
