@@ -45,6 +45,22 @@ PortWaves waves_for(const Model& model, const Values& values, Loaded loaded,
   return {model, values, loaded, std::move(window), solved};
 }
 
+/// Towards the least of a function that rises by these shares at the two ends of a bracket; 0 if
+/// less than the share `enough` is to be gained.
+double next_move(double below, double above, const std::array<double, 2>& rises, double enough) {
+  constexpr double golden = 0.38;
+  constexpr double trusted = 0.02;  // A parabola through higher ends may only chance to fit.
+  const double falling = -rises[0] / below;
+  const double curvature = (rises[1] / above - falling) / (below + above);
+  const double far_side = rises[1] > rises[0] ? above : -below;
+  if (!(curvature > 0))
+    return rises[0] == rises[1] ? 0 : golden * (rises[1] < rises[0] ? above : -below);
+  const double move = std::clamp(-(falling / curvature + below) / 2, -0.9 * below, 0.9 * above);
+  if (curvature * move * move > enough) return move;
+  const double highest = std::max(rises[0], rises[1]);
+  return highest > trusted ? far_side * std::sqrt(trusted / highest) / 2 : 0;
+}
+
 }  // namespace
 
 bool can_amplify(const Netlist& netlist) {
@@ -101,7 +117,6 @@ LoadPeak LoadScan::at(double frequency, std::vector<double> scale, double enough
 // Beside a resonance 1/μ² is a parabola.
 LoadPeak LoadScan::zoom(LoadPeak best) {
   constexpr double inside = 0.02;  // Of the bracket: where a peak on its end is tried.
-  constexpr double golden = 0.38;
   const auto depth = [](double gain) { return 1 / (gain * gain + 1e-30); };
   const Range bracket = best.bracket;
   std::array<double, 2> ends{bracket.min, bracket.max};
@@ -113,18 +128,11 @@ LoadPeak LoadScan::zoom(LoadPeak best) {
     const double below = best.frequency - ends[0];
     const double above = ends[1] - best.frequency;
     const bool on_end = below == 0 || above == 0;
-    double move = inside * (above - below);
-    if (!on_end) {
-      const double here = depth(best.gain.bound);
-      const double falling = (here - depth(sides[0])) / below;
-      const double curvature = ((depth(sides[1]) - here) / above - falling) / (below + above);
-      move = -(falling / curvature + below) / 2;
-      const bool lopsided = std::max(below, above) > 10 * std::min(below, above);
-      if (!(curvature > 0)) move = golden * (above > below ? above : -below);
-      if (!(std::abs(curvature) * move * move > zoom_gain_ * here)) break;
-      if (lopsided && step % 3 == 2) move = golden * (above > below ? above : -below);
-      move = std::clamp(move, -0.9 * below, 0.9 * above);
-    }
+    const std::array rises{depth(sides[0]) / depth(best.gain.bound) - 1,
+                           depth(sides[1]) / depth(best.gain.bound) - 1};
+    const double move =
+        on_end ? inside * (above - below) : next_move(below, above, rises, zoom_gain_);
+    if (move == 0) break;
     LoadPeak next = at(best.frequency + move, best.gain.scale);
     const bool higher = next.gain.bound > best.gain.bound;
     if (on_end && !higher) break;
