@@ -76,7 +76,7 @@ LoadScan::LoadScan(const Model& model, const Values& values, Loaded loaded,
                    std::span<const Pole> poles, int widening, Rigour rigour,
                    const LoadEffort& effort)
     : rigour_(rigour),
-      zoom_gain_(load_options.zoom_share * effort.converged),
+      zoom_gain_(effort.zoom_gain),
       waves_(waves_for(model, values, loaded, poles, widening)) {}
 
 Dual LoadScan::fastest_pump() const {

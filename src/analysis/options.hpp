@@ -17,13 +17,16 @@ struct GainOptions {
   /// lifts the bound by 2e-4.
   Range powers{64, 4096};
   int passes = 60;
-  double balance = 1e-6;     ///< The share that the bound may lie above its least.
+  /// The share that the bound may lie above its least. Its slopes err by the root of that.
+  double balance = 1e-7;
+  double tie = 1e-6;         ///< The share by which the smooth maximum may exceed the largest.
   double least_step = 1e-3;  ///< Of the full one.
 };
 inline constexpr GainOptions gain_options;
 
 struct LoadEffort {
   double converged = 0;  ///< The share by which more harmonics may move the gain.
+  double zoom_gain = 0;  ///< The share of a peak that is not worth a step. Slopes err by its root.
   double most_work = 0;  ///< Multiplications of the first scan.
   double more_work = 0;  ///< Of all that follows, at more harmonics.
 };
@@ -41,15 +44,14 @@ struct LoadOptions {
   /// A peak rises above its best point by less than this factor, counted from 1.
   double rise = 1.4;
   int zoom_steps = 16;
-  int zoom_points = 12;      ///< What a zoom costs, in points of a scan.
-  double zoom_share = 0.03;  ///< Of what is converged to: a rise that is not worth another step.
-  double moved = 0.02;  ///< If more harmonics move the gain by this share, all is scanned again.
+  int zoom_points = 12;  ///< What a zoom costs, in points of a scan.
+  double moved = 0.02;   ///< If more harmonics move the gain by this share, all is scanned again.
   int most_widenings = 5;
   double passive = 1 + 1e-6;  ///< A gain up to this is 1, with rounding.
   /// Three digits, in about a second at most; and where a port states a mismatch, what a search
   /// needs.
-  LoadEffort unasked{2e-3, 2e9, 5e8};
-  LoadEffort if_asked{1e-4, 2e11, 2e11};
+  LoadEffort unasked{2e-3, 6e-5, 2e9, 5e8};
+  LoadEffort if_asked{1e-4, 1e-7, 2e11, 2e11};
 };
 inline constexpr LoadOptions load_options;
 

@@ -152,7 +152,7 @@ ScaledGain least_scaled_gain(std::span<const GainBlock> blocks, std::vector<doub
     const double here = smooth_largest(values, power);
     if (balancing_step(blocks, values, step) < gain_options.balance ||
         length < gain_options.least_step) {
-      if (here < (1 + gain_options.balance) * values[0].value || power >= gain_options.powers.max)
+      if (here < (1 + gain_options.tie) * values[0].value || power >= gain_options.powers.max)
         break;
       power *= 8;
       length = std::max(length, 4 * gain_options.least_step);

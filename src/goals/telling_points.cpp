@@ -25,6 +25,18 @@ std::vector<double> telling_frequencies(const Model& model, const Values& values
   return frequencies;
 }
 
+Truncation truncation_for_builds(const Model& model, const Values& values, const Truncation& own) {
+  constexpr double share = 0.1;  // Of the solver's tolerance.
+  if (model.tones.size() < 2 || has_sampled_data(model)) return own;
+  const Truncation least = converge_truncation(model, values, least_truncation(model, 1, true),
+                                               telling_frequencies(model, values, true), share);
+  const bool cheaper =
+      harmonic_count(least) < harmonic_count(own) &&
+      truncation_error(model, values, least, telling_frequencies(model, values, true)) <
+          share * model.solver.tolerance;
+  return cheaper ? least : own;
+}
+
 std::vector<double> sharpest_points(const Model& model, const Design& design) {
   if (count(design.frequency) <= checked_points(model)) return {};
   std::vector<std::pair<double, double>> bends;

@@ -217,7 +217,8 @@ struct YieldOptions {
   /// Growth is followed if so many times its largest change in so many builds would reach zero.
   int scouted_builds = 6;
   double growth_reach = 3;
-  double suspects = 2.5;  ///< In builds that may fail: those whose own exponents are found.
+  double suspects = 2.5;      ///< In builds that may fail: those whose own exponents are found.
+  double least_share = 1e-3;  ///< A limit that fails fewer of the marginal builds is not named.
   Precision rough{{30, 1e-3}, 5, 0, 1e-2, 1e-3};
   Precision precise{{40, 2e-4}, 5, 0, 2e-3, 4e-4};
   /// After the rounds, nominal optima are taken to builds until so many passes have gained nothing.

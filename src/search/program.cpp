@@ -1,5 +1,6 @@
 #include "search/program.hpp"
 
+#include "goals/telling_points.hpp"
 #include "search/scout.hpp"
 #include "solver/parallel.hpp"
 
@@ -17,10 +18,14 @@ Program::Program(const Model& model, Aim aim, const Truncation& truncation, cons
       start.verified ? yield_options.failures_in_certifying : yield_options.failures_in_exploring;
   const double builds =
       std::clamp(failures / (1 - share), yield_options.builds.min, yield_options.builds.max);
-  builds_.emplace(
-      model, goals_, variables_.here().values,
-      YieldScenario::Plan{share, static_cast<int>(std::lround(builds)), truncation,
-                          exploring_truncation(model, start), exploring_tracking(model, start)});
+  const Values values = variables_.here().values;
+  const Truncation exact =
+      start.verified ? truncation_for_builds(model, values, truncation) : truncation;
+  const Truncation rough =
+      std::ranges::min(exact, exploring_truncation(model, start), {}, harmonic_count);
+  builds_.emplace(model, goals_, values,
+                  YieldScenario::Plan{share, static_cast<int>(std::lround(builds)), exact, rough,
+                                      exploring_tracking(model, start)});
 }
 
 void Program::move_to(const std::vector<double>& numbers) {

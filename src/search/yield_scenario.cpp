@@ -193,10 +193,18 @@ void YieldScenario::constrain(const Line& line, bool firm_only, const TrialPoint
       row[0] += slope * (1 - sample_.steps.col(build).sum());
       row.tail(sample_.steps.rows()) += slope * sample_.steps.col(build).transpose();
     }
-    const Origin& origin = nominal.origins[limit];
-    if (point.detail == Detail::origins && origin.limit >= 0)
+  }
+  if (point.detail == Detail::origins) {
+    std::vector<double> shares(spreads_.size());
+    for (int build = 0; build < plan_.builds; ++build)
+      shares[by_limit[build]] += quantile.weights[build];
+    for (int limit = 0; limit < count(shares); ++limit) {
+      const Origin& origin = nominal.origins[limit];
+      if (shares[limit] < yield_options.least_share) continue;
       terms.further_origins.emplace_back(count(terms.constraints),
-                                         Origin{origin.limit, weight * origin.easing});
+                                         Origin{origin.limit, yield_options.unit * shares[limit] /
+                                                                  spreads_[limit] * origin.easing});
+    }
   }
   Dual miss = yield_options.unit * quantile.level;
   for (int index = 0; index < pull.cols(); ++index) {

@@ -6,6 +6,7 @@ namespace loopsynth {
 
 /// The poles of the unmodulated circuit.
 struct ResonanceOptions {
+  double rounding = 1e-4;     ///< Of a pole: the most that its damping is taken to be off by.
   int most_pade_order = 350;  ///< Of one line, each way: some 600 radians of it.
   double conserved = 1e-9;  ///< In Scales::omega: a pole below that is a conserved charge or flux.
   /// From this many states the dense method, whose time grows as their cube, is the slower.

@@ -73,6 +73,12 @@ Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, 
         !circuit.delays.empty() && std::max(std::abs(pole.imag()), -pole.real()) > band;
     return std::abs(pole) < resonance_options.conserved || beyond;
   });
+  // Without its pump the network is passive. Where its impedances span many decades, rounding can
+  // still put a sharp resonance to the right, and one that no pump reaches would stay there.
+  for (Complex& pole : found.poles) {
+    if (pole.real() > 0 && pole.real() < resonance_options.rounding * std::abs(pole))
+      pole = -std::conj(pole);
+  }
   std::ranges::sort(found.poles, {}, [](Complex pole) { return pole.imag(); });
   return found;
 }

@@ -6,6 +6,7 @@
 
 #include "goals/assessment.hpp"
 #include "goals/claim.hpp"
+#include "goals/telling_points.hpp"
 #include "model/element_type.hpp"
 #include "studies/survey.hpp"
 
@@ -128,7 +129,9 @@ SurveyJob builds_of(const Model& model, const Design& design, int samples, std::
         fmt::format("the samples must number from 1 to the limit of {}", limits::rows));
   }
   const std::vector<int> varied = toleranced(model);
-  SurveyJob job{.truncation = truncation_of(design), .known = design.goals};
+  SurveyJob job{.truncation = truncation_for_builds(model, make_values(model, numbers_of(design)),
+                                                    truncation_of(design)),
+                .known = design.goals};
   for (int sample = 0; sample < samples; ++sample) {
     Random random({seed, static_cast<std::uint64_t>(sample), stream});
     job.points.push_back({numbers_of(design), draw_errors(model, varied, random)});

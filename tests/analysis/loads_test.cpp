@@ -47,9 +47,8 @@ int stable_random_loads(const Specimen& device, int trials) {
       load = padded_load(turned, reflection_at(*stability.max_vswr) *
                                      (trial % 4 < 2 ? 0.999 : random.uniform(0.1, 1)));
     }
-    stable += verdict_on(with_loads(device.problem, device.node, loads)).verdict == Verdict::stable
-                  ? 1
-                  : 0;
+    const Stability verdict = verdict_on(with_loads(device.problem, device.node, loads));
+    stable += verdict.verdict == Verdict::stable ? 1 : 0;
   }
   return stable;
 }
@@ -71,7 +70,7 @@ double load_gradient_error(const Problem& problem) {
   REQUIRE(exact.value > -1);
   double error = 0;
   for (int i = 0; i < count(x); ++i) {
-    constexpr double step = 1e-3;
+    constexpr double step = 5e-3;  // Well above the precision of a peak.
     std::vector<double> above = x;
     std::vector<double> below = x;
     above[i] += step;
@@ -130,19 +129,28 @@ TEST_CASE("the worst load, built from real elements, starts an oscillation in ng
   CHECK(*stability.max_vswr == Approx(device.vswr).margin(0.005));
   const WorstLoad& load = *stability.worst_load;
   CHECK(load.vswr == Approx(*stability.max_vswr).epsilon(1e-3));
-  for (const double factor : {0.97, 1.03}) {
-    const Problem loaded = with_loads(device.problem, device.node,
-                                      {padded_load(load, factor * reflection_at(load.vswr))});
-    const Stability verdict = verdict_on(loaded);
-    CHECK(verdict.verdict == (factor > 1 ? Verdict::unstable : Verdict::stable));
-    const double rate = Waves(loaded, {.growth = true, .steps_per_period = 200}).growth_rate();
-    CHECK(rate * (factor - 1) > 0);
-  }
+  const auto loaded = [&](double factor) {
+    return with_loads(device.problem, device.node,
+                      {padded_load(load, factor * reflection_at(load.vswr))});
+  };
+  CHECK(verdict_on(loaded(0.999)).verdict == Verdict::stable);
+  CHECK(verdict_on(loaded(1.005)).verdict == Verdict::unstable);
+  const double rate = *verdict_on(loaded(1.05)).growth_rate;
+  const SpiceBench bench{.growth = true, .duration = 4 / rate};
+  CHECK(Waves(loaded(1.05), bench).growth_rate() == Approx(rate).epsilon(0.2));
+  CHECK(Waves(loaded(0.95), bench).growth_rate() < 0);
 }
 
 TEST_CASE("500 random loads within max_vswr are stable") {
   const Specimen device = specimen(GENERATE(false, true));
   CHECK(stable_random_loads(device, 500) == 500);
+}
+
+TEST_CASE("a sharp resonance among impedances eight decades apart is no oscillation") {
+  const Problem loaded =
+      with_loads(shipped("circulator", {{"M", GENERATE("0", "0.35")}}), "a",
+                 {{0.2423237, 1.043338e-5, 8.664358e14, 1.578649e7, 8.479031e9}});
+  CHECK(verdict_on(loaded).verdict == Verdict::stable);
 }
 
 TEST_CASE("what cannot amplify bears any load, and what oscillates bears none") {
