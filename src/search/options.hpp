@@ -202,11 +202,14 @@ inline constexpr CertifyOptions certify_options;
 
 /// The search for a yield; see yield_scenario.hpp.
 struct YieldOptions {
-  /// So many builds fail, at the share that is asked for. The first ranks basins to a few per cent,
-  /// and the second is as sure as the yield that is reported.
+  /// So many builds fail while exploring, which ranks basins to a few per cent. Certifying takes as
+  /// many builds as the yield is reported from.
   double failures_in_exploring = 25;
-  double failures_in_certifying = 200;
-  Range builds{128, 20'000};
+  double least_builds = 128;
+  /// A tenth of the builds, or so many, are solved in any case. The line is taken to err on the
+  /// others by at most this factor on its worst error there.
+  int least_pilots = 48;
+  double pilot_reach = 1.5;
   /// The cells of a larger loop are moved in so many groups. The rest of each one's error is left
   /// to the calibration.
   int most_groups = 8;
@@ -217,7 +220,6 @@ struct YieldOptions {
   /// Growth is followed if so many times its largest change in so many builds would reach zero.
   int scouted_builds = 6;
   double growth_reach = 3;
-  double suspects = 2.5;      ///< In builds that may fail: those whose own exponents are found.
   double least_share = 1e-3;  ///< A limit that fails fewer of the marginal builds is not named.
   Precision rough{{30, 1e-3}, 5, 0, 1e-2, 1e-3};
   Precision precise{{40, 2e-4}, 5, 0, 2e-3, 4e-4};

@@ -1,5 +1,6 @@
 #include "search/program.hpp"
 
+#include "goals/claim.hpp"
 #include "goals/telling_points.hpp"
 #include "search/scout.hpp"
 #include "solver/parallel.hpp"
@@ -14,10 +15,11 @@ Program::Program(const Model& model, Aim aim, const Truncation& truncation, cons
       goals_(model, truncation, variables_.here().values, start) {
   if (!start.for_builds) return;
   const double share = aim_.yield_in(model);
-  const double failures =
-      start.verified ? yield_options.failures_in_certifying : yield_options.failures_in_exploring;
+  const double most = claim_samples(model, share);
   const double builds =
-      std::clamp(failures / (1 - share), yield_options.builds.min, yield_options.builds.max);
+      start.verified ? most
+                     : std::min(most, std::max(yield_options.failures_in_exploring / (1 - share),
+                                               yield_options.least_builds));
   const Values values = variables_.here().values;
   const Truncation exact =
       start.verified ? truncation_for_builds(model, values, truncation) : truncation;

@@ -56,8 +56,8 @@ double YieldScenario::growth_of(Bench& bench, const Values& values) const {
 }
 
 YieldScenario::Limits YieldScenario::limits_of(Bench& bench, const Truncation& truncation,
-                                               const TrialPoint& nominal, const Errors& errors,
-                                               bool growth) const {
+                                               const TrialPoint& nominal,
+                                               const Errors& errors) const {
   const TrialPoint point{built(model_, nominal.values, errors), nominal.own, nominal.detail};
   if (!bench.solver) bench.solver.emplace(model_, model_.probes, truncation, point.values);
   Terms terms = goals_.terms_of_build(*bench.solver, point);
@@ -66,7 +66,7 @@ YieldScenario::Limits YieldScenario::limits_of(Bench& bench, const Truncation& t
     if (own.value.value < margin.value) margin = own.value;
   }
   terms.constrain(-margin);
-  if (growth) {
+  if (growth_) {
     if (!bench.tracker) growth_of(bench, built(model_, nominal.values, {}));
     terms.constrain(bench.tracker->relative_growth(point.values, 1)[0] + PumpScenario::least_decay);
   }
@@ -87,7 +87,7 @@ YieldScenario::Line YieldScenario::line_at(const TrialPoint& point) {
   Line line{std::vector<Limits>(by_direction_.size())};
   parallel_for(count(line.solved), team_size(), [&](int index, int /*worker*/) {
     line.solved[index] = limits_of(by_direction_[index], plan_.rough, point,
-                                   index == 0 ? Errors() : sample_.directions[index - 1], growth_);
+                                   index == 0 ? Errors() : sample_.directions[index - 1]);
   });
   const Limits& nominal = line.solved[0];
   const auto column = [&](int index) -> Eigen::VectorXd {
@@ -133,51 +133,86 @@ void YieldScenario::calibrate(const TrialPoint& point, bool changed) {
   shifts_ = {};
   growth_ = growth_ || may_oscillate(point);
   const Line line = line_at(point);
-  Eigen::MatrixXd real = line.misses;
-  std::vector<char> failed(plan_.builds);
-  // The exponents of a build are followed only if the line ranks it among the likeliest to grow.
-  const Eigen::VectorXd growth = line.misses.bottomRows(1).transpose();
-  const double suspect =
-      growth_ ? smooth_quantile({growth.data(), growth.data() + growth.size()},
-                                1 - std::min(yield_options.suspects * (1 - plan_.share), 1.0), 1e-9)
-                    .level
-              : infinity;
+  shifts_ = Eigen::MatrixXd::Zero(line.misses.rows(), plan_.builds);
+  std::vector<int> pilots(
+      std::min(std::max(yield_options.least_pilots, plan_.builds / 10), plan_.builds));
+  std::iota(pilots.begin(), pilots.end(), 0);
+  std::vector<int> failed = measure(line, point, pilots);
+  const Eigen::MatrixXd about = line.misses.colwise() - line.misses.rowwise().mean();
+  spreads_ = (about.rowwise().squaredNorm() / plan_.builds +
+              shifts_.rowwise().squaredNorm() / count(pilots))
+                 .cwiseSqrt();
+  spreads_ = spreads_.cwiseMax(yield_options.least_spread * spreads_.maxCoeff() + 1e-9);
+  const std::vector<int> others = marginal_builds(line, count(pilots), !failed.empty());
+  std::ranges::copy(measure(line, point, others), std::back_inserter(failed));
+  for (const int build : failed) shifts_.col(build) = broken * spreads_;
+}
+
+std::vector<int> YieldScenario::measure(const Line& line, const TrialPoint& point,
+                                        const std::vector<int>& builds) {
   std::vector<Bench> benches(team_size());
-  parallel_for(plan_.builds, team_size(), [&](int build, int worker) {
+  std::vector<int> failed = builds;
+  parallel_for(count(builds), team_size(), [&](int i, int worker) {
     Bench& bench = benches[worker];
     bench.tracker.reset();  // Or a build's exponents would depend on which came before it.
+    Eigen::VectorXd real(line.misses.rows());
     try {
-      const Limits own = limits_of(bench, plan_.exact, point, sample_.builds[build],
-                                   growth[build] >= suspect - 1e-7);
+      const Limits own = limits_of(bench, plan_.exact, point, sample_.builds[builds[i]]);
       const std::vector<double> parts = values_of(own.parts);
-      for (int limit = 0; limit < count(own.ends); ++limit)
-        real(limit, build) = miss_of(parts_of(parts.data(), own.ends, limit));
+      for (int limit = 0; limit < real.size(); ++limit)
+        real[limit] = miss_of(parts_of(parts.data(), own.ends, limit));
     } catch (const Error&) {
-      failed[build] = 1;
+      return;
     }
-    if (!real.col(build).allFinite()) failed[build] = 1;
-    if (failed[build] != 0) real.col(build) = line.misses.col(build);
+    if (!real.allFinite()) return;
+    shifts_.col(builds[i]) = real - line.misses.col(builds[i]);
+    failed[i] = -1;
   });
-  const Eigen::MatrixXd about = real.colwise() - real.rowwise().mean();
-  spreads_ = about.rowwise().norm() / std::sqrt(plan_.builds);
-  spreads_ = spreads_.cwiseMax(yield_options.least_spread * spreads_.maxCoeff() + 1e-9);
-  shifts_ = real - line.misses;
-  for (int build = 0; build < plan_.builds; ++build)
-    shifts_.col(build) += failed[build] * broken * spreads_;
+  std::erase(failed, -1);
+  return failed;
+}
+
+std::vector<int> YieldScenario::marginal_builds(const Line& line, int pilots, bool all) const {
+  std::vector<bool> marginal(plan_.builds, all);
+  for (const bool firm_only : {false, true}) {
+    const std::vector<double> straight = worst_limits(line, firm_only, false).misses;
+    const std::vector<double> shifted = worst_limits(line, firm_only, true).misses;
+    double error = 0;
+    for (int build = 0; build < pilots; ++build)
+      error = std::max(error, std::abs(shifted[build] - straight[build]));
+    const double reach = yield_options.pilot_reach * error + 4 * yield_options.blur;
+    const double level =
+        smooth_quantile(shifted, aimed_share(model_, plan_.share, firm_only), yield_options.blur)
+            .level;
+    for (int build = pilots; build < plan_.builds && level + reach > -1; ++build)
+      marginal[build] = marginal[build] || std::abs(straight[build] - level) < reach;
+  }
+  std::vector<int> builds;
+  for (int build = pilots; build < plan_.builds; ++build) {
+    if (marginal[build]) builds.push_back(build);
+  }
+  return builds;
+}
+
+YieldScenario::Worst YieldScenario::worst_limits(const Line& line, bool firm_only,
+                                                 bool shifted) const {
+  Worst worst{std::vector(plan_.builds, -infinity), std::vector<int>(plan_.builds)};
+  for (int build = 0; build < plan_.builds; ++build) {
+    for (int limit = 0; limit < line.misses.rows(); ++limit) {
+      if (firm_only && line.solved[0].origins[limit].yielding) continue;
+      const double miss =
+          (line.misses(limit, build) + (shifted ? shifts_(limit, build) : 0)) / spreads_[limit];
+      if (miss > worst.misses[build])
+        std::tie(worst.misses[build], worst.limits[build]) = std::pair(miss, limit);
+    }
+  }
+  return worst;
 }
 
 void YieldScenario::constrain(const Line& line, bool firm_only, const TrialPoint& point,
                               Terms& terms) const {
   const Limits& nominal = line.solved[0];
-  std::vector<double> worst(plan_.builds, -infinity);
-  std::vector<int> by_limit(plan_.builds);
-  for (int build = 0; build < plan_.builds; ++build) {
-    for (int limit = 0; limit < line.misses.rows(); ++limit) {
-      if (firm_only && nominal.origins[limit].yielding) continue;
-      const double miss = (line.misses(limit, build) + shifts_(limit, build)) / spreads_[limit];
-      if (miss > worst[build]) std::tie(worst[build], by_limit[build]) = std::pair(miss, limit);
-    }
-  }
+  const auto [worst, by_limit] = worst_limits(line, firm_only, true);
   const double share = aimed_share(model_, plan_.share, firm_only);
   const Quantile quantile = smooth_quantile(worst, share, yield_options.blur);
   // By the parts of the nominal circuit, and of each direction.

@@ -3,7 +3,7 @@
 // Each limit is linear in a build's errors, by one solve for each direction of the BuildSample.
 // Those solves have exact slopes, so a search also sees how it changes the design's sensitivity.
 // What the line leaves out is measured on the real, asymmetric builds, and held until the next
-// calibrate(). There the scenario is exact.
+// calibrate(). A few pilot builds show how much that is, and so which others need solving.
 //
 // A build's miss is its worst limit's, each in units of its own spread. The constraint is the
 // quantile of that over the builds.
@@ -55,11 +55,23 @@ class YieldScenario final : public Scenario {
     Eigen::MatrixXd misses;      ///< [limit][build]
   };
 
+  /// Per build: its worst limit, and that one's miss in spreads.
+  struct Worst {
+    std::vector<double> misses;
+    std::vector<int> limits;
+  };
+
   Limits limits_of(Bench& bench, const Truncation& truncation, const TrialPoint& nominal,
-                   const Errors& errors, bool growth) const;
+                   const Errors& errors) const;
   double growth_of(Bench& bench, const Values& values) const;
   [[nodiscard]] bool may_oscillate(const TrialPoint& point);
   Line line_at(const TrialPoint& point);
+  /// Sets the shifts of these builds, and returns those that are no circuit.
+  std::vector<int> measure(const Line& line, const TrialPoint& point,
+                           const std::vector<int>& builds);
+  /// Of those after the `pilots`: the ones that the line's error could carry across a quantile.
+  [[nodiscard]] std::vector<int> marginal_builds(const Line& line, int pilots, bool all) const;
+  [[nodiscard]] Worst worst_limits(const Line& line, bool firm_only, bool shifted) const;
   void constrain(const Line& line, bool firm_only, const TrialPoint& point, Terms& terms) const;
 
   const Model& model_;
