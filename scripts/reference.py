@@ -69,6 +69,8 @@ def main() -> None:
         keep(file.stem, result)
         if file.stem == "antenna-front":
             compare_antenna(result)
+        if file.stem == "antenna-buildable":
+            keep("antenna-buildable-passive", problem.set(M1=0, M2=0, f1=5e8, f2=5.4e8).optimize())
 
 
 if __name__ == "__main__":

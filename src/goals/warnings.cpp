@@ -73,7 +73,7 @@ void warn_about_loads(const Model& model, const Stability& stability,
   } else if (stability.verdict == Verdict::stable && !stability.bears_mismatch.value_or(true)) {
     warnings.push_back(fmt::format(
         "the design does not bear the mismatch that its ports state: {}",
-        stability.worst_load ? fmt::format("a VSWR of {:#.3g} can make it oscillate at {}",
+        stability.worst_load ? fmt::format("a VSWR of {:.2f} can make it oscillate at {}",
                                            stability.worst_load->vswr,
                                            engineering(stability.worst_load->frequency, "Hz", 4))
                              : stability.load_note));

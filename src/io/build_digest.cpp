@@ -30,7 +30,7 @@ void add_loads(const Stability& stability, TextTable& table) {
   if (!stability.max_vswr || stability.verdict == Verdict::unstable) return;
   const double vswr = *stability.max_vswr;
   std::string borne = vswr == infinity ? "stable with any passive load"
-                      : vswr > 1       ? fmt::format("stable up to a VSWR of {:#.3g}", vswr)
+                      : vswr > 1       ? fmt::format("stable up to a VSWR of {:.2f}", vswr)
                                        : "no mismatch is known to be safe";
   if (!stability.bears_mismatch.value_or(true)) borne += ", which is TOO LITTLE";
   if (!stability.load_note.empty()) borne += ": " + stability.load_note;
@@ -47,7 +47,7 @@ void add_loads(const Stability& stability, TextTable& table) {
     share += point.share;
   }
   if (stability.worst_load->vswr > 1.005 * vswr)
-    points.push_back(fmt::format("a VSWR of {:#.3g}", stability.worst_load->vswr));
+    points.push_back(fmt::format("a VSWR of {:.2f}", stability.worst_load->vswr));
   table.rows.push_back({"worst load", fmt::format("{}", fmt::join(points, "; "))});
 }
 

@@ -125,7 +125,7 @@ TextTable rows_table(const std::string& title, const Model& model,
   }
   column("VSWR borne", [](const Design& design) {
     const double vswr = design.stability.max_vswr.value_or(infinity);
-    return vswr == infinity ? "" : fmt::format("{:#.3g}", vswr);
+    return vswr == infinity ? "" : fmt::format("{:.2f}", vswr);
   });
   column("flags",
          [](const Design& design) { return fmt::format("{}", fmt::join(design.flags, ", ")); });

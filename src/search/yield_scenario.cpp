@@ -56,8 +56,8 @@ double YieldScenario::growth_of(Bench& bench, const Values& values) const {
 }
 
 YieldScenario::Limits YieldScenario::limits_of(Bench& bench, const Truncation& truncation,
-                                               const TrialPoint& nominal,
-                                               const Errors& errors) const {
+                                               const TrialPoint& nominal, const Errors& errors,
+                                               bool growth) const {
   const TrialPoint point{built(model_, nominal.values, errors), nominal.own, nominal.detail};
   if (!bench.solver) bench.solver.emplace(model_, model_.probes, truncation, point.values);
   Terms terms = goals_.terms_of_build(*bench.solver, point);
@@ -66,7 +66,7 @@ YieldScenario::Limits YieldScenario::limits_of(Bench& bench, const Truncation& t
     if (own.value.value < margin.value) margin = own.value;
   }
   terms.constrain(-margin);
-  if (growth_) {
+  if (growth) {
     if (!bench.tracker) growth_of(bench, built(model_, nominal.values, {}));
     terms.constrain(bench.tracker->relative_growth(point.values, 1)[0] + PumpScenario::least_decay);
   }
@@ -87,7 +87,7 @@ YieldScenario::Line YieldScenario::line_at(const TrialPoint& point) {
   Line line{std::vector<Limits>(by_direction_.size())};
   parallel_for(count(line.solved), team_size(), [&](int index, int /*worker*/) {
     line.solved[index] = limits_of(by_direction_[index], plan_.rough, point,
-                                   index == 0 ? Errors() : sample_.directions[index - 1]);
+                                   index == 0 ? Errors() : sample_.directions[index - 1], growth_);
   });
   const Limits& nominal = line.solved[0];
   const auto column = [&](int index) -> Eigen::VectorXd {
@@ -137,29 +137,33 @@ void YieldScenario::calibrate(const TrialPoint& point, bool changed) {
   std::vector<int> pilots(
       std::min(std::max(yield_options.least_pilots, plan_.builds / 10), plan_.builds));
   std::iota(pilots.begin(), pilots.end(), 0);
-  std::vector<int> failed = measure(line, point, pilots);
+  std::vector<int> failed = measure(line, point, pilots, -infinity);
   const Eigen::MatrixXd about = line.misses.colwise() - line.misses.rowwise().mean();
   spreads_ = (about.rowwise().squaredNorm() / plan_.builds +
               shifts_.rowwise().squaredNorm() / count(pilots))
                  .cwiseSqrt();
   spreads_ = spreads_.cwiseMax(yield_options.least_spread * spreads_.maxCoeff() + 1e-9);
   const std::vector<int> others = marginal_builds(line, count(pilots), !failed.empty());
-  std::ranges::copy(measure(line, point, others), std::back_inserter(failed));
+  const Eigen::Index last = shifts_.rows() - 1;
+  const double growth_floor =
+      -yield_options.pilot_reach * shifts_.row(last).cwiseAbs().maxCoeff() - spreads_[last];
+  std::ranges::copy(measure(line, point, others, growth_floor), std::back_inserter(failed));
   for (const int build : failed) shifts_.col(build) = broken * spreads_;
 }
 
 std::vector<int> YieldScenario::measure(const Line& line, const TrialPoint& point,
-                                        const std::vector<int>& builds) {
+                                        const std::vector<int>& builds, double growth_floor) {
   std::vector<Bench> benches(team_size());
   std::vector<int> failed = builds;
   parallel_for(count(builds), team_size(), [&](int i, int worker) {
     Bench& bench = benches[worker];
     bench.tracker.reset();  // Or a build's exponents would depend on which came before it.
-    Eigen::VectorXd real(line.misses.rows());
+    Eigen::VectorXd real = line.misses.col(builds[i]);
     try {
-      const Limits own = limits_of(bench, plan_.exact, point, sample_.builds[builds[i]]);
+      const Limits own = limits_of(bench, plan_.exact, point, sample_.builds[builds[i]],
+                                   growth_ && real[real.size() - 1] > growth_floor);
       const std::vector<double> parts = values_of(own.parts);
-      for (int limit = 0; limit < real.size(); ++limit)
+      for (int limit = 0; limit < count(own.ends); ++limit)
         real[limit] = miss_of(parts_of(parts.data(), own.ends, limit));
     } catch (const Error&) {
       return;

@@ -62,13 +62,14 @@ class YieldScenario final : public Scenario {
   };
 
   Limits limits_of(Bench& bench, const Truncation& truncation, const TrialPoint& nominal,
-                   const Errors& errors) const;
+                   const Errors& errors, bool growth) const;
   double growth_of(Bench& bench, const Values& values) const;
   [[nodiscard]] bool may_oscillate(const TrialPoint& point);
   Line line_at(const TrialPoint& point);
-  /// Sets the shifts of these builds, and returns those that are no circuit.
+  /// Sets the shifts of these builds, and returns those that are no circuit. Exponents are found
+  /// only where the line's growth is above the floor.
   std::vector<int> measure(const Line& line, const TrialPoint& point,
-                           const std::vector<int>& builds);
+                           const std::vector<int>& builds, double growth_floor);
   /// Of those after the `pilots`: the ones that the line's error could carry across a quantile.
   [[nodiscard]] std::vector<int> marginal_builds(const Line& line, int pilots, bool all) const;
   [[nodiscard]] Worst worst_limits(const Line& line, bool firm_only, bool shifted) const;

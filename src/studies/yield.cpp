@@ -191,6 +191,7 @@ Yield claim_yield(Runner& runner, Design& design, double share) {
   Yield yield = tally(model, designs, design);
   if (yield.yield < share * (1 - 1e-12)) yield = tally(model, designs, {});
   yield.required = share;
+  if (yield.samples < count(designs)) design.status = Status::interrupted;
   add_importance(model, job, designs, yield);
   return yield;
 }
