@@ -143,7 +143,7 @@ class PartErrors {
   void find_goal_error(int part, double guess, FragilePart& found) const {
     std::map<double, int> goal_at;
     const auto slack = [&](double error) {
-      std::pair least(-1.0, -1);  // A value that its element cannot take.
+      std::pair least(1.0, -1);  // No part has a value that its element cannot take.
       Findings().attempt([&] { least = slack_in(scores_at(values_with(part, error))); });
       goal_at[error] = least.second;
       return least.first;
