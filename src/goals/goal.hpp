@@ -41,7 +41,7 @@ struct StatedLimit {
 struct Origin {
   int limit = -1;         ///< The StatedLimit that it enforces, if any.
   double easing = 0;      ///< How far the constraint falls as that is relaxed by one unit.
-  bool yielding = false;  ///< Its goal has an objective that can give way to it.
+  bool yielding = false;  ///< An objective can give way to it, a little for a little.
 };
 
 /// A constraint as |parts| ≤ 1. Near a null the parts are far more linear in a circuit's errors

@@ -64,6 +64,7 @@ class BandPoints {
   BandPoints(const Form& form, bool wide);
 
   [[nodiscard]] int size() const { return count(fractions_); }
+  [[nodiscard]] double fraction(int point) const { return fractions_[point]; }
   [[nodiscard]] bool fit() const { return form_.fit; }
   void add_frequencies(const Dual& low, const Dual& high, std::vector<Dual>& frequencies) const;
   /// As constraints, or as a fit's residuals. Each limit is to be kept by `margin` dB.

@@ -33,7 +33,8 @@ GoalScenario::GoalScenario(const Model& model, const Truncation& truncation, con
   int limits = first_goal_limit;
   for (const auto& goal : model.goals) {
     formulations_.push_back(goal->formulate({points, false, margins, for_builds_}));
-    yielding_.push_back(goal->role == Goal::Role::objective || (margins && goal->has_margin()));
+    yielding_.push_back((goal->role == Goal::Role::objective && !goal->widens()) ||
+                        (margins && goal->has_margin()));
     fits_.push_back(goal->formulate(fit));
     first_limit_.push_back(
         std::exchange(limits, limits + count(goal->stated_limits(model, start))));

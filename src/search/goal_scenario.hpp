@@ -64,7 +64,7 @@ class GoalScenario final : public Scenario {
   std::vector<int> probes_;
   double least_margin_;
   bool for_builds_;
-  std::vector<bool> yielding_;  ///< Per goal: see Origin.
+  std::vector<bool> yielding_;  ///< Per goal: Origin::yielding of all its constraints.
   double allowance_ = 0;
   ProbeSolver solver_;
   std::unique_ptr<ProbeSolver> coarse_;

@@ -97,6 +97,15 @@ TEST_CASE("a design for yield keeps its builds from oscillating") {
   CHECK(result.yield->oscillating == Approx(0.07).margin(0.03));
 }
 
+TEST_CASE("a ripple does not halve the band that is claimed, whichever builds judge it") {
+  const Design design = optimize(extended("isolator-band", fmt::format(R"toml(
+    parameters.M = {{ tolerance = "3 %", per_cell = true }}
+    search = {{ yield = 0.9, samples = {} }})toml",
+                                                                       GENERATE(300, 700, 2000))))
+                            .design;
+  CHECK(design.goal("width").value > 54e6);
+}
+
 TEST_CASE("the constraint on builds has exact gradients, whether they keep the symmetry or not") {
   const Problem problem = GENERATE(false, true)
                               ? shipped("tank-amplifier-buildable", {{"step", "90"}})

@@ -129,7 +129,13 @@ class BandwidthFormulation final : public Formulation {
 
   Dual add_terms(const Values& values, std::span<const Dual> own, const Samples& samples,
                  Terms& terms) const override {
+    constexpr double rim = 0.08;  // Of the band. A fault further in cuts it in two.
+    const int first = count(terms.origins);
     points_.add_limits(goal_.limits, values, samples, 0, terms);
+    for (int row = first; row < count(terms.origins) && !goal_.at_least; ++row) {
+      terms.origins[row].yielding =
+          std::abs(points_.fraction((row - first) % points_.size()) - 0.5) > 0.5 - rim;
+    }
     const Dual width = values(goal_.around) * (own.front() + own.back());
     if (goal_.at_least) {
       const Dual needed = values(*goal_.at_least);
