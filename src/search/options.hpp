@@ -216,6 +216,8 @@ struct YieldOptions {
   double step = 0.1;   ///< Of a tolerance: short for a tangent, and far above the tracker's error.
   double blur = 0.08;  ///< In spreads. It smooths over dozens of builds, and widens them by 1 %.
   double unit = 0.02;  ///< The nepers that a spread counts as: a tenth of one is then feasible.
+  /// The few builds of exploring make a rough quantile, so it may miss by so many times more.
+  double leniency = 4;
   double least_spread = 0.01;  ///< Of the largest. A limit that no error moves must not be a wall.
   /// Growth is followed if so many times its largest change in so many builds would reach zero.
   int scouted_builds = 6;

@@ -113,6 +113,7 @@ void Program::gather(const TrialPoint& point) {
   });
   goal_constraints_ = count(terms_.constraints) + (with_builds ? count(parts[0].constraints) : 0);
   for (Terms& part : parts) {
+    if (part.turns) std::ranges::move(*part.turns, std::back_inserter(*terms_.turns));
     for (const auto& [constraint, origin] : part.further_origins)
       terms_.further_origins.emplace_back(count(terms_.constraints) + constraint, origin);
     for (int i = 0; i < count(part.constraints); ++i)
@@ -192,6 +193,7 @@ Candidate Program::candidate() {
   result.violation = 0;
   for (int i = 0; i < real_constraints_; ++i) {
     double value = point_.constraints[i].value;
+    if (terms_.origins[i].limit == yield_limit && !start_.verified) value /= yield_options.leniency;
     // Too low a yield ranks before a design that misses its goals on paper.
     if (const double edge = ranking_options.feasible;
         terms_.origins[i].limit == yield_limit && value > edge)

@@ -259,11 +259,25 @@ void YieldScenario::constrain(const Line& line, bool firm_only, const TrialPoint
   terms.constrain(std::move(miss), {yield_limit, yield_options.unit * quantile.by_share});
 }
 
+// The quantile bends as one limit takes over from another, which it does within a spread.
+std::vector<Dual> YieldScenario::near_limits(const Line& line) const {
+  const Limits& nominal = line.solved[0];
+  std::vector<Dual> parts;
+  for (int limit = 0; limit < line.misses.rows(); ++limit) {
+    const double worst = (line.misses.row(limit) + shifts_.row(limit)).maxCoeff();
+    for (int part = limit == 0 ? 0 : nominal.ends[limit - 1];
+         part < nominal.ends[limit] && worst > -spreads_[limit]; ++part)
+      parts.push_back(nominal.parts[part] * (driver_options.unit_change / spreads_[limit]));
+  }
+  return parts;
+}
+
 Terms YieldScenario::terms(const TrialPoint& point) {
   const Line line = line_at(point);
   if (!line.misses.allFinite() || line.misses.rows() != shifts_.rows())
     throw NumericalError("the builds of this design cannot be solved");
   Terms terms;
+  if (point.detail == Detail::stiffness) terms.turns = near_limits(line);
   for (const bool firm_only : {false, true}) constrain(line, firm_only, point, terms);
   return terms;
 }

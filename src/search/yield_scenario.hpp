@@ -73,6 +73,8 @@ class YieldScenario final : public Scenario {
   /// Of those after the `pilots`: the ones that the line's error could carry across a quantile.
   [[nodiscard]] std::vector<int> marginal_builds(const Line& line, int pilots, bool all) const;
   [[nodiscard]] Worst worst_limits(const Line& line, bool firm_only, bool shifted) const;
+  /// The parts of those that some build comes near, so scaled that a step moves them by a spread.
+  [[nodiscard]] std::vector<Dual> near_limits(const Line& line) const;
   void constrain(const Line& line, bool firm_only, const TrialPoint& point, Terms& terms) const;
 
   const Model& model_;
