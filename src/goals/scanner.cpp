@@ -12,20 +12,23 @@ std::vector<double> between(double a, double b) {
 
 /// With n parts that store energy a response can have n ripples, of which those at a band's edge
 /// are only 1/n² of it wide.
-int density_for(const Netlist& netlist) {
+int density_for(const Netlist& netlist, const Values& values) {
   constexpr double parts_at_first = 12;  // What the plain grid resolves.
   constexpr double most = 64;
   const auto parts =
       netlist.lines.size() + std::ranges::count_if(netlist.lumped, [](const Lumped& part) {
         return part.kind != Lumped::Kind::conductance;
       });
-  return static_cast<int>(std::clamp(std::ceil(std::pow(parts / parts_at_first, 2)), 1.0, most));
+  // A build of a ring has its design's ripples. What else its errors bring up are resonances.
+  const int alike = values.per_cell.empty() || netlist.model->chain ? 1 : netlist.copies;
+  return static_cast<int>(
+      std::clamp(std::ceil(std::pow(parts / parts_at_first / alike, 2)), 1.0, most));
 }
 
 }  // namespace
 
 Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles, std::span<const GoalScore> known)
-    : solver_(solver), density_(density_for(solver.netlist())) {
+    : solver_(solver), density_(density_for(solver.netlist(), solver.values())) {
   // Two spans then reach a little beyond that band, and are as dense as the last of many would be.
   constexpr double of_band = 0.28;
   for (const GoalScore& goal : known) {
