@@ -80,9 +80,10 @@ Result pareto(const Problem& problem, int points, const RunOptions& run) {
   if (const auto failed = std::erase_if(
           result.front,
           [](const Design& point) { return point.yield && point.status == Status::unmet; });
-      failed > 0)
+      failed > 0) {
     result.warnings.push_back(fmt::format(
         "{} points fell short of their yield on fresh builds, and are left out", failed));
+  }
   if (!result.front.empty() && count(front) < points && !campaign.runner.stopped()) {
     result.warnings.push_back(fmt::format(
         "the front has only {} distinct points: it is short, or has gaps", front.size()));

@@ -112,9 +112,10 @@ std::string describe_search(const Model& model) {
     text += fmt::format("Goal       {} ({}) {}\n", goal->name, goal->type,
                         goal->role == Goal::Role::constraint ? "must hold" : "is optimised");
   }
-  if (model.search.yield > 0)
+  if (model.search.yield > 0) {
     text += fmt::format("Yield      {:g} % of builds must be stable and meet the goals\n",
                         100 * model.search.yield);
+  }
   for (const Element& element : model.elements) {
     const auto stated = element.values.find(mismatch_key);
     if (stated == element.values.end()) continue;

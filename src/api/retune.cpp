@@ -48,9 +48,10 @@ Problem as_measured(const Problem& problem, const Measurement& measurement) {
   const Model& model = model_of(problem);
   for (const Parameter& parameter : model.parameters) {
     for (const auto& setting : measurement.settings) {
-      if (parameter.fit && (setting.first == parameter.name || setting.first == parameter.key()))
+      if (parameter.fit && (setting.first == parameter.name || setting.first == parameter.key())) {
         throw InputError(
             fmt::format("{} is fitted, so a measurement cannot set it", setting.first));
+      }
     }
   }
   Problem changed = problem.with(Overrides{measurement.settings});
@@ -68,9 +69,10 @@ void warn_about(const Fit& fit, std::vector<std::string>& warnings) {
         fit.residual, fit.noise));
   }
   for (const FittedValue& value : fit.values) {
-    if (!value.determined)
+    if (!value.determined) {
       warnings.push_back(fmt::format(
           "the data cannot determine {}; a measurement at another pump setting may", value.name));
+    }
     if (value.at_bound)
       warnings.push_back(fmt::format("the fit of {} ends on a bound of its range", value.name));
   }

@@ -103,9 +103,10 @@ void claim(const Model& model, std::span<const Design> builds, double share, Des
       static_cast<int>(std::ceil(samples * (share + caution * standard_error(share, samples))));
   const std::vector<const Design*> held = best_builds(model, enough ? passing : scored, wanted);
   for (const int index : claimed_goals(model)) claim_goal(model, index, held, design);
-  if (design.cost)
+  if (design.cost) {
     design.nominal_cost =
         std::exchange(design.cost, std::ranges::max(held, {}, &Design::cost)->cost);
+  }
 }
 
 bool holds_claim(const Goal& goal, const GoalScore& build, const GoalScore& design) {

@@ -103,10 +103,11 @@ class PartErrors {
       if (std::isfinite(nominal.slack))
         least = std::min(least, {scores[index].slack / std::max(nominal.slack, 1e-300), index});
       const double size = std::max(std::abs(nominal.objective), goal.least_objective(start_));
-      if (goal.role == Goal::Role::objective)
+      if (goal.role == Goal::Role::objective) {
         least = std::min(
             least,
             {1 - (scores[index].objective - nominal.objective) / (tolerable_loss * size), index});
+      }
       if (goal.role != Goal::Role::target) continue;
       cost = {cost.min + nominal.objective, cost.max + scores[index].objective};
       least_cost += goal.least_objective(start_);

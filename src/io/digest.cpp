@@ -104,9 +104,10 @@ TextTable rows_table(const std::string& title, const Model& model,
     });
   };
   if (stepped >= 0) parameter(stepped);
-  if (designs[0].yield)
+  if (designs[0].yield) {
     column("yield",
            [](const Design& design) { return design.yield ? percent(design.yield->yield) : ""; });
+  }
   if (designs[0].cost) {
     column("cost",
            [](const Design& design) { return engineering(design.cost.value_or(0), "", 4); });

@@ -77,9 +77,10 @@ BuildSample sample_builds(const Model& model, const Values& nominal, std::span<c
     sample.builds.push_back(draw_errors(model, varied, random));
   for (const Share& share : shares) {
     const double step = yield_options.step * model.parameters[share.parameter].tolerance->size;
-    for (int build = 0; build < size; ++build)
+    for (int build = 0; build < size; ++build) {
       sample.steps(count(sample.directions), build) =
           mean_error(sample.builds[build], share) / step;
+    }
     Errors& direction = sample.directions.emplace_back(no_errors(model, !share.alike));
     if (share.alike) direction.common[share.parameter] = step;
     for (int cell = share.first; cell < share.end && !share.alike; ++cell)

@@ -86,9 +86,10 @@ struct Evidence {
 class JointFit {
  public:
   explicit JointFit(const Evidence& evidence) : evidence_(evidence), unknowns_(evidence.unknowns) {
-    for (int i = 0; i < count(evidence.observations); ++i)
+    for (int i = 0; i < count(evidence.observations); ++i) {
       misfits_.emplace_back(evidence.observations[i], unknowns_, evidence.blanks[i],
                             evidence.truncations[i]);
+    }
   }
 
   /// Returns the sum of squares. `x` comes without the delays.

@@ -25,9 +25,10 @@ bool Misfit::add_residuals(std::span<const double> x, bool slopes, bool magnitud
                            std::vector<Dual>& result) {
   const Model& model = *observation_.model;
   std::vector<double> numbers = start_numbers(model);
-  for (int i = 0; i < count(unknowns_.fitted); ++i)
+  for (int i = 0; i < count(unknowns_.fitted); ++i) {
     numbers[unknowns_.fitted[i]] =
         std::lerp(unknowns_.ranges[i].min, unknowns_.ranges[i].max, x[i]);
+  }
   const bool valid = Findings().attempt([&] {
     solver_.bind(make_values(model, numbers, slopes ? unknowns_.fitted : std::vector<int>()));
     solver_.evaluate(data_.frequency, slopes, response_);

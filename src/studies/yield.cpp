@@ -215,10 +215,11 @@ std::vector<int> trims_named(const Model& model, const std::vector<std::string>&
     if (std::ranges::count(known, name) == 0)
       throw InputError(no_such("parameter with a continuous range", name, known));
   }
-  if (trims.empty())
+  if (trims.empty()) {
     fail(model.where,
          "there is nothing to retune: give a pump's setting or a bias min and max, or name the "
          "trims");
+  }
   return trims;
 }
 

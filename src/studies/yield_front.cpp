@@ -13,9 +13,10 @@ std::vector<double> shares_for(const Model& model, int points) {
   const auto odds = [](double share) { return std::log(share / (1 - share)); };
   std::vector<double> shares = linspace(odds(range.min), odds(range.max), points);
   for (double& share : shares) share = std::round(1e3 / (1 + std::exp(-share))) / 1e3;
-  if (own > 0)
+  if (own > 0) {
     *std::ranges::min_element(shares, {}, [&](double share) { return std::abs(share - own); }) =
         own;
+  }
   shares.erase(std::unique(shares.begin(), shares.end()), shares.end());
   return shares;
 }

@@ -180,9 +180,10 @@ TEST_CASE("the VSWR borne does not depend on symmetry, units or the effort spent
     if (traits.hub) continue;
     const double asked = borne("cell.P.mismatch = 1.01");
     CHECK(unasked == Approx(asked).margin(5e-3));
-    if (!traits.two_tones)
+    if (!traits.two_tones) {
       CHECK(borne("cell.P.mismatch = 1.01\nsolver.method = 'whole-loop'") ==
             Approx(asked).margin(1e-3));
+    }
   }
 }
 

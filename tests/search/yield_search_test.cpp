@@ -206,9 +206,10 @@ TEST_CASE("fronts and tuning tables keep a yield at every point") {
 TEST_CASE("a yield needs tolerances, and a share that samples can show") {
   CHECK_THAT(complaint("extends = 'circulator.toml'\nsearch.yield = '90 %'"),
              Contains("needs a parameter with a tolerance"));
-  for (const std::string share : {"90", "'100 %'", "-0.1"})
+  for (const std::string share : {"90", "'100 %'", "-0.1"}) {
     CHECK_THAT(complaint("extends = 'circulator-hardware.toml'\nsearch.yield = " + share),
                Contains("at most 99.9 %"));
+  }
   CHECK_THAT(
       complaint("extends = 'circulator-hardware.toml'\nsearch = { yield = 0.99, samples = 50 }"),
       Contains("too few"));

@@ -35,9 +35,10 @@ std::vector<Item>& values_by_cell(Item& parameter, int cells) {
     parameter.set("value", Item(choices->children.front()));
   Item* value = parameter.find("value");
   if (value == nullptr) fail(parameter.key, parameter.name + " needs value");
-  if (value->kind != Item::Kind::list)
+  if (value->kind != Item::Kind::list) {
     *value = {Item::Kind::list,          "value", value->key, value->where, 0, false, {},
               std::vector(cells, *value)};
+  }
   return value->children;
 }
 

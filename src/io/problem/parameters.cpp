@@ -18,9 +18,10 @@ Field stated_value(const Field& field) {
 Field value_field(const Field& field, const Parameter& parameter, int cells) {
   Field value = stated_value(field);
   if (!value.is(Item::Kind::list)) return value;
-  if (!parameter.cell || count(value.list()) != cells)
+  if (!parameter.cell || count(value.list()) != cells) {
     value.reject(
         fmt::format("must be one value, or a list of one for each of the {} cells", cells));
+  }
   return value.list()[*parameter.cell];
 }
 
@@ -53,9 +54,10 @@ void read_series(const Field& field, Parameter& parameter) {
   names.reserve(series_sizes.size());
   for (const int size : series_sizes) names.push_back(fmt::format("E{}", size));
   const auto found = std::ranges::find(names, lower_case(trimmed(series.text())), lower_case);
-  if (found == names.end())
+  if (found == names.end()) {
     series.reject(
         fmt::format("cannot be \"{}\"; it is one of {}", series.text(), fmt::join(names, ", ")));
+  }
   if (!field.has("min")) series.reject("needs min and max, between which a value is chosen");
   if (!parameter.range) return;
   if (parameter.range->min <= 0) field["min"].reject("must be positive in a series");
@@ -158,9 +160,11 @@ class ParameterReader {
           cell > 0 ? reading_.model.parameters[index - cell].dimension : std::nullopt;
       const Expression expression = value.per_cell(kind);
       const bool searched = field.has("min") || field.has("choices");
-      if (expression.uses_cell() && parameter.cell && !searched && !expression.parameters().empty())
+      if (expression.uses_cell() && parameter.cell && !searched &&
+          !expression.parameters().empty()) {
         field.reject(
             "follows other parameters from cell to cell, so it can only be a plain formula");
+      }
       if (expression.uses_cell() && !parameter.cell && field.is(Item::Kind::table)) {
         field.reject(
             "depends on cell, so it can only be a plain formula; search or vary its terms");
@@ -246,9 +250,10 @@ void read_parameters(const Field& root, Reading& reading) {
   reading.lookup = [reader](const std::string& name) { return reader->lookup(name); };
   for (int i = 0; i < count(fields); ++i) reader->read_value(i);
   for (int i = 0; i < count(fields); ++i) {
-    if (fields[i].is(Item::Kind::table))
+    if (fields[i].is(Item::Kind::table)) {
       reading.findings.attempt(
           [&] { read_freedom(fields[i], reading.start, cells, parameters[i]); });
+    }
   }
 }
 

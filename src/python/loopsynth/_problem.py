@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 import tomli_w
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import skrf
     from distributed import Client
 
-    Measured = PathLike | SParameters | skrf.Network
+    Measured: TypeAlias = PathLike | SParameters | skrf.Network
 
 Value = float | str | Sequence[float | str]
 Order = int | Sequence[int] | str
