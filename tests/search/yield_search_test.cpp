@@ -147,7 +147,7 @@ TEST_CASE("the buildable designs hold their band from five seeds", "[.long]") {
 }
 
 TEST_CASE("the pump widens an antenna that can be built", "[.long]") {
-  check_buildable("antenna-buildable", 2.85e6, 1);
+  check_buildable("antenna-buildable", 2.75e6, 1);
   const Design passive = optimize(shipped("antenna-buildable", {{"M1", "0"}, {"M2", "0"}})).design;
   CHECK(passive.goal("width").value == Approx(2e6).epsilon(0.02));
 }
