@@ -70,6 +70,10 @@ Result retuned_yield(const Problem& problem, int samples = 500,
 /// Resonances and dispersion. `lossless` lifts ports and losses first.
 Result modes(const Problem& problem, bool lossless = false);
 
+/// Those of its touchstone elements. A problem and its copies fit each once, when it is first
+/// needed.
+std::vector<PartModel> part_models(const Problem& problem);
+
 struct SignalChoice {
   std::optional<int> azimuthal_order;  ///< By default that of the first probe's drive, or else any.
   std::optional<double> frequency;     ///< The mode nearest to this; by default to the goals'.

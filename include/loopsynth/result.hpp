@@ -233,6 +233,19 @@ struct Pairing {
   bool amplifies = false;
 };
 
+/// The rational model of a touchstone element, from which its verdict, modes and SPICE form come.
+struct PartModel {
+  std::string name;
+  int poles = 0;
+  double error = 0;  ///< Against the data: RMS over all entries and points.
+  bool passive = true;
+  std::vector<double> delays = {};  ///< Taken out at each port, in seconds.
+  /// Of a multiport whose ports are alike on all cells: the RMS by which it differs from its mean
+  /// over all turns of the ring.
+  std::optional<double> asymmetry = {};
+  bool cyclic = false;  ///< That mean is used, so that one cell stands for the loop.
+};
+
 struct Result {
   std::string command;
   std::string title;
@@ -246,6 +259,7 @@ struct Result {
   std::optional<Modes> modes;
   std::vector<Pairing> pairings;
   std::vector<std::string> warnings;
+  std::vector<PartModel> models = {};
 };
 
 /// The text of result.json.

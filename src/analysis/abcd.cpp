@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "analysis/terminals.hpp"
+#include "model/dense.hpp"
 #include "model/symmetry.hpp"
-#include "solver/dense.hpp"
 #include "solver/pivoted_lu.hpp"
 #include "solver/sampled_data.hpp"
 
@@ -56,6 +56,8 @@ std::vector<Conductor> cut_open(Netlist& netlist) {
     for (WeightedNode& node : tie.nodes) cut(node.node, tie.owner);
   }
   for (Block& block : netlist.blocks) {
+    if (const Element& element = model.elements[block.owner.element]; element.data->cyclic())
+      lacking(element.name + " couples all cells");
     for (Reference& node : block.nodes) cut(node, block.owner);
   }
   for (const Mutual& mutual : netlist.mutuals) {
@@ -188,7 +190,7 @@ Abcd solve_abcd(const Model& model, const Values& values, const Truncation& trun
   std::ranges::fill(netlist.tone_steps, 0);
   ModalSystem system(make_circuit(netlist), truncation, Method::sparse);
   system.select(0);
-  require_data(model, system, std::array{frequency});
+  require_all_data(system, frequency);
   const HarmonicBasis& basis = system.plan().basis;
   std::vector<Excitation> sources;
   sources.reserve(model.probes.size());

@@ -86,7 +86,7 @@ Modes find_modes(const Model& model, const Values& values, bool lossless) {
   Modes modes{loop_modes(model, values, lossless)};
   const Model straight = straight_network(model, values);
   for (const bool pumped : {false, true}) {
-    Values own = values;
+    Values own = with_models(values);
     own.pump = pumped ? 1 : 0;
     Netlist netlist =
         make_netlist(straight, own,

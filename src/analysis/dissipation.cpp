@@ -7,7 +7,7 @@ namespace loopsynth {
 
 Dissipation::Dissipation(const Netlist& netlist, const ModalSystem& system, int element,
                          std::optional<int> cell)
-    : system_(system), element_(element) {
+    : system_(system), element_(element), fitted_(netlist.fitted) {
   if (cell) copy_ = netlist.copy_of(*cell);
   for_each_instant(netlist, system.circuit(), [&](const Netlist& now, int first, double share) {
     add_losses(now, first, share);
@@ -19,9 +19,6 @@ void Dissipation::add_losses(const Netlist& netlist, int first, double share) {
   const auto is_own = [&](const Owner& owner) {
     return owner.element == element_ && (!copy_ || owner.cell == copy_->index);
   };
-  const auto add_waves = [&](int unknown, int waves) {
-    for (int wave = 0; wave < waves; ++wave) channels_.push_back({{first + unknown + wave}});
-  };
   for (const Lumped& part : netlist.lumped) {
     if (!is_own(part.owner) || part.kind != Lumped::Kind::conductance) continue;
     losses_.push_back({.conductance = &part, .share = share, .first = count(channels_)});
@@ -31,13 +28,12 @@ void Dissipation::add_losses(const Netlist& netlist, int first, double share) {
   for (int i = 0; i < count(netlist.lines); ++i) {
     if (!is_own(netlist.lines[i].owner)) continue;
     losses_.push_back({.line = &netlist.lines[i], .share = share, .first = count(channels_)});
-    add_waves(circuit.line_unknown[i], 2);
+    for (const int end : {0, 1}) channels_.push_back({{first + circuit.line_unknown[i] + end}});
   }
-  for (int i = 0; i < count(netlist.blocks); ++i) {
-    if (!is_own(netlist.blocks[i].owner)) continue;
-    losses_.push_back(
-        {.data = netlist.model->elements[element_].data.get(), .first = count(channels_)});
-    add_waves(circuit.block_unknown[i], count(netlist.blocks[i].nodes));
+  for (const PlacedBlock& block : circuit.blocks) {
+    if (!is_own(block.owner)) continue;
+    losses_.push_back({.data = block.element->data.get(), .first = count(channels_)});
+    for (const Tap& wave : block.waves) channels_.push_back({wave});
   }
 }
 
@@ -71,7 +67,7 @@ double Dissipation::in_block(const Loss& loss, std::span<const Complex> amplitud
     for (int out = 0; out < count(reference); ++out) {
       Complex leaving;
       for (int in = 0; in < count(reference); ++in)
-        leaving += loss.data->at(out, in, frequency).value * wave(in);
+        leaving += loss.data->at(out, in, frequency, fitted_).value * wave(in);
       sum += std::norm(wave(out)) - std::norm(leaving);
     }
   }

@@ -69,6 +69,9 @@ class FieldSum {
       if (scale_ == 0.0) continue;
       solver_.factor(m, std::array{s_});
       x_ = solver_.solve(driving_of(port, system_, solved_as(*line)), Direction::forward);
+      require_faint_beyond_data(
+          model_, system_, x_, 0, frequency,
+          1 / (4 * netlist_.lumped[port.lumped].value.value * circuit_.scales.impedance));
       if (!circuit_.instants) add_solution(netlist_);
       for (int i = 0; circuit_.instants && i < count(*circuit_.instants); ++i) {
         instant_ = &(*circuit_.instants)[i];
@@ -145,17 +148,40 @@ class FieldSum {
     return current;
   }
 
-  /// i = (2a − v)/Z flows into each wave port.
-  void add_wave_port(const Owner& owner, std::span<const WeightedNode> end, int first_terminal,
-                     int wave, double impedance) {
-    for (int i = 0; i < count(end); ++i) {
-      const double factor = end[i].weight.value / impedance;
-      add_current(owner, first_terminal + i, read({{wave, 0, 2}}), factor);
-      for (const WeightedNode& other : end) {
-        add_current(owner, first_terminal + i,
-                    read(circuit_.taps_between(other.node, {}, owner.repeated)),
-                    -factor * other.weight.value);
-      }
+  /// The terminal of its element that a primitive's node is, or −1. Of several on one node, the
+  /// first.
+  [[nodiscard]] int terminal_of(const Owner& owner, const Reference& node) const {
+    const std::vector<Reference>& nodes = model_.elements[owner.element].nodes;
+    const auto found = std::ranges::find(
+        nodes, node, [&](const Reference& own) { return netlist_.node_in_cell(own, owner.cell); });
+    return found == nodes.end() ? -1 : static_cast<int>(found - nodes.begin());
+  }
+
+  /// A current from one node to another. Most elements have a trace for their first terminal alone.
+  void add_branch(const Owner& owner, const std::array<Reference, 2>& ends,
+                  const Spectrum& amplitude, double factor, bool rate = false) {
+    for (const int end : {0, 1}) {
+      const int terminal = terminal_of(owner, ends[end]);
+      if (model_.elements[owner.element].subcircuit ? terminal >= 0 : terminal == 0 && end == 0)
+        add_current(owner, terminal, amplitude, end == 0 ? factor : -factor, rate);
+    }
+  }
+
+  /// i = (2a − v)/Z flows into each end.
+  void add_line_end(const Line& line, int end, int wave) {
+    const Owner& owner = line.owner;
+    const std::vector<WeightedNode>& nodes = line.ends[end];
+    Spectrum current = read({{wave, 0, 2}});
+    for (const WeightedNode& node : nodes) {
+      const Spectrum voltage = read(circuit_.taps_between(node.node, {}, owner.repeated));
+      for (int h = 0; h < count(current); ++h) current[h] -= node.weight.value * voltage[h];
+    }
+    for (int i = 0; i < count(nodes); ++i) {
+      const int terminal = model_.elements[owner.element].subcircuit
+                               ? terminal_of(owner, nodes[i].node)
+                               : end * count(nodes) + i;
+      if (terminal >= 0)
+        add_current(owner, terminal, current, nodes[i].weight.value / line.impedance.value);
     }
   }
 
@@ -169,33 +195,33 @@ class FieldSum {
     }
     for (int i = 0; i < count(netlist_.lumped); ++i) {
       const Lumped& part = now.lumped[i];
-      if (part.from !=
-          netlist_.node_in_cell(model_.elements[part.owner.element].nodes[0], part.owner.cell)) {
-        continue;
-      }
+      if (terminal_of(part.owner, part.from) < 0 && terminal_of(part.owner, part.to) < 0) continue;
       const int own = circuit_.lumped_unknown[i];
-      add_current(part.owner, 0, own >= 0 ? read({{own}}) : current_in(part),
-                  own >= 0 ? 1 / circuit_.scales.impedance : 1,
-                  part.kind == Lumped::Kind::capacitance);
+      add_branch(part.owner, {part.from, part.to}, own >= 0 ? read({{own}}) : current_in(part),
+                 own >= 0 ? 1 / circuit_.scales.impedance : 1,
+                 part.kind == Lumped::Kind::capacitance);
     }
     for (int i = 0; i < count(netlist_.ties); ++i) {
-      add_current(netlist_.ties[i].owner, 0, read({{circuit_.tie_unknown[i]}}),
-                  1 / circuit_.scales.impedance);
+      const Tie& tie = netlist_.ties[i];
+      add_branch(tie.owner, {tie.nodes[0].node, tie.nodes[1].node},
+                 read({{circuit_.tie_unknown[i]}}), 1 / circuit_.scales.impedance);
     }
     for (int i = 0; i < count(netlist_.lines); ++i) {
-      const Line& line = netlist_.lines[i];
-      for (int end = 0; end < 2; ++end) {
-        add_wave_port(line.owner, line.ends[end], end * count(line.ends[0]),
-                      circuit_.line_unknown[i] + end, line.impedance.value);
-      }
+      for (const int end : {0, 1})
+        add_line_end(netlist_.lines[i], end, circuit_.line_unknown[i] + end);
     }
-    for (int i = 0; i < count(netlist_.blocks); ++i) {
-      const Block& block = netlist_.blocks[i];
-      for (int port = 0; port < count(block.nodes); ++port) {
-        add_wave_port(block.owner, std::array{WeightedNode{block.nodes[port], 1}}, port,
-                      circuit_.block_unknown[i] + port,
-                      model_.elements[block.owner.element].data->network().reference[port]);
-      }
+    for (int i = 0; i < count(netlist_.blocks); ++i)
+      add_block(netlist_.blocks[i], circuit_.blocks[i]);
+  }
+
+  void add_block(const Block& block, const PlacedBlock& placed) {
+    for (int port = 0; port < count(block.nodes); ++port) {
+      const Tap& wave = placed.waves[port];
+      const double admittance = 1 / placed.element->data->network().reference[port];
+      add_current(block.owner, port, read({wave}), 2 * admittance);
+      add_current(block.owner, port,
+                  read(circuit_.taps_between(block.nodes[port], {}, block.owner.repeated)),
+                  -admittance * wave.weight);
     }
   }
 

@@ -117,7 +117,7 @@ Borne largest_gain(const Model& model, const Values& values, Loaded loaded,
 Borne borne_by(const Model& model, const Values& values, Loaded loaded,
                const Stability& stability) {
   if (stability.verdict != Verdict::stable) return {};
-  if (!can_amplify(make_netlist(model, values, {.series = 2}))) return {0};
+  if (!can_amplify(model, values)) return {0};
   try {
     return largest_gain(model, values, loaded, stability.poles);
   } catch (const Error&) {

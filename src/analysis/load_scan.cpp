@@ -24,6 +24,7 @@ int fastest_tone(const Model& model, const std::vector<double>& frequencies) {
 
 PortWaves waves_for(const Model& model, const Values& values, Loaded loaded,
                     std::span<const Pole> poles, int widening) {
+  if (model.tones.empty()) return {model, values, loaded, {}, {}};
   const std::vector<double> frequencies = tone_frequencies(model, values);
   double highest = 0;
   for (const Pole& pole : poles) {
@@ -63,13 +64,18 @@ double next_move(double below, double above, const std::array<double, 2>& rises,
 
 }  // namespace
 
-bool can_amplify(const Netlist& netlist) {
-  return std::ranges::any_of(netlist.lumped, [](const Lumped& part) {
-    return part.kind != Lumped::Kind::conductance &&
-           std::ranges::any_of(part.sidebands, [](const Sideband& sideband) {
-             return sideband.coefficient.value() != 0.0;
-           });
-  });
+bool can_amplify(const Model& model, const Values& values) {
+  if (std::ranges::any_of(model.elements, [](const Element& element) {
+        return element.data && !element.data->fitted().passive();
+      }))
+    return true;
+  return std::ranges::any_of(
+      make_netlist(model, values, {.series = 2}).lumped, [](const Lumped& part) {
+        return part.kind != Lumped::Kind::conductance &&
+               std::ranges::any_of(part.sidebands, [](const Sideband& sideband) {
+                 return sideband.coefficient.value() != 0.0;
+               });
+      });
 }
 
 LoadScan::LoadScan(const Model& model, const Values& values, Loaded loaded,
@@ -81,6 +87,12 @@ LoadScan::LoadScan(const Model& model, const Values& values, Loaded loaded,
 
 Dual LoadScan::fastest_pump() const {
   const Netlist& netlist = waves_.netlist();
+  if (netlist.tone_frequencies.empty()) {
+    double highest = 0;
+    for (const Element& element : netlist.model->elements)
+      highest = std::max(highest, element.data ? element.data->fitted().hertz() : 0);
+    return 2 * highest;
+  }
   std::vector<double> frequencies;
   for (const Dual& frequency : netlist.tone_frequencies) frequencies.push_back(frequency.value);
   return netlist.tone_frequencies[fastest_tone(*netlist.model, frequencies)];

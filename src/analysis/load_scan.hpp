@@ -18,7 +18,7 @@ struct LoadPeak {
 };
 
 /// Whether any load at all could upset it: that takes a pump on a part that stores energy.
-bool can_amplify(const Netlist& netlist);
+bool can_amplify(const Model& model, const Values& values);
 
 /// Not thread-safe.
 class LoadScan {
@@ -29,7 +29,8 @@ class LoadScan {
            int widening, Rigour rigour, const LoadEffort& effort);
 
   PortWaves& waves() { return waves_; }
-  /// The frequency of the fastest tone that pumps anything.
+  /// The frequency of the fastest tone that pumps anything. A scan reaches half of it, so without
+  /// tones it is twice the highest of any data.
   [[nodiscard]] Dual fastest_pump() const;
   /// The points of a scan, rising.
   [[nodiscard]] std::vector<double> grid(std::span<const Pole> poles) const;

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "solver/collocation.hpp"
-#include "solver/dense.hpp"
+#include "solver/sampled_data.hpp"
 
 namespace loopsynth {
 namespace {
@@ -19,24 +19,13 @@ double from_conductance(const Lumped& part, int first, const ModalSystem& system
   return mean_power(part, system.plan().basis, gains) * system.circuit().scales.impedance;
 }
 
-/// How much of a wave that leaves each port of a part, in one harmonic, reaches the output.
-Eigen::VectorXcd wave_gains(int first, std::span<const double> impedances,
-                            const ModalSystem& system, const LaneVector& adjoint, int harmonic,
-                            int lane) {
-  Eigen::VectorXcd gains(count(impedances));
-  for (int port = 0; port < count(impedances); ++port) {
-    gains[port] = adjoint.at(harmonic, first + port, lane) *
-                  std::sqrt(impedances[port] / (4 * system.circuit().scales.impedance));
-  }
-  return gains;
-}
-
-ComplexMatrix scattering_at(const SampledNetwork& data, double frequency) {
-  const int ports = count(data.network().reference);
-  ComplexMatrix s(ports, ports);
-  for (int entry = 0; entry < ports * ports; ++entry)
-    s(entry / ports, entry % ports) = data.at(entry / ports, entry % ports, frequency).value;
-  return s;
+/// How much of the waves that leave a line's two ends, in one harmonic, reaches the output.
+double from_line(const Line& part, int waves, const ModalSystem& system, const LaneVector& adjoint,
+                 int harmonic, int lane) {
+  return (1 - std::pow(part.transmission.value, 2)) * part.impedance.value /
+         (4 * system.circuit().scales.impedance) *
+         (std::norm(adjoint.at(harmonic, waves, lane)) +
+          std::norm(adjoint.at(harmonic, waves + 1, lane)));
 }
 
 /// The noise of an active part cannot be told from its S-parameters. A little gain is taken for an
@@ -62,8 +51,8 @@ void require_passive(const Element& element, const ComplexMatrix& s, double freq
 /// In kelvin. Without noise data a block is passive, and sends out noise waves of correlation
 /// kT·(I − S·Sᴴ) (Bosma's theorem).
 double from_block(const Element& element, double temperature, const Eigen::VectorXcd& gains,
-                  double frequency) {
-  const ComplexMatrix s = scattering_at(*element.data, frequency);
+                  double frequency, bool fitted) {
+  const ComplexMatrix s = element.data->matrix(frequency, fitted);
   const Eigen::VectorXcd passed = s.transpose() * gains;
   if (const std::optional<InputNoise> noise = element.data->noise_at(frequency)) {
     // One noise wave enters port 1 and is passed on; the other leaves it.
@@ -71,7 +60,10 @@ double from_block(const Element& element, double temperature, const Eigen::Vecto
                           noise->steepness * std::norm(gains[0] - passed[0] * noise->best);
     return standard_temperature * std::max(excess, 0.0);
   }
-  require_passive(element, s, frequency);
+  // A sideband beyond the data is solved only if it carries next to nothing.
+  const std::vector<double>& f = element.data->network().frequency;
+  if (element.data->extrapolates() || covers(f.front(), f.back(), std::abs(frequency)))
+    require_passive(element, s, frequency);
   return temperature * std::max(gains.squaredNorm() - passed.squaredNorm(), 0.0);
 }
 
@@ -87,19 +79,14 @@ double from_all(const Netlist& netlist, int first, const ModalSystem& system,
   for (int h = 0; h < system.harmonics(); ++h) {
     for (int i = 0; i < count(netlist.lines); ++i) {
       const Line& part = netlist.lines[i];
-      const std::array impedances{part.impedance.value, part.impedance.value};
-      sum += part.owner.temperature * (1 - std::pow(part.transmission.value, 2)) *
-             wave_gains(first + circuit.line_unknown[i], impedances, system, adjoint, h, lane)
-                 .squaredNorm();
+      sum += part.owner.temperature *
+             from_line(part, first + circuit.line_unknown[i], system, adjoint, h, lane);
     }
-    for (int i = 0; i < count(netlist.blocks); ++i) {
-      const Owner& owner = netlist.blocks[i].owner;
-      const Element& element = netlist.model->elements[owner.element];
-      const Eigen::VectorXcd gains = wave_gains(
-          circuit.block_unknown[i], element.data->network().reference, system, adjoint, h, lane);
+    for (const PlacedBlock& block : circuit.blocks) {
+      const Eigen::VectorXcd gains = leaving_gains(block, system, adjoint, h, lane) / 2;
       if (!gains.isZero(0)) {
-        sum += from_block(element, owner.temperature, gains,
-                          (s.imag() + system.offset(h)) * circuit.hertz());
+        sum += from_block(*block.element, block.owner.temperature, gains,
+                          (s.imag() + system.offset(h)) * circuit.hertz(), netlist.fitted);
       }
     }
   }

@@ -34,8 +34,10 @@ Scales lift_losses(Netlist& netlist) {
     };
     const bool in_inductor =
         netlist.lumped[netlist.lumped_of(part.owner.element, 0)].kind == Lumped::Kind::inductance;
-    const bool in_series = in_inductor ? is_inner(part.from)
-                                       : is_inner(part.to) || part.value.value > 1 / series_below;
+    const bool low = part.value.value > 1 / series_below;
+    const bool in_series = netlist.model->elements[part.owner.element].subcircuit ? low
+                           : in_inductor ? is_inner(part.from)
+                                         : is_inner(part.to) || low;
     part.value = in_series ? shorted : open;
     part.sidebands.clear();
   }
@@ -55,11 +57,7 @@ bool has_azimuthal_orders(const Model& model, const Values& values) {
 }
 
 std::vector<Mode> loop_modes(const Model& model, Values values, bool lossless) {
-  if (has_sampled_data(model)) {
-    fail(model.where,
-         "the modes of a circuit with a touchstone element cannot be found; "
-         "use a lumped model of it");
-  }
+  values.fitted = true;
   const Model symmetric = closed_loop(model, values, model.cells);
   values.pump = 0;
   values.whole_loop = !has_azimuthal_orders(model, values);

@@ -11,14 +11,14 @@ PortWaves::PortWaves(const Model& model, const Values& values, Loaded loaded, Tr
       loaded_(loaded),
       window_(std::move(window)),
       resolution_(resolution_for(solved)),
-      netlist_(make_netlist(model, values, resolution_)),
+      netlist_(make_netlist(model, with_models(values), resolution_)),
       solver_(driven_circuit(netlist_, solved), netlist_.clock.rest(solved),
               requested_method(model)) {
   attach_ports();
 }
 
 void PortWaves::bind(const Values& values) {
-  netlist_ = make_netlist(model_, values, resolution_);
+  netlist_ = make_netlist(model_, with_models(values), resolution_);
   solver_.bind(driven_circuit(netlist_, resolution_.harmonics),
                netlist_.clock.rest(resolution_.harmonics));
   attach_ports();

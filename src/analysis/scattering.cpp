@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include "analysis/sweep.hpp"
+#include "model/dense.hpp"
 #include "model/element_type.hpp"
-#include "solver/dense.hpp"
 
 namespace loopsynth {
 

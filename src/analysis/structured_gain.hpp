@@ -5,7 +5,7 @@
 // log D. Any Γ that is found bounds it from below. S comes in blocks, which share one D.
 #pragma once
 
-#include "solver/dense.hpp"
+#include "model/dense.hpp"
 
 namespace loopsynth {
 

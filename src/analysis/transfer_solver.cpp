@@ -133,8 +133,9 @@ std::vector<int> TransferSolver::orders_for(std::span<const int> probes) const {
   return orders;
 }
 
-void TransferSolver::add_transfers(LoopSolver& solver, int first, int size,
+void TransferSolver::add_transfers(LoopSolver& solver, std::span<const Complex> s, int first,
                                    Response& response) const {
+  const int size = count(s);
   const int slopes = response.slope_count();
   LaneVector x;
   LaneVector adjoint;
@@ -146,6 +147,12 @@ void TransferSolver::add_transfers(LoopSolver& solver, int first, int size,
     const bool new_drive = previous == nullptr || previous->drive != ends.drive;
     if (new_drive)
       x = solver.solve(excitation(solver, ends.drive, Direction::forward), Direction::forward);
+    for (int lane = 0; lane < size && new_drive && beyond_data_; ++lane) {
+      const Circuit& circuit = solver.circuit();
+      const double g = netlist_.lumped[attachments_[ends.drive].lumped].value.value;
+      require_faint_beyond_data(model_, solver.system(), x, lane, s[lane].imag() * circuit.hertz(),
+                                1 / (4 * g * circuit.scales.impedance));
+    }
     if (new_drive || previous->output != ends.output) {
       output = excitation(solver, ends.output, Direction::adjoint);
       if (slopes > 0) {
@@ -172,7 +179,9 @@ void TransferSolver::add_transfers(LoopSolver& solver, int first, int size,
 /// The quicker way for a large circuit, where no slopes are wanted. False if it is not taken.
 bool TransferSolver::add_in_passing(LoopSolver& solver, std::span<const Complex> s, int first,
                                     Response& response) const {
-  if (response.slope_count() > 0 || solver.system().plan().method != Method::blocked) return false;
+  if (response.slope_count() > 0 || beyond_data_ ||
+      solver.system().plan().method != Method::blocked)
+    return false;
   Transfers transfers{.pairs = std::vector<Transfers::Pair>(shares_.size())};
   for (const Direction direction : {Direction::forward, Direction::adjoint}) {
     const bool drives = direction == Direction::forward;
@@ -222,7 +231,7 @@ void TransferSolver::solve_points(std::span<const double> frequencies, std::span
       solver.select(m);
       if (add_in_passing(solver, std::span(s).first(size), first, response)) return;
       solver.factor(m, std::span(s).first(size));
-      add_transfers(solver, first, size, response);
+      add_transfers(solver, std::span(s).first(size), first, response);
     });
   }
 }
@@ -250,6 +259,7 @@ void TransferSolver::evaluate_regular(std::span<const double> frequencies, bool 
   finish(probes, response);
   for (const int probe : probes) {
     const Probe::Kind kind = probes_[probe].kind;
+    if (kind == Probe::Kind::radiated) radiation(probe, frequencies, response);
     if (kind != Probe::Kind::noise_figure && kind != Probe::Kind::absorbed) continue;
     if (kind == Probe::Kind::noise_figure) noise_figure(probe, frequencies, response);
     if (kind == Probe::Kind::absorbed) absorption(probe, frequencies, response);
@@ -301,7 +311,7 @@ void TransferSolver::evaluate(std::span<const double> frequencies, bool slopes, 
   std::vector<int> all(wanted.empty() ? probes_.size() : 0);
   std::iota(all.begin(), all.end(), 0);
   if (wanted.empty()) wanted = all;
-  require_data(model_, system(), frequencies);
+  beyond_data_ = require_data(model_, system(), frequencies);
   // A singular point would only send its lane to the pivoted solver, so another stands in.
   std::vector<std::optional<double>> crossings(frequencies.size());
   std::optional<double> stand_in;

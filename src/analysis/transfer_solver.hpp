@@ -57,10 +57,14 @@ class TransferSolver {
                     Response& response);
   bool add_in_passing(LoopSolver& solver, std::span<const Complex> s, int first,
                       Response& response) const;
-  void add_transfers(LoopSolver& solver, int first, int size, Response& response) const;
+  void add_transfers(LoopSolver& solver, std::span<const Complex> s, int first,
+                     Response& response) const;
   void finish(std::span<const int> probes, Response& response) const;
   void noise_figure(int probe, std::span<const double> frequencies, Response& response);
   void absorption(int probe, std::span<const double> frequencies, Response& response);
+  void radiation(int probe, std::span<const double> frequencies, Response& response);
+  void add_intake(const PlacedBlock& block, int harmonic, const LaneVector& x, double share,
+                  std::span<const double> frequencies, std::span<Dual> sums);
   void power_slopes(int probe, std::span<const double> frequencies, Response& response);
   void evaluate_regular(std::span<const double> frequencies, bool slopes, Response& response,
                         std::span<const int> probes);
@@ -77,6 +81,7 @@ class TransferSolver {
   std::vector<int> harmonic_of_;  ///< Per attachment.
   std::vector<Ends> ends_;
   std::vector<Share> shares_;  ///< Of the azimuthal order being solved, by drive and output.
+  bool beyond_data_ = false;   ///< Some sideband of the points in hand lies beyond sampled data.
   /// Since the last bind(), by centre, slopes and probes. A scan asks for the same again and again.
   std::map<std::tuple<double, bool, std::vector<int>>, Ring> rings_;
 };

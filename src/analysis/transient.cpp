@@ -1,8 +1,7 @@
 #include "analysis/transient.hpp"
 
-#include <fmt/core.h>
-
 #include "model/scales.hpp"
+#include "stability/data_doubt.hpp"
 #include "stability/judgement.hpp"
 
 namespace loopsynth {
@@ -12,13 +11,13 @@ Transient plan_transient(const Model& model, Values values, const TransientReque
   constexpr double settling = 12;       // Nepers of the slowest mode.
   constexpr double most_periods = 1e4;  // A lossless mode would never settle.
   for (const Element& element : model.elements) {
-    if (element.data)
-      fail(element.where, fmt::format("{} is sampled data, which has no SPICE form", element.name));
+    if (const std::string poor = element.data ? poor_fit(element) : ""; !poor.empty())
+      fail(element.where, poor + ", so it has no SPICE form");
   }
   const double rate =
       request.duration ? 0
                        : std::abs(judge_stability(model, values).stability.growth_rate.value_or(0));
-  values.whole_loop = true;
+  values.whole_loop = values.fitted = true;
   Netlist netlist = make_netlist(model, values, {.series = std::nullopt});
   double fastest = 0;
   for (int tone = 0; tone < count(model.tones); ++tone) {
@@ -31,6 +30,12 @@ Transient plan_transient(const Model& model, Values values, const TransientReque
   const double period = 1 / (std::max(request.frequency, least) + fastest);
   double step = period / request.steps_per_period;
   for (const Line& line : netlist.lines) step = std::min(step, line.delay.value / 4);
+  for (const Element& element : model.elements) {
+    for (int port = 0; element.data && port < count(element.nodes); ++port) {
+      if (const double delay = element.data->fitted().delays()[port]; delay > 0)
+        step = std::min(step, delay / 4);
+    }
+  }
   const double duration = request.duration.value_or(
       ramp_periods * period + std::min(settling / rate, most_periods * period));
   return {std::move(netlist), request.sources, request.frequency, period, step, duration};

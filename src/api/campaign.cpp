@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "analysis/part_models.hpp"
 #include "api/state.hpp"
 #include "goals/claim.hpp"
 #include "goals/fragility.hpp"
@@ -20,6 +21,8 @@ Result result_for(const std::string& command, const Model& model, const Values& 
   const Assessment assessment = assess(model, values, options);
   Result result{command, model.title, assessment.design};
   result.warnings = model.warnings;
+  result.models = part_models(model);
+  std::ranges::move(model_warnings(model), std::back_inserter(result.warnings));
   for (std::string& warning : warnings_about(model, assessment))
     result.warnings.push_back(std::move(warning));
   return result;
@@ -40,12 +43,6 @@ void Campaign::require_search() const {
   }
   if (model.goals.empty())
     fail(model.where, "there is nothing to search for: add a goal under [goals]");
-  if (has_sampled_data(model) && !model.search.allow_unknown_stability) {
-    fail(model.where,
-         "the stability of a circuit with a touchstone element cannot be judged, "
-         "so a search could return an oscillator; "
-         "to accept that, say allow_unknown_stability = true under [search]");
-  }
 }
 
 std::optional<Result> Campaign::try_analysis(const std::string& command, const Values& values,

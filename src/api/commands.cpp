@@ -3,6 +3,7 @@
 
 #include "analysis/dispersion.hpp"
 #include "analysis/pairing.hpp"
+#include "analysis/part_models.hpp"
 #include "api/campaign.hpp"
 #include "api/state.hpp"
 #include "loopsynth/loopsynth.hpp"
@@ -18,7 +19,21 @@ namespace loopsynth {
 namespace {
 
 /// Where the modes that are listed leave something out.
-void warn_about_modes(const Model& model, std::vector<std::string>& warnings) {
+void warn_about_modes(const Model& model, const Modes& modes, bool lossless,
+                      std::vector<std::string>& warnings) {
+  for (const Element& element : model.elements) {
+    if (!element.data) continue;
+    const auto guessed = std::ranges::find_if(modes.resonances, [&](const Mode& mode) {
+      return element.data->fitted().ignorance(mode.frequency) > 0;
+    });
+    if (guessed != modes.resonances.end()) {
+      warnings.push_back(
+          fmt::format("modes beyond the data of {}, as that at {}, rest on its model alone",
+                      element.name, engineering(guessed->frequency, "Hz", 4)));
+    }
+    if (lossless)
+      warnings.push_back(fmt::format("{} keeps its loss, which is in its data", element.name));
+  }
   if (has_switches(model))
     warnings.emplace_back("these modes are those of the circuit with its switches off");
   if (!has_azimuthal_orders(model, start_values(model))) {
@@ -121,9 +136,13 @@ Result modes(const Problem& problem, bool lossless) {
   const Model& model = model_of(problem);
   Modes found = find_modes(model, start_values(model), lossless);
   Result result = result_for("modes", model, start_values(model), {});
+  warn_about_modes(model, found, lossless, result.warnings);
   result.modes = std::move(found);
-  warn_about_modes(model, result.warnings);
   return result;
+}
+
+std::vector<PartModel> part_models(const Problem& problem) {
+  return part_models(model_of(problem));
 }
 
 Result suggest(const Problem& problem, const SignalChoice& signal) {
@@ -148,7 +167,7 @@ Result suggest(const Problem& problem, const SignalChoice& signal) {
   }
   Result result = result_for("suggest", model, start_values(model), {});
   result.modes = found;
-  warn_about_modes(model, result.warnings);
+  warn_about_modes(model, found, signal.lossless, result.warnings);
   result.pairings = pair_modes(*nearest, all, model.cells);
   return result;
 }

@@ -164,7 +164,7 @@ class PartErrors {
   std::vector<double> growth_guesses() {
     constexpr int modes = 3;
     if (design_.stability.verdict != Verdict::stable || effort_.growth_trials < 0 ||
-        !can_amplify(make_netlist(model_, values_with(-1, 0), {.series = 2})))
+        !can_amplify(model_, values_with(-1, 0)))
       return {};
     const std::vector<Dual> growth =
         PoleTracker(model_, tracked_order()).relative_growth(values_with(-1, 0, true), modes);

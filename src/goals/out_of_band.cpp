@@ -127,8 +127,7 @@ std::vector<std::string> out_of_band_warnings(const Model& model, const Design& 
     return warnings;
   try {
     note(strong_sideband(model, design, values, watched));
-    if (can_amplify(make_netlist(model, values, {.series = 2})))
-      note(gain_outside(model, design, values, watched));
+    if (can_amplify(model, values)) note(gain_outside(model, design, values, watched));
   } catch (const Error&) {
     return warnings;  // Sampled data need not reach so far.
   }

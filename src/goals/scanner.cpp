@@ -53,7 +53,7 @@ Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles, std::span<con
   }
   // Sampled data can resonate between any two of its points, in any harmonic.
   for (const Element& element : solver.model().elements) {
-    for (int h = 0; element.data && h < system.harmonics(); ++h) {
+    for (int h = 0; element.data && !solver.netlist().fitted && h < system.harmonics(); ++h) {
       for (const double frequency : element.data->network().frequency) {
         for (const double sign : {1, -1})
           resonances_.push_back({sign * frequency - system.offset(h) * hertz, 0});

@@ -27,7 +27,7 @@ std::vector<double> telling_frequencies(const Model& model, const Values& values
 
 Truncation truncation_for_builds(const Model& model, const Values& values, const Truncation& own) {
   constexpr double share = 0.1;  // Of the solver's tolerance.
-  if (model.tones.size() < 2 || has_sampled_data(model)) return own;
+  if (model.tones.size() < 2) return own;
   const Truncation least = converge_truncation(model, values, least_truncation(model, 1, true),
                                                telling_frequencies(model, values, true), share);
   const bool cheaper =

@@ -171,6 +171,21 @@ TextTable map_table(const Map& map) {
   return table;
 }
 
+TextTable model_table(const std::vector<PartModel>& models) {
+  TextTable table{"Models of the data",
+                  {"element", "poles", "RMS error", "kind", "delay", "asymmetry"}};
+  for (const PartModel& part : models) {
+    const double delay = part.delays.empty() ? 0 : std::ranges::max(part.delays);
+    table.rows.push_back({part.name, std::to_string(part.poles), fmt::format("{:.2g}", part.error),
+                          part.passive ? "passive" : "active",
+                          delay > 0 ? "up to " + engineering(delay, "s", 3) : "",
+                          part.asymmetry ? fmt::format("{:.2g}, {}", *part.asymmetry,
+                                                       part.cyclic ? "averaged" : "kept")
+                                         : ""});
+  }
+  return table;
+}
+
 TextTable mode_table(const Modes& modes) {
   TextTable table{"Resonances", {"m", "frequency", "Q"}};
   for (const Mode& mode : modes.resonances) {
@@ -257,6 +272,7 @@ std::vector<TextTable> command_tables(const Model& model, const Result& result) 
   if (result.fit) tables.push_back(fit_table(model, *result.fit));
   if (result.map) tables.push_back(map_table(*result.map));
   if (result.yield) tables.push_back(yield_table(*result.yield));
+  tables.push_back(model_table(result.models));
   if (result.modes) tables.push_back(mode_table(*result.modes));
   if (!result.pairings.empty()) tables.push_back(pairing_table(result.pairings));
   return tidy(std::move(tables));

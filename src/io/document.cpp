@@ -2,9 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <map>
+
+#include "io/part_cache.hpp"
 #include "io/text_file.hpp"
 #include "io/toml_library.hpp"
 #include "io/touchstone.hpp"
+#include "io/vendor/spice_library.hpp"
 #include "model/limits.hpp"
 #include "model/numbers.hpp"
 #include "model/text.hpp"
@@ -203,7 +207,27 @@ fs::path path_in(const Item& item, const Folders& folders) {
   return (folders.front() / name).lexically_normal();
 }
 
-void take_in_data(Item& root, const Folders& folders, Document& document) {
+Item touchstone_text(const fs::path& path, const Location& where, Document& document) {
+  const Network network = parse_touchstone(read_text(path, limits::touchstone_bytes, where), {});
+  require_usable(network, path.string(), where);
+  document.warnings.insert(document.warnings.end(), network.warnings.begin(),
+                           network.warnings.end());
+  return Item::of(to_touchstone(network), where);
+}
+
+/// Its cards are kept as they were read, so that an error names the vendor's file and line.
+Item spice_text(const fs::path& path, const Location& where, Document& document) {
+  const auto library = std::make_shared<const SpiceLibrary>(
+      read_spice_library(read_text(path, limits::spice_bytes, where), path));
+  document.files.insert(document.files.end(), library->files.begin(), library->files.end());
+  Item data = Item::of(library->text, where);
+  data.cache = std::make_shared<PartCache>();
+  data.cache->library = library;
+  return data;
+}
+
+/// An element's type may stand in `base`, which `root` extends.
+void take_in_data(Item& root, const Item& base, const Folders& folders, Document& document) {
   for (Item* elements : {root.find("cell"), root.find("hub")}) {
     for (int i = 0; elements != nullptr && i < count(elements->children); ++i) {
       Item& element = elements->children[i];
@@ -211,23 +235,35 @@ void take_in_data(Item& root, const Folders& folders, Document& document) {
       if (file == nullptr || element.find("data") != nullptr) continue;
       const Location where = file->where;
       const fs::path path = path_in(*file, folders);
-      const Network network =
-          parse_touchstone(read_text(path, limits::touchstone_bytes, where), {});
-      require_usable(network, path.string(), where);
+      const Item* type = element.find("type") != nullptr ? &element : base.find(elements->name);
+      if (type != nullptr && type != &element) type = type->find(element.name);
+      if (type != nullptr) type = type->find("type");
+      const bool spice = type != nullptr && lower_case(trimmed(type->text)) == "spice";
+      Item text = (spice ? spice_text : touchstone_text)(path, where, document);
       document.files.push_back(path);
       element.erase("file");
-      Item& data = element.set("data", Item::of(to_touchstone(network), where));
+      Item& data = element.set("data", std::move(text));
       data.taken_in = true;
       document.embedded += data.text.size();
       // A design file holds these data, and must itself be readable.
       if (document.embedded > limits::problem_bytes * 3 / 4) {
-        fail(where,
-             fmt::format(
-                 "the touchstone elements' data exceed the limit of {} MiB; use fewer points",
-                 limits::problem_bytes * 3 / 4 >> 20));
+        fail(where, fmt::format("the files of the elements exceed the limit of {} MiB; use {}",
+                                limits::problem_bytes * 3 / 4 >> 20,
+                                spice ? "a smaller library" : "fewer points"));
       }
-      document.warnings.insert(document.warnings.end(), network.warnings.begin(),
-                               network.warnings.end());
+    }
+  }
+}
+
+/// Equal texts share one.
+void add_caches(Item& root) {
+  std::map<std::string_view, std::shared_ptr<PartCache>> by_text;
+  for (Item* elements : {root.find("cell"), root.find("hub")}) {
+    for (int i = 0; elements != nullptr && i < count(elements->children); ++i) {
+      Item* data = elements->children[i].find("data");
+      if (data == nullptr || data->cache) continue;
+      std::shared_ptr<PartCache>& shared = by_text[data->text];
+      data->cache = shared = shared ? shared : std::make_shared<PartCache>();
     }
   }
 }
@@ -238,8 +274,10 @@ Item resolve(Source source, const Folders& folders, std::vector<fs::path>& chain
   warn_of_guesses(root, document);
   const Item* extends = root.find("extends");
   if (extends == nullptr || root.find("format") != nullptr) require_format(root);
-  take_in_data(root, folders, document);
-  if (extends == nullptr) return root;
+  if (extends == nullptr) {
+    take_in_data(root, {}, folders, document);
+    return root;
+  }
   const fs::path file = path_in(*extends, folders);
   if (is_among(file, chain))
     fail(extends->where, fmt::format("extends forms a cycle: it comes back to {}", file.string()));
@@ -250,6 +288,7 @@ Item resolve(Source source, const Folders& folders, std::vector<fs::path>& chain
   Item base = resolve(read_text(file, limits::problem_bytes, extends->where), folders_of(file),
                       chain, document);
   root.erase("extends");
+  take_in_data(root, base, folders, document);
   base.key = base.where = root.where;
   merge(base, std::move(root));
   return base;
@@ -296,6 +335,7 @@ Document parse_document(Source source, const fs::path& folder) {
   Document document;
   std::vector<fs::path> chain;
   document.root = resolve(std::move(source), {folder}, chain, document);
+  add_caches(document.root);
   return document;
 }
 
@@ -304,6 +344,7 @@ Document load_document(const fs::path& file) {
   std::vector<fs::path> chain{file};
   document.root =
       resolve(read_text(file, limits::problem_bytes), folders_of(file), chain, document);
+  add_caches(document.root);
   return document;
 }
 

@@ -9,6 +9,8 @@
 
 namespace loopsynth {
 
+struct PartCache;
+
 struct Item {
   enum class Kind { number, boolean, text, list, table, other };
 
@@ -21,6 +23,7 @@ struct Item {
   std::string text;
   std::vector<Item> children;
   bool taken_in = false;  ///< The text is a file's, whose warnings the Document has.
+  std::shared_ptr<PartCache> cache = {};  ///< Set on an element's `data`.
 
   static Item of(double number, Location where = {});
   static Item of(std::string text, Location where = {});
@@ -38,10 +41,10 @@ struct Document {
   Item root;
   std::vector<std::filesystem::path> files;  ///< All that it was read from.
   std::vector<std::string> warnings = {};
-  std::size_t embedded = 0;  ///< Bytes of Touchstone data that were taken in.
+  std::size_t embedded = 0;  ///< Bytes of those elements' files that were taken in.
 };
 
-/// Follows `extends`, and takes in the files of touchstone elements, so that the document stands
+/// Follows `extends`, and takes in the files of elements, so that the document stands
 /// alone. Paths are relative to `folder`. Throws InputError.
 Document parse_document(Source source, const std::filesystem::path& folder);
 Document load_document(const std::filesystem::path& file);

@@ -295,6 +295,15 @@ void keys(Keys& k, Pairing& v) {
   k.always("amplifies", v.amplifies);
 }
 
+void keys(Keys& k, PartModel& v) {
+  k.always("poles", v.poles);
+  k.always("error", v.error);
+  k.always("passive", v.passive);
+  k.always("delays", v.delays);
+  k.if_any("asymmetry", v.asymmetry);
+  if (v.asymmetry) k.always("cyclic", v.cyclic);
+}
+
 void keys(Keys& k, Result& v) {
   k.always("command", v.command);
   k.always("title", v.title);
@@ -307,6 +316,7 @@ void keys(Keys& k, Result& v) {
   k.if_any("yield", v.yield);
   k.if_any("modes", v.modes);
   k.if_any("suggestions", v.pairings);
+  k.by_name("models", v.models);
   k.always("warnings", v.warnings);
 }
 

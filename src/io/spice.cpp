@@ -42,6 +42,7 @@ class SpiceWriter {
     }
     for (const Line& part : netlist_.lines) add_line(part);
     for (const Tie& part : netlist_.ties) add_transformer(part);
+    for (const Block& part : netlist_.blocks) add_model(part);
   }
 
   /// Norton's form of each source, rising smoothly over a few periods.
@@ -235,6 +236,54 @@ class SpiceWriter {
       near = name + "__n";
     }
     line("T_{} {} 0 {} 0 Z0={} TD={} REL=1e9 ABS=1e30", name, near, far, z, part.delay.value);
+  }
+
+  // Each unknown of a model is a node, and each term a current that leaves the node of its row. The
+  // rows are negated and divided by an impedance, which makes their capacitances positive.
+  void add_model(const Block& part) {
+    using Kind = BlockEquations::Term::Kind;
+    const SampledNetwork& data = *model_.elements[part.owner.element].data;
+    const BlockEquations& equations = data.equations(true);
+    const std::string name = name_for(part.owner);
+    const double unit = -1 / data.network().reference[0];
+    const auto unknown = [&](int index, int cell) {
+      return fmt::format("{}__u{}c{}", name, index,
+                         equations.in_each_cell[index] ? cell % model_.cells : 0);
+    };
+    int terms = 0;
+    const auto draw = [&](const std::string& from, const std::string& by, double siemens) {
+      if (from != "0" && by != "0") line("G_{}__{} {} 0 {} 0 {}", name, ++terms, from, by, siemens);
+    };
+    for (int port = 0; port < count(part.nodes); ++port) {
+      const std::string wave = unknown(data.ring().ports[port].group, data.ring().ports[port].cell);
+      const std::string terminal = node(part.nodes[port]);
+      draw(terminal, wave, 2 / data.network().reference[port]);
+      draw(terminal, terminal, -1 / data.network().reference[port]);
+      draw(wave, wave, unit);
+      draw(wave, terminal, -unit);
+    }
+    for (const BlockEquations::Term& term : equations.terms) {
+      for (int cell = 0; cell < (equations.in_each_cell[term.row] ? model_.cells : 1); ++cell) {
+        const std::string row = unknown(term.row, cell);
+        const std::string column = unknown(term.column, cell + term.cells_on);
+        if (term.kind == Kind::constant) {
+          draw(row, column, unit * term.value);
+          continue;
+        }
+        const std::string own = fmt::format("{}__{}", name, ++terms);
+        if (term.kind == Kind::delayed) {
+          line("E_{0} {0}a 0 {1} 0 1\nR_{0} {0}b 0 50", own, column);
+          line("T_{0} {0}a 0 {0}b 0 Z0=50 TD={1} REL=1e9 ABS=1e30", own, term.delay);
+          draw(row, own + "b", unit * term.value);
+        } else if (row == column) {
+          line("C_{} {} 0 {}", own, row, unit * term.value);
+        } else {
+          line("E_{0} {0}a 0 {1} 0 1\nC_{0} {0}a {0}b {2}\nV_{0} {0}b 0 0", own, column,
+               std::abs(unit * term.value));
+          line("F_{0} {1} 0 V_{0} {2}", own, row, term.value < 0 ? 1 : -1);
+        }
+      }
+    }
   }
 
   const Netlist& netlist_;

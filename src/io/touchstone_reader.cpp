@@ -5,10 +5,10 @@
 #include "io/text_file.hpp"
 #include "io/touchstone.hpp"
 #include "io/touchstone_waves.hpp"
+#include "model/dense.hpp"
 #include "model/limits.hpp"
 #include "model/stop.hpp"
 #include "model/text.hpp"
-#include "solver/dense.hpp"
 
 namespace loopsynth {
 namespace {

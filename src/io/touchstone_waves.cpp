@@ -1,8 +1,8 @@
 #include "io/touchstone_waves.hpp"
 
 #include "io/touchstone.hpp"
+#include "model/dense.hpp"
 #include "model/text.hpp"
-#include "solver/dense.hpp"
 
 namespace loopsynth {
 namespace {

@@ -71,7 +71,7 @@ Dual Site::lag(const Tone& tone) const {
 }
 
 Reference Site::add_node() {
-  netlist_.nodes.push_back({-1, owner_.cell, owner_.repeated});
+  netlist_.nodes.push_back({-1, owner_.cell, owner_.repeated, owner_.element});
   return {count(netlist_.nodes) - 1, 0};
 }
 

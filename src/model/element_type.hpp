@@ -16,7 +16,12 @@ struct KeySpec {
   Sign sign = Sign::positive;
   std::string_view needs = {};  ///< A key that must come with this one.
   bool matrix = false;          ///< One row and column per pair of nodes.
+  /// Set for a table of [x, value] rows, of which an element has at most one.
+  std::optional<Dimension> against = {};
 };
+
+/// The key of Element::values that holds the x of its table.
+inline constexpr std::string_view table_abscissa_key = "table.x";
 
 /// One element in one cell, while it adds its primitives to a netlist.
 class Site {
@@ -61,6 +66,7 @@ struct ElementType {
     windings,    ///< nodes = [p+, p−, s+, s−]
     node_pairs,  ///< All the near ends, then all the far ends.
     data_ports,  ///< One node per port of its data.
+    subcircuit,  ///< One node per terminal of its model.
     two_inductors
   };
   enum class Pump { none, depth, voltage, clock };

@@ -7,6 +7,10 @@ namespace loopsynth::limits {
 
 inline constexpr std::size_t problem_bytes = std::size_t{8} << 20;
 inline constexpr std::size_t touchstone_bytes = std::size_t{64} << 20;
+inline constexpr std::size_t spice_bytes = std::size_t{4} << 20;  ///< With what it includes.
+inline constexpr int spice_includes = 100;
+inline constexpr int spice_include_depth = 8;
+inline constexpr int spice_parts = 2000;  ///< Of one model, with its calls expanded.
 inline constexpr std::size_t expression_length = 4096;
 inline constexpr int nesting = 32;  ///< Of tables, arrays, parentheses and `extends`.
 inline constexpr int table_entries = 2000;

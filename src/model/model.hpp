@@ -97,6 +97,7 @@ inline constexpr std::string_view tone_phase_key = "tones.phase";
 inline constexpr std::string_view tone_scale_key = "tones.scale";
 
 struct ElementType;
+struct Subcircuit;
 
 struct Element {
   std::string name;
@@ -110,6 +111,7 @@ struct Element {
   bool product = false;
   std::vector<Reference> partners;  ///< The elements that it couples.
   std::shared_ptr<const SampledNetwork> data;
+  std::shared_ptr<const Subcircuit> subcircuit = {};
 };
 
 /// One end of a probe.
@@ -131,6 +133,7 @@ struct Probe {
     voltage,
     noise_figure,
     absorbed,  ///< By `element`; `out` is that element if it is a port, and else `in`.
+    radiated,  ///< By `element`, in the harmonic of `in`.
     impedance,
     group_delay,
     spur,
@@ -222,6 +225,7 @@ struct Values {
   int active = 0;                           ///< How many slopes the values carry.
   double pump = 1;                          ///< A factor on all depths and pump voltages.
   bool whole_loop = false;                  ///< Do not rely on the loop's symmetry.
+  bool fitted = false;  ///< Touchstone elements are their models, not their samples.
   /// If set, the tones are locked as they would be at these frequencies.
   std::vector<double> locked_as_at = {};
 
@@ -271,7 +275,12 @@ std::vector<bool> tone_dependencies(const Model& model, Expression Tone::*key);
 
 std::vector<double> sweep_frequencies(const Model& model, const Values& values);
 
-/// Whether a part is given by data on the frequency axis alone, so that it has no modes.
+/// The same, with each touchstone element as its model. Only that exists off the frequency axis.
+inline Values with_models(Values values) {
+  values.fitted = true;
+  return values;
+}
+
 bool has_sampled_data(const Model& model);
 
 }  // namespace loopsynth

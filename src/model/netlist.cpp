@@ -117,6 +117,7 @@ Netlist make_netlist(const Model& model, const Values& values, const Resolution&
   Netlist netlist;
   netlist.model = &model;
   netlist.active = values.active;
+  netlist.fitted = values.fitted;
   netlist.series = resolution.series;
   Findings findings;
   findings.attempt([&] {

@@ -72,9 +72,10 @@ struct Tie {
   Owner owner = {};
 };
 
-/// Sampled S-parameters, each port between a node and ground.
+/// The S-parameters of its element, each port between a node and ground: see block_equations.hpp.
 struct Block {
   std::vector<Reference> nodes;
+  Dual efficiency = 1;  ///< The share of what it absorbs that it radiates.
   Owner owner = {};
 };
 
@@ -88,6 +89,7 @@ struct NetlistNode {
   int node = -1;  ///< In Model::nodes; −1 inside an element.
   int cell = 0;
   bool repeated = false;
+  int element = -1;  ///< That it is inside of.
 };
 
 /// How finely a netlist is going to be solved.
@@ -112,6 +114,7 @@ struct Netlist {
   int cells = 1;   ///< How often the repeated part occurs: 1 where the whole loop is written out.
   int copies = 1;  ///< How many of the model's cells are written out.
   bool unrolled = false;  ///< Nothing is repeated.
+  bool fitted = false;    ///< See Values.
   int active = 0;
   std::vector<NetlistNode> nodes;
   std::vector<Dual> tone_frequencies;  ///< Hz

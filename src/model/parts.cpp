@@ -7,7 +7,8 @@ namespace {
 
 /// The others are conditions, or say where a value is given.
 bool is_made(std::string_view key) {
-  return key != "temperature" && key != "at" && key != "phase" && !key.starts_with("tones.");
+  return key != "temperature" && key != "at" && key != "phase" && key != "efficiency" &&
+         key != table_abscissa_key && !key.starts_with("tones.");
 }
 
 }  // namespace

@@ -23,8 +23,21 @@ InputNoise input_noise(const NoisePoint& point, double reference) {
 
 }  // namespace
 
-SampledNetwork::SampledNetwork(Network network, Extrapolation extrapolation)
-    : network_(std::move(network)), extrapolation_(extrapolation) {
+SampledNetwork::SampledNetwork(Network network, DataUse use)
+    : network_(std::move(network)),
+      use_(std::move(use)),
+      ring_(PortRing::plain(count(network_.reference))) {
+  if (use_.ring) {
+    Network mean = network_;
+    const Asymmetry found = make_cyclic(*use_.ring, mean);
+    asymmetry_ = found.size;
+    if (use_.cyclic.value_or(found.is_noise)) {
+      network_ = std::move(mean);
+      ring_ = *use_.ring;
+      ignored_asymmetry_ = found.is_noise ? 0 : found.size;
+    }
+  }
+  equations_ = sampled_equations(ring_, network_.reference);
   const std::size_t points = network_.frequency.size();
   const std::size_t entries = network_.ports() * network_.ports();
   knots_.reserve(network_.s.size());
@@ -33,6 +46,18 @@ SampledNetwork::SampledNetwork(Network network, Extrapolation extrapolation)
       knots_.push_back({network_.s[point * entries + entry]});
     lay_knots(std::span(knots_).last(points));
   }
+}
+
+const SampledNetwork::Fit& SampledNetwork::fit() const {
+  if (const Fit* ready = ready_.load(std::memory_order_acquire)) return *ready;
+  const std::lock_guard lock(fitting_);
+  if (!fit_) {
+    FittedNetwork model(network_, ring_, use_.passive, ignored_asymmetry_);
+    BlockEquations equations = model_equations(model, network_.reference);
+    fit_.emplace(Fit{std::move(model), std::move(equations)});
+  }
+  ready_.store(&*fit_, std::memory_order_release);
+  return *fit_;
 }
 
 std::span<const SampledNetwork::Knot> SampledNetwork::knots_of(int out, int in) const {
@@ -76,17 +101,20 @@ void SampledNetwork::lay_knots(std::span<Knot> knots) const {
   for (Knot& knot : knots) knot.slope += Complex(0, knot.turning) * knot.value;
 }
 
-Interpolated SampledNetwork::at(int out, int in, double frequency) const {
+Interpolated SampledNetwork::at(int out, int in, double frequency, bool fitted) const {
+  if (fitted) return fit().model.at(out, in, frequency);
   if (frequency < 0) {
     const Interpolated mirrored = at(out, in, -frequency);
     return {std::conj(mirrored.value), -std::conj(mirrored.slope)};
   }
   const std::vector<double>& f = network_.frequency;
   const std::span<const Knot> knots = knots_of(out, in);
+  if (use_.extrapolation <= Extrapolation::model && !covers(f.front(), f.back(), frequency))
+    return fit().model.at(out, in, frequency);
   if (count(f) == 1) return {knots[0].value, 0};
   if (frequency < f.front() || frequency > f.back()) {
     const int end = frequency < f.front() ? 0 : count(f) - 1;
-    if (extrapolation_ != Extrapolation::linear) return {knots[end].value, 0};
+    if (use_.extrapolation != Extrapolation::linear) return {knots[end].value, 0};
     // In the end's own frame, so that a cable goes on turning and does not grow.
     const Complex turning(0, knots[end].turning);
     const Complex onward = knots[end].slope - turning * knots[end].value;
@@ -109,6 +137,14 @@ Interpolated SampledNetwork::at(int out, int in, double frequency) const {
   const Complex turn = seen_from(1, -width * t, rate);
   const Complex value = (knots[i].value + width * t * (first + t * (square + t * cube))) * turn;
   return {value, (first + t * (2.0 * square + 3.0 * t * cube)) * turn + turning * value};
+}
+
+ComplexMatrix SampledNetwork::matrix(double frequency, bool fitted) const {
+  const int ports = count(network_.reference);
+  ComplexMatrix s(ports, ports);
+  for (int entry = 0; entry < ports * ports; ++entry)
+    s(entry / ports, entry % ports) = at(entry / ports, entry % ports, frequency, fitted).value;
+  return s;
 }
 
 std::optional<InputNoise> SampledNetwork::noise_at(double frequency) const {

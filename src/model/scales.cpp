@@ -108,6 +108,8 @@ Scales scales_of(const Netlist& netlist) {
     const double least = std::ranges::min(parts.inductances) * std::ranges::min(parts.capacitances);
     scales.fastest = std::max(scales.natural, 1 / std::sqrt(least));
   }
+  for (const Network* data : parts.data)
+    scales.fastest = std::max(scales.fastest, two_pi * data->frequency.back());
   return scales;
 }
 

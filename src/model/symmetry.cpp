@@ -131,7 +131,7 @@ class SymmetrySearch {
     const Element& element = model_.elements[index];
     const int cells = model_.cells;
     if (is_switch(element)) return forbid({Cause::clock, index});
-    if (model_.chain || cells == 1) return;
+    if (model_.chain || cells == 1 || (element.data && element.data->cyclic())) return;
     if (element.hub && std::ranges::any_of(element.nodes, [&](const Reference& node) {
           return node.index >= 0 && !model_.nodes[node.index].hub;
         })) {
@@ -173,7 +173,9 @@ std::string describe(const Model& model, const Symmetry::Flaw& flaw) {
     case Cause::chain:
       return "a chain has ends";
     case Cause::feed:
-      return element("is on one cell's node");
+      return element(model.elements[flaw.index].data && model.elements[flaw.index].data->asymmetry()
+                         ? "is not cyclic"
+                         : "is on one cell's node");
     case Cause::clock:
       return element("is a switch, which is solved in time");
     case Cause::seam:

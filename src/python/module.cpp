@@ -199,6 +199,9 @@ void bind_commands(py::module_& module) {
   module.def("modes", [](const Problem& problem, bool lossless) {
     return Run::or_raise([&] { return to_json(modes(problem, lossless)); });
   });
+  module.def("part_models", [](const Problem& problem) {
+    return Run::or_raise([&] { return to_json(Result{.models = part_models(problem)}); });
+  });
   module.def("suggest", [](const Problem& problem, std::optional<int> order,
                            std::optional<double> frequency, bool lossless) {
     return Run::or_raise([&] { return to_json(suggest(problem, {order, frequency, lossless})); });

@@ -12,15 +12,11 @@
 namespace loopsynth {
 namespace {
 
-bool has_higher_orders(const Model& model) {
-  return !model.tones.empty() && !has_sampled_data(model);
-}
-
 /// The order that certifying starts from. On many tones a box is mostly corners, and each tone
 /// needs an order of its own, so the file's stands only where the search found a low one enough.
 Truncation starting_truncation(const Model& model, const Candidate& start) {
   Truncation first = first_truncation(model);
-  if (count(model.tones) < 3 || has_sampled_data(model)) return first;
+  if (count(model.tones) < 3) return first;
   const std::vector<int> explored = exploring_truncation(model, start).order;
   if (start.muted >= 0 && explored[start.muted] == 0) {
     first.order[start.muted] = 0;
@@ -77,7 +73,7 @@ Finalist descend_exactly(const Model& model, const Aim& aim, Candidate start,
   }
   // What a higher order would change is kept in hand, so that the design holds there too.
   program.resume(approach.poles);
-  if (has_higher_orders(model)) {
+  if (!model.tones.empty()) {
     program.tighten(
         std::min(certify_options.reserve * program.change_at(raised(approach.truncation, 2)),
                  certify_options.most_reserve));
@@ -196,7 +192,8 @@ Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& s
           !design.stability.bears_mismatch.value_or(true)) {
         track_closer(model, assessment, current, approach.tracking);
       } else if (assessment.headroom != HeadroomVerdict::kept ||
-                 (design.stability.verdict == Verdict::unknown && !has_sampled_data(model))) {
+                 (design.stability.verdict == Verdict::unknown &&
+                  !(has_sampled_data(model) && model.search.allow_unknown_stability))) {
         // Exponents fail to settle under a very deep pump.
         current.least_margin = std::min(margin_of(model, current) + certify_options.back_off,
                                         certify_options.most_margin);

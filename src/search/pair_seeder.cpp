@@ -14,8 +14,7 @@ PairSeeder::PairSeeder(const Model& model) : model_(model) {
     modes_move_ = modes_move_ || (in_elements[i] && model.parameters[i].searched());
   for (const Tone& tone : model.tones) {
     const int index = tone.frequency.sole_parameter();
-    if (index >= 0 && model.parameters[index].continuous() && !has_sampled_data(model))
-      tones_.push_back(&tone);
+    if (index >= 0 && model.parameters[index].continuous()) tones_.push_back(&tone);
   }
 }
 

@@ -34,12 +34,12 @@ std::vector<std::unique_ptr<Scenario>> pump_scenarios(const Model& model,
   const auto add = [&](double factor, bool roams) {
     scenarios.push_back(std::make_unique<PumpScenario>(model, tracking, factor, roams));
   };
-  if (has_sampled_data(model)) return scenarios;
   const double raised = 1 + model.search.headroom;
   add(raised, false);
   if (tracking.levels == PoleTracking::Levels::both_ends && raised > 1) add(1, false);
   if (tracking.levels == PoleTracking::Levels::worst && raised > 1) add(raised, true);
-  if (tracking.loads && has_mismatch(model) && !model.tones.empty())
+  if (tracking.loads && has_mismatch(model) &&
+      (!model.tones.empty() || can_amplify(model, start_values(model))))
     scenarios.push_back(std::make_unique<LoadScenario>(model, tracking));
   return scenarios;
 }

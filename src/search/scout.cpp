@@ -122,9 +122,7 @@ class Attempt {
   /// A deep pump can fool a low order, and the search seeks out just such points.
   bool order_suffices(const Candidate& found) {
     const double tolerable = scout_options.tolerable_change;
-    if (model_.tones.empty() || has_sampled_data(model_) ||
-        found.least_margin >= scout_options.safe_margin)
-      return true;
+    if (model_.tones.empty() || found.least_margin >= scout_options.safe_margin) return true;
     change_ = program_->change_at(exploring_truncation(model_, found, 1));
     return change_ < tolerable &&
            (!found.near_oscillation ||
@@ -206,9 +204,6 @@ Candidate scout_nominal(const Model& model, const LocalJob& job) {
 }  // namespace
 
 Truncation exploring_truncation(const Model& model, const Candidate& point, int above) {
-  const std::optional<Truncation> fixed = fixed_truncation(model);
-  // Sampled data may not reach beyond the order that the file gives.
-  if (fixed && has_sampled_data(model)) return *fixed;
   const bool several = count(model.tones) > 1;
   Truncation truncation = least_truncation(model, several ? 2 : 3, several);
   const int least = many_tones(model, point) ? scout_options.least_order_of_many_tones

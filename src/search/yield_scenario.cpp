@@ -111,8 +111,7 @@ YieldScenario::Line YieldScenario::line_at(const TrialPoint& point) {
 
 /// Exponents cost most, so they are left out where a few builds show them to be far from growing.
 bool YieldScenario::may_oscillate(const TrialPoint& point) {
-  if (has_sampled_data(model_) || !can_amplify(make_netlist(model_, point.values, {.series = 2})))
-    return false;
+  if (!can_amplify(model_, point.values)) return false;
   Bench bench;
   const double nominal = growth_of(bench, point.values);
   double change = 0;

@@ -3,12 +3,17 @@
 namespace loopsynth {
 namespace {
 
-void number_unknowns(const Netlist& netlist, Circuit& circuit) {
+const BlockEquations& equations_of(const Netlist& netlist, const Block& part) {
+  return netlist.model->elements[part.owner.element].data->equations(netlist.fitted);
+}
+
+/// Returns, per block, where each of its unknowns is, or its copies begin.
+std::vector<std::vector<int>> number_unknowns(const Netlist& netlist, Circuit& circuit) {
   circuit.node_unknown.assign(netlist.nodes.size(), -1);
   circuit.lumped_unknown.assign(netlist.lumped.size(), -1);
   circuit.line_unknown.assign(netlist.lines.size(), -1);
   circuit.tie_unknown.assign(netlist.ties.size(), -1);
-  circuit.block_unknown.assign(netlist.blocks.size(), -1);
+  std::vector<std::vector<int>> of_blocks(netlist.blocks.size());
   const auto reserve = [&](int unknowns, bool auxiliary) {
     circuit.auxiliary.insert(circuit.auxiliary.end(), unknowns, auxiliary);
     return std::exchange(circuit.size, circuit.size + unknowns);
@@ -32,10 +37,15 @@ void number_unknowns(const Netlist& netlist, Circuit& circuit) {
     }
     for (int i = 0; i < count(netlist.blocks); ++i) {
       const Block& part = netlist.blocks[i];
-      if (part.owner.repeated == repeated)
-        circuit.block_unknown[i] = reserve(count(part.nodes), true);
+      const std::vector<bool>& in_each_cell = equations_of(netlist, part).in_each_cell;
+      of_blocks[i].resize(in_each_cell.size());
+      for (int k = 0; k < count(in_each_cell); ++k) {
+        if (repeated == (in_each_cell[k] ? !netlist.unrolled : part.owner.repeated))
+          of_blocks[i][k] = reserve(in_each_cell[k] ? netlist.copies : 1, true);
+      }
     }
   }
+  return of_blocks;
 }
 
 void stamp(Circuit& circuit, std::span<const Tap> rows, std::span<const Tap> columns, int basis,
@@ -122,20 +132,53 @@ void add_line(Circuit& circuit, const Line& part, int waves) {
   }
 }
 
-void add_block(Circuit& circuit, const Block& part, const Element& element, int waves) {
-  const std::vector<double>& reference = element.data->network().reference;
-  for (int out = 0; out < count(part.nodes); ++out) {
-    const std::array<WeightedNode, 1> end{{{part.nodes[out], 1}}};
-    add_wave_port(circuit, end, waves + out, reference[out], part.owner.repeated);
-    for (int in = 0; in < count(part.nodes); ++in) {
-      stamp(circuit, own(waves + out), own(waves + in), circuit.bases(),
-            std::sqrt(reference[out] / reference[in]));
-      circuit.sampled.push_back({&element, out, in});
+int basis_of(Circuit& circuit, const BlockEquations::Term& term, const Element& element) {
+  using Kind = BlockEquations::Term::Kind;
+  if (term.kind == Kind::sampled) circuit.sampled.push_back({&element, term.out, term.in});
+  if (term.kind == Kind::delayed) circuit.delays.emplace_back(term.delay * circuit.scales.omega);
+  return term.kind == Kind::constant ? constant_basis
+         : term.kind == Kind::rate   ? s_basis
+                                     : circuit.bases() - 1;
+}
+
+/// A cyclic block has rows in each cell that is written out. Its rows in the hub see a cell's
+/// unknown as its share of the order's amplitude, and the other way round.
+void add_block(Circuit& circuit, const Netlist& netlist, const Block& part,
+               const std::vector<int>& unknowns) {
+  const Element& element = netlist.model->elements[part.owner.element];
+  const BlockEquations& equations = equations_of(netlist, part);
+  const double share = 1 / std::sqrt(circuit.cells);
+  const auto tap = [&](int unknown, int cell, double weight) -> Tap {
+    if (!equations.in_each_cell[unknown]) return {unknowns[unknown]};
+    const Reference copy = netlist.copy_of(cell);
+    return {unknowns[unknown] + copy.index, copy.shift, weight};
+  };
+  PlacedBlock& placed = circuit.blocks.emplace_back(PlacedBlock{&element, part.owner});
+  for (int port = 0; port < count(part.nodes); ++port) {
+    const PortRing::Place& place = element.data->ring().ports[port];
+    const Tap& wave = placed.waves.emplace_back(tap(place.group, place.cell, share));
+    if (wave.shift != 0) continue;
+    add_wave_port(circuit, std::array{WeightedNode{part.nodes[port], 1}}, wave.unknown,
+                  element.data->network().reference[port], wave.unknown < circuit.cell_size);
+  }
+  for (const BlockEquations::Term& term : equations.terms) {
+    const int basis = basis_of(circuit, term, element);
+    const bool cell_row = equations.in_each_cell[term.row];
+    const double value = term.value * (basis == s_basis ? circuit.scales.omega : 1) /
+                         (cell_row && !equations.in_each_cell[term.column] ? share : 1);
+    for (int cell = 0; cell < (cell_row ? netlist.copies : 1); ++cell) {
+      stamp(circuit, std::array{tap(term.row, cell, 1)},
+            std::array{tap(term.column, cell + term.cells_on, cell_row ? 1 : share)}, basis, value);
     }
   }
 }
 
 }  // namespace
+
+bool Circuit::has_gain() const {
+  return std::ranges::any_of(
+      blocks, [](const PlacedBlock& block) { return block.element->data->fitted().may_amplify(); });
+}
 
 double Circuit::offset_of(const Harmonic& harmonic) const {
   double offset = 0;
@@ -178,7 +221,7 @@ Circuit make_circuit(const Netlist& netlist, const std::optional<Scales>& scales
   for (const Dual& frequency : netlist.tone_frequencies) {
     circuit.tone_omegas.push_back(frequency * (two_pi / circuit.scales.omega));
   }
-  number_unknowns(netlist, circuit);
+  const std::vector<std::vector<int>> of_blocks = number_unknowns(netlist, circuit);
   circuit.terms.reserve(5 * netlist.lumped.size() + 10 * netlist.lines.size());
   for (int i = 0; i < count(netlist.lumped); ++i) {
     add_lumped(circuit, netlist.lumped[i], circuit.lumped_unknown[i]);
@@ -189,10 +232,8 @@ Circuit make_circuit(const Netlist& netlist, const std::optional<Scales>& scales
   for (int i = 0; i < count(netlist.lines); ++i) {
     add_line(circuit, netlist.lines[i], circuit.line_unknown[i]);
   }
-  for (int i = 0; i < count(netlist.blocks); ++i) {
-    const Block& part = netlist.blocks[i];
-    add_block(circuit, part, netlist.model->elements[part.owner.element], circuit.block_unknown[i]);
-  }
+  for (int i = 0; i < count(netlist.blocks); ++i)
+    add_block(circuit, netlist, netlist.blocks[i], of_blocks[i]);
   return circuit;
 }
 

@@ -47,6 +47,14 @@ struct SampledEntry {
   int in = 0;
 };
 
+/// Where a block of the netlist stands in the equations.
+struct PlacedBlock {
+  const Element* element = nullptr;
+  Owner owner;
+  /// Per port, its incident voltage wave. The row of that wave also holds the one that leaves.
+  std::vector<Tap> waves = {};
+};
+
 /// A point in the period of a switched circuit: see collocation.hpp.
 struct Instant {
   Dual time;      ///< In periods of the clock.
@@ -77,12 +85,14 @@ struct Circuit {
   std::vector<int> lumped_unknown;
   std::vector<int> line_unknown;  ///< The waves launched at its two ends.
   std::vector<int> tie_unknown;
-  std::vector<int> block_unknown;
+  std::vector<PlacedBlock> blocks;
 
   [[nodiscard]] int bases() const { return first_delay_basis + count(delays) + count(sampled); }
   [[nodiscard]] int size_at(int azimuthal_order) const {
     return azimuthal_order == 0 ? size : cell_size;
   }
+  /// Whether a block may give more power than it takes.
+  [[nodiscard]] bool has_gain() const;
   /// Σ ℓ·Ω
   [[nodiscard]] double offset_of(const Harmonic& harmonic) const;
   /// The azimuthal order of a harmonic, where harmonic 0 has order m.

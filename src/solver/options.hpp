@@ -63,6 +63,9 @@ struct AccuracyOptions {
   double squared_residual = 1e-27;  ///< Where BiCGSTAB stops: safely inside the backward error.
   int most_iterations = 200;        ///< Four times what it takes. Then the band is factored.
   double data_rounding = 1e-14;  ///< A sideband this near the end of sampled data is within them.
+  /// A harmonic that is reported may lie beyond sampled data while they still tell so much of it:
+  /// see FittedNetwork::ignorance().
+  double named_ignorance = 0.01;
 };
 inline constexpr AccuracyOptions accuracy_options;
 
@@ -80,8 +83,7 @@ inline constexpr LimitOptions limit_options;
 struct ThreadOptions {
   double least_shared_work = 8000;  ///< Some tens of microseconds, which waking one costs.
   /// Eigen cannot be interrupted, so what takes over a tenth of a second runs on a thread that can
-  /// be abandoned: from this many rows of a dense matrix, and of a sparse one.
-  int abandonable_dense_rows = 150;
+  /// be abandoned: from this many rows of a sparse matrix.
   int abandonable_sparse_rows = 2000;
 };
 inline constexpr ThreadOptions thread_options;

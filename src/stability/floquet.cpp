@@ -418,26 +418,34 @@ LaneVector FloquetSolver::mode_of(const Exponent& exponent) {
   return solver_.solve(scatter_, Direction::forward, false);
 }
 
+void FloquetSolver::visit_mode_pairs(const std::vector<Exponent>& exponents,
+                                     const std::function<void(int, const ModePair&)>& visit) {
+  const std::size_t active = circuit().active;
+  index_ladders(exponents);
+  const Batches batches = in_batches(at_order_, solver_.batch(), [](int) { return true; });
+  solver_.share(count(batches), [&](int batch, LoopSolver& solver) {
+    factor_beside(solver, exponents, batches[batch]);
+    const LaneVector modes = solver.solve(scatter_, Direction::forward, false);
+    const LaneVector adjoints = solver.solve(scatter_, Direction::adjoint, false);
+    const std::span<const Complex> all = solver.sensitivities();
+    for (int lane = 0; lane < count(batches[batch]); ++lane) {
+      const std::span<const Complex> slopes = all.subspan(lane * (active + 1), active + 1);
+      visit(batches[batch][lane],
+            {solver.system(), modes, adjoints, lane, slopes.first(active), slopes.back()});
+    }
+  });
+}
+
 // Near the pole any output is r/(s − λ), so dλ/dθ is minus its θ-derivative over its s-derivative.
 std::vector<Dual> FloquetSolver::growth(const std::vector<Exponent>& exponents) {
   std::vector<Dual> rates;
   rates.reserve(exponents.size());
   for (const Exponent& exponent : exponents) rates.emplace_back(exponent.s.real());
-  const int active = circuit().active;
-  if (active == 0) return rates;
-  index_ladders(exponents);
-  const Batches batches = in_batches(at_order_, solver_.batch(), [](int) { return true; });
-  solver_.share(count(batches), [&](int batch, LoopSolver& solver) {
-    factor_beside(solver, exponents, batches[batch]);
-    solver.solve(scatter_, Direction::forward, false);
-    solver.solve(scatter_, Direction::adjoint, false);
-    std::span<const Complex> slopes = solver.sensitivities();
-    for (const int index : batches[batch]) {
-      for (int i = 0; i < active; ++i) {
-        const double slope = -(slopes[i] / slopes[active]).real();
-        rates[index].slopes.push_back(std::isfinite(slope) ? slope : 0);
-      }
-      slopes = slopes.subspan(active + 1);
+  if (circuit().active == 0) return rates;
+  visit_mode_pairs(exponents, [&](int index, const ModePair& pair) {
+    for (const Complex by_parameter : pair.slopes) {
+      const double slope = -(by_parameter / pair.slope).real();
+      rates[index].slopes.push_back(std::isfinite(slope) ? slope : 0);
     }
   });
   return rates;

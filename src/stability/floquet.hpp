@@ -50,6 +50,19 @@ class FloquetSolver {
   LaneVector mode_of(const Exponent& exponent);
   [[nodiscard]] const ModalSystem& system() const { return solver_.system(); }
 
+  /// An exponent's mode x and its adjoint y, in one lane.
+  struct ModePair {
+    const ModalSystem& system;
+    const LaneVector& mode;
+    const LaneVector& adjoint;
+    int lane = 0;
+    std::span<const Complex> slopes;  ///< −yᵀ·dA·x, by each active parameter.
+    Complex slope;                    ///< The same by s.
+  };
+  /// `visit` may be called from several threads.
+  void visit_mode_pairs(const std::vector<Exponent>& exponents,
+                        const std::function<void(int index, const ModePair&)>& visit);
+
   /// Each one's Re λ, with its slopes by the active parameters.
   std::vector<Dual> growth(const std::vector<Exponent>& exponents);
 

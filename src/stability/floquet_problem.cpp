@@ -180,14 +180,20 @@ FloquetProblem make_floquet_problem(const Netlist& netlist, const std::optional<
   FloquetProblem problem{
       make_circuit(netlist, scales), !netlist.unrolled && netlist.copies == 1, {}};
   measure_pump(problem);
+  // A part with gain needs no pump to lift a line's mode.
+  for (const PlacedBlock& block : problem.circuit.blocks) {
+    const FittedNetwork& model = block.element->data->fitted();
+    if (model.may_amplify())
+      problem.least_band = std::max(problem.least_band, problem.circuit.s_at(model.hertz()).imag());
+  }
   return problem;
 }
 
 FloquetProblem make_floquet_problem(const Model& model, const Values& values,
                                     const std::optional<Scales>& scales,
                                     std::optional<int> series) {
-  return make_floquet_problem(make_netlist(model, values, {lock_truncation(model), series}),
-                              scales);
+  return make_floquet_problem(
+      make_netlist(model, with_models(values), {lock_truncation(model), series}), scales);
 }
 
 }  // namespace loopsynth

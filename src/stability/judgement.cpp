@@ -80,7 +80,7 @@ Stability over_drift(const Stability& independent, const std::vector<Stability>&
 Judgement judge_stability(const Model& model, const Values& values,
                           const StabilityRequest& request) {
   Judgement judgement = judge_as_given(model, values, request);
-  const Drift drift = has_sampled_data(model) ? Drift() : find_drift(model, values);
+  const Drift drift = find_drift(model, values);
   if (drift.instants.empty()) return judgement;
   std::vector<Stability> locked(drift.instants.size());
   std::vector<Stability> raised(drift.instants.size());

@@ -6,7 +6,7 @@
 // is a product of steps. Tones that are not on the clock keep their harmonics, as in Hill's method.
 #pragma once
 
-#include "solver/dense.hpp"
+#include "model/dense.hpp"
 #include "stability/floquet_problem.hpp"
 #include "stability/pencil.hpp"
 

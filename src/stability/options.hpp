@@ -50,6 +50,23 @@ struct SpectrumOptions {
 };
 inline constexpr SpectrumOptions spectrum_options;
 
+/// What a part may do where, or more finely than, its data tell.
+struct DoubtOptions {
+  /// The Q of a resonance beyond the data that a verdict allows for: on a mode's strongest idler,
+  /// and on the weaker ones, which are many and each unlikely to be met.
+  double hidden_q = 1000;
+  double further_q = 30;
+  double highest_q = 1e4;  ///< No mode whose loss is in doubt is taken to have less loss than this.
+  /// A part that gets less than this share of a sideband's power could not load it.
+  double touch = 1e-4;
+  double poor_model = 0.25;  ///< An error of S at which a model may lack modes altogether.
+  /// The error at 0 Hz, times the first, is a rate in Scales::natural, of at most the second. A
+  /// slower decay cannot be told from a conserved charge or flux.
+  double unresolved = 100;
+  double most_unresolved = 0.02;
+};
+inline constexpr DoubtOptions doubt_options;
+
 /// Aberth's iteration. A size is a share of |s|.
 struct AberthOptions {
   /// The size by which a start lies off its pole, where K is singular.
@@ -126,6 +143,7 @@ struct TrackerOptions {
   double least_unit = 1e-4;
   double warm_change = 0.02;     ///< After a smaller change the last exponents are good starts.
   double peak_precision = 1e-3;  ///< In the unit of growth: a third of what a search keeps in hand.
+  double doubt_reserve = 1.2;    ///< A factor on a Doubt, which moves a little with the order.
   double peak_work = 0.05;       ///< Of a verdict's, since a search asks at every step.
 };
 inline constexpr TrackerOptions tracker_options;

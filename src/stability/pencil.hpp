@@ -16,7 +16,7 @@ struct Pencil {
 };
 
 /// Over the first `size` unknowns, with a lag of `phase` radians per cell. Absent if a line would
-/// need too many states. The circuit has no sampled blocks.
+/// need too many states. The circuit's blocks are fitted.
 std::optional<Pencil> make_pencil(const Circuit& circuit, double phase, int size, double band);
 
 }  // namespace loopsynth

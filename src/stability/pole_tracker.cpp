@@ -1,5 +1,8 @@
 #include "stability/pole_tracker.hpp"
 
+#include <numeric>
+
+#include "stability/data_doubt.hpp"
 #include "stability/pump_scan.hpp"
 #include "stability/spectrum.hpp"
 
@@ -77,21 +80,38 @@ void PoleTracker::follow(const Values& values) {
   if (solver_->usable()) solver_->refine(exponents_, FloquetSolver::quick);
 }
 
+/// What a verdict will add to each growth rate for the doubt about measured parts. Where `unknown`
+/// is good enough, it is what a verdict must take off before it can say `unstable`.
+std::vector<double> PoleTracker::allowances(const std::vector<Exponent>& exponents) {
+  std::vector<double> shifts(exponents.size());
+  if (solver_->circuit().blocks.empty() || exponents.empty()) return shifts;
+  std::ranges::transform(doubts_of(*solver_, exponents), shifts.begin(), [&](const Doubt& doubt) {
+    return model_.search.allow_unknown_stability ? -doubt.below / tracker_options.doubt_reserve
+                                                 : doubt.above * tracker_options.doubt_reserve;
+  });
+  return shifts;
+}
+
 std::vector<Dual> PoleTracker::relative_growth(const Values& values, int wanted) {
   if (switched_) return switched_->relative_growth(values, wanted);
   follow(values);
   std::vector<Exponent> ranked;
   std::ranges::copy_if(exponents_, std::back_inserter(ranked),
                        [&](const Exponent& e) { return is_telling(e, slow_); });
-  std::ranges::stable_sort(ranked, {}, [](const Exponent& e) { return -e.s.real(); });
+  const std::vector<double> shifts = allowances(ranked);
+  std::vector<int> places(ranked.size());
+  std::iota(places.begin(), places.end(), 0);
+  std::ranges::stable_sort(places, {}, [&](int i) { return -ranked[i].s.real() - shifts[i]; });
   // Each exponent has a mirror image, which would only repeat its constraint.
-  const auto repeats = [](const Exponent& a, const Exponent& b) {
-    return a.s.real() - b.s.real() < 1e-6 * std::abs(b.s);
+  const auto repeats = [&](int a, int b) {
+    return std::abs(ranked[a].s.real() - ranked[b].s.real()) < 1e-6 * std::abs(ranked[b].s);
   };
-  ranked.erase(std::unique(ranked.begin(), ranked.end(), repeats), ranked.end());
-  ranked.resize(std::min(count(ranked), wanted));
-  std::vector<Dual> rates = solver_->growth(ranked);
-  for (Dual& rate : rates) rate = rate / unit_;
+  places.erase(std::unique(places.begin(), places.end(), repeats), places.end());
+  places.resize(std::min(count(places), wanted));
+  std::vector<Exponent> first(places.size());
+  std::ranges::transform(places, first.begin(), [&](int i) { return ranked[i]; });
+  std::vector<Dual> rates = solver_->growth(first);
+  for (int i = 0; i < count(rates); ++i) rates[i] = (rates[i] + shifts[places[i]]) / unit_;
   rates.resize(wanted, -1);
   return rates;
 }

@@ -33,6 +33,7 @@ class PoleTracker {
   FloquetProblem problem_for(const Values& values);
   const std::vector<Exponent>& starts_for(const FloquetProblem& problem);
   void follow(const Values& values);
+  std::vector<double> allowances(const std::vector<Exponent>& exponents);
 
   const Model& model_;
   int order_;

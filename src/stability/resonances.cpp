@@ -1,6 +1,6 @@
 #include "stability/resonances.hpp"
 
-#include "solver/dense.hpp"
+#include "model/dense.hpp"
 #include "stability/large_pencil.hpp"
 #include "stability/options.hpp"
 
@@ -49,6 +49,15 @@ std::vector<Complex> pencil_poles(const Pencil& pencil, double fastest) {
   return poles;
 }
 
+/// In Scales::omega. A model's error at 0 Hz makes a conserved charge or flux decay, this slowly.
+double unresolved_decay(const Circuit& circuit) {
+  double error = 0;
+  for (const PlacedBlock& block : circuit.blocks)
+    error = std::max(error, block.element->data->fitted().doubt(0));
+  return std::min(doubt_options.unresolved * error, doubt_options.most_unresolved) *
+         circuit.scales.natural / circuit.scales.omega;
+}
+
 }  // namespace
 
 Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, double band) {
@@ -59,8 +68,11 @@ Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, 
   const auto dense = [&](const Pencil& own) {
     return pencil_poles(own, circuit.delays.empty() ? fastest : band);
   };
+  const bool passive = !circuit.has_gain();
+  const double unresolved = unresolved_decay(circuit);
   std::optional<std::vector<Complex>> poles;
-  if (pencil->size >= resonance_options.least_sparse_states && circuit.cells == 1 && phase == 0) {
+  if (pencil->size >= resonance_options.least_sparse_states && circuit.cells == 1 && phase == 0 &&
+      passive) {
     const PoleSpan span{circuit.scales.slowest / circuit.scales.omega,
                         std::max({1.0, fastest, circuit.delays.empty() ? 0 : band}),
                         circuit.delays.empty() ? infinity : band};
@@ -71,12 +83,13 @@ Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, 
   std::erase_if(found.poles, [&](Complex pole) {
     const bool beyond =
         !circuit.delays.empty() && std::max(std::abs(pole.imag()), -pole.real()) > band;
-    return std::abs(pole) < resonance_options.conserved || beyond;
+    const bool creeps = std::abs(pole.imag()) < -pole.real() && -pole.real() < unresolved;
+    return std::abs(pole) < resonance_options.conserved || beyond || creeps;
   });
-  // Without its pump the network is passive. Where its impedances span many decades, rounding can
-  // still put a sharp resonance to the right, and one that no pump reaches would stay there.
+  // Where a passive network's impedances span many decades, rounding can still put a sharp
+  // resonance to the right, and one that no pump reaches would stay there.
   for (Complex& pole : found.poles) {
-    if (pole.real() > 0 && pole.real() < resonance_options.rounding * std::abs(pole))
+    if (passive && pole.real() > 0 && pole.real() < resonance_options.rounding * std::abs(pole))
       pole = -std::conj(pole);
   }
   std::ranges::sort(found.poles, {}, [](Complex pole) { return pole.imag(); });

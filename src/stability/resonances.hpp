@@ -16,7 +16,7 @@ struct Resonances {
 };
 
 /// `phase` is the lag per cell in radians, 2πm/N on a loop. With lines, only poles with
-/// |Im s| ≤ `band` are returned; without them, all. The circuit has no sampled blocks.
+/// |Im s| ≤ `band` are returned; without them, all. Its blocks are fitted.
 Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, double band);
 
 /// For every azimuthal order of the loop.

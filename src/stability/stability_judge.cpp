@@ -1,5 +1,7 @@
 #include "stability/stability_judge.hpp"
 
+#include "stability/data_doubt.hpp"
+
 namespace loopsynth {
 namespace {
 
@@ -44,16 +46,11 @@ std::vector<double> headroom_factors(const Model& model, const Values& values) {
 
 StabilityJudge::StabilityJudge(const Model& model, Values values)
     : model_(model), values_(std::move(values)) {
-  if (has_sampled_data(model)) {
-    verdict_.reason =
-        "a touchstone element gives no response away from the frequency axis, where the modes lie";
-    return;
-  }
   const FloquetProblem problem = problem_at(1);
   scales_ = problem.circuit.scales;
   try {
     spectrum_ = converge_spectrum(problem, unmodulated_spectrum(problem), false);
-    verdict_ = verdict_of(spectrum_, problem);
+    verdict_ = sure_verdict(spectrum_, problem);
   } catch (const Error& error) {
     verdict_.reason = error.what();
   }
@@ -93,7 +90,7 @@ RaisedVerdict StabilityJudge::verdict_up_to(double highest) const {
     move_origins(top.exponents, fresh.exponents);
   }
   top = converge_spectrum(problem, std::move(top), false);
-  RaisedVerdict raised{highest, verdict_of(top, problem)};
+  RaisedVerdict raised{highest, sure_verdict(top, problem)};
   if (raised.stability.verdict != Verdict::stable || problem.growth_bound == 0) return raised;
 
   PumpScan scan = scan_at(top.order, work_limit(problem) + spare_levels * problem.resonance_work());
@@ -106,7 +103,7 @@ RaisedVerdict StabilityJudge::verdict_up_to(double highest) const {
   };
   scan.between(low, high, 0, [&](const PumpLevel& level) {
     if (level.growth() <= 0 && found(level) >= std::min(found(low), found(high))) return false;
-    const Stability there = verdict_of(confirm(level, false), problem_at(level.factor));
+    const Stability there = sure_verdict(confirm(level, false), problem_at(level.factor));
     if (there.verdict != Verdict::stable) raised = {level.factor, there};
     return there.verdict != Verdict::stable;
   });
@@ -118,7 +115,8 @@ RaisedVerdict StabilityJudge::verdict_up_to(double highest) const {
 std::vector<Pole> StabilityJudge::poles_up_to(double frequency) const {
   if (!scales_) return {};
   FloquetProblem problem = problem_at(1);
-  problem.least_band = problem.circuit.s_at(frequency).imag() + problem.fastest_pump;
+  problem.least_band =
+      std::max(problem.least_band, problem.circuit.s_at(frequency).imag() + problem.fastest_pump);
   if (problem.circuit.delays.empty() || !problem.widened()) return verdict_.poles;
   std::vector<Pole> poles =
       verdict_of(converge_spectrum(problem, unmodulated_spectrum(problem), true), problem).poles;

@@ -6,9 +6,9 @@
 
 #include "analysis/convergence.hpp"
 #include "analysis/scattering.hpp"
+#include "model/dense.hpp"
 #include "model/random.hpp"
 #include "search/drivers.hpp"
-#include "solver/dense.hpp"
 #include "solver/parallel.hpp"
 
 namespace loopsynth {

@@ -256,7 +256,9 @@ void check_whole(Reading& reading, bool elements_sound) {
     const Netlist netlist = make_netlist(model, values);
     model.signal_frequency = signal_frequency(model, values, netlist);
     findings.attempt([&] { require_physical(netlist); });
-    if (netlist.unrolled && findings.clean()) check_every_cell(netlist);
+    const bool hidden_wiring = std::ranges::any_of(
+        model.elements, [](const Element& element) { return element.subcircuit != nullptr; });
+    if ((netlist.unrolled || hidden_wiring) && findings.clean()) check_every_cell(netlist);
     check_switching(netlist, findings);
     for (const Tone& tone : model.tones) {
       if (tone.closed) enumerate_phase(model, tone);

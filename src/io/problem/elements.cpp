@@ -3,9 +3,7 @@
 
 #include <charconv>
 
-#include "analysis/scattering.hpp"
 #include "io/problem/fields.hpp"
-#include "io/touchstone.hpp"
 #include "model/element_type.hpp"
 #include "model/text.hpp"
 
@@ -217,55 +215,19 @@ class ElementReader {
     }
   }
 
-  void read_data(const Field& field, Element& element) {
-    if (field.has("file")) field.reject("takes file or data, not both");
-    if (!field.has("data")) field.reject("needs file");
-    const Field data = field["data"];
-    const Network network = parse_touchstone({data.path(), data.text()}, {});
-    require_usable(network, data.path(), data.item().where);
-    if (network.ports() != element.nodes.size()) {
-      field["nodes"].reject(
-          fmt::format("must hold one node for each of the data's {} ports", network.ports()));
+  static void read_rows(const Field& table, const KeySpec& key, Element& element) {
+    const std::vector<Field> rows = table.list();
+    for (const Field& row : rows) {
+      const std::vector<Field> pair = row.list();
+      if (pair.size() != 2 || rows.size() < 2) break;
+      element.values[std::string(table_abscissa_key)].push_back(
+          value_in(pair[0], key.against.value_or(dimensions::none), element));
+      element.values[std::string(key.name)].push_back(value_in(pair[1], key.dimension, element));
     }
-    const std::string beyond =
-        field.has("extrapolate") ? field["extrapolate"].choice({"none", "hold", "linear"}) : "none";
-    element.data = std::make_shared<const SampledNetwork>(
-        renormalized(network), beyond == "hold"     ? Extrapolation::hold
-                               : beyond == "linear" ? Extrapolation::linear
-                                                    : Extrapolation::none);
-    if (!data.item().taken_in) {
-      for (const std::string& warning : network.warnings)
-        reading_.findings.warn(element.where, warning);
-    }
-    warn_of_gaps(element, network);
-  }
-
-  void warn_of_gaps(const Element& element, const Network& as_read) {
-    const int ports = count(as_read.reference);
-    const std::vector<bool> blank = blank_entries(as_read);
-    std::vector<bool> undriven(blank.size());
-    for (int in = 0; in < ports && std::ranges::count(blank, false) > 0; ++in) {
-      bool whole_column = true;
-      for (int out = 0; out < ports; ++out) whole_column = whole_column && blank[out * ports + in];
-      for (int out = 0; out < ports; ++out) undriven[out * ports + in] = whole_column;
-    }
-    if (std::ranges::count(undriven, true) > 0) {
-      reading_.findings.warn(
-          element.where,
-          fmt::format("{0} has zeros for {1} at every point, as an instrument writes for what it "
-                      "did not measure; they are used as they are, "
-                      "so results that depend on {1} are wrong unless the part is ideal",
-                      element.name, entry_names(undriven, ports)));
-    }
-    if (const std::optional<CoarseStretch> stretch = element.data->coarse_stretch()) {
-      std::vector<bool> entry(blank.size());
-      entry[stretch->out * ports + stretch->in] = true;
-      reading_.findings.warn(
-          element.where,
-          fmt::format("{} is sampled too coarsely to follow {} between {} and {}, so values "
-                      "between its points may be wrong; use more points",
-                      element.name, entry_names(entry, ports), engineering(stretch->from, "Hz"),
-                      engineering(stretch->to, "Hz")));
+    if (rows.empty() || element.values[std::string(key.name)].size() != rows.size()) {
+      table.reject(fmt::format("must list two rows or more, each with {} and {}",
+                               describe(key.against.value_or(dimensions::none)),
+                               describe(key.dimension)));
     }
   }
 
@@ -275,6 +237,7 @@ class ElementReader {
     if (!key.needs.empty() && !field.has(key.needs))
       value.reject(fmt::format("needs {} beside it", key.needs));
     std::vector<Expression>& entries = element.values[std::string(key.name)];
+    if (key.against) return read_rows(value, key, element);
     if (!key.matrix) return entries.push_back(value_in(value, key.dimension, element));
     const std::size_t size = element.nodes.size() / 2;
     for (const Field& row : value.list()) {
@@ -296,13 +259,17 @@ class ElementReader {
     if (type.pump != Pump::none) known.emplace_back(is_switch(element) ? "tone" : "tones");
     if (type.pump == Pump::depth) known.emplace_back("combine");
     if (type.wiring == Wiring::data_ports)
-      known.insert(known.end(), {"file", "data", "extrapolate"});
+      known.insert(known.end(), {"file", "data", "extrapolate", "passive", "cyclic"});
+    if (type.wiring == Wiring::subcircuit) known.insert(known.end(), {"file", "data", "name"});
     field.allow(known);
     Findings& findings = reading_.findings;
     if (type.wiring != Wiring::two_inductors)
       findings.attempt([&] { read_nodes(field["nodes"], element); });
     if (type.pump != Pump::none) findings.attempt([&] { read_pump(field, element); });
-    if (type.wiring == Wiring::data_ports) findings.attempt([&] { read_data(field, element); });
+    if (type.wiring == Wiring::data_ports)
+      findings.attempt([&] { read_measured_part(field, element, reading_); });
+    if (type.wiring == Wiring::subcircuit)
+      findings.attempt([&] { read_vendor_part(field, element); });
     for (const KeySpec& key : type.keys) findings.attempt([&] { read_key(field, key, element); });
   }
 

@@ -80,6 +80,11 @@ int cell_number(std::string_view text, const Range& cells, const Location& where
 void read_parameters(const Field& root, Reading& reading);
 void read_tones(const Field& table, Reading& reading);
 void read_elements(const Field& root, Reading& reading);
+/// For an element whose nodes are read.
+void read_measured_part(const Field& field, Element& element, Reading& reading);
+void read_vendor_part(const Field& field, Element& element);
+/// Its `data`, which is where the text of its `file` has been put.
+Field text_of_part(const Field& field);
 void read_probes(const Field& table, Reading& reading);
 void read_goals(const Field& table, Reading& reading);
 void read_settings(const Field& root, Reading& reading);
@@ -87,7 +92,8 @@ void read_settings(const Field& root, Reading& reading);
 /// Nodes that float or dangle, as the file names them.
 void check_nodes(const Model& model, Findings& findings);
 
-/// Throws InputError for one that floats in some cells alone, as at a chain's end.
+/// Throws InputError for one that floats in some cells alone, as at a chain's end, or that a
+/// vendor's model leaves floating.
 void check_every_cell(const Netlist& netlist);
 
 /// Checks that span several tables. Those on the circuit need its elements to have read well.

@@ -17,7 +17,7 @@ struct ProbeFunction {
   Dimension dimension = dimensions::none;
 };
 
-constexpr std::array<ProbeFunction, 7> probe_functions{{
+constexpr std::array<ProbeFunction, 8> probe_functions{{
     {"s", Probe::Kind::scattering, "S(out, in)"},
     {"v", Probe::Kind::voltage, "V(node, in)"},
     {"nf", Probe::Kind::noise_figure, "NF(out, in)"},
@@ -25,6 +25,7 @@ constexpr std::array<ProbeFunction, 7> probe_functions{{
     {"gd", Probe::Kind::group_delay, "GD(out, in)", 2, dimensions::time},
     {"spur", Probe::Kind::spur, "SPUR(in)", 1},
     {"absorbed", Probe::Kind::absorbed, "ABSORBED(element, in)"},
+    {"radiated", Probe::Kind::radiated, "RADIATED(element, in)"},
 }};
 
 std::string probe_forms() {
@@ -38,8 +39,8 @@ bool has_loss(const Element& element) {
   const auto& values = element.values;
   const std::string_view type = element.type->name;
   return values.contains("esr") || values.contains("q") || values.contains("loss") ||
-         element.data || type == "resistor" || type == "conductance" || is_port(element) ||
-         is_switch(element);
+         element.data || element.subcircuit || type == "resistor" || type == "conductance" ||
+         is_port(element) || is_switch(element);
 }
 
 /// "R" is the element in all cells together, and "R[2]" in one.
@@ -53,6 +54,9 @@ void read_absorber(std::string_view text, const Model& model, Probe& probe) {
   const Element& element = model.elements[probe.element];
   if (element.type != nullptr && !has_loss(element))
     fail(probe.where, fmt::format("{} has no loss, and so absorbs nothing", name));
+  if (probe.kind == Probe::Kind::radiated && element.type != nullptr &&
+      (element.type->name != "touchstone" || open != std::string_view::npos))
+    fail(probe.where, "RADIATED takes the name of a touchstone element, and counts all its copies");
   probe.out = probe.in;
   if (open == std::string_view::npos) return;
   if (element.hub) fail(probe.where, fmt::format("{} occurs once, so it takes no [ ]", name));
@@ -97,12 +101,14 @@ class ProbeReader {
       fail(probe.where, fmt::format("{} must read {}", probe.name, function.form));
     probe.kind = function.kind;
     probe.dimension = function.dimension;
-    if (probe.kind != Probe::Kind::absorbed) {
+    const bool of_element =
+        probe.kind == Probe::Kind::absorbed || probe.kind == Probe::Kind::radiated;
+    if (!of_element) {
       probe.out = parse_terminal(arguments.front(), probe.kind != Probe::Kind::voltage, model_,
                                  probe.where);
     }
     probe.in = parse_terminal(arguments.back(), true, model_, probe.where);
-    if (probe.kind == Probe::Kind::absorbed) read_absorber(arguments.front(), model_, probe);
+    if (of_element) read_absorber(arguments.front(), model_, probe);
     if (probe.kind == Probe::Kind::spur && model_.tones.empty()) {
       fail(probe.where,
            fmt::format("{} looks for spurs, but the circuit has no tones", probe.name));

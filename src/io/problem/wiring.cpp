@@ -80,7 +80,10 @@ void check_every_cell(const Netlist& netlist) {
   }
   for (const Line& line : netlist.lines) {
     for (const std::vector<WeightedNode>& end : line.ends) {
-      for (const WeightedNode& node : end) islands.join(node.node.index, -1);
+      const bool own_return =
+          end.size() == 2 && netlist.model->elements[line.owner.element].subcircuit;
+      for (const WeightedNode& node : end)
+        islands.join(node.node.index, own_return ? end[0].node.index : -1);
     }
   }
   for (const Block& block : netlist.blocks) {
@@ -88,9 +91,16 @@ void check_every_cell(const Netlist& netlist) {
   }
   for (int index = 0; index < count(netlist.nodes); ++index) {
     const NetlistNode& node = netlist.nodes[index];
-    if (node.node < 0 || islands.grounded(index)) continue;
+    if (islands.grounded(index)) continue;
+    if (node.node < 0) {
+      const Element& element = netlist.model->elements[node.element];
+      fail(element.where, fmt::format("the model of {} has a node that is floating: no path of "
+                                      "parts leads from it to a terminal or to ground",
+                                      element.name));
+    }
     const NodeInfo& info = netlist.model->nodes[node.node];
-    fail(info.where, floating(fmt::format("{}[{}]", info.name, node.cell)));
+    fail(info.where,
+         floating(netlist.unrolled ? fmt::format("{}[{}]", info.name, node.cell) : info.name));
   }
 }
 

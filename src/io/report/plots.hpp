@@ -14,6 +14,9 @@ Chart response_chart(const Model& model, const Design& design, const Design* bef
 std::vector<Chart> design_charts(const Model& model, const Result& result,
                                  const std::optional<OutputSpectrum>& spectrum);
 
+/// Each touchstone element's data against its model.
+std::vector<Chart> model_charts(const Model& model);
+
 /// The front, tuning table, fit, map, yield or dispersion, as fits the command.
 std::vector<Chart> command_charts(const Model& model, const Result& result);
 

@@ -101,6 +101,7 @@ std::vector<OutputFile> report_files(const Model& model, const Result& result,
   html += html_charts(command_charts(model, result), files);
   html += html_picks(model, result.front);
   html += html_charts(design_charts(model, result, spectrum), files);
+  if (!result.models.empty()) html += html_charts(model_charts(model), files);
   html += long_tables ? tables : "";
   html += fmt::format(page_foot, LOOPSYNTH_VERSION, escaped(result.command), script);
   files.push_back({"report.html", std::move(html)});

@@ -16,6 +16,7 @@ ElementType transformer();
 ElementType line();
 ElementType coupled_lines();
 ElementType touchstone();
+ElementType spice();
 ElementType port();
 
 /// Of the element's loss, for noise.

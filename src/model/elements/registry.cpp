@@ -15,6 +15,7 @@ const std::vector<ElementType>& element_types() {
       elements::line(),           //
       elements::coupled_lines(),  //
       elements::touchstone(),     //
+      elements::spice(),          //
       elements::port(),
   };
   return types;

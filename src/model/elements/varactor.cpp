@@ -1,178 +1,97 @@
-// A junction's small-signal capacitance under a pump: C(t) = cj0/(1 + V(t)/potential)^grading,
-// with the reverse voltage V(t) = bias − Σ voltage·w(θ). The sign puts C's peak where a
-// capacitor's is. Its sidebands come from a DFT over the tones' angles.
+// A junction's small-signal capacitance under a pump, by its grading law or from a table.
 #include <fmt/core.h>
 
-#include "model/elements/elements.hpp"
-#include "model/modulation.hpp"
-#include "model/waveform.hpp"
+#include "model/elements/pumped_junction.hpp"
 
 namespace loopsynth::elements {
 namespace {
 
-constexpr int most_tones = 3;
-
-/// C as a function of the pump's voltage.
-struct Junction {
-  Dual bias;
-  Dual potential;
-  Dual grading;
-  Dual zero_bias;
-  Dual package;
-
-  /// Sets `out` to the value and then the slopes of C, from those of the pump's voltage.
-  void capacitance(std::span<const double> pump, std::span<Complex> out) const {
-    const double depletion = 1 + (bias.value - pump[0]) / potential.value;
-    // Beyond forward bias the margin is already negative; this only keeps the numbers finite.
-    const double base = std::max(depletion, 0.1);
-    const double power = std::pow(base, -grading.value);
-    const double varying = zero_bias.value * power;
-    const double by_volts =
-        depletion < base ? 0 : -grading.value * varying / (base * potential.value);
-    out[0] = package.value + varying;
-    for (int i = 0; i + 1 < count(out); ++i) {
-      const double volts = bias.slope(i) - pump[i + 1] - (depletion - 1) * potential.slope(i);
-      out[i + 1] = package.slope(i) + power * zero_bias.slope(i) + by_volts * volts;
-      if (grading.slope(i) != 0) out[i + 1] -= varying * std::log(base) * grading.slope(i);
+/// Monotone cubics of ln C against ln(V + potential), in which a graded junction is a straight
+/// line.
+class TabulatedJunction : public Junction {
+ public:
+  explicit TabulatedJunction(const Site& site) : package_(site.value_or("package", 0)) {
+    const Element& element = site.element();
+    const std::vector<Expression>& volts = element.values.find(table_abscissa_key)->second;
+    bias = site.value("bias");
+    lowest = site.evaluate(volts.front());
+    highest = site.evaluate(volts.back());
+    if (lowest.value < 0) potential = potential - lowest;
+    for (int i = 0; i < count(volts); ++i) {
+      x_.push_back(log(site.evaluate(volts[i]) + potential));
+      y_.push_back(log(site.value("cv", i)));
+      if (i > 0 && !(x_[i].value > x_[i - 1].value))
+        fail(volts[i].where(), fmt::format("the voltages of {}.cv must rise", element.name));
     }
+    for (int i = 0; i < count(volts); ++i) slopes_.push_back(slope_at(i));
   }
+
+  void capacitance(std::span<const double> pump, std::span<Complex> out) const override {
+    Dual swing = pump[0];
+    swing.slopes.assign(pump.begin() + 1, pump.end());
+    const Dual value = at(bias - swing);
+    for (int i = 0; i < count(out); ++i) out[i] = i == 0 ? value.value : value.slope(i - 1);
+  }
+
+  [[nodiscard]] double least_between(double low, double high) const override {
+    double least = std::min(at(low).value, at(high).value);
+    for (const Dual& x : x_)
+      least = std::min(least, at(std::clamp(std::exp(x.value) - potential.value, low, high)).value);
+    return least;
+  }
+
+ private:
+  [[nodiscard]] Dual secant(int i) const { return (y_[i + 1] - y_[i]) / (x_[i + 1] - x_[i]); }
+
+  /// That of the parabola through three points, held to what keeps the cubics monotone.
+  [[nodiscard]] Dual slope_at(int i) const {
+    if (count(x_) == 2) return secant(0);
+    const int middle = std::clamp(i, 1, count(x_) - 2);
+    const Dual bend = (secant(middle) - secant(middle - 1)) / (x_[middle + 1] - x_[middle - 1]);
+    Dual slope = secant(middle - 1) + bend * (2 * x_[i] - x_[middle - 1] - x_[middle]);
+    for (const int side : {std::max(i - 1, 0), std::min(i, count(x_) - 2)}) {
+      const Dual own = secant(side);
+      if (slope.value * own.value <= 0) return 0;
+      if (slope.value / own.value > 3) slope = 3 * own;
+    }
+    return slope;
+  }
+
+  /// Beyond the table a margin is already negative, so the ends are only held.
+  [[nodiscard]] Dual at(const Dual& volts) const {
+    if (volts.value < lowest.value) return package_ + exp(y_.front());
+    const Dual x = log(volts + potential);
+    if (x.value > x_.back().value) return package_ + exp(y_.back());
+    const auto next = std::ranges::upper_bound(x_, x.value, {}, &Dual::value) - x_.begin();
+    const int i = std::clamp(static_cast<int>(next) - 1, 0, count(x_) - 2);
+    const Dual t = (x - x_[i]) / (x_[i + 1] - x_[i]);
+    const Dual mean = secant(i);
+    const Dual square = 3 * mean - 2 * slopes_[i] - slopes_[i + 1];
+    const Dual cube = slopes_[i] + slopes_[i + 1] - 2 * mean;
+    return package_ + exp(y_[i] + (x - x_[i]) * (slopes_[i] + t * (square + t * cube)));
+  }
+
+  Dual package_;
+  std::vector<Dual> x_;
+  std::vector<Dual> y_;
+  std::vector<Dual> slopes_;
 };
 
-/// How much of the series is worked out.
-struct Series {
-  int terms = 0;   ///< The highest total order.
-  int points = 0;  ///< Of each tone's period.
-};
-
-// C's harmonics fall like those of 1/(1 − d·cos θ), where d is the swing over the distance to the
-// law's singularity. Terms are kept until they are negligible, or join no two harmonics.
-Series series_for(const Site& site, const std::vector<Drive>& drives, const Junction& junction) {
-  constexpr std::array<int, most_tones + 1> least{0, 16, 8, 4};
-  constexpr std::array<int, most_tones + 1> affordable{0, 64, 16, 8};
-  double swing = 0;
-  int wave_terms = 1;
-  for (const Drive& drive : drives) {
-    for (const ComplexDual& c : drive.coefficients) swing += std::abs(c.value());
-    wave_terms = std::max(wave_terms, count(drive.coefficients));
+Lumped capacitance_of(Site& site) {
+  if (site.has("cv") ? site.has("cj0") || site.has("potential") || site.has("grading")
+                     : !site.has("cj0")) {
+    fail(site.element().where,
+         fmt::format("{} needs cj0, with its potential and grading, or else a table cv",
+                     site.element().name));
   }
-  const double depth =
-      std::clamp(swing / (junction.bias.value + junction.potential.value), 1e-9, 0.999);
-  const double ratio = depth / (1 + std::sqrt(1 - depth * depth));
-  const double negligible = 1e-3 * site.netlist().model->solver.tolerance;
-  const double needed = wave_terms * std::ceil(std::log(negligible) / std::log(ratio));
-  const int asked = site.netlist().series.value_or(affordable[count(drives)]);
-  const int fewest = std::max(least[count(drives)], count(drives) == 1 ? 2 * wave_terms : 0);
-  const int terms = std::max(fewest, static_cast<int>(std::clamp<double>(needed, 0, asked)));
-  // What aliasing is left falls as more is asked for, so that a check of convergence sees it.
-  return {terms, 3 * terms + 1 + (needed > terms ? asked / 2 : 0)};
-}
-
-/// Steps through a box of indices like an odometer. False after the last.
-bool advance(std::vector<int>& indices, int low, int high) {
-  for (int& index : indices) {
-    if (++index <= high) return true;
-    index = low;
-  }
-  return false;
-}
-
-/// C on a grid of the tones' angles, the first tone running fastest. Each sample is `width`
-/// numbers: the value and its slopes.
-std::vector<Complex> sample(const std::vector<Drive>& drives, const Junction& junction, int points,
-                            int width) {
-  std::vector<std::vector<Dual>> waves(drives.size());
-  for (int tone = 0; tone < count(drives); ++tone) {
-    for (int i = 0; i < points; ++i) {
-      waves[tone].push_back(wave_value(drives[tone].coefficients, two_pi * i / points));
-    }
-  }
-  std::vector<Complex> samples;
-  std::vector<double> pump;
-  std::vector<int> at(drives.size());
-  do {
-    pump.assign(width, 0);
-    for (int tone = 0; tone < count(drives); ++tone) {
-      const Dual& wave = waves[tone][at[tone]];
-      pump[0] += wave.value;
-      for (int i = 0; i < count(wave.slopes); ++i) pump[i + 1] += wave.slopes[i];
-    }
-    samples.resize(samples.size() + width);
-    junction.capacitance(pump, std::span(samples).last(width));
-  } while (advance(at, 0, points - 1));
-  return samples;
-}
-
-/// The DFT along the fastest index, whose terms −terms…terms become the slowest.
-std::vector<Complex> transform(const std::vector<Complex>& samples, const Series& series,
-                               int width) {
-  std::vector<Complex> turns(series.points);
-  for (int i = 0; i < series.points; ++i)
-    turns[i] = std::polar(1.0 / series.points, -two_pi * i / series.points);
-  const std::size_t rows = samples.size() / series.points / width;
-  std::vector<Complex> result(rows * (2 * series.terms + 1) * width);
-  Complex* sum = result.data();
-  for (int term = -series.terms; term <= series.terms; ++term) {
-    const Complex* next = samples.data();
-    const int stride = modulo(term, series.points);
-    for (std::size_t row = 0; row < rows; ++row, sum += width) {
-      for (int point = 0; point < series.points; ++point) {
-        const Complex turn = turns[stride * point % series.points];
-        for (int i = 0; i < width; ++i) sum[i] += turn * *next++;
-      }
-    }
-  }
-  return result;
-}
-
-void add_spectrum(const std::vector<Drive>& drives, const Junction& junction, const Series& series,
-                  int active, Lumped& part) {
-  std::vector<Complex> spectrum = sample(drives, junction, series.points, active + 1);
-  for (int tone = 0; tone < count(drives); ++tone)
-    spectrum = transform(spectrum, series, active + 1);
-  std::vector<int> offset(drives.size(), -series.terms);
-  for (const Complex* entry = spectrum.data(); entry != spectrum.data() + spectrum.size();
-       entry += active + 1) {
-    Harmonic harmonic{};
-    for (int i = 0; i < count(drives); ++i) harmonic[drives[i].tone] = offset[i];
-    advance(offset, -series.terms, series.terms);
-    if (total_order(harmonic) > series.terms) continue;
-    ComplexDual term{entry->real(), entry->imag()};
-    for (const Complex slope : std::span(entry + 1, active)) {
-      term.re.slopes.push_back(slope.real());
-      term.im.slopes.push_back(slope.imag());
-    }
-    if (harmonic == Harmonic{}) {
-      part.value = term.re;
-    } else {
-      part.sidebands.push_back({harmonic, std::move(term)});
-    }
-  }
-}
-
-void lower_varactor(Site& site) {
-  const std::vector<Drive> drives = drives_at(site);
-  if (count(drives) > most_tones) {
-    fail(site.element().where, fmt::format("a varactor takes at most {} tones", most_tones));
-  }
-  const Junction junction{site.value("bias"), site.value_or("potential", 0.7),
-                          site.value_or("grading", 0.5), site.value("cj0"),
-                          site.value_or("package", 0)};
-  Dual least_reverse = junction.bias;
-  double least_pump = 0;
-  for (const Drive& drive : drives) {
-    std::vector<ComplexDual> inverted;
-    for (const ComplexDual& c : drive.coefficients) inverted.push_back(c * -1.0);
-    least_reverse = least_reverse + wave_value(inverted, wave_trough(inverted));
-    least_pump += drive.least.value;
-  }
-  Lumped part{Lumped::Kind::capacitance, {}, {}, 0};
-  add_spectrum(drives, junction, series_for(site, drives, junction), site.netlist().active, part);
-  std::array<Complex, 1> least{};
-  junction.capacitance(std::array{least_pump}, least);
-  part.least = least[0].real();
-  site.add_margin(least_reverse / (junction.bias + junction.potential) + 1e-12);
-  add_behind(site, std::move(part),
-             site.has("esr") ? std::optional(site.value("esr")) : std::nullopt);
+  if (site.has("cv")) return pumped_capacitance(site, TabulatedJunction(site));
+  GradedJunction junction;
+  junction.bias = site.value("bias");
+  junction.potential = site.value_or("potential", 0.7);
+  junction.grading = site.value_or("grading", 0.5);
+  junction.zero_bias = site.value("cj0");
+  junction.package = site.value_or("package", 0);
+  return pumped_capacitance(site, junction);
 }
 
 }  // namespace
@@ -180,17 +99,23 @@ void lower_varactor(Site& site) {
 ElementType varactor() {
   return {.name = "varactor",
           .pump = ElementType::Pump::voltage,
-          .keys = {{"cj0", dimensions::capacitance},
-                   {"bias", dimensions::voltage, true, KeySpec::Sign::not_negative},
+          .keys = {{"cj0", dimensions::capacitance, false},
+                   {.name = "cv",
+                    .dimension = dimensions::capacitance,
+                    .required = false,
+                    .against = dimensions::voltage},
+                   bias_key,
                    {"potential", dimensions::voltage, false},
                    {"grading", dimensions::none, false},
                    {"package", dimensions::capacitance, false, KeySpec::Sign::not_negative},
                    esr_key,
                    temperature_key},
-          .lower = lower_varactor,
-          .unphysical =
-              "the pump drives the junction into forward bias; raise the bias or lower "
-              "the pump voltage"};
+          .lower =
+              [](Site& site) {
+                add_behind(site, capacitance_of(site),
+                           site.has("esr") ? std::optional(site.value("esr")) : std::nullopt);
+              },
+          .unphysical = junction_out_of_range};
 }
 
 }  // namespace loopsynth::elements

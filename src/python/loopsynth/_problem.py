@@ -201,6 +201,11 @@ class Problem:
     def modes(self, lossless: bool = False) -> Result:
         return Result(self, _core.modes(self._handle, lossless))
 
+    def part_models(self) -> dict[str, dict[str, Any]]:
+        """The rational model of each touchstone element, as under `models` in a result."""
+        models: dict[str, dict[str, Any]] = json.loads(_core.part_models(self._handle))["models"]
+        return models
+
     def suggest(
         self, mode: int | None = None, frequency: float | None = None, lossless: bool = True
     ) -> Result:

@@ -57,6 +57,7 @@ class Findings(Figures):
         self.map: dict[str, Any] | None = data.get("map")
         self.fit: dict[str, Any] | None = data.get("fit")
         self.modes: dict[str, Any] | None = data.get("modes")
+        self.models: dict[str, dict[str, Any]] = data.get("models", {})
         self.suggestions: list[dict[str, Any]] = data.get("suggestions", [])
 
     def to_json(self) -> str:

@@ -1,0 +1,86 @@
+// A touchstone element's data against its model.
+#include <fmt/core.h>
+
+#include "io/report/plots.hpp"
+
+namespace loopsynth {
+namespace {
+
+double level_of(Complex value) {
+  return std::max(decibels(value), -160.0);
+}
+
+/// The strongest few, without those that only repeat another's level.
+std::vector<int> telling_entries(const Network& network) {
+  constexpr int most = 4;
+  const int entries = count(network.reference) * count(network.reference);
+  std::vector<std::pair<double, int>> ranked(entries);
+  for (int i = 0; i < count(network.s); ++i)
+    ranked[i % entries] = {ranked[i % entries].first - std::norm(network.s[i]), i % entries};
+  std::ranges::sort(ranked);
+  std::vector<int> shown;
+  double last = infinity;
+  for (const auto& [power, entry] : ranked) {
+    if (count(shown) == most || std::abs(power / last - 1) < 1e-3) continue;
+    last = power;
+    shown.push_back(entry);
+  }
+  std::ranges::sort(shown);
+  return shown;
+}
+
+Chart model_chart(const Element& element, int number) {
+  constexpr int most_dots = 120;
+  constexpr int most_points = 1000;
+  const SampledNetwork& data = *element.data;
+  const Network& network = data.network();
+  const std::vector<double>& f = network.frequency;
+  const int ports = count(network.reference);
+  Chart chart{fmt::format("model-{}", number),
+              fmt::format("{}: data (dots) and model (lines)", element.name),
+              {"Frequency", "Hz"},
+              {"Level", "dB"}};
+  const bool decades = f.size() > 2 && f.front() > 0 && f[f.size() / 2] < 0.1 * f.back();
+  chart.x.logarithmic = decades;
+  for (const int entry : telling_entries(network)) {
+    std::vector<bool> flags(static_cast<std::size_t>(ports) * ports);
+    flags[entry] = true;
+    const int colour = count(chart.series) / 2;
+    Series dots{"", Series::Style::dots, colour};
+    Series line{entry_names(flags, ports), Series::Style::line, colour};
+    for (int point = 0; point < count(f); point += 1 + count(f) / most_dots)
+      dots.add(f[point], level_of(network.at(point, entry / ports, entry % ports)));
+    // Between the samples too, where a model could go astray.
+    for (const double place : linspace(0, count(f) - 1, most_points)) {
+      const auto before = static_cast<std::size_t>(place);
+      const double at =
+          std::lerp(f[before], f[std::min(before + 1, f.size() - 1)], place - std::floor(place));
+      line.add(at, level_of(data.at(entry / ports, entry % ports, at, true).value));
+    }
+    dots.opacity.assign(dots.x.size(), 0.5);
+    dots.notes.assign(dots.x.size(), line.name + " data");
+    chart.series.insert(chart.series.end(), {std::move(dots), std::move(line)});
+  }
+  Series error{"error", Series::Style::line, -1};
+  const int stride = 1 + count(f) / most_points;
+  for (int point = 0; point < count(f); ++point) {
+    const double miss =
+        level_of((matrix_at(network, point) - data.matrix(f[point], true)).cwiseAbs().maxCoeff());
+    if (point % stride == 0) error.add(f[point], miss);
+    error.y.back() = std::max(error.y.back(), miss);
+  }
+  chart.series.push_back(std::move(error));
+  return chart;
+}
+
+}  // namespace
+
+std::vector<Chart> model_charts(const Model& model) {
+  std::vector<Chart> charts;
+  for (const Element& element : model.elements) {
+    if (element.data) charts.push_back(model_chart(element, count(charts) + 1));
+  }
+  return charts;
+}
+
+}  // namespace loopsynth

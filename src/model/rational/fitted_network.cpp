@@ -1,0 +1,167 @@
+#include "model/rational/fitted_network.hpp"
+
+#include <numeric>
+#include <set>
+
+#include "model/rational/fit.hpp"
+#include "model/rational/options.hpp"
+#include "model/rational/port_delays.hpp"
+#include "model/stop.hpp"
+
+namespace loopsynth {
+namespace {
+
+/// The most that two passive parts can differ by.
+constexpr double complete_doubt = 2;
+
+Sampling order_samples(const Network& network, const PortRing& ring, int order, double hertz) {
+  Sampling samples;
+  for (int point = 0; point < count(network.frequency); ++point) {
+    const ComplexMatrix s = matrix_at(network, point);
+    samples.omega.push_back(network.frequency[point] / hertz);
+    samples.s.push_back(ring.at_order(s, order));
+    if (2 * order % ring.cells != 0)
+      samples.mirrored.push_back(ring.at_order(s.conjugate(), order));
+  }
+  return samples;
+}
+
+Rational mirror_image(const Rational& model) {
+  return {model.direct.conjugate(), model.poles.conjugate(), model.in.conjugate(),
+          model.out.conjugate(), false};
+}
+
+/// The largest singular value or, of a large matrix, a quicker bound on it.
+double norm_of(const ComplexMatrix& matrix) {
+  return matrix.rows() > 16 ? matrix.norm() : gain_of(matrix);
+}
+
+}  // namespace
+
+FittedNetwork::FittedNetwork(const Network& network, PortRing ring, std::optional<bool> passive,
+                             double asymmetry)
+    : ring_(std::move(ring)),
+      frequency_(network.frequency),
+      hertz_(frequency_.back() > 0 ? frequency_.back() : 1),
+      orders_(ring_.cells),
+      delays_(network.ports()) {
+  judge_gain(network, passive);
+  for (int order = 0; 2 * order <= ring_.cells; ++order) fit_order(network, order);
+  for (int i = 0; i < count(ring_.ports) * ring_.cells; ++i)
+    weights_.push_back(ring_.weight(i / ring_.cells, i % ring_.cells));
+  judge_error(network, asymmetry);
+}
+
+void FittedNetwork::judge_gain(const Network& network, std::optional<bool> passive) {
+  constexpr double deviations = 4;  // That the largest of thousands of samples reaches.
+  const int ports = count(network.reference);
+  const Sampling all = order_samples(network, PortRing::plain(ports), 0, hertz_);
+  for (const ComplexMatrix& s : all.s) {
+    check_stop();
+    gain_ = std::max(gain_, gain_of(s));
+  }
+  const double noise = std::min(deviations * std::sqrt(ports) * white_noise(all), 0.2) + 1e-5;
+  passive_ = passive.value_or(gain_ <= 1 + std::max(fit_options.nearly_passive, noise));
+  may_amplify_ = !passive_ || (!passive && gain_ > 1 + noise);
+  ends_with_gain_ = !passive_ && gain_of(all.s.back()) > 1 + noise;
+}
+
+void FittedNetwork::fit_order(const Network& network, int order) {
+  const Sampling all = order_samples(network, ring_, order, hertz_);
+  const int ports = all.ports();
+  Sampling samples;
+  const int most = std::min(fit_options.most_points, fit_options.most_rows / ports);
+  for (const int point : telling_samples(all, most)) {
+    samples.omega.push_back(all.omega[point]);
+    samples.s.push_back(all.s[point]);
+    if (!all.real()) samples.mirrored.push_back(all.mirrored[point]);
+  }
+  Rational& model = orders_[order];
+  if (ports > fit_options.most_ports) {
+    // No fit: the error then says as much.
+    model = {.direct = ComplexMatrix::Zero(ports, ports), .real = all.real()};
+  } else {
+    const DelayedPoles found = find_delays_and_poles(samples, passive_, ring_.cells == 1);
+    // A part with gain may have twice as much where it was not measured.
+    const double limit = passive_ ? 1 - fit_options.passive_margin : 2 * std::max(gain_, 1.0);
+    model = fit_rational(without_delays(std::move(samples), found.delays), found.poles, limit);
+    for (int port = 0; port < ports && ring_.cells == 1; ++port)
+      delays_[port] = found.delays[port] / (two_pi * hertz_);
+  }
+  if (!model.real) orders_[ring_.cells - order] = mirror_image(model);
+}
+
+void FittedNetwork::judge_error(const Network& network, double asymmetry) {
+  constexpr double safety = 1.5;  // On the RMS of the neighbours' errors.
+  constexpr double outlier = 2;   // One that is so many times that is no noise, and counts in full.
+  const int points = count(frequency_);
+  const int ports = count(network.reference);
+  std::vector<double> misses(points);
+  std::vector<double> sums(points + 1);
+  for (int point = 0; point < points; ++point) {
+    check_stop();
+    ComplexMatrix miss = matrix_at(network, point);
+    for (int entry = 0; entry < ports * ports; ++entry)
+      miss(entry / ports, entry % ports) -=
+          at(entry / ports, entry % ports, frequency_[point]).value;
+    error_ += miss.squaredNorm();
+    misses[point] = norm_of(miss);
+    sums[point + 1] = sums[point] + misses[point] * misses[point];
+  }
+  error_ = std::sqrt(error_ / points) / ports;
+  const int reach = std::max(2, points / 80);
+  for (int point = 0; point < points; ++point) {
+    const int first = std::max(point - reach, 0);
+    const int end = std::min(point + reach + 1, points);
+    const double usual = safety * std::sqrt((sums[end] - sums[first]) / (end - first));
+    doubts_.push_back((misses[point] > outlier * usual ? misses[point] : usual) +
+                      ports * asymmetry + fit_options.passive_margin);
+  }
+}
+
+int FittedNetwork::poles() const {
+  std::set<std::pair<double, double>> distinct;
+  for (const Rational& model : orders_) {
+    for (const Complex pole : model.poles) distinct.emplace(pole.real(), pole.imag());
+  }
+  return count(distinct);
+}
+
+Interpolated FittedNetwork::at(int out, int in, double frequency) const {
+  const PortRing::Place& row = ring_.ports[out];
+  const PortRing::Place& column = ring_.ports[in];
+  Interpolated sum;
+  for (int order = 0; order < (std::min(row.cell, column.cell) < 0 ? 1 : ring_.cells); ++order) {
+    const auto [value, slope] = orders_[order].entry(row.group, column.group, frequency / hertz_);
+    const Complex weight =
+        weights_[out * ring_.cells + order] * std::conj(weights_[in * ring_.cells + order]);
+    sum = {sum.value + weight * value, sum.slope + weight * slope / hertz_};
+  }
+  const double lag = two_pi * (delays_[out] + delays_[in]);
+  if (lag == 0) return sum;
+  const Complex turn = std::polar(1.0, -lag * frequency);
+  return {sum.value * turn, (sum.slope - Complex(0, lag) * sum.value) * turn};
+}
+
+double FittedNetwork::doubt(double frequency) const {
+  const double size = std::abs(frequency);
+  const double beyond = std::max(frequency_.front() - size, size - frequency_.back());
+  if (beyond >= 0) {
+    const double edge = size < frequency_.back() ? doubts_.front() : doubts_.back();
+    const double reach = fit_options.trusted_reach * (frequency_.back() - frequency_.front());
+    const double share = beyond < reach ? beyond / reach : beyond > 0 ? 1 : 0;
+    return edge * std::pow(std::max(complete_doubt / edge, 1.0), share);
+  }
+  const auto next = std::ranges::upper_bound(frequency_, size) - frequency_.begin();
+  return std::lerp(doubts_[next - 1], doubts_[next],
+                   (size - frequency_[next - 1]) / (frequency_[next] - frequency_[next - 1]));
+}
+
+double FittedNetwork::ignorance(double frequency) const {
+  const double size = std::abs(frequency);
+  if (size >= frequency_.front() && size <= frequency_.back()) return 0;
+  const double edge = size < frequency_.back() ? doubts_.front() : doubts_.back();
+  return edge < complete_doubt / 2 ? (doubt(size) - edge) / (complete_doubt - edge) : 1;
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,185 @@
+#include "model/rational/passivity.hpp"
+
+#include <Eigen/Cholesky>
+
+#include "model/rational/options.hpp"
+#include "model/stop.hpp"
+
+namespace loopsynth {
+namespace {
+
+struct GainPeak {
+  double omega = 0;
+  double gain = 0;
+};
+
+/// Rising, in steps that are small against the distance to the nearest pole.
+std::vector<double> smooth_grid(const Rational& model, double step) {
+  if (model.states() == 0) return {0};
+  const double far = 1e3 * model.poles.cwiseAbs().maxCoeff();
+  std::vector<double> grid{model.real ? 0 : -far};
+  while (grid.back() < far) {
+    const double nearest = (model.poles.array() - Complex(0, grid.back())).abs2().minCoeff();
+    grid.push_back(grid.back() + step * std::sqrt(nearest));
+  }
+  return grid;
+}
+
+/// Parabolas through the three highest points so far.
+GainPeak summit(const Rational& model, std::array<GainPeak, 3> points) {
+  for (int pass = 0; pass < 6; ++pass) {
+    const auto& [low, top, high] = points;
+    const double rising = (top.gain - low.gain) / (top.omega - low.omega);
+    const double falling = (high.gain - top.gain) / (high.omega - top.omega);
+    const double curvature = (falling - rising) / (high.omega - low.omega);
+    if (!(curvature < 0)) break;
+    const double omega = (low.omega + top.omega - rising / curvature) / 2;
+    if (!(-curvature * std::pow(omega - top.omega, 2) > fit_options.passive_margin / 100)) break;
+    const GainPeak next{omega, gain_of(model.at(omega))};
+    const bool above = omega > top.omega;
+    if (next.gain > top.gain) {
+      points = above ? std::array{top, next, high} : std::array{low, next, top};
+    } else {
+      points[above ? 2 : 0] = next;
+    }
+  }
+  return points[1];
+}
+
+std::vector<GainPeak> peaks_above(const Rational& model, const std::vector<double>& grid,
+                                  double limit) {
+  std::vector<GainPeak> all;
+  all.reserve(grid.size() + 1);
+  for (const double omega : grid) all.push_back({omega, gain_of(model.at(omega))});
+  std::vector<GainPeak> peaks{all.front(), {infinity, gain_of(model.direct)}};
+  // A real model's gain is even, so a peak may lie before the second point.
+  if (model.real && count(all) > 1) all.insert(all.begin(), {-all[1].omega, all[1].gain});
+  for (int i = 1; i + 1 < count(all); ++i) {
+    const double rise = 2 * all[i].gain - all[i - 1].gain - all[i + 1].gain;
+    if (all[i].gain >= all[i - 1].gain && all[i].gain > all[i + 1].gain &&
+        all[i].gain + rise > limit && all[i].omega != 0)
+      peaks.push_back(summit(model, {all[i - 1], all[i], all[i + 1]}));
+  }
+  std::erase_if(peaks, [&](const GainPeak& peak) { return peak.gain <= limit; });
+  return peaks;
+}
+
+/// The shortest move behind a set of planes, by an active set on its multipliers.
+class Planes {
+ public:
+  /// normal·move ≤ −excess
+  void add(const Eigen::MatrixXd& normal, double excess) {
+    const Eigen::Index size = normals_.cols();
+    normals_.conservativeResize(normal.size(), size + 1);
+    normals_.col(size) = normal.reshaped() / normal.norm();
+    excess_.conservativeResize(size + 1);
+    excess_[size] = excess / normal.norm();
+    multipliers_.conservativeResize(size + 1);
+    multipliers_[size] = 0;
+    idle_.push_back(0);
+  }
+
+  Eigen::VectorXd solve() {
+    Eigen::MatrixXd overlaps = gram(normals_);
+    overlaps.diagonal().array() += 1e-13;
+    std::vector<int> used;
+    for (int i = 0; i < count(idle_); ++i) {
+      if (multipliers_[i] > 0) used.push_back(i);
+    }
+    for (int pass = 0; pass < 3 * count(idle_); ++pass) {
+      check_stop();
+      Eigen::VectorXd left = excess_ - overlaps * multipliers_;
+      for (const int index : used) left[index] = 0;
+      int next = 0;
+      if (!(left.maxCoeff(&next) > 1e-12 * multipliers_.maxCoeff())) break;
+      used.push_back(next);
+      settle(overlaps, used);
+    }
+    Eigen::VectorXd move = -normals_ * multipliers_;
+    forget_idle();
+    return move;
+  }
+
+ private:
+  void settle(const Eigen::MatrixXd& overlaps, std::vector<int>& used) {
+    while (!used.empty()) {
+      const Eigen::MatrixXd own = overlaps(used, used);
+      const Eigen::VectorXd now = multipliers_(used);
+      const Eigen::VectorXd wanted = own.ldlt().solve(Eigen::VectorXd(excess_(used)));
+      double share = 1;
+      int leaving = -1;
+      for (int i = 0; i < count(used); ++i) {
+        if (wanted[i] > 0 || now[i] > share * (now[i] - wanted[i])) continue;
+        share = now[i] > 0 ? now[i] / (now[i] - wanted[i]) : 0;
+        leaving = i;
+      }
+      multipliers_(used) = now + share * (wanted - now);
+      if (leaving < 0) return;
+      multipliers_[used[leaving]] = 0;
+      used.erase(used.begin() + leaving);
+    }
+  }
+
+  void forget_idle() {
+    constexpr int most_idle = 4;
+    std::vector<int> kept;
+    for (int i = 0; i < count(idle_); ++i) {
+      idle_[i] = multipliers_[i] > 0 ? 0 : idle_[i] + 1;
+      if (idle_[i] <= most_idle) kept.push_back(i);
+    }
+    normals_ = normals_(Eigen::all, kept).eval();
+    excess_ = excess_(kept).eval();
+    multipliers_ = multipliers_(kept).eval();
+    std::erase_if(idle_, [](int rounds) { return rounds > most_idle; });
+  }
+
+  Eigen::MatrixXd normals_;
+  Eigen::VectorXd excess_;
+  Eigen::VectorXd multipliers_;
+  std::vector<int> idle_;
+};
+
+/// A plane for each singular value above the limit.
+void cut_at(const OutputFit& fit, const Rational& model, double omega, double limit,
+            Planes& planes) {
+  const ComplexMatrix s = model.at(omega);
+  ComplexMatrix rights;
+  const Eigen::VectorXd squares = hermitian_eigenvalues(multiply(s.adjoint(), s), &rights);
+  for (int i = 0; i < count(squares); ++i) {
+    if (squares[i] <= limit * limit) continue;
+    const Eigen::MatrixXd normal =
+        fit.slopes(omega, (s * rights.col(i)).normalized(), rights.col(i));
+    planes.add(normal, normal.cwiseProduct(fit.best()).sum() - limit);
+  }
+}
+
+}  // namespace
+
+Rational bounded_fit(const OutputFit& fit, double limit, double error) {
+  constexpr double coarse = 0.5;  // Enough to find nearly all peaks; a fine grid has the last word.
+  constexpr double fine = 0.12;
+  Rational model = fit.model_at(fit.best());
+  const std::array grids{smooth_grid(model, coarse), smooth_grid(model, fine)};
+  Planes planes;
+  for (int round = 0;; ++round) {
+    const double slack =
+        std::max(0.03 * error, fit_options.passive_margin / 10) * (1 + round / 4.0);
+    const bool last = round == fit_options.most_cut_rounds;
+    std::vector<GainPeak> peaks;
+    double highest = limit;
+    for (const std::vector<double>& grid : grids) {
+      if (highest > limit + slack && !last) break;
+      peaks = peaks_above(model, grid, limit);
+      for (const GainPeak& peak : peaks) highest = std::max(highest, peak.gain);
+    }
+    if (highest <= limit + slack || last) {
+      model.out *= limit / highest;
+      model.direct *= limit / highest;
+      return model;
+    }
+    for (const GainPeak& peak : peaks) cut_at(fit, model, peak.omega, limit, planes);
+    model = fit.model_at(fit.best() + planes.solve().reshaped(fit.best().rows(), model.ports()));
+  }
+}
+
+}  // namespace loopsynth

@@ -1,0 +1,29 @@
+// How far an exponent may lie from where it is found, because a part is known only from its data.
+//
+// To first order an error δS moves it by −Σ yᵀ·δS·a / yᵀ·A′·x, over the harmonics of its mode x and
+// its adjoint y. Beyond the data there may also be a resonance, which would amplify the mode if it
+// met a sideband of the opposite sign of frequency: an idler.
+#pragma once
+
+#include "stability/spectrum.hpp"
+
+namespace loopsynth {
+
+struct Doubt {
+  double above = 0;  ///< By how much the true growth rate may be higher.
+  double below = 0;
+  const Element* element = nullptr;  ///< That the most is owed to.
+  double frequency = 0;              ///< Where, in Hz.
+};
+
+/// For exponents that were found by `solver`, whose circuit has blocks.
+std::vector<Doubt> doubts_of(FloquetSolver& solver, const std::vector<Exponent>& exponents);
+
+/// Empty unless no model follows the data of a touchstone element.
+std::string poor_fit(const Element& element);
+
+/// verdict_of(), if that holds for all parts that the data allow. Otherwise `unknown`, with what to
+/// measure.
+Stability sure_verdict(const FloquetSpectrum& spectrum, const FloquetProblem& problem);
+
+}  // namespace loopsynth
