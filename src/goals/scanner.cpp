@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "stability/data_doubt.hpp"
+
 namespace loopsynth {
 namespace {
 
@@ -23,6 +25,28 @@ int density_for(const Netlist& netlist, const Values& values) {
   const int alike = values.per_cell.empty() || netlist.model->chain ? 1 : netlist.copies;
   return static_cast<int>(
       std::clamp(std::ceil(std::pow(parts / parts_at_first / alike, 2)), 1.0, most));
+}
+
+/// Sampled data can peak at any of their points. Where a model follows them its poles tell of that,
+/// and only their noise is left, which shows in the strongest sidebands alone.
+void add_data_points(const ProbeSolver& solver, const Range& band,
+                     std::vector<double>& frequencies) {
+  const ModalSystem& system = solver.system();
+  for (const Element& element : solver.model().elements) {
+    if (!element.data) continue;
+    const std::vector<double>& f = element.data->network().frequency;
+    const bool followed = poor_fit(element).empty();
+    for (int h = 0; h < system.harmonics(); ++h) {
+      if (followed && total_order(system.plan().basis[h]) > 1) continue;
+      const double offset = system.offset(h) * system.circuit().hertz();
+      for (const double sign : {1, -1}) {
+        const auto [low, high] =
+            std::minmax({sign * (band.min + offset), sign * (band.max + offset)});
+        for (auto at = std::ranges::upper_bound(f, low); at != f.end() && *at < high; ++at)
+          frequencies.push_back(std::clamp(sign * *at - offset, band.min, band.max));
+      }
+    }
+  }
 }
 
 }  // namespace
@@ -48,15 +72,6 @@ Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles, std::span<con
         resonances_.push_back(
             {pole.frequency - system.offset(h) * hertz - turns * clock.frequency.value,
              half_width});
-      }
-    }
-  }
-  // Sampled data can resonate between any two of its points, in any harmonic.
-  for (const Element& element : solver.model().elements) {
-    for (int h = 0; element.data && !solver.netlist().fitted && h < system.harmonics(); ++h) {
-      for (const double frequency : element.data->network().frequency) {
-        for (const double sign : {1, -1})
-          resonances_.push_back({sign * frequency - system.offset(h) * hertz, 0});
       }
     }
   }
@@ -120,6 +135,7 @@ std::vector<double> Scanner::grid(const Range& band, int points) const {
       add(near->frequency + away);
     }
   }
+  add_data_points(solver_, band, frequencies);
   std::ranges::sort(frequencies);
   frequencies.erase(std::unique(frequencies.begin(), frequencies.end()), frequencies.end());
   return frequencies;

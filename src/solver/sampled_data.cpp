@@ -19,13 +19,15 @@ bool lacks(const Element& element, double sideband, double frequency) {
 }
 
 [[noreturn]] void reject_range(const Element& element, double sideband, std::string_view why) {
+  constexpr double room = 1.2;  // For the rest of a sweep.
   const std::vector<double>& f = element.data->network().frequency;
   fail(element.where,
        fmt::format(R"({} has data from {} to {}, but {} {}; supply data from {} to {}, or say )"
                    R"(extrapolate = "model")",
                    element.name, engineering(f.front(), "Hz"), engineering(f.back(), "Hz"), why,
-                   engineering(sideband, "Hz"), engineering(std::min(sideband, f.front()), "Hz"),
-                   engineering(std::max(sideband, f.back()), "Hz")));
+                   engineering(sideband, "Hz"),
+                   engineering(sideband < f.front() ? sideband / room : f.front(), "Hz", 3),
+                   engineering(sideband > f.back() ? sideband * room : f.back(), "Hz", 3)));
 }
 
 /// The harmonics that a probe drives or reads.
@@ -44,7 +46,8 @@ Complex wave_at(const Tap& tap, const ModalSystem& system, const LaneVector& x, 
   const Circuit& circuit = system.circuit();
   const int order = system.order(harmonic);
   if (tap.unknown >= circuit.size_at(order)) return 0;
-  return x.at(harmonic, tap.unknown, lane) * tap.weight * circuit.phase(sense * order * tap.shift);
+  const Complex wave = x.at(harmonic, tap.unknown, lane) * tap.weight;
+  return tap.shift == 0 ? wave : wave * circuit.phase(sense * order * tap.shift);
 }
 
 }  // namespace

@@ -6,6 +6,7 @@
 #include "api/state.hpp"
 #include "io/text_file.hpp"
 #include "io/touchstone.hpp"
+#include "io/vendor/subcircuit_reader.hpp"
 
 namespace loopsynth::testing {
 
@@ -21,6 +22,12 @@ inline bool feed_reader(const std::string& reader, const std::string& bytes) {
     } else if (reader == "touchstone") {
       const Network data = parse_touchstone(decode_text("data", bytes), {});
       if (!data.frequency.empty()) written = to_touchstone(data);
+    } else if (reader == "spice") {
+      // With no file of its own, it can include none.
+      const SpiceLibrary library = read_spice_library(decode_text("model", bytes));
+      written = library.text;
+      const Definition& last = library.definitions.back();
+      read_subcircuit(library, last.parent == 0 ? last.header.words[1] : "", {});
     } else if (bytes.find("extends") == std::string::npos &&
                bytes.find("file") == std::string::npos && bytes.find('\\') == std::string::npos &&
                bytes.find('\0') == std::string::npos) {
@@ -34,6 +41,7 @@ inline bool feed_reader(const std::string& reader, const std::string& bytes) {
   }
   // What was accepted must read back once it is written.
   if (!written.empty() && reader == "touchstone") parse_touchstone({"written", written}, {});
+  if (reader == "spice") read_spice_library({"written", written});
   if (!written.empty() && reader == "problem") Problem::parse(written);
   return true;
 }

@@ -50,6 +50,13 @@ const std::vector<Specimen>& specimens() {
        "* 400 nH/m', '90 nH/m'], "
        "['90 nH/m', '300 nH/m']], capacitance = [['100 pF/m', 'x * -20 pF/m'], ['x * -20 pF/m', "
        "'120 pF/m']]"},
+      {"varactor",
+       "nodes = ['a', 'b+1'], bias = 'x * 3 V', tones = ['pump'], esr = 1, cv = [[0, '9 pF'], [1, "
+       "'x * 6 pF'], "
+       "['x * 2.2 V', '4 pF'], [4, '2.5 pF'], [8, '1.5 pF']]"},
+      {"spice",
+       R"(nodes = ['a', 'b+1'], bias = 'x * 3 V', tones = ['pump'], data = ".subckt v 1 2\nl1 1 3 1n\nd1 3 4 d\n)"
+       R"(l2 4 5 0.5n\nk1 l1 l2 0.4\nr1 5 6 0\nt1 6 0 2 0 z0=60 td=30p\nc1 1 2 0.1p\n.model d d cjo=6p rs=1\n.ends")"},
       {"touchstone", "nodes = ['a', 'b+1'], " + std::string(resistor_data)},
   };
   return all;
@@ -61,7 +68,6 @@ std::string bench_for(const Specimen& specimen) {
     loop.cells = 3
     probes = {{ through = "S(Q[1], P[0])", v = "V(b[1], P[0])", idler = "V(a[2]@-1, P[0])", noise = "NF(Q[1], P[0])" }}
     solver.order = 9
-    search.allow_unknown_stability = true
     [tones.pump]
     frequency = "fm"
     depth = "M"
@@ -118,10 +124,6 @@ TEST_CASE("every element type keeps the contract") {
   CHECK(found.design.status == Status::met);
   CHECK(found.design.parameter("x") == Approx(1.2).epsilon(1e-3));
 
-  if (specimen.type == "touchstone") {
-    CHECK_THROWS_WITH(to_spice(problem), Contains("no SPICE form"));
-    return;
-  }
   const Waves waves(problem, {.frequency = 1e9, .duration = 9e-8, .steps_per_period = 150});
   CHECK(gap(waves.phasor("b_1", 1e9), probe_at(problem, "v", 1e9)) < 3e-4);
   CHECK(gap(waves.phasor("a_2", 0.63e9), probe_at(problem, "idler", 1e9)) < 3e-4);
@@ -221,15 +223,39 @@ TEST_CASE("a touchstone element stands in for what it samples, at negative frequ
   CHECK(largest_gap(evaluate(with_data(""), {1.6543e9}).values,
                     evaluate(shipped("circulator"), {1.6543e9}).values) < 1e-6);
   CHECK(gradient_error(with_data(""), {"fm"}, 1.6543e9) < 1e-6);
-  CHECK(analyze(with_data("")).design.stability.verdict == Verdict::unknown);
-  CHECK_THROWS_WITH(evaluate(with_data(""), {3e9}),
-                    Contains("has data from 10 MHz to 16 GHz") && Contains("16.85 GHz"));
-  CHECK_NOTHROW(evaluate(with_data(", extrapolate = 'hold'"), {3e9}));
-  const Problem searched = problem_of(
-      "extends = '" + (folder.path() / "ring.toml").string() +
-      "'\nparameters.M = { value = 0.2, min = 0, max = 0.4 }\n"
-      "goals.g = { type = 'level', probe = 'through', at = 1.66e9, sense = 'maximize' }");
-  CHECK_THROWS_WITH(optimize(searched), Contains("allow_unknown_stability"));
+  CHECK(analyze(with_data("")).design.stability.verdict == Verdict::stable);
+
+  // Beyond the data: a faint sideband, and one near 0 Hz.
+  for (const double frequency : {3e9, 2.775e9}) {
+    CHECK(largest_gap(evaluate(with_data(""), {frequency}).values,
+                      evaluate(shipped("circulator"), {frequency}).values) < 1e-5);
+  }
+  CHECK_THROWS_WITH(evaluate(with_data(""), {17e9}), Contains("driven at 17 GHz"));
+  CHECK_NOTHROW(evaluate(with_data(", extrapolate = 'hold'"), {17e9}));
+  CHECK(largest_gap(evaluate(with_data(", extrapolate = 'model'"), {17e9}).values,
+                    evaluate(shipped("circulator"), {17e9}).values) < 1e-5);
+}
+
+TEST_CASE("a table of C against V stands for the junction that it was read from") {
+  const auto with_keys = [](const std::string& keys) {
+    return problem_of(bench_for(
+        {"varactor", "nodes = ['a', 'b+1'], bias = 'x * 3 V', tones = ['pump'], " + keys}));
+  };
+  std::string rows;
+  for (const double volts : {0.5, 1.0, 2.0, 3.0, 4.0, 6.0, 10.0})
+    rows += fmt::format("[{}, {}], ", volts, 3e-13 + 9e-12 / std::pow(1 + volts / 2.5, 1.3));
+  CHECK(
+      largest_gap(
+          evaluate(with_keys("cv = [" + rows + "]"), {1e9}).values,
+          evaluate(with_keys("cj0 = 9e-12, potential = 2.5, grading = 1.3, package = 3e-13"), {1e9})
+              .values) < 3e-4);
+  CHECK_THROWS_WITH(with_keys("cv = [[2, 4e-12], [9, 2e-12]]"), Contains("beyond its table"));
+  CHECK_THROWS_WITH(with_keys("cv = [[0, 4e-12], [4, 2e-12]]"), Contains("beyond its table"));
+  CHECK_THROWS_WITH(with_keys("cv = [[9, 4e-12], [0, 2e-12]]"), Contains("must rise"));
+  CHECK_THROWS_WITH(with_keys("cv = [[0, 4e-12]]"), Contains("two rows or more"));
+  CHECK_THROWS_WITH(with_keys("cv = [[0, 4e-12], [9, 0]]"), Contains("must be positive"));
+  CHECK_THROWS_WITH(with_keys("cj0 = 1e-12, cv = [[0, 4e-12], [9, 1e-12]]"),
+                    Contains("or else a table"));
 }
 
 TEST_CASE("nodes may bear the names of ngspice's own words") {

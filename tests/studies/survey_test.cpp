@@ -92,6 +92,8 @@ TEST_CASE("samples of unknown stability make the yield a range") {
     goals.match = {{ type = "mask", probe = "match", at = "1 GHz", max_vswr = 2.1 }}
     cell.P = {{ type = "port", nodes = ["a", "0"], impedance = 50 }}
     cell.R = {{ type = "resistor", nodes = ["a", "0"], value = "R" }}
+    tones.pump = {{ frequency = "30 GHz", depth = 0.1 }}
+    cell.C = {{ type = "capacitor", nodes = ["a", "0"], value = "1e-18 F", tones = ["pump"] }}
     cell.X = {{ type = "touchstone", nodes = ["a"], data = "# GHz S RI\n0.5 1 0\n2 1 0" }})toml",
                                                      allowed)),
                               1000);

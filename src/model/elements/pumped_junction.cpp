@@ -31,12 +31,14 @@ Series series_for(const Site& site, const std::vector<Drive>& drives, const Junc
       std::clamp(swing / (junction.bias.value + junction.potential.value), 1e-9, 0.999);
   const double ratio = depth / (1 + std::sqrt(1 - depth * depth));
   const double negligible = 1e-3 * site.netlist().model->solver.tolerance;
-  const double needed = wave_terms * std::ceil(std::log(negligible) / std::log(ratio));
+  const double needed =
+      junction.smooth ? wave_terms * std::ceil(std::log(negligible) / std::log(ratio)) : infinity;
   const int asked = site.netlist().series.value_or(affordable[count(drives)]);
   const int fewest = std::max(least[count(drives)], count(drives) == 1 ? 2 * wave_terms : 0);
   const int terms = std::max(fewest, static_cast<int>(std::clamp<double>(needed, 0, asked)));
   // What aliasing is left falls as more is asked for, so that a check of convergence sees it.
-  return {terms, 3 * terms + 1 + (needed > terms ? asked / 2 : 0)};
+  const int density = junction.smooth || count(drives) > 1 ? 3 : 12;
+  return {terms, density * terms + 1 + (needed > terms ? asked / 2 : 0)};
 }
 
 /// Steps through a box of indices like an odometer. False after the last.

@@ -19,6 +19,7 @@ class Junction {
   Dual potential = 0.7;  ///< The law is singular, or is taken to be, at minus this.
   Dual lowest = 0;       ///< The reverse voltages between which it holds.
   std::optional<Dual> highest;
+  bool smooth = true;  ///< Else its harmonics fall only as a power of their order.
 };
 
 /// C = package + zero_bias/(1 + V/potential)^grading

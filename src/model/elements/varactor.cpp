@@ -13,6 +13,7 @@ class TabulatedJunction : public Junction {
   explicit TabulatedJunction(const Site& site) : package_(site.value_or("package", 0)) {
     const Element& element = site.element();
     const std::vector<Expression>& volts = element.values.find(table_abscissa_key)->second;
+    smooth = false;
     bias = site.value("bias");
     lowest = site.evaluate(volts.front());
     highest = site.evaluate(volts.back());

@@ -92,20 +92,27 @@ Rational fit_rational(const Sampling& samples, const PoleFit& poles, double limi
   constexpr double fair_price = 1.01;  // What the bound may cost in error without more poles.
   const double error = std::max(poles.error, fit_options.least_error);
   Rational model = fit_residues(samples, poles);
-  if (samples.ports() > 1 && model.states() > 0) model = with_fitted_inputs(model, samples, error);
-  Rational best = bounded_fit(OutputFit(model, samples, error), limit, error);
-  double least = rms_error(best, samples);
-  // With poles beyond the data a model can shed gain there, at little cost within them.
-  const double first = samples.omega.front();
-  for (const Complex spare :
-       {Complex(-1, 2), Complex(-0.3, 0.5) * first, Complex(-12, 0), Complex(-0.3, 1.3)}) {
-    if (least < fair_price * error + 3 * fit_options.passive_margin) break;
-    if (spare == 0.0) continue;
-    add_spare_pole(model, spare);
+  if (rms_error(model, samples) > 1.1 * error && samples.ports() > 1 && model.states() > 0)
+    model = with_fitted_inputs(model, samples, error);
+  // With poles beyond the data a model can shed gain there, at little cost within them. Beside many
+  // others, one on each side costs less than trying without them.
+  std::vector<Complex> spares{{-1, 2}, {-0.15, 1.2}, {-12, 0}};
+  if (const double first = samples.omega.front(); first > 0)
+    spares.insert(spares.begin() + 1, Complex(-0.25, 0.7) * first);
+  const int at_once = count(poles.poles) > 20 ? 2 : 0;
+  const double fair = (at_once > 0 ? 1.1 : fair_price) * error + 3 * fit_options.passive_margin;
+  Rational best;
+  double least = infinity;
+  for (int added = 0; added <= count(spares) && !(least < fair); ++added) {
+    if (added > 0) add_spare_pole(model, spares[added - 1]);
+    if (added < at_once) continue;
     Rational eased = bounded_fit(OutputFit(model, samples, error), limit, error);
-    if (const double own = rms_error(eased, samples); own < 0.98 * least)
+    if (const double own = rms_error(eased, samples); own < 0.99 * least)
       std::tie(best, least) = std::pair(std::move(eased), own);
   }
+  if (!std::isfinite(least))
+    return {.direct = ComplexMatrix::Zero(samples.ports(), samples.ports()),
+            .real = samples.real()};
   return balanced(std::move(best));
 }
 

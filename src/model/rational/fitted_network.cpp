@@ -117,6 +117,7 @@ void FittedNetwork::judge_error(const Network& network, double asymmetry) {
     doubts_.push_back((misses[point] > outlier * usual ? misses[point] : usual) +
                       ports * asymmetry + fit_options.passive_margin);
   }
+  largest_doubt_ = std::ranges::max(doubts_);
 }
 
 int FittedNetwork::poles() const {

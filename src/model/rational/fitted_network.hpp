@@ -38,7 +38,7 @@ class FittedNetwork {
   [[nodiscard]] Interpolated at(int out, int in, double frequency) const;
   /// By how much the part's S may differ from the model's there, in its largest singular value.
   [[nodiscard]] double doubt(double frequency) const;
-  [[nodiscard]] double largest_doubt_within() const { return std::ranges::max(doubts_); }
+  [[nodiscard]] double largest_doubt_within() const { return largest_doubt_; }
   /// From 0 within the data to 1 where they say nothing.
   [[nodiscard]] double ignorance(double frequency) const;
 
@@ -58,6 +58,7 @@ class FittedNetwork {
   std::vector<double> delays_;
   std::vector<Complex> weights_;  ///< Those of the ring, [port][order].
   double error_ = 0;
+  double largest_doubt_ = 0;
   std::vector<double> doubts_;  ///< At each of `frequency_`.
 };
 

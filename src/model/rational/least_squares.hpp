@@ -9,10 +9,9 @@ namespace loopsynth {
 class LeastSquares {
  public:
   explicit LeastSquares(const Eigen::MatrixXd& a);
-  /// Without q, for a tall `a` and one right-hand side, whose qᵀ·b is left in `along`.
-  LeastSquares(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b, Eigen::MatrixXd& along);
 
   [[nodiscard]] const Eigen::MatrixXd& q() const { return q_; }
+  [[nodiscard]] const Eigen::MatrixXd& r() const { return r_; }
   /// r⁻¹·along
   [[nodiscard]] Eigen::MatrixXd coefficients(const Eigen::MatrixXd& along) const;
   /// r⁻ᵀ·slopes: those by the coefficients become those by `along`.
@@ -23,7 +22,11 @@ class LeastSquares {
   Eigen::MatrixXd r_;
 };
 
-/// aᵀ·a
-Eigen::MatrixXd gram(const Eigen::MatrixXd& a);
+/// aᵀ·b
+Eigen::MatrixXd overlaps_of(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b);
+
+/// from − a·b
+Eigen::MatrixXd less_product(Eigen::MatrixXd from, const Eigen::MatrixXd& a,
+                             const Eigen::MatrixXd& b);
 
 }  // namespace loopsynth

@@ -14,7 +14,7 @@ struct FitOptions {
   /// More entries than the first are mixed at random down to that, and poles are moved by the
   /// strongest few combinations of those. Every pole shows in almost any of them.
   int most_entries = 64;
-  int moving_entries = 6;
+  int moving_entries = 5;
   /// A factor on Schwarz's price of a parameter. Measured errors are not independent, and his own
   /// price would buy poles for a calibration's ripple.
   double parsimony = 2;

@@ -27,55 +27,89 @@ Rational transposed(const Rational& model) {
 OutputFit::OutputFit(Rational model, const Sampling& samples, double error)
     : model_(std::move(model)), factors_(factor(samples, error)) {}
 
-ComplexMatrix OutputFit::regressors(double omega) const {
+void OutputFit::add_freedoms() {
   const int ports = model_.ports();
-  const int size = model_.states() + ports;
-  ComplexMatrix rows = ComplexMatrix::Zero(model_.real ? size : 2 * size, ports);
-  for (int k = 0; k < model_.states() && std::isfinite(omega); ++k)
-    rows.row(k) = model_.in.row(k) * (1.0 / (Complex(0, omega) - model_.poles[k]));
-  for (int k = 0; k < model_.states(); ++k) {
-    if (!model_.opens_pair(k)) continue;
-    for (int port = 0; port < ports; ++port) {
-      const Complex own = rows(k, port);
-      rows(k, port) += rows(k + 1, port);
-      rows(k + 1, port) = unit_j * (own - rows(k + 1, port));
+  int function = 0;
+  for (int state = 0; state < model_.states() + ports; ++state) {
+    const bool direct = state >= model_.states();
+    const Complex pole = direct ? infinity : model_.poles[state];
+    if (model_.real && pole.imag() < 0) continue;
+    const int width = model_.real && pole.imag() == 0 ? 1 : 2;
+    if (poles_.empty() || poles_.back() != pole) {
+      poles_.push_back(pole);
+      function = std::exchange(functions_, functions_ + width);
     }
+    const Eigen::RowVectorXcd input =
+        direct ? Eigen::RowVectorXcd::Unit(ports, state - model_.states()).eval()
+               : model_.in.row(state).eval();
+    freedoms_.push_back({state, 1, function, input});
+    if (width == 2) freedoms_.push_back({state, unit_j, function, unit_j * input});
   }
-  rows.middleRows(model_.states(), ports).setIdentity();
-  if (!model_.real) rows.bottomRows(size) = unit_j * rows.topRows(size);
-  return rows;
 }
 
+Eigen::VectorXcd OutputFit::functions(double omega) const {
+  Eigen::VectorXcd values = Eigen::VectorXcd::Zero(functions_ + 1);  // A spare one, for φ₂ of none.
+  int function = 0;
+  for (const Complex pole : poles_) {
+    const auto fraction = [&](Complex p) -> Complex {
+      return std::isinf(p.real()) ? 1 : std::isinf(omega) ? 0 : 1.0 / (Complex(0, omega) - p);
+    };
+    const Complex own = fraction(pole);
+    const Complex twin = model_.real && pole.imag() > 0 ? fraction(std::conj(pole)) : 0;
+    values[function++] = own + twin;
+    if (!model_.real || pole.imag() > 0) values[function++] = unit_j * (own - twin);
+  }
+  return values;
+}
+
+// Every entry is a sum of the same few functions, so the points are first reduced to as many rows.
 LeastSquares OutputFit::factor(const Sampling& samples, double error) {
   constexpr double share_of_error = 0.03;
+  add_freedoms();
   const Eigen::Index ports = model_.ports();
   const std::vector<double> beyond = unmeasured(model_, samples);
   const int points = samples.size() + count(beyond);
   const double weight = share_of_error * error * std::sqrt(1.0 * samples.size() / count(beyond));
-  Eigen::MatrixXd a(2 * ports * points, regressors(0).rows());
-  Eigen::MatrixXd b = Eigen::MatrixXd::Zero(a.rows(), ports);
+  ComplexMatrix basis(points, functions_);
+  ComplexMatrix entries = ComplexMatrix::Zero(points, ports * ports);
   for (int i = 0; i < points; ++i) {
     const bool measured = i < samples.size();
-    const ComplexMatrix own = measured ? regressors(samples.omega_of(i))
-                                       : weight * regressors(beyond[i - samples.size()]);
-    a.middleRows(2 * ports * i, ports) = own.real().transpose();
-    a.middleRows(2 * ports * i + ports, ports) = own.imag().transpose();
-    if (!measured) continue;
-    b.middleRows(2 * ports * i, ports) = samples[i].real().transpose();
-    b.middleRows(2 * ports * i + ports, ports) = samples[i].imag().transpose();
+    basis.row(i) =
+        (measured ? 1 : weight) *
+        functions(measured ? samples.omega_of(i) : beyond[i - samples.size()]).head(functions_);
+    if (measured) entries.row(i) = samples[i].reshaped();
   }
-  return {a, b, best_};
+  const auto stacked = [](const ComplexMatrix& values) {
+    Eigen::MatrixXd parts(2 * values.rows(), values.cols());
+    parts << values.real(), values.imag();
+    return parts;
+  };
+  const LeastSquares reduced(stacked(basis));
+  const Eigen::MatrixXd along = overlaps_of(reduced.q(), stacked(entries));
+  Eigen::MatrixXd a(ports * functions_, count(freedoms_));
+  Eigen::MatrixXd b(a.rows(), ports);
+  for (int port = 0; port < ports; ++port) {
+    b.middleRows(Eigen::Index{port} * functions_, functions_) =
+        along.middleCols(port * ports, ports);
+    for (int i = 0; i < count(freedoms_); ++i) {
+      const Freedom& own = freedoms_[i];
+      a.col(i).segment(Eigen::Index{port} * functions_, functions_) =
+          own.input[port].real() * reduced.r().col(own.function) +
+          own.input[port].imag() * reduced.r().col(std::min(own.function + 1, functions_ - 1));
+    }
+  }
+  LeastSquares factors(a);
+  best_ = overlaps_of(factors.q(), b);
+  return factors;
 }
 
 Rational OutputFit::model_at(const Eigen::MatrixXd& point) const {
-  const Eigen::MatrixXd found = factors_.coefficients(point).transpose();
-  const int size = model_.states() + model_.ports();
-  ComplexMatrix all = found.leftCols(size);
-  if (!model_.real) all += unit_j * found.rightCols(size);
+  const Eigen::MatrixXd found = factors_.coefficients(point);
+  ComplexMatrix all = ComplexMatrix::Zero(model_.ports(), model_.states() + model_.ports());
+  for (int i = 0; i < count(freedoms_); ++i)
+    all.col(freedoms_[i].state) += freedoms_[i].unit * found.row(i).transpose();
   for (int k = 0; k < model_.states(); ++k) {
-    if (!model_.opens_pair(k)) continue;
-    all.col(k) += unit_j * all.col(k + 1);
-    all.col(k + 1) = all.col(k).conjugate();
+    if (model_.opens_pair(k)) all.col(k + 1) = all.col(k).conjugate();
   }
   Rational model = model_;
   model.out = all.leftCols(model_.states());
@@ -83,10 +117,30 @@ Rational OutputFit::model_at(const Eigen::MatrixXd& point) const {
   return model;
 }
 
-Eigen::MatrixXd OutputFit::slopes(double omega, const Eigen::VectorXcd& left,
-                                  const Eigen::VectorXcd& right) const {
-  const Eigen::VectorXcd driven = regressors(omega) * right;
-  return factors_.whitened((driven * left.adjoint()).real());
+Eigen::MatrixXd OutputFit::slopes(const std::vector<Reading>& readings) const {
+  // The real and imaginary parts of what each coefficient makes of `right`.
+  Eigen::MatrixXd driven(count(freedoms_), 2 * count(readings));
+  for (Eigen::Index k = 0; k < count(readings); ++k) {
+    const Eigen::VectorXcd values = functions(readings[k].omega);
+    for (int i = 0; i < count(freedoms_); ++i) {
+      const Freedom& own = freedoms_[i];
+      Complex sum;
+      for (int port = 0; port < model_.ports(); ++port) {
+        sum += readings[k].right[port] * (own.input[port].real() * values[own.function] +
+                                          own.input[port].imag() * values[own.function + 1]);
+      }
+      driven.block<1, 2>(i, 2 * k) << sum.real(), sum.imag();
+    }
+  }
+  driven = factors_.whitened(driven);
+  Eigen::MatrixXd columns(best_.size(), count(readings));
+  for (Eigen::Index k = 0; k < count(readings); ++k) {
+    const Eigen::VectorXcd& left = readings[k].left;
+    columns.col(k).reshaped(best_.rows(), best_.cols()) =
+        driven.col(2 * k) * left.real().transpose() +
+        driven.col(2 * k + 1) * left.imag().transpose();
+  }
+  return columns;
 }
 
 Rational with_fitted_inputs(const Rational& model, const Sampling& samples, double error) {

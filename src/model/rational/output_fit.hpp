@@ -16,16 +16,34 @@ class OutputFit {
 
   [[nodiscard]] const Eigen::MatrixXd& best() const { return best_; }
   [[nodiscard]] Rational model_at(const Eigen::MatrixXd& point) const;
-  /// The gradient of Re(leftᴴ·S(jω)·right).
-  [[nodiscard]] Eigen::MatrixXd slopes(double omega, const Eigen::VectorXcd& left,
-                                       const Eigen::VectorXcd& right) const;
+  /// Re(leftᴴ·S(jω)·right)
+  struct Reading {
+    double omega = 0;
+    Eigen::VectorXcd left;
+    Eigen::VectorXcd right;
+  };
+  /// The gradient of each, as a column.
+  [[nodiscard]] Eigen::MatrixXd slopes(const std::vector<Reading>& readings) const;
 
  private:
-  /// S = coefficientsᵀ·regressors, with real coefficients.
-  [[nodiscard]] ComplexMatrix regressors(double omega) const;
+  /// One real coefficient for each port's output. It multiplies Re(input)·φ₁ + Im(input)·φ₂, where
+  /// the φ are the one or two functions of its pole.
+  struct Freedom {
+    int state = 0;  ///< Beyond the states, a column of `direct`.
+    Complex unit;   ///< What it adds to that state's output.
+    int function = 0;
+    Eigen::RowVectorXcd input;
+  };
+
+  void add_freedoms();
+  /// 1/(s − p) and j times it, each with its conjugate's in a real model; 1 for an infinite pole.
+  [[nodiscard]] Eigen::VectorXcd functions(double omega) const;
   [[nodiscard]] LeastSquares factor(const Sampling& samples, double error);
 
   Rational model_;
+  std::vector<Complex> poles_;  ///< The distinct ones.
+  int functions_ = 0;
+  std::vector<Freedom> freedoms_;
   Eigen::MatrixXd best_;
   LeastSquares factors_;
 };

@@ -26,7 +26,7 @@ std::vector<double> smooth_grid(const Rational& model, double step) {
 }
 
 /// Parabolas through the three highest points so far.
-GainPeak summit(const Rational& model, std::array<GainPeak, 3> points) {
+GainPeak summit(const PartialFractions& model, std::array<GainPeak, 3> points) {
   for (int pass = 0; pass < 6; ++pass) {
     const auto& [low, top, high] = points;
     const double rising = (top.gain - low.gain) / (top.omega - low.omega);
@@ -46,14 +46,14 @@ GainPeak summit(const Rational& model, std::array<GainPeak, 3> points) {
   return points[1];
 }
 
-std::vector<GainPeak> peaks_above(const Rational& model, const std::vector<double>& grid,
+std::vector<GainPeak> peaks_above(const PartialFractions& model, const std::vector<double>& grid,
                                   double limit) {
   std::vector<GainPeak> all;
   all.reserve(grid.size() + 1);
   for (const double omega : grid) all.push_back({omega, gain_of(model.at(omega))});
-  std::vector<GainPeak> peaks{all.front(), {infinity, gain_of(model.direct)}};
+  std::vector<GainPeak> peaks{all.front(), {infinity, gain_of(model.at(infinity))}};
   // A real model's gain is even, so a peak may lie before the second point.
-  if (model.real && count(all) > 1) all.insert(all.begin(), {-all[1].omega, all[1].gain});
+  if (grid.front() == 0 && count(all) > 1) all.insert(all.begin(), {-all[1].omega, all[1].gain});
   for (int i = 1; i + 1 < count(all); ++i) {
     const double rise = 2 * all[i].gain - all[i - 1].gain - all[i + 1].gain;
     if (all[i].gain >= all[i - 1].gain && all[i].gain > all[i + 1].gain &&
@@ -67,33 +67,37 @@ std::vector<GainPeak> peaks_above(const Rational& model, const std::vector<doubl
 /// The shortest move behind a set of planes, by an active set on its multipliers.
 class Planes {
  public:
-  /// normal·move ≤ −excess
-  void add(const Eigen::MatrixXd& normal, double excess) {
-    const Eigen::Index size = normals_.cols();
-    normals_.conservativeResize(normal.size(), size + 1);
-    normals_.col(size) = normal.reshaped() / normal.norm();
-    excess_.conservativeResize(size + 1);
-    excess_[size] = excess / normal.norm();
-    multipliers_.conservativeResize(size + 1);
-    multipliers_[size] = 0;
-    idle_.push_back(0);
+  /// normal·move ≤ −excess, for each column.
+  void add(Eigen::MatrixXd normals, const Eigen::VectorXd& excess) {
+    const Eigen::Index added = normals.cols();
+    const Eigen::Index size = normals_.cols() + added;
+    excess_.conservativeResize(size);
+    excess_.tail(added) = excess.cwiseQuotient(normals.colwise().norm().transpose());
+    normals.colwise().normalize();
+    normals_.conservativeResize(normals.rows(), size);
+    normals_.rightCols(added) = normals;
+    const Eigen::MatrixXd fresh = overlaps_of(normals_, normals);
+    overlaps_.conservativeResize(size, size);
+    overlaps_.rightCols(added) = fresh;
+    overlaps_.bottomRows(added) = fresh.transpose();
+    overlaps_.diagonal().tail(added).array() += 1e-13;
+    multipliers_.conservativeResizeLike(Eigen::VectorXd::Zero(size));
+    idle_.resize(size);
   }
 
   Eigen::VectorXd solve() {
-    Eigen::MatrixXd overlaps = gram(normals_);
-    overlaps.diagonal().array() += 1e-13;
     std::vector<int> used;
     for (int i = 0; i < count(idle_); ++i) {
       if (multipliers_[i] > 0) used.push_back(i);
     }
     for (int pass = 0; pass < 3 * count(idle_); ++pass) {
       check_stop();
-      Eigen::VectorXd left = excess_ - overlaps * multipliers_;
+      Eigen::VectorXd left = excess_ - overlaps_ * multipliers_;
       for (const int index : used) left[index] = 0;
       int next = 0;
       if (!(left.maxCoeff(&next) > 1e-12 * multipliers_.maxCoeff())) break;
       used.push_back(next);
-      settle(overlaps, used);
+      settle(used);
     }
     Eigen::VectorXd move = -normals_ * multipliers_;
     forget_idle();
@@ -101,9 +105,9 @@ class Planes {
   }
 
  private:
-  void settle(const Eigen::MatrixXd& overlaps, std::vector<int>& used) {
+  void settle(std::vector<int>& used) {
     while (!used.empty()) {
-      const Eigen::MatrixXd own = overlaps(used, used);
+      const Eigen::MatrixXd own = overlaps_(used, used);
       const Eigen::VectorXd now = multipliers_(used);
       const Eigen::VectorXd wanted = own.ldlt().solve(Eigen::VectorXd(excess_(used)));
       double share = 1;
@@ -128,29 +132,40 @@ class Planes {
       if (idle_[i] <= most_idle) kept.push_back(i);
     }
     normals_ = normals_(Eigen::all, kept).eval();
+    overlaps_ = overlaps_(kept, kept).eval();
     excess_ = excess_(kept).eval();
     multipliers_ = multipliers_(kept).eval();
     std::erase_if(idle_, [](int rounds) { return rounds > most_idle; });
   }
 
   Eigen::MatrixXd normals_;
+  Eigen::MatrixXd overlaps_;
   Eigen::VectorXd excess_;
   Eigen::VectorXd multipliers_;
   std::vector<int> idle_;
 };
 
-/// A plane for each singular value above the limit.
-void cut_at(const OutputFit& fit, const Rational& model, double omega, double limit,
-            Planes& planes) {
-  const ComplexMatrix s = model.at(omega);
-  ComplexMatrix rights;
-  const Eigen::VectorXd squares = hermitian_eigenvalues(multiply(s.adjoint(), s), &rights);
-  for (int i = 0; i < count(squares); ++i) {
-    if (squares[i] <= limit * limit) continue;
-    const Eigen::MatrixXd normal =
-        fit.slopes(omega, (s * rights.col(i)).normalized(), rights.col(i));
-    planes.add(normal, normal.cwiseProduct(fit.best()).sum() - limit);
+/// A plane for each singular value above the limit, at each peak.
+void cut_off(const std::vector<GainPeak>& peaks, const OutputFit& fit,
+             const PartialFractions& model, double limit, double error, Planes& planes) {
+  constexpr double inset = 0.3;  // Of the error, in the fit's own coordinates.
+  constexpr double most_inset = 0.01;
+  std::vector<OutputFit::Reading> readings;
+  for (const GainPeak& peak : peaks) {
+    const ComplexMatrix s = model.at(peak.omega);
+    ComplexMatrix rights;
+    const Eigen::VectorXd squares = hermitian_eigenvalues(multiply(s.adjoint(), s), &rights);
+    for (int i = 0; i < count(squares); ++i) {
+      if (squares[i] > limit * limit)
+        readings.push_back({peak.omega, (s * rights.col(i)).normalized(), rights.col(i)});
+    }
   }
+  const Eigen::MatrixXd normals = fit.slopes(readings);
+  // A plane lies a little within the limit, and most where that costs the least: beyond the data.
+  // Planes right on it would close in only slowly.
+  const Eigen::ArrayXd within =
+      (inset * error * normals.colwise().norm().transpose()).cwiseMin(most_inset);
+  planes.add(normals, overlaps_of(normals, fit.best().reshaped()).array() - limit + within);
 }
 
 }  // namespace
@@ -165,11 +180,12 @@ Rational bounded_fit(const OutputFit& fit, double limit, double error) {
     const double slack =
         std::max(0.03 * error, fit_options.passive_margin / 10) * (1 + round / 4.0);
     const bool last = round == fit_options.most_cut_rounds;
+    const PartialFractions fractions(model);
     std::vector<GainPeak> peaks;
     double highest = limit;
     for (const std::vector<double>& grid : grids) {
       if (highest > limit + slack && !last) break;
-      peaks = peaks_above(model, grid, limit);
+      peaks = peaks_above(fractions, grid, limit);
       for (const GainPeak& peak : peaks) highest = std::max(highest, peak.gain);
     }
     if (highest <= limit + slack || last) {
@@ -177,7 +193,7 @@ Rational bounded_fit(const OutputFit& fit, double limit, double error) {
       model.direct *= limit / highest;
       return model;
     }
-    for (const GainPeak& peak : peaks) cut_at(fit, model, peak.omega, limit, planes);
+    cut_off(peaks, fit, fractions, limit, error, planes);
     model = fit.model_at(fit.best() + planes.solve().reshaped(fit.best().rows(), model.ports()));
   }
 }

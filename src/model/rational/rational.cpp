@@ -1,14 +1,41 @@
 #include "model/rational/rational.hpp"
 
+#include "model/rational/product_kernel.hpp"
+
 namespace loopsynth {
 
-ComplexMatrix Rational::at(double omega) const {
-  if (states() == 0 || !std::isfinite(omega)) return direct;
-  const Eigen::VectorXcd responses = poles.unaryExpr([omega](Complex pole) {
-    return std::conj(Complex(0, omega) - pole) / std::norm(Complex(0, omega) - pole);
-  });
-  const ComplexMatrix driven = responses.asDiagonal() * in;
-  return direct + multiply(out, driven);
+PartialFractions::PartialFractions(const Rational& model) : direct_(model.direct) {
+  std::vector<ComplexMatrix> sums;
+  for (int k = 0; k < model.states(); ++k) {
+    const auto index = std::ranges::find(poles_, model.poles[k]) - poles_.begin();
+    if (index == count(poles_)) {
+      poles_.push_back(model.poles[k]);
+      sums.emplace_back(0.0 * direct_);
+    }
+    sums[index] += model.out.col(k) * model.in.row(k);
+  }
+  residues_.resize(Eigen::Index{2} * count(poles_), 2 * direct_.size());
+  for (Eigen::Index k = 0; k < count(poles_); ++k) {
+    for (Eigen::Index entry = 0; entry < direct_.size(); ++entry) {
+      const Complex residue = sums[k](entry);
+      residues_.block<2, 2>(2 * k, 2 * entry) << residue.real(), residue.imag(), -residue.imag(),
+          residue.real();
+    }
+  }
+}
+
+ComplexMatrix PartialFractions::at(double omega) const {
+  if (poles_.empty() || !std::isfinite(omega)) return direct_;
+  Eigen::VectorXcd fractions(count(poles_));
+  for (int k = 0; k < count(poles_); ++k) {
+    const Complex distance = Complex(0, omega) - poles_[k];
+    fractions[k] = std::conj(distance) * (1 / std::norm(distance));
+  }
+  ComplexMatrix s(direct_.rows(), direct_.cols());
+  transposed_product(
+      residues_.rows(), {residues_.data(), static_cast<std::size_t>(residues_.cols())},
+      {reinterpret_cast<const double*>(fractions.data()), 1}, reinterpret_cast<double*>(s.data()));
+  return s += direct_;
 }
 
 std::pair<Complex, Complex> Rational::entry(int row, int column, double omega) const {
@@ -40,9 +67,10 @@ void Rational::add_state(Complex pole, const Eigen::RowVectorXcd& own_in,
 }
 
 double rms_error(const Rational& model, const Sampling& samples) {
+  const PartialFractions fractions(model);
   double sum = 0;
   for (int i = 0; i < samples.size(); ++i)
-    sum += (model.at(samples.omega_of(i)) - samples[i]).squaredNorm();
+    sum += (fractions.at(samples.omega_of(i)) - samples[i]).squaredNorm();
   return std::sqrt(sum / samples.size()) / samples.ports();
 }
 

@@ -36,12 +36,25 @@ struct Rational {
   [[nodiscard]] int ports() const { return static_cast<int>(direct.rows()); }
   [[nodiscard]] int states() const { return count(poles); }
   [[nodiscard]] bool opens_pair(int state) const { return real && poles[state].imag() > 0; }
-  /// At s = jω, which may be infinite.
-  [[nodiscard]] ComplexMatrix at(double omega) const;
   /// One entry, and its derivative by ω.
   [[nodiscard]] std::pair<Complex, Complex> entry(int row, int column, double omega) const;
   /// Adds a state and, in a real model, its conjugate.
   void add_state(Complex pole, const Eigen::RowVectorXcd& own_in, const Eigen::VectorXcd& own_out);
+};
+
+/// A model with the states of each pole merged, for many values of the whole matrix.
+class PartialFractions {
+ public:
+  explicit PartialFractions(const Rational& model);
+
+  /// At s = jω, which may be infinite.
+  [[nodiscard]] ComplexMatrix at(double omega) const;
+
+ private:
+  ComplexMatrix direct_;
+  std::vector<Complex> poles_;
+  /// A column for each real and imaginary part of an entry, with two rows for each pole.
+  Eigen::MatrixXd residues_;
 };
 
 double rms_error(const Rational& model, const Sampling& samples);

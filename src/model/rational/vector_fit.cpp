@@ -87,7 +87,7 @@ class PoleFinder {
     }
     moving_ = entries_;
     if (entries_.cols() <= fit_options.moving_entries) return;
-    const Eigen::SelfAdjointEigenSolver<MatrixXd> strongest(gram(entries_));
+    const Eigen::SelfAdjointEigenSolver<MatrixXd> strongest(overlaps_of(entries_, entries_));
     moving_ = entries_ * strongest.eigenvectors().rightCols(fit_options.moving_entries);
   }
 
@@ -99,11 +99,12 @@ class PoleFinder {
       const int order = order_of(now.fit.poles);
       const bool poor = best.fit.error > std::max(fit_options.poor_error, 3 * noise);
       const int enough = order_of(best.fit.poles);
-      if (!poor && order > enough + std::max(7, enough / 5)) break;
-      now = settled(grown(now, most), order < 8 ? 6 : 2);
+      if (!poor && order > enough + 7) break;
+      now = settled(grown(now, now.fit.error < 5 * noise ? order / 14 : order / 7, most),
+                    poor ? (order < 8 ? 3 : 1) : (order < 8 ? 6 : 2));
       if (now.fit.cost < best.fit.cost) best = now;
     }
-    return pruned(settled(best.fit.poles, 4, &best)).fit;
+    return pruned(settled(best.fit.poles, 3, &best)).fit;
   }
 
  private:
@@ -117,8 +118,8 @@ class PoleFinder {
   [[nodiscard]] Trial trial(Poles poles) const {
     check_stop();
     LeastSquares basis(fractions(omega_, poles));
-    MatrixXd along = basis.q().transpose() * entries_;
-    const VectorXd squares = (entries_ - basis.q() * along).rowwise().squaredNorm();
+    MatrixXd along = overlaps_of(basis.q(), entries_);
+    const VectorXd squares = less_product(entries_, basis.q(), along).rowwise().squaredNorm();
     double error = std::sqrt(squares.sum() / values_);
     if (!std::isfinite(error)) error = infinity;
     const double cost =
@@ -132,18 +133,21 @@ class PoleFinder {
   /// The σ of the least size that makes σ·S a sum of the fractions, with a mean real part of 1.
   [[nodiscard]] VectorXd weighting(const LeastSquares& basis) const {
     const MatrixXd& q = basis.q();
-    MatrixXd normal = MatrixXd::Zero(q.cols(), q.cols());
-    MatrixXd product(q.rows(), q.cols());
+    const VectorXd squares = moving_.rowwise().squaredNorm();
+    MatrixXd product =
+        (squares.head(points_) + squares.tail(points_)).replicate(2, 1).asDiagonal() * q;
+    // All of σ·S, less what the fractions can make of it.
+    MatrixXd normal = overlaps_of(q, product);
+    const double rounding = 1e-16 * normal.trace() + 1e-300;
     for (int entry = 0; entry < moving_.cols(); ++entry) {
       const auto re = moving_.col(entry).head(points_).asDiagonal();
       const auto im = moving_.col(entry).tail(points_).asDiagonal();
       product.topRows(points_) = re * q.topRows(points_) - im * q.bottomRows(points_);
       product.bottomRows(points_) = re * q.bottomRows(points_) + im * q.topRows(points_);
-      const MatrixXd along = q.transpose() * product;
-      product.noalias() -= q * along;
-      normal += gram(product);
+      const MatrixXd along = overlaps_of(q, product);
+      normal -= overlaps_of(along, along);
     }
-    normal.diagonal().array() += 1e-16 * normal.trace() + 1e-300;
+    normal.diagonal().array() += rounding;
     const VectorXd mean = q.topRows(points_).colwise().mean();
     const VectorXd direction = normal.ldlt().solve(mean);
     return basis.coefficients(direction / mean.dot(direction));
@@ -202,11 +206,11 @@ class PoleFinder {
   }
 
   /// A low order rises by one, and a high one by pairs at the stretches of the largest error.
-  [[nodiscard]] Poles grown(const Trial& from, int most) const {
+  [[nodiscard]] Poles grown(const Trial& from, int pairs, int most) const {
     Poles poles = from.fit.poles;
     const int order = order_of(poles);
     VectorXd misses = from.misses;
-    const int pairs = std::min(std::max(order / 7, 1), (most - order) / 2);
+    pairs = std::min(std::max(pairs, 1), (most - order) / 2);
     int worst = 0;
     misses.maxCoeff(&worst);
     if (order < 4 || pairs == 0) {
@@ -236,13 +240,13 @@ class PoleFinder {
       int row = 0;
       for (const Complex pole : best.fit.poles) {
         const LeastSquares own(inverse.middleRows(row, width_of(pole)).transpose());
-        losses.push_back((own.q().transpose() * best.along).squaredNorm() / width_of(pole));
+        losses.push_back(overlaps_of(own.q(), best.along).squaredNorm() / width_of(pole));
         row += width_of(pole);
       }
       Poles fewer = best.fit.poles;
       fewer.erase(fewer.begin() + (std::ranges::min_element(losses) - losses.begin()));
       Trial next = trial(fewer);
-      if (next.fit.cost >= best.fit.cost) next = settled({}, size < 20 ? 5 : 2, &next);
+      if (next.fit.cost >= best.fit.cost) next = settled({}, size < 20 ? 5 : 1, &next);
       if (next.fit.cost >= best.fit.cost) break;
       best = std::move(next);
     }
@@ -284,7 +288,7 @@ PoleFit find_poles(const Sampling& samples, bool stable, int most) {
 Rational fit_residues(const Sampling& samples, const PoleFit& fit) {
   const int ports = samples.ports();
   const LeastSquares basis(fractions(samples.omega, fit.poles));
-  const MatrixXd all = basis.coefficients(basis.q().transpose() * real_entries(samples));
+  const MatrixXd all = basis.coefficients(overlaps_of(basis.q(), real_entries(samples)));
   const auto matrix_of = [&](int row) {
     ComplexMatrix matrix(ports, ports);
     for (int entry = 0; entry < ports * ports; ++entry)
