@@ -4,6 +4,7 @@
 
 #include "analysis/terminals.hpp"
 #include "model/dense.hpp"
+#include "model/sampled_network.hpp"
 #include "model/symmetry.hpp"
 #include "solver/pivoted_lu.hpp"
 #include "solver/sampled_data.hpp"

@@ -1,6 +1,7 @@
 #include "analysis/dissipation.hpp"
 
 #include "analysis/noise.hpp"
+#include "model/sampled_network.hpp"
 #include "solver/collocation.hpp"
 
 namespace loopsynth {

@@ -4,6 +4,7 @@
 
 #include "analysis/terminals.hpp"
 #include "model/element_type.hpp"
+#include "model/sampled_network.hpp"
 #include "solver/collocation.hpp"
 #include "solver/loop_solver.hpp"
 #include "solver/sampled_data.hpp"

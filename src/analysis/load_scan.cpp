@@ -1,5 +1,7 @@
 #include "analysis/load_scan.hpp"
 
+#include "model/sampled_network.hpp"
+
 #include <numeric>
 #include <set>
 

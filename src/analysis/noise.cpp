@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "model/sampled_network.hpp"
 #include "solver/collocation.hpp"
 #include "solver/sampled_data.hpp"
 

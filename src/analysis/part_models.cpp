@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "model/sampled_network.hpp"
 #include "stability/data_doubt.hpp"
 
 namespace loopsynth {

@@ -1,6 +1,7 @@
 // TransferSolver's RADIATED: the power aᴴ·(1 − SᴴS)·a that a block keeps at the drive's frequency.
 // Its slopes are exact, by one adjoint solve for each of the block's waves that the order has.
 #include "analysis/transfer_solver.hpp"
+#include "model/sampled_network.hpp"
 
 namespace loopsynth {
 namespace {

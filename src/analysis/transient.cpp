@@ -1,5 +1,6 @@
 #include "analysis/transient.hpp"
 
+#include "model/sampled_network.hpp"
 #include "model/scales.hpp"
 #include "stability/data_doubt.hpp"
 #include "stability/judgement.hpp"

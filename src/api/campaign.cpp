@@ -7,8 +7,10 @@
 #include "goals/claim.hpp"
 #include "goals/fragility.hpp"
 #include "loopsynth/loopsynth.hpp"
+#include "model/sampled_network.hpp"
 #include "search/multipliers.hpp"
 #include "solver/parallel.hpp"
+#include "stability/data_doubt.hpp"
 #include "studies/survey.hpp"
 #include "studies/task_kinds.hpp"
 #include "studies/yield.hpp"
@@ -43,6 +45,14 @@ void Campaign::require_search() const {
   }
   if (model.goals.empty())
     fail(model.where, "there is nothing to search for: add a goal under [goals]");
+  for (const Element& element : model.elements) {
+    if (!element.data || model.search.allow_unknown_stability || poor_fit(element).empty() ||
+        (model.tones.empty() && !element.data->fitted().may_amplify()))
+      continue;
+    fail(element.where, poor_fit(element) +
+                            ". So a search could return an oscillator; to accept that, say "
+                            "allow_unknown_stability = true under [search]");
+  }
 }
 
 std::optional<Result> Campaign::try_analysis(const std::string& command, const Values& values,

@@ -8,6 +8,7 @@
 #include "api/state.hpp"
 #include "loopsynth/loopsynth.hpp"
 #include "model/element_type.hpp"
+#include "model/sampled_network.hpp"
 #include "search/explorer.hpp"
 #include "studies/front.hpp"
 #include "studies/map.hpp"
@@ -30,6 +31,11 @@ void warn_about_modes(const Model& model, const Modes& modes, bool lossless,
       warnings.push_back(
           fmt::format("modes beyond the data of {}, as that at {}, rest on its model alone",
                       element.name, engineering(guessed->frequency, "Hz", 4)));
+    }
+    if (element.data->asymmetry()) {
+      warnings.push_back(fmt::format(
+          "the dispersion diagram leaves out {}, whose data hold only this ring's own phase steps",
+          element.name));
     }
     if (lossless)
       warnings.push_back(fmt::format("{} keeps its loss, which is in its data", element.name));

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "analysis/terminals.hpp"
+#include "model/sampled_network.hpp"
 #include "model/text.hpp"
 
 namespace loopsynth {
@@ -250,6 +251,8 @@ class SpiceWriter {
       return fmt::format("{}__u{}c{}", name, index,
                          equations.in_each_cell[index] ? cell % model_.cells : 0);
     };
+    line("* {} is a model of {} poles, off its data by {:.2g} RMS", name, data.fitted().poles(),
+         data.fitted().error());
     int terms = 0;
     const auto draw = [&](const std::string& from, const std::string& by, double siemens) {
       if (from != "0" && by != "0") line("G_{}__{} {} 0 {} 0 {}", name, ++terms, from, by, siemens);

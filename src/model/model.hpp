@@ -10,9 +10,9 @@
 #include <string>
 #include <vector>
 
+#include "loopsynth/network.hpp"
 #include "model/expression.hpp"
 #include "model/limits.hpp"
-#include "model/sampled_network.hpp"
 
 namespace loopsynth {
 
@@ -96,6 +96,7 @@ struct Reference {
 inline constexpr std::string_view tone_phase_key = "tones.phase";
 inline constexpr std::string_view tone_scale_key = "tones.scale";
 
+class SampledNetwork;
 struct ElementType;
 struct Subcircuit;
 

@@ -1,5 +1,7 @@
 #include "model/scales.hpp"
 
+#include "model/sampled_network.hpp"
+
 #include <numeric>
 
 namespace loopsynth {

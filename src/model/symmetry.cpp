@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "model/element_type.hpp"
+#include "model/sampled_network.hpp"
 
 namespace loopsynth {
 namespace {

@@ -1,5 +1,7 @@
 #include "solver/circuit.hpp"
 
+#include "model/sampled_network.hpp"
+
 namespace loopsynth {
 namespace {
 
@@ -177,7 +179,7 @@ void add_block(Circuit& circuit, const Netlist& netlist, const Block& part,
 
 bool Circuit::has_gain() const {
   return std::ranges::any_of(
-      blocks, [](const PlacedBlock& block) { return block.element->data->fitted().may_amplify(); });
+      blocks, [](const PlacedBlock& block) { return !block.element->data->fitted().passive(); });
 }
 
 double Circuit::offset_of(const Harmonic& harmonic) const {

@@ -91,7 +91,7 @@ struct Circuit {
   [[nodiscard]] int size_at(int azimuthal_order) const {
     return azimuthal_order == 0 ? size : cell_size;
   }
-  /// Whether a block may give more power than it takes.
+  /// Whether the model of a block gives more power than it takes.
   [[nodiscard]] bool has_gain() const;
   /// Σ ℓ·Ω
   [[nodiscard]] double offset_of(const Harmonic& harmonic) const;

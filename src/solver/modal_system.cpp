@@ -1,5 +1,7 @@
 #include "solver/modal_system.hpp"
 
+#include "model/sampled_network.hpp"
+
 namespace loopsynth {
 
 ModalSystem::ModalSystem(Circuit circuit, const Truncation& truncation,

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "model/sampled_network.hpp"
 #include "solver/options.hpp"
 
 namespace loopsynth {

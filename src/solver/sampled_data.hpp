@@ -4,6 +4,7 @@
 // Each check throws InputError, naming the range that is needed, unless the element extrapolates.
 #pragma once
 
+#include "model/sampled_network.hpp"
 #include "solver/kernel/lane_kernel.hpp"
 
 namespace loopsynth {

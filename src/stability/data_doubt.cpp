@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "model/sampled_network.hpp"
 #include "solver/sampled_data.hpp"
 
 namespace loopsynth {
@@ -35,7 +36,7 @@ class ModeDoubt {
     // Whatever a passive part is, only its idlers can make a mode grow.
     const double most_gain =
         (idlers_ - 1 / doubt_options.highest_q) * std::abs(omega_) / 2 + hidden_;
-    doubt.above = rings_ ? std::clamp(most_gain - s_.real(), 0.0, doubt.above) : 0;
+    doubt.above = rings_ ? std::clamp(most_gain - s_.real(), by_data_gain_, doubt.above) : 0;
     return doubt;
   }
 
@@ -54,10 +55,13 @@ class ModeDoubt {
   void add(const PlacedBlock& block) {
     const FittedNetwork& model = block.element->data->fitted();
     for (int h = 0; h < system_.harmonics(); ++h) {
-      const double frequency = std::abs(omega_of(h)) * system_.circuit().hertz();
+      // One that does not ring lies far from the axis, where no single frequency stands for it. If
+      // it grows, though, the data must reach its rate.
+      const double omega =
+          rings_ || s_.real() < 0 ? omega_of(h) : std::hypot(s_.real(), omega_of(h));
+      const double frequency = std::abs(omega) * system_.circuit().hertz();
       const double ignorance = model.ignorance(frequency);
-      // One that does not ring lies far from the axis, where no single frequency stands for it.
-      if (ignorance > 0 && !rings_) continue;
+      if (ignorance > 0 && !rings_ && s_.real() < 0) continue;
       const double power = incident_power(block, system_, pair_.mode, h, pair_.lane);
       const double moved = model.doubt(frequency) * std::sqrt(power) *
                            leaving_gains(block, system_, pair_.adjoint, h, pair_.lane).norm() /
@@ -66,6 +70,7 @@ class ModeDoubt {
       const double hidden = ignorance * std::min(touch, 1.0) * by_resonance(h);
       moved_ += moved;
       hidden_ += hidden;
+      if (model.may_amplify() && ignorance == 0) by_data_gain_ += moved;
       if (moved + hidden <= largest_) continue;
       largest_ = moved + hidden;
       element_ = block.element;
@@ -83,6 +88,7 @@ class ModeDoubt {
   int first_idler_ = -1;
   bool rings_ = false;
   double moved_ = 0;
+  double by_data_gain_ = 0;  ///< What of that is owed to gain in the data, which a model lacks.
   double hidden_ = 0;
   double largest_ = 0;
   const Element* element_ = nullptr;
@@ -175,9 +181,11 @@ std::vector<Doubt> doubts_of(FloquetSolver& solver, const std::vector<Exponent>&
 Stability sure_verdict(const FloquetSpectrum& spectrum, const FloquetProblem& problem) {
   const Circuit& circuit = problem.circuit;
   Stability stability = verdict_of(spectrum, problem);
-  if (circuit.blocks.empty() || stability.verdict == Verdict::unknown ||
-      (problem.growth_bound == 0 && !circuit.has_gain()))
-    return stability;
+  if (circuit.blocks.empty() || stability.verdict == Verdict::unknown) return stability;
+  const bool passive = problem.growth_bound == 0 &&
+                       std::ranges::none_of(circuit.blocks, [](const PlacedBlock& block) {
+                         return block.element->data->fitted().may_amplify();
+                       });
   std::string reason;
   for (const PlacedBlock& block : circuit.blocks) {
     const Element& element = *block.element;
@@ -188,6 +196,11 @@ Stability sure_verdict(const FloquetSpectrum& spectrum, const FloquetProblem& pr
           element.name, engineering(element.data->network().frequency.back(), "Hz", 4));
     }
   }
+  // Passive parts cannot oscillate, however little is known of them.
+  if (passive)
+    return reason.empty()
+               ? stability
+               : Stability{.verdict = Verdict::stable, .reason = "all its parts are passive"};
   if (reason.empty()) reason = in_doubt(spectrum, problem, stability.verdict);
   if (reason.empty()) return stability;
   return {.reason = reason, .poles = std::move(stability.poles)};

@@ -1,5 +1,6 @@
 #include "stability/floquet_problem.hpp"
 
+#include "model/sampled_network.hpp"
 #include "stability/options.hpp"
 
 namespace loopsynth {
@@ -183,7 +184,7 @@ FloquetProblem make_floquet_problem(const Netlist& netlist, const std::optional<
   // A part with gain needs no pump to lift a line's mode.
   for (const PlacedBlock& block : problem.circuit.blocks) {
     const FittedNetwork& model = block.element->data->fitted();
-    if (model.may_amplify())
+    if (!model.passive())
       problem.least_band = std::max(problem.least_band, problem.circuit.s_at(model.hertz()).imag());
   }
   return problem;

@@ -1,6 +1,7 @@
 #include "stability/resonances.hpp"
 
 #include "model/dense.hpp"
+#include "model/sampled_network.hpp"
 #include "stability/large_pencil.hpp"
 #include "stability/options.hpp"
 

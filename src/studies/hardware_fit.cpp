@@ -8,6 +8,7 @@
 #include "analysis/scattering.hpp"
 #include "model/dense.hpp"
 #include "model/random.hpp"
+#include "model/sampled_network.hpp"
 #include "search/drivers.hpp"
 #include "solver/parallel.hpp"
 

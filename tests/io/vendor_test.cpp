@@ -142,6 +142,19 @@ TEST_CASE("a subcircuit's terminals carry the currents of the parts on them") {
   CHECK(std::abs(current("X.2") + current("Q")) < 1e-12);
 }
 
+TEST_CASE("the dialects' ways of writing one part agree") {
+  const std::string plain = ".subckt p 1 2\nr1 1 3 20\nd1 3 2 d\n.model d d cjo=2p\n.ends";
+  const std::string written = GENERATE(
+      ".SUBCKT P 1 2\n\tR_R1 1 $N_0001 20 $ note\nD_D1 $N_0001 2 D 2 OFF\n.ENDS\n*$\n.MODEL D "
+      "D(CJ0=1P)",
+      ".param a=10, b = 2*(a-9) // note\n.subckt p 1 2\n.subckt q 1 2 r=1\nr1 (1 2) r={r} "
+      "tc=1,2\n.ends\n"
+      "x1 1 3 q PARAMS: r = {a * b}\nd1 3 2 d m=2\n.model d d\n\n  + cj={b*0.5p},\n+ pb=1\n.ends "
+      "p\n.end");
+  CHECK(gap(probe_at(problem_of(inline_model(written, ", bias = 1")), "v", 1e9),
+            probe_at(problem_of(inline_model(plain, ", bias = 1")), "v", 1e9)) < 1e-12);
+}
+
 TEST_CASE("SPICE's numbers and formulas") {
   const auto [text, value] = GENERATE(table<std::string, double>({{"1m", 1e-3},
                                                                   {"1meg", 1e6},

@@ -84,6 +84,29 @@ def test_scikit_rf_reads_our_touchstone_the_right_way_round(name, tmp_path):
     np.testing.assert_array_equal(loopsynth.read_touchstone(file).s, theirs.s)
 
 
+def test_measured_parts_have_models(tmp_path):
+    problem = loopsynth.load(PROBLEMS / "antenna-multiport.toml")
+    result = problem.analyze()
+    assert result.stability["verdict"] == "stable"
+    assert result.models == problem.part_models()
+    hat = result.models["hat"]
+    assert hat["passive"]
+    assert hat["cyclic"]
+    assert hat["error"] < 1e-6
+    result.write(tmp_path)
+    assert "hat: data" in (tmp_path / "model-1.svg").read_text()
+
+
+def test_a_vendors_model_is_found_from_python(tmp_path):
+    (tmp_path / "r.lib").write_text(".subckt pad 1 2\nR1 1 2 0.15k\n.ends\n")
+    cell = {
+        "P": {"type": "port", "nodes": ["a", "0"], "impedance": 50},
+        "X": {"type": "spice", "nodes": ["a", "0"], "file": tmp_path / "r.lib"},
+    }
+    problem = loopsynth.load({"cell": cell, "probes": {"match": "S(P, P)"}})
+    np.testing.assert_allclose(problem.evaluate(1e9).values["match"], 0.5)
+
+
 @pytest.mark.parametrize("load", [50, 75])
 def test_a_non_reciprocal_two_port_keeps_its_direction(load, tmp_path):
     result = loopsynth.load(

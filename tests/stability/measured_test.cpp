@@ -108,10 +108,7 @@ void check_seeded_loops(int first, int loops, bool covered) {
     unknown += found.verdict == Verdict::unknown ? 1 : 0;
     CHECK((found.verdict == truth.verdict || found.verdict == Verdict::unknown));
     if (found.verdict == Verdict::unknown) CHECK_THAT(found.reason, Contains("measure it"));
-    if (getenv("SHOW") && found.verdict != truth.verdict && covered)
-      fmt::print("{} {} {}\n", seed, truth.growth_rate.value_or(0), found.reason);
   }
-  if (getenv("SHOW")) fmt::print("osc {} unknown {}\n", oscillators, unknown);
   CHECK((oscillators > loops / 5 && oscillators < loops * 4 / 5));
   if (covered) CHECK(unknown <= loops / 10);
 }
@@ -303,6 +300,10 @@ TEST_CASE("data that no model follows give no verdict, and no netlist") {
   CHECK(found.verdict == Verdict::unknown);
   CHECK_THAT(found.reason, Contains("no rational model follows the data of L"));
   CHECK_THROWS_WITH(to_spice(problem), Contains("no SPICE form"));
+  CHECK_THROWS_WITH(optimize(with_tables(problem,
+                                         "parameters.M = { value = 0.1, min = 0, max = 0.2 }\n"
+                                         "goals.most = { type = 'parameter', maximize = 'M' }")),
+                    Contains("allow_unknown_stability"));
 }
 
 }  // namespace loopsynth::testing

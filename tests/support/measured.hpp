@@ -1,6 +1,7 @@
 // Sampled parts, made by solving lumped ones.
 #pragma once
 
+#include "model/dense.hpp"
 #include "support/support.hpp"
 
 namespace loopsynth::testing {

@@ -5,6 +5,7 @@
 #include "io/part_cache.hpp"
 #include "io/problem/fields.hpp"
 #include "io/touchstone.hpp"
+#include "model/sampled_network.hpp"
 
 namespace loopsynth {
 namespace {

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "io/report/plots.hpp"
+#include "model/sampled_network.hpp"
 
 namespace loopsynth {
 namespace {
@@ -10,18 +11,25 @@ double level_of(Complex value) {
   return std::max(decibels(value), -160.0);
 }
 
-/// The strongest few, without those that only repeat another's level.
+/// The strongest reflections and transmissions, without those that only repeat another's level.
 std::vector<int> telling_entries(const Network& network) {
-  constexpr int most = 4;
-  const int entries = count(network.reference) * count(network.reference);
-  std::vector<std::pair<double, int>> ranked(entries);
-  for (int i = 0; i < count(network.s); ++i)
-    ranked[i % entries] = {ranked[i % entries].first - std::norm(network.s[i]), i % entries};
-  std::ranges::sort(ranked);
+  constexpr int most_of_a_kind = 2;
+  const int ports = count(network.reference);
+  std::vector<std::pair<double, int>> ranked(static_cast<std::size_t>(ports) * ports);
+  for (int i = 0; i < count(network.s); ++i) {
+    const int entry = i % count(ranked);
+    ranked[entry] = {ranked[entry].first - std::norm(network.s[i]), entry};
+  }
+  // In single precision, so that rounding does not choose among equal ones.
+  std::ranges::stable_sort(ranked, {},
+                           [](const auto& own) { return static_cast<float>(own.first); });
   std::vector<int> shown;
+  std::array<int, 2> taken{};
   double last = infinity;
   for (const auto& [power, entry] : ranked) {
-    if (count(shown) == most || std::abs(power / last - 1) < 1e-3) continue;
+    int& own = taken[entry % (ports + 1) == 0 ? 0 : 1];
+    if (own == most_of_a_kind || std::abs(power / last - 1) < 0.01) continue;
+    ++own;
     last = power;
     shown.push_back(entry);
   }
@@ -30,14 +38,14 @@ std::vector<int> telling_entries(const Network& network) {
 }
 
 Chart model_chart(const Element& element, int number) {
-  constexpr int most_dots = 120;
+  constexpr int most_dots = 70;
   constexpr int most_points = 1000;
   const SampledNetwork& data = *element.data;
   const Network& network = data.network();
   const std::vector<double>& f = network.frequency;
   const int ports = count(network.reference);
   Chart chart{fmt::format("model-{}", number),
-              fmt::format("{}: data (dots) and model (lines)", element.name),
+              fmt::format("{}: data (rings) and model (lines)", element.name),
               {"Frequency", "Hz"},
               {"Level", "dB"}};
   const bool decades = f.size() > 2 && f.front() > 0 && f[f.size() / 2] < 0.1 * f.back();
@@ -46,7 +54,7 @@ Chart model_chart(const Element& element, int number) {
     std::vector<bool> flags(static_cast<std::size_t>(ports) * ports);
     flags[entry] = true;
     const int colour = count(chart.series) / 2;
-    Series dots{"", Series::Style::dots, colour};
+    Series dots{"", Series::Style::rings, colour};
     Series line{entry_names(flags, ports), Series::Style::line, colour};
     for (int point = 0; point < count(f); point += 1 + count(f) / most_dots)
       dots.add(f[point], level_of(network.at(point, entry / ports, entry % ports)));
@@ -57,7 +65,6 @@ Chart model_chart(const Element& element, int number) {
           std::lerp(f[before], f[std::min(before + 1, f.size() - 1)], place - std::floor(place));
       line.add(at, level_of(data.at(entry / ports, entry % ports, at, true).value));
     }
-    dots.opacity.assign(dots.x.size(), 0.5);
     dots.notes.assign(dots.x.size(), line.name + " data");
     chart.series.insert(chart.series.end(), {std::move(dots), std::move(line)});
   }

@@ -108,7 +108,7 @@ void FittedNetwork::judge_error(const Network& network, double asymmetry) {
     misses[point] = norm_of(miss);
     sums[point + 1] = sums[point] + misses[point] * misses[point];
   }
-  error_ = std::sqrt(error_ / points) / ports;
+  error_ = std::fmin(std::sqrt(error_ / points) / ports, std::numeric_limits<double>::max());
   const int reach = std::max(2, points / 80);
   for (int point = 0; point < points; ++point) {
     const int first = std::max(point - reach, 0);

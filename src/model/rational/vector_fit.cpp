@@ -92,7 +92,8 @@ class PoleFinder {
   }
 
   [[nodiscard]] PoleFit search(double noise, int most) const {
-    most = std::min(most, std::max(points_ - 2, points_ / 2));
+    // More would pass through the points, and the error would tell nothing of what lies between.
+    most = std::min(most, points_ / 2);
     Trial now = trial({});
     Trial best = now;
     while (best.fit.error > fit_options.least_error && order_of(now.fit.poles) < most) {
