@@ -5,6 +5,7 @@
 #include "analysis/part_models.hpp"
 #include "api/state.hpp"
 #include "goals/claim.hpp"
+#include "goals/data_reach.hpp"
 #include "goals/fragility.hpp"
 #include "loopsynth/loopsynth.hpp"
 #include "model/sampled_network.hpp"
@@ -124,6 +125,12 @@ Result Campaign::around(const std::string& command, const Finalist& best, const 
         fmt::format("a better design may exist, as {} of {} independent starts reached this one's "
                     "value; raise [search] effort, or try another seed",
                     search.reached, search.starts));
+  }
+  if (analysed) {
+    runner.interrupt().attempt(1, [&] {
+      if (std::optional<std::string> fence = range_beyond_data(model, result.design))
+        result.warnings.push_back(std::move(*fence));
+    });
   }
   if (has_order && model.solver.order && *model.solver.order != best.truncation.order) {
     result.warnings.push_back(

@@ -190,7 +190,8 @@ Stability sure_verdict(const FloquetSpectrum& spectrum, const FloquetProblem& pr
   for (const PlacedBlock& block : circuit.blocks) {
     const Element& element = *block.element;
     if (reason.empty()) reason = blind_spot(element, problem, stability.verdict);
-    if (stability.verdict == Verdict::stable && element.data->fitted().ends_with_gain()) {
+    if (stability.verdict == Verdict::stable &&
+        element.data->fitted().gain_reach() == element.data->fitted().hertz()) {
       stability.reason = fmt::format(
           "{} still has gain where its data end, at {}, and is taken to go on as its model does",
           element.name, engineering(element.data->network().frequency.back(), "Hz", 4));

@@ -183,9 +183,9 @@ FloquetProblem make_floquet_problem(const Netlist& netlist, const std::optional<
   measure_pump(problem);
   // A part with gain needs no pump to lift a line's mode.
   for (const PlacedBlock& block : problem.circuit.blocks) {
-    const FittedNetwork& model = block.element->data->fitted();
-    if (!model.passive())
-      problem.least_band = std::max(problem.least_band, problem.circuit.s_at(model.hertz()).imag());
+    const double reach = problem.circuit.s_at(block.element->data->fitted().gain_reach()).imag();
+    if (reach > 0)
+      problem.least_band = std::max(problem.least_band, 1.2 * reach + problem.fastest_pump);
   }
   return problem;
 }

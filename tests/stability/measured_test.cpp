@@ -158,7 +158,36 @@ TEST_CASE("and the lumped circuit's widest band") {
         Approx(optimize(lumped).design.goal("width").value).epsilon(0.02));
 }
 
-TEST_CASE("and its modes") {
+TEST_CASE("a search that its data fence in says so") {
+  const Problem lumped = shipped("tank-amplifier-band", {{"Lt", "0.5 nH"}});
+  CHECK_THAT(lines_of(optimize(with_sampled_coil(lumped, {{1e8, 2e10}})).warnings),
+             Contains("the search could not go as far as") && Contains("supply data"));
+  CHECK_THAT(lines_of(optimize(with_sampled_coil(lumped, {{1e8, 8e10}})).warnings),
+             !Contains("could not go"));
+}
+
+TEST_CASE(
+    "an amplifier with a line from its output to its input oscillates above a loop gain of 1") {
+  const Network amplifier = sampled(
+      [](double frequency) {
+        ComplexMatrix s = ComplexMatrix::Zero(2, 2);
+        s(1, 0) = 10.0 / Complex(1, frequency / 3e8);
+        return s;
+      },
+      {{1e7, 1e10}, 801, 1e-4});
+  const double loss = GENERATE(18, 22);
+  const Stability found =
+      verdict_on(problem_of(fmt::format("cell.T = {{ type = 'line', nodes = ['b', 'a'], impedance "
+                                        "= 50, angle = 360, at = 1e9, loss = {} }}\ncell.A = {}",
+                                        loss, part_of(amplifier, "nodes = ['a', 'b']"))));
+  // 1 + s/ω = gain·e^(−sτ)
+  const double rate = found.growth_rate.value_or(0);
+  CHECK(found.verdict == (loss < 20 ? Verdict::unstable : Verdict::stable));
+  CHECK((1 + rate / (two_pi * 3e8)) * std::exp(rate * 1e-9) ==
+        Approx(std::pow(10, 1 - loss / 20)).epsilon(1e-3));
+}
+
+TEST_CASE("a sampled coil gives the lumped circuit's modes") {
   const Problem lumped = shipped("tank-amplifier");
   const std::vector<Mode> truth = modes(lumped).modes.value_or(Modes()).resonances;
   const Problem own = with_sampled_coil(lumped, {{5e7, 4e10}, 801, 1e-4});

@@ -56,14 +56,15 @@ void FittedNetwork::judge_gain(const Network& network, std::optional<bool> passi
   constexpr double deviations = 4;  // That the largest of thousands of samples reaches.
   const int ports = count(network.reference);
   const Sampling all = order_samples(network, PortRing::plain(ports), 0, hertz_);
-  for (const ComplexMatrix& s : all.s) {
-    check_stop();
-    gain_ = std::max(gain_, gain_of(s));
-  }
+  std::vector<double> gains(all.s.size());
+  std::ranges::transform(all.s, gains.begin(), gain_of);
+  gain_ = std::ranges::max(gains);
   const double noise = std::min(deviations * std::sqrt(ports) * white_noise(all), 0.2) + 1e-5;
   passive_ = passive.value_or(gain_ <= 1 + std::max(fit_options.nearly_passive, noise));
   may_amplify_ = !passive_ || (!passive && gain_ > 1 + noise);
-  ends_with_gain_ = !passive_ && gain_of(all.s.back()) > 1 + noise;
+  for (int point = 0; point < count(gains) && !passive_; ++point) {
+    if (gains[point] > 1 + noise) gain_reach_ = frequency_[point];
+  }
 }
 
 void FittedNetwork::fit_order(const Network& network, int order) {

@@ -32,8 +32,8 @@ class FittedNetwork {
   /// Whether the data have more gain than their noise explains, though the model may have none.
   [[nodiscard]] bool may_amplify() const { return may_amplify_; }
   [[nodiscard]] double data_gain() const { return gain_; }  ///< The largest.
-  /// Whether they have such gain at their last point.
-  [[nodiscard]] bool ends_with_gain() const { return ends_with_gain_; }
+  /// The highest frequency at which an active part's data have such gain; 0 for a passive one.
+  [[nodiscard]] double gain_reach() const { return gain_reach_; }
 
   [[nodiscard]] Interpolated at(int out, int in, double frequency) const;
   /// By how much the part's S may differ from the model's there, in its largest singular value.
@@ -52,7 +52,7 @@ class FittedNetwork {
   double hertz_;
   bool passive_ = true;
   bool may_amplify_ = false;
-  bool ends_with_gain_ = false;
+  double gain_reach_ = 0;
   double gain_ = 0;
   std::vector<Rational> orders_;
   std::vector<double> delays_;
