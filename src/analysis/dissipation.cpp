@@ -8,7 +8,7 @@ namespace loopsynth {
 
 Dissipation::Dissipation(const Netlist& netlist, const ModalSystem& system, int element,
                          std::optional<int> cell)
-    : system_(system), element_(element), fitted_(netlist.fitted) {
+    : system_(system), element_(element) {
   if (cell) copy_ = netlist.copy_of(*cell);
   for_each_instant(netlist, system.circuit(), [&](const Netlist& now, int first, double share) {
     add_losses(now, first, share);
@@ -68,7 +68,7 @@ double Dissipation::in_block(const Loss& loss, std::span<const Complex> amplitud
     for (int out = 0; out < count(reference); ++out) {
       Complex leaving;
       for (int in = 0; in < count(reference); ++in)
-        leaving += loss.data->at(out, in, frequency, fitted_).value * wave(in);
+        leaving += loss.data->at(out, in, frequency).value * wave(in);
       sum += std::norm(wave(out)) - std::norm(leaving);
     }
   }

@@ -34,7 +34,6 @@ class Dissipation {
 
   const ModalSystem& system_;
   int element_;
-  bool fitted_;
   std::optional<Reference> copy_;
   std::vector<Loss> losses_;
   std::vector<std::vector<Tap>> channels_;  ///< The voltages and waves that the losses rest on.

@@ -52,8 +52,8 @@ void require_passive(const Element& element, const ComplexMatrix& s, double freq
 /// In kelvin. Without noise data a block is passive, and sends out noise waves of correlation
 /// kT·(I − S·Sᴴ) (Bosma's theorem).
 double from_block(const Element& element, double temperature, const Eigen::VectorXcd& gains,
-                  double frequency, bool fitted) {
-  const ComplexMatrix s = element.data->matrix(frequency, fitted);
+                  double frequency) {
+  const ComplexMatrix s = matrix_at(*element.data, frequency);
   const Eigen::VectorXcd passed = s.transpose() * gains;
   if (const std::optional<InputNoise> noise = element.data->noise_at(frequency)) {
     // One noise wave enters port 1 and is passed on; the other leaves it.
@@ -87,7 +87,7 @@ double from_all(const Netlist& netlist, int first, const ModalSystem& system,
       const Eigen::VectorXcd gains = leaving_gains(block, system, adjoint, h, lane) / 2;
       if (!gains.isZero(0)) {
         sum += from_block(*block.element, block.owner.temperature, gains,
-                          (s.imag() + system.offset(h)) * circuit.hertz(), netlist.fitted);
+                          (s.imag() + system.offset(h)) * circuit.hertz());
       }
     }
   }

@@ -13,15 +13,14 @@ struct Intake {
   Eigen::VectorXcd by_wave;  ///< dP = 2·Re(by_wave·da)
 };
 
-Intake intake_of(const SampledNetwork& data, const Eigen::VectorXcd& waves, double frequency,
-                 bool fitted) {
+Intake intake_of(const SampledNetwork& data, const Eigen::VectorXcd& waves, double frequency) {
   const int ports = count(waves);
   Intake intake{waves.squaredNorm(), 0, waves.conjugate()};
   std::vector<Complex> row(ports);
   for (int out = 0; out < ports; ++out) {
     Interpolated leaving;
     for (int in = 0; in < ports; ++in) {
-      const Interpolated entry = data.at(out, in, frequency, fitted);
+      const Interpolated entry = data.at(out, in, frequency);
       row[in] = entry.value;
       leaving = {leaving.value + entry.value * waves[in], leaving.slope + entry.slope * waves[in]};
     }
@@ -54,8 +53,7 @@ void TransferSolver::add_intake(const PlacedBlock& block, int harmonic, const La
     Eigen::VectorXcd waves(ports);
     for (int port = 0; port < ports; ++port) waves[port] = x.read(readings[port], lane);
     const Intake intake =
-        intake_of(data, waves, frequencies[lane] + system().offset(harmonic) * circuit.hertz(),
-                  netlist_.fitted);
+        intake_of(data, waves, frequencies[lane] + system().offset(harmonic) * circuit.hertz());
     Dual& sum = sums[lane];
     sum.value += share * intake.power;
     if (sum.slopes.empty()) continue;

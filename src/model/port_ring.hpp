@@ -47,4 +47,14 @@ Asymmetry make_cyclic(const PortRing& ring, Network& network);
 
 ComplexMatrix matrix_at(const Network& network, int point);
 
+/// Of a part's samples or of its model.
+template <class Part>
+ComplexMatrix matrix_at(const Part& part, double frequency) {
+  const int ports = count(part.ring().ports);
+  ComplexMatrix s(ports, ports);
+  for (int entry = 0; entry < ports * ports; ++entry)
+    s(entry / ports, entry % ports) = part.at(entry / ports, entry % ports, frequency).value;
+  return s;
+}
+
 }  // namespace loopsynth

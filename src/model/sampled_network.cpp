@@ -15,6 +15,15 @@ Complex seen_from(Complex value, double distance, double turning) {
   return turning == 0 ? value : value * std::polar(1.0, -turning * distance);
 }
 
+/// The sample at or before a frequency, short of the last. Most grids are even.
+int interval_of(const std::vector<double>& f, double frequency) {
+  const int last = count(f) - 2;
+  const int even =
+      std::min(static_cast<int>((frequency - f[0]) / (f.back() - f[0]) * (last + 1)), last);
+  if (f[even] <= frequency && frequency < f[even + 1]) return even;
+  return std::min(static_cast<int>(std::ranges::upper_bound(f, frequency) - f.begin()) - 1, last);
+}
+
 InputNoise input_noise(const NoisePoint& point, double reference) {
   return {std::pow(10, point.least_figure / 10) - 1,
           4 * point.resistance / reference / std::norm(1.0 + point.best_reflection),
@@ -101,8 +110,7 @@ void SampledNetwork::lay_knots(std::span<Knot> knots) const {
   for (Knot& knot : knots) knot.slope += Complex(0, knot.turning) * knot.value;
 }
 
-Interpolated SampledNetwork::at(int out, int in, double frequency, bool fitted) const {
-  if (fitted) return fit().model.at(out, in, frequency);
+Interpolated SampledNetwork::at(int out, int in, double frequency) const {
   if (frequency < 0) {
     const Interpolated mirrored = at(out, in, -frequency);
     return {std::conj(mirrored.value), -std::conj(mirrored.slope)};
@@ -122,9 +130,7 @@ Interpolated SampledNetwork::at(int out, int in, double frequency, bool fitted) 
     const Complex value = (knots[end].value + onward * (frequency - f[end])) * turn;
     return {value, onward * turn + turning * value};
   }
-  const int i =
-      std::min(static_cast<int>(std::ranges::upper_bound(f, frequency) - f.begin()), count(f) - 1) -
-      1;
+  const int i = interval_of(f, frequency);
   const double width = f[i + 1] - f[i];
   const double t = (frequency - f[i]) / width;
   const double rate = (knots[i].turning + knots[i + 1].turning) / 2;
@@ -137,14 +143,6 @@ Interpolated SampledNetwork::at(int out, int in, double frequency, bool fitted) 
   const Complex turn = seen_from(1, -width * t, rate);
   const Complex value = (knots[i].value + width * t * (first + t * (square + t * cube))) * turn;
   return {value, (first + t * (2.0 * square + 3.0 * t * cube)) * turn + turning * value};
-}
-
-ComplexMatrix SampledNetwork::matrix(double frequency, bool fitted) const {
-  const int ports = count(network_.reference);
-  ComplexMatrix s(ports, ports);
-  for (int entry = 0; entry < ports * ports; ++entry)
-    s(entry / ports, entry % ports) = at(entry / ports, entry % ports, frequency, fitted).value;
-  return s;
 }
 
 std::optional<InputNoise> SampledNetwork::noise_at(double frequency) const {

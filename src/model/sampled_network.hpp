@@ -61,9 +61,8 @@ class SampledNetwork {
     return fitted ? fit().equations : equations_;
   }
 
-  /// Conjugated at negative frequencies. With `fitted`, the model's.
-  [[nodiscard]] Interpolated at(int out, int in, double frequency, bool fitted = false) const;
-  [[nodiscard]] ComplexMatrix matrix(double frequency, bool fitted) const;
+  /// Conjugated at negative frequencies.
+  [[nodiscard]] Interpolated at(int out, int in, double frequency) const;
   /// Absent outside the noise data, unless the element extrapolates; they are then held.
   [[nodiscard]] std::optional<InputNoise> noise_at(double frequency) const;
   /// Of the first entry that has one, from its first doubtful sample to its last.

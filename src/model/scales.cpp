@@ -63,7 +63,8 @@ double natural_omega(const Inventory& parts, double impedance, double fallback) 
   for (const double value : parts.inductances) corners.push_back(impedance / value);
   for (const Line* line : parts.lines) corners.push_back(pi / 2 / line->delay.value);
   for (const Network* data : parts.data) {
-    if (data->frequency.back() > 0) corners.push_back(two_pi * median(data->frequency));
+    if (data->frequency.back() > 0)
+      corners.push_back(two_pi * data->frequency[data->frequency.size() / 2]);
   }
   if (corners.empty()) return fallback;
   // Corners come in pairs about a resonance, so the two in the middle both count.

@@ -63,7 +63,7 @@ Chart model_chart(const Element& element, int number) {
       const auto before = static_cast<std::size_t>(place);
       const double at =
           std::lerp(f[before], f[std::min(before + 1, f.size() - 1)], place - std::floor(place));
-      line.add(at, level_of(data.at(entry / ports, entry % ports, at, true).value));
+      line.add(at, level_of(data.fitted().at(entry / ports, entry % ports, at).value));
     }
     dots.notes.assign(dots.x.size(), line.name + " data");
     chart.series.insert(chart.series.end(), {std::move(dots), std::move(line)});
@@ -71,8 +71,8 @@ Chart model_chart(const Element& element, int number) {
   Series error{"error", Series::Style::line, -1};
   const int stride = 1 + count(f) / most_points;
   for (int point = 0; point < count(f); ++point) {
-    const double miss =
-        level_of((matrix_at(network, point) - data.matrix(f[point], true)).cwiseAbs().maxCoeff());
+    const double miss = level_of(
+        (matrix_at(network, point) - matrix_at(data.fitted(), f[point])).cwiseAbs().maxCoeff());
     if (point % stride == 0) error.add(f[point], miss);
     error.y.back() = std::max(error.y.back(), miss);
   }

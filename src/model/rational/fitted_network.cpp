@@ -101,10 +101,7 @@ void FittedNetwork::judge_error(const Network& network, double asymmetry) {
   std::vector<double> sums(points + 1);
   for (int point = 0; point < points; ++point) {
     check_stop();
-    ComplexMatrix miss = matrix_at(network, point);
-    for (int entry = 0; entry < ports * ports; ++entry)
-      miss(entry / ports, entry % ports) -=
-          at(entry / ports, entry % ports, frequency_[point]).value;
+    const ComplexMatrix miss = matrix_at(network, point) - matrix_at(*this, frequency_[point]);
     error_ += miss.squaredNorm();
     misses[point] = norm_of(miss);
     sums[point + 1] = sums[point] + misses[point] * misses[point];
