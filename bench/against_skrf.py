@@ -10,10 +10,11 @@ import time
 import warnings
 from pathlib import Path
 
-import loopsynth
 import numpy as np
 import skrf
 from skrf.vectorFitting import VectorFitting
+
+import loopsynth
 
 REPEATS = 3
 

@@ -198,10 +198,11 @@ Stability sure_verdict(const FloquetSpectrum& spectrum, const FloquetProblem& pr
     }
   }
   // Passive parts cannot oscillate, however little is known of them.
-  if (passive)
+  if (passive) {
     return reason.empty()
                ? stability
                : Stability{.verdict = Verdict::stable, .reason = "all its parts are passive"};
+  }
   if (reason.empty()) reason = in_doubt(spectrum, problem, stability.verdict);
   if (reason.empty()) return stability;
   return {.reason = reason, .poles = std::move(stability.poles)};

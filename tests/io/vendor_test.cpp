@@ -127,6 +127,8 @@ TEST_CASE("a diode's model is a varactor under the element's pump") {
           "spice", "varactor"));
   CHECK(largest_gap(evaluate(vendor, {1e9}).values, evaluate(plain, {1e9}).values) < 1e-12);
   CHECK_THROWS_WITH(with_tables(vendor, "cell.X.bias = 8"), Contains("breakdown"));
+  CHECK_THAT(complaint(pump + inline_model(".model v d", ", bias = 3, tones = ['pump']")),
+             Contains("CJO"));
   CHECK_THAT(complaint(inline_model(".model v d cjo=5p")), Contains("needs bias"));
   CHECK_THAT(complaint(inline_model(".subckt r 1 2\nr1 1 2 5\n.ends", ", bias = 1")),
              Contains("no diode"));
@@ -223,9 +225,10 @@ TEST_CASE("a small file cannot ask for unbounded work") {
   fs::create_directory(folder.path() / "models");
   CHECK_THAT(refusal(folder, ".include part.lib"), Contains("include itself"));
   std::string doubling = ".subckt s0 1 2\n.ends\n";
-  for (int level = 1; level < 30; ++level)
+  for (int level = 1; level < 30; ++level) {
     doubling +=
         fmt::format(".subckt s{0} 1 2\nx1 1 2 s{1}\nx2 1 2 s{1}\n.ends\n", level, level - 1);
+  }
   CHECK_THAT(refusal(folder, doubling + ".subckt p 1 2\nx 1 2 s29\n.ends"),
              Contains("more parts than the limit"));
   CHECK_THAT(refusal(folder, std::string(5 << 20, '*')), Contains("larger than the limit"));

@@ -17,9 +17,10 @@ Network measured(const std::string& elements, const std::vector<std::string>& no
                  const Measuring& how) {
   std::string text = fmt::format("sweep = {{ start = {}, stop = {}, points = {} }}\n[cell]\n",
                                  how.band.min, how.band.max, how.points);
-  for (const std::string& node : nodes)
+  for (const std::string& node : nodes) {
     text +=
         fmt::format("at_{0} = {{ type = 'port', nodes = ['{0}', '0'], impedance = 50 }}\n", node);
+  }
   return with_noise(network(problem_of(text + elements)), how.noise, how.seed);
 }
 

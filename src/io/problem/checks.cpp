@@ -5,6 +5,7 @@
 #include "goals/goal.hpp"
 #include "io/problem/fields.hpp"
 #include "model/element_type.hpp"
+#include "model/subcircuit.hpp"
 #include "model/symmetry.hpp"
 
 namespace loopsynth {
@@ -182,7 +183,12 @@ void check_size(const Model& model, const Values& values) {
   constexpr double most_elements = 50'000;
   int period = 1;
   Findings().attempt([&] { period = find_symmetry(model, values).period; });
-  if (1.0 * period * count(model.elements) > most_elements) {
+  double elements = 0;
+  for (const Element& element : model.elements) {
+    const Subcircuit* own = element.subcircuit.get();
+    elements += own == nullptr ? 1 : count(own->branches) + count(own->lines) + count(own->diodes);
+  }
+  if (period * elements > most_elements) {
     fail(model.where,
          fmt::format("the whole loop has more elements than the limit of {}", most_elements));
   }

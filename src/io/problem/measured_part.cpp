@@ -103,9 +103,10 @@ void read_measured_part(const Field& field, Element& element, Reading& reading) 
   }
   const DataUse use = use_of(field, element, reading.model, network);
   auto known = std::ranges::find(cache.uses, use, &SampledNetwork::use);
-  if (known == cache.uses.end())
+  if (known == cache.uses.end()) {
     known = cache.uses.insert(known,
                               std::make_shared<const SampledNetwork>(renormalized(network), use));
+  }
   element.data = *known;
   for (int i = 0; i < count(network.warnings) && !data.item().taken_in; ++i)
     reading.findings.warn(element.where, network.warnings[i]);

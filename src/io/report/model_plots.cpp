@@ -49,7 +49,7 @@ Chart model_chart(const Element& element, int number) {
               {"Frequency", "Hz"},
               {"Level", "dB"}};
   const bool decades = f.size() > 2 && f.front() > 0 && f[f.size() / 2] < 0.1 * f.back();
-  chart.x.logarithmic = decades;
+  if (decades) chart.x = {"Frequency", "Hz", Range{f.front(), f.back()}, true};
   for (const int entry : telling_entries(network)) {
     std::vector<bool> flags(static_cast<std::size_t>(ports) * ports);
     flags[entry] = true;

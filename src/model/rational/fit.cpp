@@ -110,9 +110,10 @@ Rational fit_rational(const Sampling& samples, const PoleFit& poles, double limi
     if (const double own = rms_error(eased, samples); own < 0.99 * least)
       std::tie(best, least) = std::pair(std::move(eased), own);
   }
-  if (!std::isfinite(least))
+  if (!std::isfinite(least)) {
     return {.direct = ComplexMatrix::Zero(samples.ports(), samples.ports()),
             .real = samples.real()};
+  }
   return balanced(std::move(best));
 }
 

@@ -17,8 +17,8 @@ template <std::size_t Left, std::size_t Right>
 HWY_INLINE void dot_tile(std::size_t rows, const double* a, const double* b, double* out,
                          std::size_t stride) {
   const Tag tag;
-  hn::Vec<Tag>
-      sums[Left * Right];  // NOLINT(modernize-avoid-c-arrays): std::array drops its alignment.
+  // NOLINTNEXTLINE(modernize-avoid-c-arrays): std::array drops a vector's alignment.
+  hn::Vec<Tag> sums[Left * Right];
 #pragma GCC unroll 8
   for (std::size_t k = 0; k < Left * Right; ++k) sums[k] = hn::Zero(tag);
   std::size_t row = 0;
