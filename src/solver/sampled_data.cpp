@@ -67,8 +67,8 @@ bool require_data(const Model& model, const ModalSystem& system,
         const double sideband = sideband_of(system, h, frequency);
         if (!lacks(element, sideband, frequency)) continue;
         if (!std::exchange(beyond, true)) named = named_harmonics(model, system);
-        if (named[h] &&
-            element.data->fitted().ignorance(sideband) > accuracy_options.named_ignorance)
+        if (named[h] && element.data->fitted().ignorance(sideband, frequency) >
+                            accuracy_options.named_ignorance)
           reject_range(element, sideband, "a probe names the sideband at");
       }
     }
@@ -82,7 +82,8 @@ void require_all_data(const ModalSystem& system, double frequency) {
     for (int h = 0; h < system.harmonics(); ++h) {
       const double sideband = sideband_of(system, h, frequency);
       if (lacks(*block.element, sideband, frequency) &&
-          block.element->data->fitted().ignorance(sideband) > accuracy_options.named_ignorance)
+          block.element->data->fitted().ignorance(sideband, frequency) >
+              accuracy_options.named_ignorance)
         highest = std::max(highest, sideband);
     }
     if (highest > 0) reject_range(*block.element, highest, "the order keeps a sideband at");
@@ -102,7 +103,7 @@ void require_faint_beyond_data(const Model& model, const ModalSystem& system, co
       const double sideband = sideband_of(system, h, frequency);
       total += power;
       if (!lacks(element, sideband, frequency)) continue;
-      guessed.emplace_back(sideband, power * element.data->fitted().ignorance(sideband));
+      guessed.emplace_back(sideband, power * element.data->fitted().ignorance(sideband, frequency));
       unknown += guessed.back().second;
     }
     const double most = model.solver.tolerance * std::max(total, incident);

@@ -13,7 +13,8 @@ namespace {
 /// One mode, harmonic by harmonic.
 class ModeDoubt {
  public:
-  ModeDoubt(const Exponent& exponent, const FloquetSolver::ModePair& pair)
+  /// A frequency is near 0 Hz against the mode's own, or against `least_signal`.
+  ModeDoubt(const Exponent& exponent, const FloquetSolver::ModePair& pair, double least_signal)
       : pair_(pair), system_(pair.system), s_(exponent.s), sizes_(system_.harmonics()) {
     for (int h = 0; h < count(sizes_); ++h) {
       for (int i = 0; i < system_.circuit().size_at(system_.order(h)); ++i)
@@ -26,6 +27,7 @@ class ModeDoubt {
       idlers_ += sizes_[h] / size_;
       if (first_idler_ < 0 || sizes_[h] > sizes_[first_idler_]) first_idler_ = h;
     }
+    signal_ = std::max(std::abs(omega_), least_signal) * system_.circuit().hertz();
     rings_ = -s_.real() < spectrum_options.heavy_damping * std::abs(Complex(s_.real(), omega_));
   }
 
@@ -60,10 +62,10 @@ class ModeDoubt {
       const double omega =
           rings_ || s_.real() < 0 ? omega_of(h) : std::hypot(s_.real(), omega_of(h));
       const double frequency = std::abs(omega) * system_.circuit().hertz();
-      const double ignorance = model.ignorance(frequency);
+      const double ignorance = model.ignorance(frequency, signal_);
       if (ignorance > 0 && !rings_ && s_.real() < 0) continue;
       const double power = incident_power(block, system_, pair_.mode, h, pair_.lane);
-      const double moved = model.doubt(frequency) * std::sqrt(power) *
+      const double moved = model.doubt(frequency, signal_) * std::sqrt(power) *
                            leaving_gains(block, system_, pair_.adjoint, h, pair_.lane).norm() /
                            std::abs(pair_.slope);
       const double touch = power / (doubt_options.touch * sizes_[h] + 1e-300);
@@ -84,6 +86,7 @@ class ModeDoubt {
   std::vector<double> sizes_;  ///< Squared, per harmonic.
   double size_ = 0;
   double omega_ = 0;   ///< Of its strongest harmonic.
+  double signal_ = 0;  ///< Hz
   double idlers_ = 0;  ///< Their share of it.
   int first_idler_ = -1;
   bool rings_ = false;
@@ -122,11 +125,19 @@ std::string reason_for(const Doubt& doubt, const Exponent& exponent, const Circu
 std::string blind_spot(const Element& element, const FloquetProblem& problem, Verdict verdict) {
   const FittedNetwork& model = element.data->fitted();
   if (std::string poor = poor_fit(element); !poor.empty()) return poor;
-  // Any resonance below the pump's frequency has an idler, if only a lossy one.
   const double pump = problem.fastest_pump * problem.circuit.hertz();
-  if (verdict == Verdict::stable && pump > element.data->network().frequency.back() &&
-      model.ignorance(pump) * doubt_options.hidden_q * std::pow(problem.harmonic_ratio, 2) > 1)
+  const auto hides = [&](double frequency) {
+    return verdict == Verdict::stable && model.ignorance(frequency) * doubt_options.hidden_q *
+                                                 std::pow(problem.harmonic_ratio, 2) >
+                                             1;
+  };
+  // Any resonance below the pump's frequency has an idler, if only a lossy one.
+  if (pump > model.hertz() && hides(pump))
     return beyond_data(element, "the pump could amplify a resonance anywhere up to", pump);
+  // Every pair that it amplifies has one of its two above half of it. Half a slow pump is near 0
+  // Hz.
+  if (pump > doubt_options.slow_pump * problem.circuit.scales.natural / two_pi && hides(pump / 2))
+    return beyond_data(element, "the pump could amplify a resonance at", pump / 2);
   return {};
 }
 
@@ -164,16 +175,20 @@ std::string poor_fit(const Element& element) {
   if (doubt <= doubt_options.poor_model) return {};
   return fmt::format(
       "no rational model follows the data of {}: it is off by up to {:.2g}; they may be too "
-      "coarse, "
-      "not causal, or of more poles or ports than are fitted",
+      "coarse, not causal, or of more poles or ports than are fitted",
       element.name, doubt);
 }
 
 std::vector<Doubt> doubts_of(FloquetSolver& solver, const std::vector<Exponent>& exponents) {
+  const Circuit& circuit = solver.circuit();
+  double least_signal = circuit.scales.natural / circuit.scales.omega;
+  if (!circuit.tone_omegas.empty())
+    least_signal =
+        std::min(least_signal, std::ranges::max(circuit.tone_omegas, {}, &Dual::value).value / 2);
   std::vector<Doubt> doubts(exponents.size());
   solver.visit_mode_pairs(exponents, [&](int index, const FloquetSolver::ModePair& pair) {
     if (is_finite(pair.slope) && pair.slope != 0.0)
-      doubts[index] = ModeDoubt(exponents[index], pair).find();
+      doubts[index] = ModeDoubt(exponents[index], pair, least_signal).find();
   });
   return doubts;
 }

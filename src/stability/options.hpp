@@ -59,6 +59,7 @@ struct DoubtOptions {
   double highest_q = 1e4;  ///< No mode whose loss is in doubt is taken to have less loss than this.
   /// A part that gets less than this share of a sideband's power could not load it.
   double touch = 1e-4;
+  double slow_pump = 0.5;    ///< In Scales::natural.
   double poor_model = 0.25;  ///< An error of S at which a model may lack modes altogether.
   /// The error at 0 Hz, times the first, is a rate in Scales::natural, of at most the second. A
   /// slower decay cannot be told from a conserved charge or flux.

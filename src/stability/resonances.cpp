@@ -54,7 +54,7 @@ std::vector<Complex> pencil_poles(const Pencil& pencil, double fastest) {
 double unresolved_decay(const Circuit& circuit) {
   double error = 0;
   for (const PlacedBlock& block : circuit.blocks)
-    error = std::max(error, block.element->data->fitted().doubt(0));
+    error = std::max(error, block.element->data->fitted().doubt(0, circuit.hertz()));
   return std::min(doubt_options.unresolved * error, doubt_options.most_unresolved) *
          circuit.scales.natural / circuit.scales.omega;
 }

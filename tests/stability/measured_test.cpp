@@ -215,6 +215,30 @@ TEST_CASE("a run stops for a sideband beyond the data only if it carries power, 
   CHECK_THAT(guessed.reason, Contains("measure it from 4 GHz to 13.2 GHz"));
 }
 
+TEST_CASE("a mode below the data has no verdict, however far up they reach") {
+  const Stability found =
+      verdict_on(with_sampled_coil(shipped("tank-amplifier"), {{6.5e9, 1e11}, 801, 1e-4}));
+  CHECK(found.verdict == Verdict::unknown);
+  CHECK_THAT(found.reason, Contains("measure it from 4.58 GHz to 100 GHz"));
+}
+
+TEST_CASE("sidebands near 0 Hz need no data") {
+  const std::string coil =
+      "L = { type = 'inductor', nodes = ['a', 'b'], value = '1.2 nH', q = 55, at = '1.66 GHz' }";
+  const auto [pump, first] = GENERATE(
+      table<std::string, double>({{"1.6 GHz", 3e8}, {"0.83 GHz", 1e8}, {"0.37 GHz", 5e8}}));
+  const Problem lumped = shipped("circulator", {{"fm", pump}, {"M", "0.15"}});
+  const Problem own =
+      with_element(lumped, "L",
+                   "L = " + part_of(measured(coil, {"a", "b"}, {{first, 1e10}, 401, 1e-5}),
+                                    "nodes = ['a', 'a+1']"));
+  const Design found = analyze(own).design;
+  const Design truth = analyze(lumped).design;
+  CHECK(largest_gap(found.probes[0].values, truth.probes[0].values) < 2e-3);
+  CHECK(found.stability.growth_rate.value_or(0) ==
+        Approx(truth.stability.growth_rate.value_or(1)).epsilon(0.01));
+}
+
 TEST_CASE("within the fit's error of the onset there is no verdict") {
   const double onset =
       0.25 * analyze(shipped("tank-amplifier", {{"M", "0.25"}, {"fm", "10.7 GHz"}}))

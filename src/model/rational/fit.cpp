@@ -49,6 +49,7 @@ std::vector<int> telling_samples(const Sampling& samples, int most) {
   std::vector<double> path(points);
   for (int i = 1; i < points; ++i) path[i] = path[i - 1] + (samples.s[i] - samples.s[i - 1]).norm();
   chosen = {0};
+  if (!std::isfinite(path.back())) std::ranges::fill(path, 0);
   const auto mark = [&](int i) {
     return static_cast<int>((most - 2) * (path[i] / (path.back() + 1e-300) + 1.0 * i / points) / 2);
   };
@@ -91,8 +92,9 @@ DelayedPoles find_delays_and_poles(const Sampling& samples, bool passive, bool m
 Rational fit_rational(const Sampling& samples, const PoleFit& poles, double limit) {
   constexpr double fair_price = 1.01;  // What the bound may cost in error without more poles.
   const double error = std::max(poles.error, fit_options.least_error);
+  constexpr double loose_price = 1.1;  // Where a further fit takes long.
   Rational model = fit_residues(samples, poles);
-  if (rms_error(model, samples) > 1.1 * error && samples.ports() > 1 && model.states() > 0)
+  if (rms_error(model, samples) > loose_price * error && samples.ports() > 1 && model.states() > 0)
     model = with_fitted_inputs(model, samples, error);
   // With poles beyond the data a model can shed gain there, at little cost within them. Beside many
   // others, one on each side costs less than trying without them.
@@ -100,7 +102,8 @@ Rational fit_rational(const Sampling& samples, const PoleFit& poles, double limi
   if (const double first = samples.omega.front(); first > 0)
     spares.insert(spares.begin() + 1, Complex(-0.25, 0.7) * first);
   const int at_once = count(poles.poles) > 20 ? 2 : 0;
-  const double fair = (at_once > 0 ? 1.1 : fair_price) * error + 3 * fit_options.passive_margin;
+  const double fair =
+      (at_once > 0 ? loose_price : fair_price) * error + 3 * fit_options.passive_margin;
   Rational best;
   double least = infinity;
   for (int added = 0; added <= count(spares) && !(least < fair); ++added) {

@@ -142,12 +142,16 @@ Interpolated FittedNetwork::at(int out, int in, double frequency) const {
   return {sum.value * turn, (sum.slope - Complex(0, lag) * sum.value) * turn};
 }
 
-double FittedNetwork::doubt(double frequency) const {
+double FittedNetwork::doubt(double frequency, double signal) const {
   const double size = std::abs(frequency);
   const double beyond = std::max(frequency_.front() - size, size - frequency_.back());
   if (beyond >= 0) {
     const double edge = size < frequency_.back() ? doubts_.front() : doubts_.back();
-    const double reach = fit_options.trusted_reach * (frequency_.back() - frequency_.front());
+    const double span = frequency_.back() - frequency_.front();
+    const double near = fit_options.near_zero * std::abs(signal);
+    const double strict = size < 1.5 * near ? std::max(2 * (size / near - 1), 0.0) : 1;
+    const double end = size < frequency_.back() ? frequency_.front() : frequency_.back();
+    const double reach = fit_options.trusted_reach * std::lerp(span, std::min(span, end), strict);
     const double share = beyond < reach ? beyond / reach : beyond > 0 ? 1 : 0;
     return edge * std::pow(std::max(complete_doubt / edge, 1.0), share);
   }
@@ -156,11 +160,11 @@ double FittedNetwork::doubt(double frequency) const {
                    (size - frequency_[next - 1]) / (frequency_[next] - frequency_[next - 1]));
 }
 
-double FittedNetwork::ignorance(double frequency) const {
+double FittedNetwork::ignorance(double frequency, double signal) const {
   const double size = std::abs(frequency);
   if (size >= frequency_.front() && size <= frequency_.back()) return 0;
   const double edge = size < frequency_.back() ? doubts_.front() : doubts_.back();
-  return edge < complete_doubt / 2 ? (doubt(size) - edge) / (complete_doubt - edge) : 1;
+  return edge < complete_doubt / 2 ? (doubt(size, signal) - edge) / (complete_doubt - edge) : 1;
 }
 
 }  // namespace loopsynth

@@ -37,10 +37,11 @@ class FittedNetwork {
 
   [[nodiscard]] Interpolated at(int out, int in, double frequency) const;
   /// By how much the part's S may differ from the model's there, in its largest singular value.
-  [[nodiscard]] double doubt(double frequency) const;
+  /// `signal` is the frequency against which another counts as near 0 Hz, where parts are simple.
+  [[nodiscard]] double doubt(double frequency, double signal = 0) const;
   [[nodiscard]] double largest_doubt_within() const { return largest_doubt_; }
   /// From 0 within the data to 1 where they say nothing.
-  [[nodiscard]] double ignorance(double frequency) const;
+  [[nodiscard]] double ignorance(double frequency, double signal = 0) const;
 
  private:
   void judge_gain(const Network& network, std::optional<bool> passive);

@@ -34,8 +34,10 @@ struct FitOptions {
   double passive_margin = 1e-7;
   int most_cut_rounds = 60;  ///< What gain is left after them is scaled away.
   /// Beyond the data, a model's doubt rises from its error to complete over this share of their
-  /// span. A resonance any nearer would show in them.
+  /// end's frequency, or of their span if that is less. A resonance any nearer would show in them.
   double trusted_reach = 0.1;
+  /// Below this share of the signal's frequency the span alone counts. By 1.5 times it, both do.
+  double near_zero = 0.2;
 };
 inline constexpr FitOptions fit_options;
 
