@@ -182,9 +182,10 @@ std::string poor_fit(const Element& element) {
 std::vector<Doubt> doubts_of(FloquetSolver& solver, const std::vector<Exponent>& exponents) {
   const Circuit& circuit = solver.circuit();
   double least_signal = circuit.scales.natural / circuit.scales.omega;
-  if (!circuit.tone_omegas.empty())
+  if (!circuit.tone_omegas.empty()) {
     least_signal =
         std::min(least_signal, std::ranges::max(circuit.tone_omegas, {}, &Dual::value).value / 2);
+  }
   std::vector<Doubt> doubts(exponents.size());
   solver.visit_mode_pairs(exponents, [&](int index, const FloquetSolver::ModePair& pair) {
     if (is_finite(pair.slope) && pair.slope != 0.0)

@@ -41,9 +41,10 @@ void lower_subcircuit(Site& site) {
              : fmt::format("{} needs bias, the reverse voltage of its diodes", element.name));
   }
   if (!element.tones.empty() &&
-      std::ranges::count(model.diodes, 0.0, &Subcircuit::Diode::zero_bias) == count(model.diodes))
+      std::ranges::count(model.diodes, 0.0, &Subcircuit::Diode::zero_bias) == count(model.diodes)) {
     fail(element.where,
          fmt::format("no diode of {} has a CJO for its tones to pump", element.name));
+  }
   std::vector<Reference> nodes(model.nodes + 1);
   for (int i = 0; i < model.nodes; ++i)
     nodes[i + 1] = i < model.terminals ? site.node(i) : site.add_node();
