@@ -16,6 +16,8 @@ OUT = ROOT / "results" / "reference"
 def keep(name: str, result: loopsynth.Result) -> None:
     (OUT / name).mkdir(parents=True)
     wanted = ["front.svg", "front.csv"] if result.front else ["response.svg"]
+    if result.synthesis:
+        wanted.append("schematic.svg")
     with tempfile.TemporaryDirectory() as folder:
         result.write(folder)
         for file in wanted:
@@ -65,6 +67,8 @@ def main() -> None:
         problem = loopsynth.load(file)
         searched = any(p.choices or p.min is not None for p in problem.parameters.values())
         command = problem.optimize if searched else problem.analyze
+        if file.stem.endswith("-synthesis"):
+            command = problem.synthesize
         result = problem.pareto() if file.stem.endswith("-front") else command()
         keep(file.stem, result)
         if file.stem == "antenna-front":

@@ -28,6 +28,11 @@ Result optimize(const Problem& problem, const RunOptions& run = {});
 /// The trade-off between two or three objectives, or between one and the yield, in Result::front.
 Result pareto(const Problem& problem, int points = 15, const RunOptions& run = {});
 
+/// Chooses the parts of the problem's [networks], and all searched values with them. Result::front
+/// has the best design of each size, and Result::design is the smallest that none clearly beats.
+/// Problem::with() makes any of them a plain problem.
+Result synthesize(const Problem& problem, const RunOptions& run = {});
+
 /// A design for each value of the [retune] parameter, in Result::table.
 Result retune(const Problem& problem, const RunOptions& run = {});
 

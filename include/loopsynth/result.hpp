@@ -154,6 +154,13 @@ struct Fragility {
   bool estimated = false;          ///< The circuit is so large that the errors are extrapolated.
 };
 
+/// The form that a synthesis has given one of the problem's [networks].
+struct NetworkArms {
+  std::string name;
+  /// From the port inward: "series" or "shunt", then "L", "C", "parallel-LC" or "series-LC".
+  std::vector<std::string> arms = {};
+};
+
 /// One set of parameter values and how it performs.
 struct Design {
   Status status = Status::unmet;
@@ -171,6 +178,11 @@ struct Design {
   /// samples' own values are left out.
   std::optional<Yield> yield = {};
   std::optional<Fragility> fragility = {};  ///< For a command's own design, unless it oscillates.
+  /// Set by synthesize(): the inductors and capacitors that were added, those of a cell counted
+  /// once. Their values follow the problem's own `parameters`.
+  std::optional<int> elements = {};
+  std::string topology = {};  ///< In words.
+  std::vector<NetworkArms> networks = {};
 
   /// These throw std::out_of_range for an unknown name. An interrupted design may lack its goals
   /// and probes.
@@ -246,6 +258,24 @@ struct PartModel {
   bool cyclic = false;  ///< That mean is used, so that one cell stands for the loop.
 };
 
+/// The most that any lossless ladder could do for a goal, on the unpumped circuit behind it.
+struct BodeFano {
+  std::string goal;
+  std::string probe;  ///< The reflection that is bounded.
+  /// For a bandwidth the widest band, in Hz. For a goal on a given band the least that the largest
+  /// reflection in it can be, in dB.
+  double limit = 0;
+  std::string unit;
+  double reached = 0;  ///< The same figure of the best design.
+};
+
+/// What synthesize() finds beside its front.
+struct Synthesis {
+  std::vector<Design> runners_up;  ///< By `elements`, and then best first. They have no sweep.
+  std::vector<BodeFano> bode_fano;
+  int topologies = 0;  ///< How many were tried.
+};
+
 struct Result {
   std::string command;
   std::string title;
@@ -260,6 +290,7 @@ struct Result {
   std::vector<Pairing> pairings;
   std::vector<std::string> warnings;
   std::vector<PartModel> models = {};
+  std::optional<Synthesis> synthesis = {};
 };
 
 /// The text of result.json.

@@ -5,9 +5,9 @@
 
 namespace loopsynth {
 
-OutputSpectrum output_spectrum(const Model& model, const Values& values,
-                               const Truncation& truncation, const Terminal& drive,
-                               double frequency) {
+std::vector<OutputSpectrum> output_spectra(const Model& model, const Values& values,
+                                           const Truncation& truncation, const Terminal& drive,
+                                           const std::vector<double>& frequencies) {
   constexpr int farthest_cell = 8;
   const int highest_order = count(model.tones) > 2 ? 2 : 8;  // More lines could not be told apart.
   const Netlist netlist = make_netlist(model, values, {truncation});
@@ -33,16 +33,19 @@ OutputSpectrum output_spectrum(const Model& model, const Values& values,
     }
   }
   const Response response =
-      sweep_probes(model, probes, truncation, values, std::array{frequency}, 1);
-  OutputSpectrum spectrum{drive, frequency};
-  for (int i = 0; i < count(probes); ++i) {
-    const Terminal& out = probes[i].out;
-    OutputSpectrum::Line& line = spectrum.by_port[out.index][out.harmonic];
-    line.frequency = frequency + circuit.offset_of(out.harmonic) * circuit.hertz();
-    line.power += std::norm(response.value(i, 0)) *
-                  (alike && out.address == Terminal::Address::cell ? model.cells : 1);
+      sweep_probes(model, probes, truncation, values, frequencies, count(frequencies) > 1 ? 0 : 1);
+  std::vector<OutputSpectrum> spectra;
+  for (int point = 0; point < count(frequencies); ++point) {
+    OutputSpectrum& spectrum = spectra.emplace_back(OutputSpectrum{drive, frequencies[point]});
+    for (int i = 0; i < count(probes); ++i) {
+      const Terminal& out = probes[i].out;
+      OutputSpectrum::Line& line = spectrum.by_port[out.index][out.harmonic];
+      line.frequency = spectrum.frequency + circuit.offset_of(out.harmonic) * circuit.hertz();
+      line.power += std::norm(response.value(i, point)) *
+                    (alike && out.address == Terminal::Address::cell ? model.cells : 1);
+    }
   }
-  return spectrum;
+  return spectra;
 }
 
 }  // namespace loopsynth

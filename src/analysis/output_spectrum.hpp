@@ -17,8 +17,14 @@ struct OutputSpectrum {
 };
 
 /// The lower harmonics, at the ports near the drive.
-OutputSpectrum output_spectrum(const Model& model, const Values& values,
-                               const Truncation& truncation, const Terminal& drive,
-                               double frequency);
+std::vector<OutputSpectrum> output_spectra(const Model& model, const Values& values,
+                                           const Truncation& truncation, const Terminal& drive,
+                                           const std::vector<double>& frequencies);
+
+inline OutputSpectrum output_spectrum(const Model& model, const Values& values,
+                                      const Truncation& truncation, const Terminal& drive,
+                                      double frequency) {
+  return output_spectra(model, values, truncation, drive, {frequency}).front();
+}
 
 }  // namespace loopsynth

@@ -40,10 +40,19 @@ Campaign::Campaign(const Problem& problem, const RunOptions& options)
              options.executor || options.stoppable_executor ? problem.to_toml() : "",
              journal_.get()) {}
 
+Campaign::Campaign(Campaign& whole, const Model& circuit, const Topology& topology)
+    : model(circuit), runner(whole.runner, circuit, topology) {}
+
 void Campaign::require_search() const {
   if (std::ranges::none_of(model.parameters, &Parameter::searched)) {
-    fail(model.where, "there is nothing to search: give a parameter min and max, or choices");
+    fail(model.where,
+         std::string("there is nothing to search: give a parameter min and max, or choices") +
+             (model.builder ? "; [networks] are for synthesize" : ""));
   }
+  require_goals();
+}
+
+void Campaign::require_goals() const {
   if (model.goals.empty())
     fail(model.where, "there is nothing to search for: add a goal under [goals]");
   for (const Element& element : model.elements) {

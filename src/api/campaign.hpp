@@ -18,9 +18,13 @@ Result result_for(const std::string& command, const Model& model, const Values& 
 class Campaign {
  public:
   Campaign(const Problem& problem, const RunOptions& options);
+  /// For the circuit of one topology of that campaign's problem.
+  Campaign(Campaign& whole, const Model& circuit, const Topology& topology);
 
   /// Throws InputError unless the problem can be searched.
   void require_search() const;
+  /// The same where a search need not have parameters.
+  void require_goals() const;
 
   /// Of the file's own values.
   Result analysis(const std::string& command);

@@ -8,7 +8,9 @@
 #include "io/output_folder.hpp"
 #include "io/problem/problem_reader.hpp"
 #include "io/report/report.hpp"
+#include "io/synthesis_digest.hpp"
 #include "loopsynth/loopsynth.hpp"
+#include "model/topology.hpp"
 
 namespace loopsynth {
 namespace {
@@ -27,19 +29,23 @@ void add_touchstone(const Model& model, const Design& design, std::vector<Output
   files.push_back({fmt::format("network.s{}p", ports.size()), to_touchstone(matrix)});
 }
 
-std::optional<OutputSpectrum> spectrum_of(const Model& model, const Design& design) {
-  if (design.frequency.empty() || design.probes.empty() || model.tones.empty()) return std::nullopt;
-  return output_spectrum(
-      model, make_values(model, numbers_of(design)), truncation_of(design), model.probes[0].in,
-      std::clamp(model.signal_frequency, design.frequency.front(), design.frequency.back()));
+/// A table of the designs, and each as a problem file.
+void add_designs(const Problem& problem, const std::string& table,
+                 const std::vector<Design>& designs, const std::function<std::string(int)>& file_of,
+                 std::vector<OutputFile>& files) {
+  std::vector<std::string> names;
+  for (int i = 0; i < count(designs); ++i) {
+    files.push_back(
+        {names.emplace_back(file_of(i)),
+         to_toml(with_design(problem.state().document.root, model_of(problem), designs[i]))});
+  }
+  if (!designs.empty()) files.push_back({table, designs_csv(model_of(problem), designs, names)});
 }
 
 void add_tables(const Model& model, const Result& result, std::vector<OutputFile>& files) {
   files.push_back({"sweep.csv", sweep_csv(result.design)});
-  if (!result.front.empty()) files.push_back({"front.csv", designs_csv(model, result.front, true)});
-  if (!result.table.empty())
-    files.push_back({"table.csv", designs_csv(model, result.table, false)});
-  if (result.map) files.push_back({"map.csv", designs_csv(model, result.map->points, false)});
+  if (!result.table.empty()) files.push_back({"table.csv", designs_csv(model, result.table)});
+  if (result.map) files.push_back({"map.csv", designs_csv(model, result.map->points)});
   if (result.modes) files.push_back({"modes.csv", modes_csv(*result.modes)});
   if (result.modes) files.push_back({"dispersion.csv", dispersion_csv(*result.modes)});
   if (!result.pairings.empty()) files.push_back({"suggestions.csv", pairings_csv(result.pairings)});
@@ -51,18 +57,35 @@ void write_result(const Problem& problem, const Result& result, const fs::path& 
                   const std::vector<fs::path>& inputs) {
   const Model& model = model_of(problem);
   const Document& document = problem.state().document;
-  require_design_of(model, result.design);
-  std::vector<OutputFile> files = report_files(model, result, spectrum_of(model, result.design));
+  const Model circuit = circuit_of(model, result.design);
+  require_design_of(circuit, result.design);
+  std::vector<Design> front;
+  for (const Design& point : result.front) {
+    const Model own = circuit_of(model, point);
+    require_design_of(own, point);
+    front.push_back(result.design.status == Status::interrupted ? point
+                                                                : on_whole_band(own, point));
+  }
+  std::vector<OutputFile> files = report_files(
+      model, result,
+      views_of(circuit, result.design, model, result.start ? &*result.start : nullptr), front);
+  files.push_back({"parts.csv", parts_csv(list_parts(
+                                    circuit, make_values(circuit, numbers_of(result.design))))});
   add_tables(model, result, files);
-  add_touchstone(model, result.design, files);
+  add_touchstone(circuit, result.design, files);
   if (result.start) {
     Design design = result.design;
     design.yield = result.yield;
     files.push_back({"design.toml", to_toml(with_design(document.root, model, design))});
   }
-  for (int point = 0; point < count(result.front); ++point) {
-    files.push_back(
-        {front_file(point), to_toml(with_design(document.root, model, result.front[point]))});
+  add_designs(
+      problem, "front.csv", result.front,
+      [&](int point) { return front_file(result.front[point], point); }, files);
+  if (result.synthesis) {
+    const std::vector<Design>& others = result.synthesis->runners_up;
+    add_designs(
+        problem, "runners-up.csv", others, [&](int index) { return runner_up_file(others, index); },
+        files);
   }
   files.push_back({"result.json", to_json(result)});
   std::vector<fs::path> protect = inputs;

@@ -108,6 +108,12 @@ std::string describe_search(const Model& model) {
     }
   }
   if (text.empty()) text = "Searches   nothing: every parameter is fixed\n";
+  for (const OpenNetwork& network : model.networks) {
+    text +=
+        fmt::format("Network    {}: {} of up to {}{}, which only synthesize fills\n", network.name,
+                    network.port < 0 ? "a branch" : "a ladder", counted(network.most_parts, "part"),
+                    network.port < 0 ? "" : " at " + model.elements[network.port].name);
+  }
   for (const auto& goal : model.goals) {
     text += fmt::format("Goal       {} ({}) {}\n", goal->name, goal->type,
                         goal->role == Goal::Role::constraint ? "must hold" : "is optimised");

@@ -97,6 +97,8 @@ void add_commands(CLI::App& app, Arguments& arguments) {
               "Find the trade-off of two or three objectives, or of one and the yield")
       ->add_option("--points", arguments.points, "Points on the front (default: 15)")
       ->type_name("N");
+  add_command(app, arguments, "synthesize",
+              "Choose the parts of the [networks]: the best circuit of each size");
   add_retune(app, arguments);
   CLI::App* map =
       add_command(app, arguments, "map", "Goals and stability over two parameters' ranges");

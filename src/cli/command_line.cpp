@@ -50,6 +50,7 @@ Result compute(const Problem& problem, const Arguments& arguments, const RunOpti
   const std::string& command = arguments.command;
   if (command == "analyze") return analyze(problem, run);
   if (command == "optimize") return optimize(problem, run);
+  if (command == "synthesize") return synthesize(problem, run);
   if (command == "pareto") return pareto(problem, arguments.points.value_or(15), run);
   if (command == "map") {
     return map(problem, {arguments.x, arguments.y, arguments.points.value_or(MapAxes().points)},
@@ -90,10 +91,11 @@ void drop_sweeps(Result& result) {
 int run_computation(const Problem& problem, const Arguments& arguments, const fs::path& folder,
                     RunOptions run) {
   const bool searches = arguments.command == "optimize" || arguments.command == "pareto" ||
-                        arguments.command == "retune";
+                        arguments.command == "retune" || arguments.command == "synthesize";
   if (searches) refuse_to_replace(folder / "design.toml", problem.state().document.files);
   require_writable(folder);
-  if (arguments.command == "pareto" || arguments.command == "yield" || arguments.command == "map")
+  if (arguments.command == "pareto" || arguments.command == "yield" || arguments.command == "map" ||
+      arguments.command == "synthesize")
     run.journal = folder / ("." + arguments.command + ".journal");
   run.threads = arguments.threads;
   run.seed = arguments.seed;

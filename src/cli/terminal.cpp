@@ -7,6 +7,7 @@
 
 #include "io/digest.hpp"
 #include "model/text.hpp"
+#include "model/topology.hpp"
 
 namespace loopsynth {
 namespace {
@@ -46,9 +47,11 @@ std::string summary(const Model& model, const Result& result) {
   std::string text = result.title.empty() ? "" : single_line(result.title) + "\n";
   if (!result.modes) text += headline(result) + "\n";
   for (const TextTable& table : command_tables(model, result)) text += aligned(table);
-  if (result.modes || result.map || !result.front.empty() || !result.table.empty()) return text;
-  for (const TextTable& table :
-       design_tables(model, result.design, result.start ? &*result.start : nullptr)) {
+  if (result.modes || result.map || (!result.front.empty() && !result.synthesis) ||
+      !result.table.empty())
+    return text;
+  for (const TextTable& table : design_tables(circuit_of(model, result.design), result.design,
+                                              result.start ? &*result.start : nullptr)) {
     text += aligned(table);
   }
   return text;

@@ -65,13 +65,7 @@ bool add_sweep(const Model& model, const Values& values, const Truncation& trunc
       })) {
     return false;
   }
-  design.frequency = std::move(frequencies);
-  for (int probe = 0; probe < count(model.probes); ++probe) {
-    Trace& trace = design.probes.emplace_back(Trace{model.probes[probe].name, {}});
-    trace.values.reserve(design.frequency.size());
-    for (int point = 0; point < response.points(); ++point)
-      trace.values.push_back(response.value(probe, point));
-  }
+  set_sweep(model, std::move(frequencies), response, design);
   return true;
 }
 
@@ -209,6 +203,23 @@ std::vector<Score> score_goals(const Model& model, const Values& values,
   scores.reserve(model.goals.size());
   for (const auto& goal : model.goals) scores.push_back(goal->score(scanner));
   return scores;
+}
+
+void set_sweep(const Model& model, std::vector<double> frequencies, const Response& response,
+               Design& design) {
+  design.probes.clear();
+  design.frequency = std::move(frequencies);
+  for (int probe = 0; probe < count(model.probes); ++probe) {
+    Trace& trace = design.probes.emplace_back(Trace{model.probes[probe].name, {}});
+    trace.values.reserve(design.frequency.size());
+    for (int point = 0; point < response.points(); ++point)
+      trace.values.push_back(response.value(probe, point));
+  }
+}
+
+std::optional<Range> band_of(const Goal& goal, const GoalScore& score, const Values& values) {
+  const std::vector<double> named = score.band.empty() ? goal.anchors(values) : score.band;
+  return named.empty() ? std::nullopt : std::optional(Range{named.front(), named.back()});
 }
 
 std::vector<double> numbers_of(const Design& design) {

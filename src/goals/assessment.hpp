@@ -58,6 +58,13 @@ inline Truncation truncation_of(const Design& design) {
   return {design.harmonics.order, design.harmonics.diamond};
 }
 
+/// `response` is that of the model's probes at those frequencies.
+void set_sweep(const Model& model, std::vector<double> frequencies, const Response& response,
+               Design& design);
+
+/// The frequencies that a goal looks at.
+std::optional<Range> band_of(const Goal& goal, const GoalScore& score, const Values& values);
+
 std::vector<double> numbers_of(const Design& design);
 
 /// A design with nothing but its parameters.

@@ -12,7 +12,7 @@ std::vector<Objective> objectives_of(const Model& model) {
     for (const Expression& expression : goal.expressions)
       mark_dependencies(model, expression, used);
     for (const int probe : goal.probes) mark_dependencies(model, model.probes[probe], used);
-    bool movable = false;
+    bool movable = model.competes && !goal.probes.empty();
     for (int i = 0; i < count(used); ++i)
       movable = movable || (used[i] && model.parameters[i].searched());
     if (goal.role == Goal::Role::constraint || !movable) continue;

@@ -10,12 +10,6 @@
 namespace loopsynth {
 namespace {
 
-/// The frequencies that a goal looks at.
-std::optional<Range> band_of(const Goal& goal, const GoalScore& score, const Values& values) {
-  const std::vector<double> named = score.band.empty() ? goal.anchors(values) : score.band;
-  return named.empty() ? std::nullopt : std::optional(Range{named.front(), named.back()});
-}
-
 std::optional<std::string> centre_on_edge(const Goal& goal, const GoalScore& score,
                                           const Values& values) {
   constexpr double near_edge = 0.05;  // Of the band.

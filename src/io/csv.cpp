@@ -60,10 +60,6 @@ std::string harmonic_name(const std::vector<int>& harmonic) {
 
 }  // namespace
 
-std::string front_file(int point) {
-  return fmt::format("front/point-{:02}.toml", point + 1);
-}
-
 std::string sweep_csv(const Design& design) {
   Csv csv;
   csv.add("frequency_hz");
@@ -82,26 +78,46 @@ std::string sweep_csv(const Design& design) {
   return csv.take();
 }
 
-std::string designs_csv(const Model& model, const std::vector<Design>& designs, bool files) {
+std::string designs_csv(const Model& model, const std::vector<Design>& designs,
+                        const std::vector<std::string>& files) {
   Csv csv;
+  const bool synthesized = !designs.empty() && designs[0].elements;
+  if (synthesized) {
+    csv.add("elements");
+    csv.add("topology");
+  }
   for (const Parameter& parameter : model.parameters)
     csv.add(with_unit(parameter.name, parameter.unit()));
   for (const auto& goal : model.goals) csv.add(with_unit("goal_" + goal->name, goal->unit));
   for (const char* name :
-       {"cost", "status", "verdict", "growth_rate_per_s", files ? "file" : "flags"})
+       {"cost", "status", "verdict", "growth_rate_per_s", files.empty() ? "flags" : "file"})
     csv.add(std::string(name));
   csv.row("max_vswr", "yield");
   for (int row = 0; row < count(designs); ++row) {
     const Design& design = designs[row];
-    for (const NamedValue& parameter : design.parameters) csv.add(parameter.value);
+    if (synthesized) {
+      csv.add(design.elements);
+      csv.add(design.topology);
+    }
+    for (int i = 0; i < count(model.parameters); ++i) csv.add(design.parameters.at(i).value);
     for (int goal = 0; goal < count(model.goals); ++goal) {
       csv.add(design.goals.empty() ? std::nullopt : std::optional(design.goals[goal].value));
     }
     csv.row(design.cost, to_string(design.status), to_string(design.stability.verdict),
             design.stability.growth_rate,
-            files ? front_file(row) : fmt::format("{}", fmt::join(design.flags, " ")),
+            files.empty() ? fmt::format("{}", fmt::join(design.flags, " ")) : files[row],
             design.stability.max_vswr,
             design.yield ? std::optional(design.yield->yield) : std::nullopt);
+  }
+  return csv.take();
+}
+
+std::string parts_csv(const std::vector<ListedPart>& parts) {
+  Csv csv{"name", "type",      "place",  "quantity", "nodes",  "value",
+          "unit", "tolerance", "series", "tones",    "details"};
+  for (const ListedPart& part : parts) {
+    csv.row(part.name, part.type, part.place, 1.0 * part.quantity, part.nodes, part.value,
+            part.unit, part.tolerance, part.series, part.tones, part.details);
   }
   return csv.take();
 }

@@ -5,15 +5,10 @@
 #include "goals/goal.hpp"
 #include "io/build_digest.hpp"
 #include "io/search_digest.hpp"
+#include "io/synthesis_digest.hpp"
 
 namespace loopsynth {
 namespace {
-
-std::string value_text(const GoalScore& goal, std::optional<double> other = {}) {
-  const double value = other.value_or(goal.value);
-  return goal.type == "mask" ? fmt::format("{:+.3f} dB margin", value)
-                             : engineering(value, goal.unit);
-}
 
 TextTable goal_table(const Design& design, const Design* start) {
   TextTable table{"Goals", {"goal", "type", "value", "on paper", "start", "status"}};
@@ -53,6 +48,8 @@ TextTable check_table(const Design& design) {
       "Checks",
       {},
       {{"stability", stability.reason.empty() ? verdict : verdict + ": " + stability.reason}}};
+  if (design.elements)
+    table.rows.insert(table.rows.begin(), {"circuit", size_and_topology(design)});
   if (stability.headroom) {
     table.rows.push_back({"headroom", fmt::format("oscillation starts at {:.4g} times these depths",
                                                   *stability.headroom)});
@@ -82,10 +79,11 @@ TextTable parameter_table(const Model& model, const Design& design, const Design
                             ? std::min(value - parameter.range->min, parameter.range->max - value) /
                                   (parameter.range->max - parameter.range->min)
                             : 1;
-    table.rows.push_back(
-        {parameter.name, engineering(value, parameter.unit(), 6),
-         searched ? engineering(start->parameters[i].value, parameter.unit(), 6) : "",
-         searched && room < 1e-5 ? "on a bound" : ""});
+    table.rows.push_back({parameter.name, engineering(value, parameter.unit(), 6),
+                          searched && i < count(start->parameters)
+                              ? engineering(start->parameters[i].value, parameter.unit(), 6)
+                              : "",
+                          searched && room < 1e-5 ? "on a bound" : ""});
   }
   return table;
 }
@@ -209,7 +207,14 @@ TextTable pairing_table(const std::vector<Pairing>& pairings) {
   return table;
 }
 
-/// Drops empty tables, and columns that hold nothing.
+}  // namespace
+
+std::string value_text(const GoalScore& goal, std::optional<double> other) {
+  const double value = other.value_or(goal.value);
+  return goal.type == "mask" ? fmt::format("{:+.3f} dB margin", value)
+                             : engineering(value, goal.unit);
+}
+
 std::vector<TextTable> tidy(std::vector<TextTable> tables) {
   std::erase_if(tables, [](const TextTable& table) { return table.rows.empty(); });
   for (TextTable& table : tables) {
@@ -222,8 +227,6 @@ std::vector<TextTable> tidy(std::vector<TextTable> tables) {
   }
   return tables;
 }
-
-}  // namespace
 
 std::string headline(const Result& result) {
   const Design& design = result.design;
@@ -253,9 +256,20 @@ std::string headline(const Result& result) {
                                                               : stability + "; goals met";
 }
 
+std::vector<TextTable> verdict_tables(const Design& design, const Design* start) {
+  return tidy({goal_table(design, start), check_table(design)});
+}
+
 std::vector<TextTable> design_tables(const Model& model, const Design& design,
                                      const Design* start) {
-  std::vector tables{goal_table(design, start), check_table(design)};
+  std::vector<TextTable> tables = verdict_tables(design, start);
+  std::ranges::move(detail_tables(model, design, start), std::back_inserter(tables));
+  return tables;
+}
+
+std::vector<TextTable> detail_tables(const Model& model, const Design& design,
+                                     const Design* start) {
+  std::vector<TextTable> tables;
   if (design.fragility) tables.push_back(fragility_table(*design.fragility));
   if (design.yield) tables.push_back(yield_table(*design.yield));
   tables.push_back(parameter_table(model, design, start));
@@ -266,7 +280,11 @@ std::vector<TextTable> design_tables(const Model& model, const Design& design,
 
 std::vector<TextTable> command_tables(const Model& model, const Result& result) {
   std::vector<TextTable> tables;
-  if (!result.front.empty()) tables.push_back(rows_table("Front", model, result.front, -1));
+  if (result.synthesis) {
+    tables = synthesis_tables(model, result.front, *result.synthesis);
+  } else if (!result.front.empty()) {
+    tables.push_back(rows_table("Front", model, result.front, -1));
+  }
   if (!result.table.empty() && model.retune)
     tables.push_back(rows_table("Tuning table", model, result.table, model.retune->parameter));
   if (result.fit) tables.push_back(fit_table(model, *result.fit));

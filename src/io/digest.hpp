@@ -15,7 +15,17 @@ struct TextTable {
 /// "Stable; goals met"
 std::string headline(const Result& result);
 
-/// Its goals, its stability and convergence, its parameters, and how it was found.
+/// With its unit. `other` takes the place of its own value.
+std::string value_text(const GoalScore& goal, std::optional<double> other = {});
+
+/// Drops empty tables, and columns that hold nothing.
+std::vector<TextTable> tidy(std::vector<TextTable> tables);
+
+/// Its goals, its stability and its convergence.
+std::vector<TextTable> verdict_tables(const Design& design, const Design* start);
+/// Its fragility, its parameters, and how it was found. `model` is the design's own circuit.
+std::vector<TextTable> detail_tables(const Model& model, const Design& design, const Design* start);
+/// Both.
 std::vector<TextTable> design_tables(const Model& model, const Design& design, const Design* start);
 
 /// The front, tuning table, fit, map, yield, modes or suggestions, as fits the command.

@@ -222,9 +222,16 @@ void keys(Keys& k, Fragility& v) {
   k.always("estimated", v.estimated);
 }
 
+void keys(Keys& k, NetworkArms& v) {
+  k.bind(v.arms);
+}
+
 /// Without its yield, whose key a Result has for its own.
 void figure_keys(Keys& k, Design& v) {
   k.always("status", v.status);
+  k.if_any("elements", v.elements);
+  k.if_any("topology", v.topology);
+  if (v.elements) k.by_name("networks", v.networks);
   k.by_name("parameters", v.parameters);
   k.always("frequency", v.frequency);
   k.by_name("probes", v.probes);
@@ -304,12 +311,28 @@ void keys(Keys& k, PartModel& v) {
   if (v.asymmetry) k.always("cyclic", v.cyclic);
 }
 
+void keys(Keys& k, BodeFano& v) {
+  k.always("goal", v.goal);
+  k.always("probe", v.probe);
+  k.always("limit", v.limit);
+  k.always("unit", v.unit);
+  k.always("reached", v.reached);
+}
+
+void keys(Keys& k, Synthesis& v) {
+  k.always("topologies", v.topologies);
+  k.always("bode_fano", v.bode_fano);
+  k.always("runners_up", v.runners_up);
+}
+
 void keys(Keys& k, Result& v) {
   k.always("command", v.command);
   k.always("title", v.title);
   figure_keys(k, v.design);
   k.if_any("start", v.start);
-  v.command == "pareto" ? k.always("front", v.front) : k.if_any("front", v.front);
+  v.command == "pareto" || v.command == "synthesize" ? k.always("front", v.front)
+                                                     : k.if_any("front", v.front);
+  k.if_any("synthesis", v.synthesis);
   k.if_any("table", v.table);
   k.if_any("map", v.map);
   k.if_any("fit", v.fit);

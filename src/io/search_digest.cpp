@@ -12,6 +12,7 @@ std::string reason_text(const std::string& stopped) {
       {"round limit", "it was still gaining at the limit of its rounds"},
       {"time limit", "at the time limit"},
       {"enumerated", "every choice was tried"},
+      {"best topology", "more rounds among the topologies of this size gained nothing"},
       {"followed", "this design was carried over from its neighbours"}};
   const auto found = reasons.find(stopped);
   return found == reasons.end() ? stopped : found->second;
@@ -50,8 +51,9 @@ TextTable search_table(const SearchSummary& search) {
   table.rows.push_back(
       {"work", fmt::format("{} rounds, {} points fitted", search.rounds, search.samples)});
   table.rows.push_back(
-      {"agreement", fmt::format("{} of {} independent starts reached the best value",
-                                search.reached, search.starts)});
+      {"agreement",
+       fmt::format("{} of {} {}starts reached the best value", search.reached, search.starts,
+                   search.stopped == "best topology" ? "" : "independent ")});
   return table;
 }
 

@@ -25,6 +25,8 @@ inline constexpr int rows = 100'000;  ///< Of a table, a map or a yield run.
 inline constexpr double yield = 0.999;
 inline constexpr int front_points = 1000;
 inline constexpr int combinations = 4096;  ///< Of enumerated parameters.
+inline constexpr int networks = 8;
+inline constexpr int network_parts = 16;  ///< Of all networks together.
 inline constexpr int touchstone_ports = 256;
 inline constexpr double memory_bytes = 2e9;  ///< Estimated, for one solver or one result.
 

@@ -197,6 +197,24 @@ struct RetuneSettings {
   std::vector<double> values;
 };
 
+/// A place that a synthesis fills with inductors and capacitors: see topology.hpp.
+struct OpenNetwork {
+  std::string name;
+  Location where;
+  int port = -1;  ///< The element that a ladder leads from; −1 for a network across two nodes.
+  bool hub = false;
+  int most_parts = 0;
+  std::optional<Range> inductance = {};  ///< Absent if it takes no such part.
+  std::optional<Range> capacitance = {};
+  bool toleranced = false;
+
+  [[nodiscard]] const std::optional<Range>& range_of(bool inductor) const {
+    return inductor ? inductance : capacitance;
+  }
+};
+
+class CircuitBuilder;
+
 struct Model {
   std::string title;
   Location where;
@@ -217,6 +235,10 @@ struct Model {
   /// but must never enter a numerical threshold: see scales.hpp.
   double signal_frequency = 1e9;
   std::vector<std::string> warnings;
+  std::vector<OpenNetwork> networks;              ///< They are empty in `elements`.
+  std::shared_ptr<const CircuitBuilder> builder;  ///< Set if there are any.
+  /// It is compared with other topologies, so its objectives count though no parameter moves them.
+  bool competes = false;
 };
 
 /// The parameters' values at one point.

@@ -161,6 +161,10 @@ void bind_commands(py::module_& module) {
     return run.command(
         [&](const RunOptions& options) { return to_json(optimize(problem, options)); });
   });
+  module.def("synthesize", [](const Problem& problem, Run& run) {
+    return run.command(
+        [&](const RunOptions& options) { return to_json(synthesize(problem, options)); });
+  });
   module.def("pareto", [](const Problem& problem, int points, Run& run) {
     return run.command(
         [&](const RunOptions& options) { return to_json(pareto(problem, points, options)); });

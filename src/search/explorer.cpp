@@ -2,16 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "search/moves.hpp"
+
 namespace loopsynth {
-namespace {
-
-/// The share of a band that lies below its centre.
-double any_split(Random& random) {
-  return std::clamp(random.uniform(-round_options.one_sided, 1 + round_options.one_sided), 0.0,
-                    1.0);
-}
-
-}  // namespace
 
 Explorer::Explorer(Runner& runner, std::vector<double> numbers)
     : runner_(runner),
@@ -21,16 +14,9 @@ Explorer::Explorer(Runner& runner, std::vector<double> numbers)
       pool_(space_),
       seeder_(model_) {}
 
-/// A band somewhat wider than the best so far: fitting that leads to basins that could beat it.
-/// The share `below` of it lies below the centre.
 FitGoal Explorer::fit_goal(const Aim& aim, double below, Random& random) const {
-  const Candidate* best = pool_.leader(aim);
-  const bool known = best != nullptr && feasible(*best);
-  double width = round_options.first_width;
-  if (const std::optional<Range> band = known ? widened_band(model_, *best) : std::nullopt)
-    width = std::max(band->min + band->max, round_options.least_width);
-  width *= random.uniform(round_options.widening.min, round_options.widening.max);
-  return {{below * width, (1 - below) * width}, known ? best->objectives : std::vector<double>()};
+  return goal_beyond(model_, pool_.leader(aim),
+                     random.uniform(round_options.widening.min, round_options.widening.max), below);
 }
 
 void Explorer::add_doubtful(const Aim& aim, std::vector<LocalJob>& jobs) {
@@ -42,15 +28,7 @@ Candidate Explorer::hop_from(const Candidate& parent, Random& random) {
   Candidate start = base_;
   start.numbers = parent.numbers;
   start.near_oscillation = parent.near_oscillation;
-  std::vector<double> unit = space_.to_unit(start.numbers);
-  const auto [least, most] = hop_options.reach;
-  const double reach = least * std::pow(most / least, random.uniform());
-  // Reflected at the bounds: at a depth of 0 every gradient by that tone vanishes.
-  for (double& coordinate : unit)
-    coordinate = std::abs(std::remainder(coordinate + reach * random.normal(), 2));
-  space_.from_unit(unit, start.numbers);
-  if (random.uniform() < hop_options.other_choice)
-    space_.choose(random.below(space_.combinations()), start.numbers);
+  hop(space_, start.numbers, random);
   if (random.uniform() < hop_options.onto_pair)
     seeder_.seed(start.numbers, random.uniform() < 0.5, random);
   return start;
@@ -61,7 +39,7 @@ void Explorer::add_hops(const Aim& aim, int hops, Random& random, std::vector<Lo
   if (elite.empty()) return;
   // The leader may have been found for another aim.
   if (count(aim.weights) > 1) jobs.push_back({aim, elite[0], {}});
-  for (int hop = 0; hop < hops; ++hop) {
+  for (int i = 0; i < hops; ++i) {
     const Candidate& parent = elite[static_cast<int>(std::pow(random.uniform(), 2) * count(elite))];
     const Candidate start = hop_from(parent, random);
     const double below = any_split(random);

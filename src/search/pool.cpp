@@ -28,6 +28,12 @@ const Candidate* Pool::leader(const Aim& aim) const {
   return best;
 }
 
+const Candidate* Pool::promise(const Aim& aim) const {
+  const auto best = std::ranges::min_element(
+      points_, [&](const Candidate& a, const Candidate& b) { return better(a, b, aim); });
+  return best == points_.end() ? nullptr : &*best;
+}
+
 int Pool::arrivals_at(const Candidate& best, const Aim& aim) const {
   const auto alike = [&](const std::vector<double>& own, const std::vector<double>& other) {
     return !own.empty() && !other.empty() &&
@@ -56,8 +62,8 @@ std::vector<Candidate> Pool::leaders(const Aim& aim, int most, double apart) con
   return diverse(space_, ranked, most, apart);
 }
 
-std::vector<Candidate> Pool::take_doubtful(const Aim& aim, int most) {
-  const double best = rival(aim);
+std::vector<Candidate> Pool::take_doubtful(const Aim& aim, int most, double outside) {
+  const double best = std::min(rival(aim), outside);
   const auto others =
       std::stable_partition(points_.begin(), points_.end(), [&](const Candidate& point) {
         return !is_doubtful(point) || !comes_near(point, aim, best, ranking_options.promising);

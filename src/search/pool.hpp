@@ -20,6 +20,8 @@ class Pool {
 
   /// The best verified point or, if there is none, the nearest infeasible one. May be null.
   [[nodiscard]] const Candidate* leader(const Aim& aim) const;
+  /// The best point, verified or not. May be null.
+  [[nodiscard]] const Candidate* promise(const Aim& aim) const;
   /// The leader's scalar; infinite if it is not feasible.
   [[nodiscard]] double rival(const Aim& aim) const;
   /// The leader, then the best points behind it that lie `apart`. Until a point is verified, any
@@ -31,8 +33,9 @@ class Pool {
   [[nodiscard]] const std::vector<Candidate>& followed() const { return followed_; }
 
   /// Removes the unverified points that come near the leader, best first, and returns up to
-  /// `most` of them. Many searches end in one place, which is handed out only once.
-  std::vector<Candidate> take_doubtful(const Aim& aim, int most);
+  /// `most` of them. Many searches end in one place, which is handed out only once. `outside` is
+  /// the scalar of a leader that another pool has.
+  std::vector<Candidate> take_doubtful(const Aim& aim, int most, double outside = infinity);
 
  private:
   const SearchSpace& space_;

@@ -6,7 +6,7 @@
 namespace loopsynth {
 namespace {
 
-enum class Seeding { plain, paired, tied };
+enum class Seeding { plain, paired, tied, given };
 
 void rank_starts(std::vector<Candidate>& starts, const Aim& aim) {
   std::ranges::stable_sort(starts, {}, [&](const Candidate& start) {
@@ -30,7 +30,7 @@ class Screen {
     program_.begin_fit(job.fit);
   }
 
-  std::vector<Candidate> run() {
+  std::vector<Candidate> run(std::span<const std::vector<double>> given) {
     std::map<Seeding, std::vector<Candidate>> fitted;
     for (int index = job_.first; index < job_.first + job_.size; ++index) {
       const Seeding seeding = move_to_sample(index);
@@ -40,6 +40,11 @@ class Screen {
         fit_residuals(program_, start_options.fit);
       }
       fitted[seeding].push_back(rate());
+    }
+    for (const std::vector<double>& numbers : given) {
+      program_.move_to(numbers);
+      fit_residuals(program_, start_options.fit);
+      fitted[Seeding::given].push_back(rate());
     }
     for (auto& [seeding, starts] : fitted) starts = shortlist(std::move(starts));
     // A narrow basin at a mode pair scores worse from nearby than a broad one does, and a tied fit
@@ -138,8 +143,9 @@ class Screen {
 
 }  // namespace
 
-std::vector<Candidate> screen(const Model& model, const ScreenJob& job) {
-  return Screen(model, job).run();
+std::vector<Candidate> screen(const Model& model, const ScreenJob& job,
+                              std::span<const std::vector<double>> given) {
+  return Screen(model, job).run(given);
 }
 
 }  // namespace loopsynth

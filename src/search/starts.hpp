@@ -26,7 +26,9 @@ void fields(Coder& code, ScreenJob& value) {
   code(value.aim, value.base, value.fit, value.seed, value.first, value.size, value.wanted);
 }
 
-/// The most promising starts, best first. Their `violation` is a sum of squares.
-std::vector<Candidate> screen(const Model& model, const ScreenJob& job);
+/// The most promising starts, best first. Their `violation` is a sum of squares. `given` are the
+/// numbers of further points to fit.
+std::vector<Candidate> screen(const Model& model, const ScreenJob& job,
+                              std::span<const std::vector<double>> given = {});
 
 }  // namespace loopsynth

@@ -61,7 +61,8 @@ double unresolved_decay(const Circuit& circuit) {
 
 }  // namespace
 
-Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, double band) {
+Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, double band,
+                           bool active) {
   const std::optional<Pencil> pencil =
       make_pencil(circuit, phase, with_hub ? circuit.size : circuit.cell_size, band);
   if (!pencil) return {{}, false};
@@ -69,7 +70,7 @@ Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, 
   const auto dense = [&](const Pencil& own) {
     return pencil_poles(own, circuit.delays.empty() ? fastest : band);
   };
-  const bool passive = !circuit.has_gain();
+  const bool passive = !active && !circuit.has_gain();
   const double unresolved = unresolved_decay(circuit);
   std::optional<std::vector<Complex>> poles;
   if (pencil->size >= resonance_options.least_sparse_states && circuit.cells == 1 && phase == 0 &&

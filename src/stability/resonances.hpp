@@ -16,8 +16,10 @@ struct Resonances {
 };
 
 /// `phase` is the lag per cell in radians, 2πm/N on a loop. With lines, only poles with
-/// |Im s| ≤ `band` are returned; without them, all. Its blocks are fitted.
-Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, double band);
+/// |Im s| ≤ `band` are returned; without them, all. Its blocks are fitted. One that is
+/// `active` has a negative resistance.
+Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, double band,
+                           bool active = false);
 
 /// For every azimuthal order of the loop.
 std::vector<Resonances> loop_resonances(const Circuit& circuit, double band);

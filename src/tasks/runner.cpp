@@ -15,6 +15,15 @@ Runner::Runner(const Model& model, Performer perform, const RunOptions& options,
       store_(store),
       interrupt_(options.interrupted, options.grace) {}
 
+Runner::Runner(Runner& whole, const Model& model, Topology topology)
+    : whole_(whole),
+      topology_(std::move(topology)),
+      model_(model),
+      perform_(whole.perform_),
+      options_(whole.options_),
+      store_(nullptr),
+      interrupt_({}, 0) {}
+
 std::uint64_t Runner::seed() const {
   // Folded to 52 bits, which a task's doubles hold exactly.
   const std::uint64_t given = options_.seed.value_or(model_.search.seed);
@@ -27,8 +36,8 @@ double Runner::seconds_left() const {
 }
 
 bool Runner::stopped() {
-  timed_out_ = timed_out_ || seconds_left() < 0;
-  return interrupt_.overdue() || timed_out_;
+  whole_.timed_out_ = timed_out() || whole_.seconds_left() < 0;
+  return interrupt().overdue() || timed_out();
 }
 
 void Runner::run_elsewhere(const std::vector<Task>& tasks, const TaskSink& sink) {
@@ -53,6 +62,16 @@ void Runner::report(const std::string& stage, int done, int total) const {
 }
 
 std::vector<std::optional<TaskResult>> Runner::run_tasks(const std::string& stage,
+                                                         const std::vector<Task>& tasks,
+                                                         bool forced) {
+  if (!topology_) return run_batch(stage, tasks, forced);
+  std::vector<Task> own;
+  own.reserve(tasks.size());
+  for (const Task& task : tasks) own.push_back(in_topology(*topology_, task));
+  return whole_.run_batch(stage, own, forced);
+}
+
+std::vector<std::optional<TaskResult>> Runner::run_batch(const std::string& stage,
                                                          const std::vector<Task>& tasks,
                                                          bool forced) {
   std::vector<std::optional<TaskResult>> results(tasks.size());

@@ -5,12 +5,30 @@
 
 #include "loopsynth/execution.hpp"
 #include "model/stop.hpp"
+#include "model/topology.hpp"
 #include "tasks/codec.hpp"
 
 namespace loopsynth {
 
 /// Computes one task in this thread.
 using Performer = TaskResult (*)(const Model& model, const Task& task);
+
+/// A task on the circuit of one topology, as a task of the whole problem.
+struct TopologyTask {
+  static constexpr std::string_view prefix = "topology/";  ///< Of its kind.
+
+  Topology topology;
+  std::vector<double> data;
+};
+
+template <class Coder>
+void fields(Coder& code, TopologyTask& value) {
+  code(value.topology, value.data);
+}
+
+inline Task in_topology(const Topology& topology, const Task& task) {
+  return {std::string(TopologyTask::prefix) + task.kind, encode(TopologyTask{topology, task.data})};
+}
 
 /// Remembers answers between runs.
 class TaskStore {
@@ -25,14 +43,17 @@ class Runner {
   /// `problem` is the model's text, for an executor. `store` may be null.
   Runner(const Model& model, Performer perform, const RunOptions& options, std::string problem = {},
          TaskStore* store = nullptr);
+  /// For `model`, the circuit of one topology of the problem. The clock, the interrupt and the
+  /// journal are those of `whole`.
+  Runner(Runner& whole, const Model& model, Topology topology);
 
   [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] std::uint64_t seed() const;
   [[nodiscard]] int threads() const { return options_.threads; }
   /// Polls the interrupt and the time limit. Once true, it stays true.
   bool stopped();
-  [[nodiscard]] Interrupt& interrupt() { return interrupt_; }
-  [[nodiscard]] bool timed_out() const { return timed_out_; }
+  [[nodiscard]] Interrupt& interrupt() { return whole_.interrupt_; }
+  [[nodiscard]] bool timed_out() const { return whole_.timed_out_; }
   void report(const std::string& stage, int done, int total) const;
 
   /// The answers in order; absent for tasks that a stop cut off. `forced` ones outlast the time
@@ -55,6 +76,11 @@ class Runner {
   [[nodiscard]] double seconds_left() const;
   void run_elsewhere(const std::vector<Task>& tasks, const TaskSink& sink);
 
+  std::vector<std::optional<TaskResult>> run_batch(const std::string& stage,
+                                                   const std::vector<Task>& tasks, bool forced);
+
+  Runner& whole_ = *this;
+  std::optional<Topology> topology_;
   const Model& model_;
   Performer perform_;
   const RunOptions& options_;

@@ -1,13 +1,13 @@
 """Reports in headless Chromium, and users' text in every output."""
 
 import csv
-import html
 import json
 import re
 import subprocess
 from xml.etree import ElementTree
 
 import pytest
+from browser import body_of, layout_faults
 from conftest import PROBLEMS
 
 NASTY = "=1+1</script><script>console.log('x')</script>\"'&\n.control"
@@ -25,22 +25,10 @@ document.body.textContent = JSON.stringify(seen);
 
 
 def browse(report, trace="nothing"):
-    """Hovers over the start of a trace and picks a point. The console must stay empty."""
+    """Hovers over the start of a trace and picks a point."""
     page = report.with_name("acted.html")
     page.write_text(report.read_text() + ACT % trace)
-    done = subprocess.run(
-        [
-            "chromium", "--headless", "--no-sandbox", "--disable-gpu", "--no-first-run",
-            "--disable-background-networking", "--disable-component-update",
-            "--host-resolver-rules=MAP * ~NOTFOUND", "--enable-logging=stderr",
-            f"--user-data-dir={report.parent / 'profile'}", "--dump-dom", page.as_uri(),
-        ],
-        capture_output=True,
-        text=True,
-        check=True,
-    )  # fmt: skip
-    assert "CONSOLE" not in done.stderr
-    return json.loads(html.unescape(re.search(r"<body>(.*?)</body>", done.stdout, re.S)[1]))
+    return body_of(page)
 
 
 @pytest.mark.parametrize(
@@ -65,6 +53,7 @@ def test_each_report_works_offline(run, tmp_path, words, plot):
     seen = browse(report, "idler")
     assert re.fullmatch(r"[a-z ]+\n1\.\d+ GHz, -?[\d.]+ dB", seen["tip"])
     assert seen.get("picked") == ("Point 3" if command == "pareto" else None)
+    assert layout_faults(report) == []
 
 
 def test_users_text_stays_text(run, derive, tmp_path):

@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include "io/problem/fields.hpp"
+#include "io/problem/filled_networks.hpp"
 #include "io/problem/problem_reader.hpp"
 
 namespace loopsynth {
@@ -122,6 +123,10 @@ void require_design_of(const Model& model, const Design& design) {
 }
 
 Item with_design(Item root, const Model& model, const Design& design) {
+  if (design.elements && model.builder) {
+    root = with_topology(std::move(root), model, topology_of(model, design));
+    return with_design(root, read_model(root), design);
+  }
   require_design_of(model, design);
   Values values;
   for (const NamedValue& parameter : design.parameters) values.common.emplace_back(parameter.value);

@@ -77,6 +77,21 @@ class ElementReader {
     }
   }
 
+  std::optional<Reference> existing_node(const Field& field, bool hub) {
+    if (const std::optional<Reference> fed = node_of_one_cell(field))
+      return hub ? fed : std::nullopt;
+    const std::string name = split_shift(name_in(field), model_).first;
+    const int index = index_of(model_.nodes, name);
+    if (index < 0 && !is_ground(name))
+      fail(field.item().where, no_such("node", name, names_of(model_.nodes)));
+    if (hub && index >= 0 && !model_.nodes[index].hub) return std::nullopt;
+    // A network that is empty must not lengthen a chain.
+    const std::vector<NodeInfo> nodes = model_.nodes;
+    const Reference node = read_node(field, hub);
+    model_.nodes = nodes;
+    return node;
+  }
+
  private:
   /// "a[2]", if a is a node of the cell.
   [[nodiscard]] std::optional<Reference> node_of_one_cell(const Field& field) const {
@@ -278,6 +293,10 @@ class ElementReader {
 };
 
 }  // namespace
+
+std::optional<Reference> existing_node(const Field& field, bool hub, Reading& reading) {
+  return ElementReader(reading).existing_node(field, hub);
+}
 
 void read_elements(const Field& root, Reading& reading) {
   ElementReader reader(reading);

@@ -80,6 +80,13 @@ int cell_number(std::string_view text, const Range& cells, const Location& where
 void read_parameters(const Field& root, Reading& reading);
 void read_tones(const Field& table, Reading& reading);
 void read_elements(const Field& root, Reading& reading);
+/// A node that the elements have, as the hub or as a cell names it; absent if that one cannot.
+std::optional<Reference> existing_node(const Field& field, bool hub, Reading& reading);
+void read_networks(const Field& table, Reading& reading);
+/// Whether an expression can hold it.
+bool is_name(const std::string& name);
+/// Checks the keys of a table that make a parameter searched, and give it a tolerance.
+void read_freedom(const Field& field, const Values& start, int cells, Parameter& parameter);
 /// For an element whose nodes are read.
 void read_measured_part(const Field& field, Element& element, Reading& reading);
 void read_vendor_part(const Field& field, Element& element);

@@ -100,22 +100,6 @@ void read_search_range(const Field& field, const Field& value, Parameter& parame
   if (field.has("series")) read_series(field, parameter);
 }
 
-void read_freedom(const Field& field, const Values& start, int cells, Parameter& parameter) {
-  field.allow({"value", "min", "max", "choices", "series", "each_cell", "fixed", "tolerance",
-               "per_cell", "distribution"});
-  if (!is_fixed(field, parameter, cells))
-    read_search_range(field, value_field(field, parameter, cells), parameter);
-  const bool asked = field.has("each_cell") ? field["each_cell"].flag() : has_list(field.item());
-  if (parameter.cell && !asked && has_list(field.item()))
-    field["each_cell"].reject("is false, but the value is a list");
-  if (parameter.cell && !asked && parameter.searched()) {
-    field.reject(
-        "is searched as one value, but [fit] has one for each cell; say each_cell = true here too");
-  }
-  if (field.has("tolerance") || field.has("per_cell") || field.has("distribution"))
-    parameter.tolerance = read_tolerance(field, parameter, start);
-}
-
 class ParameterReader {
  public:
   /// `fields` has one for each of the model's parameters.
@@ -192,13 +176,29 @@ class ParameterReader {
   std::map<int, Expression> each_cell_;
 };
 
+}  // namespace
+
 bool is_name(const std::string& name) {
   return !name.empty() && is_letter(name[0]) && name != "pi" && name != "sqrt" &&
          name == plain_symbols(name) &&
          std::ranges::all_of(name, [](char c) { return is_letter(c) || is_digit(c); });
 }
 
-}  // namespace
+void read_freedom(const Field& field, const Values& start, int cells, Parameter& parameter) {
+  field.allow({"value", "min", "max", "choices", "series", "each_cell", "fixed", "tolerance",
+               "per_cell", "distribution"});
+  if (!is_fixed(field, parameter, cells))
+    read_search_range(field, value_field(field, parameter, cells), parameter);
+  const bool asked = field.has("each_cell") ? field["each_cell"].flag() : has_list(field.item());
+  if (parameter.cell && !asked && has_list(field.item()))
+    field["each_cell"].reject("is false, but the value is a list");
+  if (parameter.cell && !asked && parameter.searched()) {
+    field.reject(
+        "is searched as one value, but [fit] has one for each cell; say each_cell = true here too");
+  }
+  if (field.has("tolerance") || field.has("per_cell") || field.has("distribution"))
+    parameter.tolerance = read_tolerance(field, parameter, start);
+}
 
 bool has_each_cell(const Item& root, std::string_view key) {
   const auto entry = [&](std::string_view table) {

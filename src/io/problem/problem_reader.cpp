@@ -1,6 +1,7 @@
 #include "io/problem/problem_reader.hpp"
 
 #include "io/problem/fields.hpp"
+#include "io/problem/filled_networks.hpp"
 
 namespace loopsynth {
 
@@ -18,14 +19,16 @@ Model read_model(const Item& root) {
   read_elements(file, reading);
   const bool elements_sound = findings.clean();
   file.allow({"format", "extends", "title", "parameters", "loop", "tones", "cell", "hub", "probes",
-              "goals", "sweep", "solver", "search", "retune", "fit"});
+              "goals", "sweep", "solver", "search", "retune", "fit", "networks"});
   if (file.has("title")) findings.attempt([&] { reading.model.title = file["title"].text(); });
+  if (elements_sound) findings.attempt([&] { read_networks(table("networks"), reading); });
   findings.attempt([&] { read_probes(table("probes"), reading); });
   findings.attempt([&] { read_goals(table("goals"), reading); });
   read_settings(file, reading);
   check_whole(reading, elements_sound);
   findings.throw_errors();
   reading.model.warnings = findings.warnings();
+  if (!reading.model.networks.empty()) reading.model.builder = make_builder(root, reading.model);
   return std::move(reading.model);
 }
 

@@ -22,7 +22,7 @@ void fix_parameter(Item& root, const std::string& name, Item value);
 void require_design_of(const Model& model, const Design& design);
 
 /// The problem with a design's values and harmonic order. Search ranges stay, so that a further
-/// search starts from the design.
+/// search starts from the design. The parts that a synthesis found replace [networks].
 Item with_design(Item root, const Model& model, const Design& design);
 
 }  // namespace loopsynth

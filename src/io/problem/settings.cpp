@@ -80,6 +80,10 @@ void read_search(const Field& table, Reading& reading) {
         R"(is a share of at most {:g} %, such as 0.9 or "90 %"; no sampling can show more)",
         100 * limits::yield));
   }
+  // Where only the networks' parts vary, every build of the empty circuit is the nominal one.
+  if (toleranced(reading.model).empty() &&
+      std::ranges::any_of(reading.model.networks, &OpenNetwork::toleranced))
+    search.yield = 0;
   if (search.yield > 0)
     require_tolerances(reading.model, table["yield"].item().where, "search.yield");
   if (search.samples && *search.samples * (1 - search.yield) < 1 - 1e-9)

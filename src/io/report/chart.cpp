@@ -3,17 +3,38 @@
 #include <fmt/format.h>
 
 #include "io/report/ruler.hpp"
-#include "model/text.hpp"
 
 namespace loopsynth {
 namespace {
 
 using Style = Series::Style;
 
-constexpr double width = 720;
-constexpr double height = 420;
-constexpr Range across{72, 570};
-constexpr Range down{364, 40};  // SVG's y runs downward.
+constexpr double title_size = 15;
+constexpr double title_step = 19;
+
+/// Where the parts of a chart lie. SVG's y runs downward.
+struct Frame {
+  double width = 0;
+  std::vector<std::string> title;
+  Range across;
+  Range down;
+};
+
+Frame frame_for(const Chart& chart, double width) {
+  constexpr double bold = 1.15;
+  constexpr double largest_smith = 384;
+  Frame frame{width, wrapped(chart.title, bold * title_size, width - 24)};
+  const double top = 18 + title_step * count(frame.title);
+  if (chart.smith) {
+    const double side = std::min(width - 16, largest_smith);
+    frame.across = {(width - side) / 2, (width + side) / 2};
+    frame.down = {top + side - 8, top - 8};
+    return frame;
+  }
+  frame.across = {72, width - (chart.heat ? 100 : 24)};
+  frame.down = {top + (width == phone_width ? 240 : width == page_width ? 360 : 326), top};
+  return frame;
+}
 
 /// Okabe and Ito's colours, which stay apart under the common colour-vision deficiencies.
 std::string_view colour(int index) {
@@ -58,49 +79,46 @@ Range extent(const Chart& chart, bool horizontal) {
 
 bool fills_width(const Chart& chart) {
   return std::ranges::all_of(chart.series, [](const Series& s) {
-    return s.style == Style::line || s.style == Style::dashed || s.style == Style::limit;
+    return s.style == Style::line || s.style == Style::dashed || s.style == Style::limit ||
+           s.style == Style::area;
   });
 }
 
 class Painter {
  public:
-  explicit Painter(const Chart& chart)
+  Painter(const Chart& chart, double width)
       : chart_(chart),
-        x_(chart.x, extent(chart, true), chart.smith ? Range{159, 483} : across,
-           chart.heat || fills_width(chart) ? 0 : 0.05),
-        y_(chart.y, extent(chart, false), down, chart.heat ? 0 : 0.06) {}
+        frame_(frame_for(chart, width)),
+        x_(chart.x, extent(chart, true), across_, chart.heat || fills_width(chart) ? 0 : 0.05),
+        y_(chart.y, extent(chart, false), down_, chart.heat ? 0 : 0.06) {}
 
   std::string paint() {
-    add(R"~(<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {0} {1}" width="{0}" height="{1}" role="img" aria-label="{2}" )~"
-        R"~(font-family="Helvetica, Arial, sans-serif" font-size="13" fill="#222" class="chart">)~",
-        width, height, escaped(chart_.title));
-    add(R"~(<rect width="{}" height="{}" fill="#fff"/><text x="{}" y="24" font-size="15" font-weight="bold">{}</text>)~",
-        width, height, across.min, escaped(chart_.title));
+    for (int line = 0; line < count(frame_.title); ++line) {
+      svg_.text(12, 24 + line * title_step, frame_.title[line],
+                R"(font-size="15" font-weight="bold")");
+    }
     // A nested viewport clips without an id, so that many charts can share one page.
-    add(R"~(<svg x="{0}" y="{1}" width="{2}" height="{3}" viewBox="{0} {1} {2} {3}" class="plot" data-x="{4}" data-y="{5}"{6}>)~",
-        across.min, down.max, across.max - across.min, down.min - down.max, mapping(x_),
-        mapping(y_),
-        chart_.smith ? fmt::format(R"( data-sweep="{} {}{}")", chart_.smith->min, chart_.smith->max,
-                                   chart_.log_sweep ? " log" : "")
-                     : "");
+    add(R"~(<svg x="{0}" y="{1}" width="{2}" height="{3}" viewBox="{0} {1} {2} {3}" class="plot" data-x="{4}" data-y="{5}">)~",
+        across_.min, down_.max, across_.max - across_.min, down_.min - down_.max, mapping(x_),
+        mapping(y_));
     for (const Range& band : chart_.bands) {
       add(R"~(<rect x="{:.2f}" y="0" width="{:.2f}" height="{}" fill="#f0e442" opacity="0.22"/>)~",
-          x_(band.min), x_(band.max) - x_(band.min), height);
+          x_(band.min), x_(band.max) - x_(band.min), down_.min);
     }
     chart_.smith ? smith_grid() : grid();
     if (chart_.heat) cells(*chart_.heat);
     for (const Series& series : chart_.series) draw(series);
     add("</svg>");
     if (!chart_.smith) frame();
-    legend();
-    return text_ + "</svg>\n";
+    if (chart_.heat) colour_bar(*chart_.heat);
+    const double height = legend(down_.min + (chart_.smith ? 14 : 64));
+    return svg_.document(frame_.width, height, chart_.title, "chart");
   }
 
  private:
   template <class... Arguments>
   void add(fmt::format_string<Arguments...> pattern, Arguments&&... arguments) {
-    fmt::format_to(std::back_inserter(text_), pattern, std::forward<Arguments>(arguments)...);
-    text_ += '\n';
+    svg_.add(pattern, std::forward<Arguments>(arguments)...);
   }
 
   static std::string mapping(const Ruler& ruler) {
@@ -111,8 +129,9 @@ class Painter {
 
   void grid() {
     std::string path;
-    for (const auto& tick : x_.ticks()) path += fmt::format("M{:.1f} 0V{}", tick.first, height);
-    for (const auto& tick : y_.ticks()) path += fmt::format("M0 {:.1f}H{}", tick.first, width);
+    for (const auto& tick : x_.ticks()) path += fmt::format("M{:.1f} 0V{}", tick.first, down_.min);
+    for (const auto& tick : y_.ticks())
+      path += fmt::format("M0 {:.1f}H{}", tick.first, across_.max);
     add(R"~(<path d="{}" stroke="#e4e4e4" fill="none"/>)~", path);
   }
 
@@ -145,18 +164,18 @@ class Painter {
   }
 
   void frame() {
-    add(R"~(<rect x="{}" y="{}" width="{}" height="{}" fill="none" stroke="#555"/>)~", across.min,
-        down.max, across.max - across.min, down.min - down.max);
+    add(R"~(<rect x="{}" y="{}" width="{}" height="{}" fill="none" stroke="#555"/>)~", across_.min,
+        down_.max, across_.max - across_.min, down_.min - down_.max);
     for (const auto& [at, label] : x_.ticks())
-      add(R"~(<text x="{:.1f}" y="{}" text-anchor="middle">{}</text>)~", at, down.min + 18, label);
+      add(R"~(<text x="{:.1f}" y="{}" text-anchor="middle">{}</text>)~", at, down_.min + 18, label);
     for (const auto& [at, label] : y_.ticks()) {
-      add(R"~(<text x="{}" y="{:.1f}" text-anchor="end">{}</text>)~", across.min - 6, at + 4,
+      add(R"~(<text x="{}" y="{:.1f}" text-anchor="end">{}</text>)~", across_.min - 6, at + 4,
           label);
     }
     add(R"~(<text x="{}" y="{}" text-anchor="middle" font-size="14">{}</text>)~",
-        (across.min + across.max) / 2, height - 14, x_.caption(chart_.x));
-    add(R"~(<text transform="translate(18 {}) rotate(-90)" text-anchor="middle" font-size="14">{}</text>)~",
-        (down.min + down.max) / 2, y_.caption(chart_.y));
+        (across_.min + across_.max) / 2, down_.min + 40, x_.caption(chart_.x));
+    add(R"~(<text transform="translate(16 {}) rotate(-90)" text-anchor="middle" font-size="14">{}</text>)~",
+        (down_.min + down_.max) / 2, y_.caption(chart_.y));
   }
 
   static std::string stroke(const Series& series) {
@@ -197,13 +216,28 @@ class Painter {
         if (low == high) break;
       }
     }
-    add(R"~(<polyline points="{}" {} data-name="{}"/>)~", points, stroke(series),
-        escaped(series.notes.empty() ? series.name : series.notes[0]));
+    add(R"~(<polyline points="{}" {} data-name="{}"{}/>)~", points, stroke(series),
+        escaped(series.notes.empty() ? series.name : series.notes[0]),
+        series.sweep ? fmt::format(R"( data-sweep="{} {}{}")", series.sweep->min, series.sweep->max,
+                                   chart_.log_sweep ? " log" : "")
+                     : "");
+  }
+
+  static std::string tint(const Series& series) {
+    return fmt::format(R"(fill="{}" opacity="0.25")", colour(series.colour));
+  }
+
+  void polygon(const Series& series) {
+    std::string points;
+    for (int i = 0; i < count(series.x); ++i)
+      points += fmt::format("{:.2f},{:.2f} ", x_(series.x[i]), y_(series.y[i]));
+    add(R"~(<polygon points="{}" {}/>)~", points, tint(series));
   }
 
   void draw(const Series& series) {
     const bool joined = series.style == Style::line || series.style == Style::dashed ||
                         series.style == Style::limit;
+    if (series.style == Style::area) return polygon(series);
     if (joined && series.x.size() > 1) return polyline(series);
     for (int i = 0; i < count(series.x); ++i) {
       const double x = x_(series.x[i]);
@@ -217,7 +251,7 @@ class Painter {
         continue;
       }
       if (series.style == Style::stems)
-        add(R"~(<path d="M{:.2f} {:.2f}V{}" {}/>)~", x, y, height, stroke(series));
+        add(R"~(<path d="M{:.2f} {:.2f}V{}" {}/>)~", x, y, down_.min, stroke(series));
       add(R"~(<circle cx="{:.2f}" cy="{:.2f}" {} {}{}{}/>)~", x, y, dot(series), note,
           series.opacity.empty() ? "" : fmt::format(R"( opacity="{:.2f}")", series.opacity[i]),
           series.pickable ? fmt::format(R"( data-pick="{}" tabindex="0")", i) : "");
@@ -240,7 +274,7 @@ class Painter {
     Range range{infinity, -infinity};
     for (const std::optional<double>& value : heat.values)
       widen(range, value ? std::vector{*value} : std::vector<double>());
-    scale_.emplace(heat.scale, range, Range{down.min, 120}, 0);
+    scale_.emplace(heat.scale, range, down_, 0);
     for (int i = 0; i < count(heat.values); ++i) {
       if (!heat.values[i]) continue;
       const int column = i % count(heat.x);
@@ -264,67 +298,64 @@ class Painter {
     constexpr int steps = 48;
     const double step = (scale_->pixels.max - scale_->pixels.min) / steps;
     for (int i = 0; i < steps; ++i) {
-      add(R"~(<rect x="{}" y="{:.2f}" width="16" height="{:.2f}" fill="{}"/>)~", across.max + 14,
+      add(R"~(<rect x="{}" y="{:.2f}" width="12" height="{:.2f}" fill="{}"/>)~", across_.max + 8,
           scale_->pixels.min + (i + 1) * step, 0.6 - step, shade((i + 0.5) / steps));
     }
     for (const auto& [at, label] : scale_->ticks())
-      add(R"~(<text x="{}" y="{:.1f}">{}</text>)~", across.max + 36, at + 4, label);
-    add(R"~(<text transform="translate({} 242) rotate(-90)" text-anchor="middle" font-size="14">{}</text>)~",
-        across.max + 110, scale_->caption(heat.scale));
+      add(R"~(<text x="{}" y="{:.1f}">{}</text>)~", across_.max + 24, at + 4, label);
+    add(R"~(<text transform="translate({} {}) rotate(-90)" text-anchor="middle" font-size="14">{}</text>)~",
+        frame_.width - 6, (down_.min + down_.max) / 2, scale_->caption(heat.scale));
   }
 
-  void legend() {
-    const double x = across.max + 14;
-    double y = down.max + 8;
-    const auto entry = [&](const std::string& symbol, const std::string& name) {
-      if (y < down.min)
-        add(R"~({}<text x="{}" y="{}">{}</text>)~", symbol, x + 26, y + 4, escaped(name));
-      y += 19;
+  /// It flows in rows from `y` on. Returns where it ends.
+  double legend(double y) {
+    constexpr double step = 19;
+    const double left = frame_.width == phone_width || chart_.smith ? 12 : across_.min;
+    double x = left;
+    const auto entry = [&](const std::string& symbol, const std::string& whole) {
+      const std::string name = shortened(whole, 13, frame_.width - left - 40);
+      const double size = 26 + text_width(name, 13);
+      if (x + size > frame_.width - 8) std::tie(x, y) = std::pair(left, y + step);
+      add(R"~(<g transform="translate({:.1f} {})">{}</g>)~", x, y, symbol);
+      svg_.text(x + 26, y + 4, name);
+      x += size + 14;
+    };
+    const auto patch = [](const std::string& paint) {
+      return fmt::format(R"~(<rect y="-6" width="20" height="12" {}/>)~", paint);
     };
     for (const Series& series : chart_.series) {
       if (series.name.empty()) continue;
       const bool point = series.style == Style::dots || series.style == Style::rings ||
                          series.style == Style::stems;
-      entry(point ? fmt::format(R"~(<circle cx="{}" cy="{}" {}/>)~", x + 10, y, dot(series))
-                  : fmt::format(R"~(<path d="M{} {}h20" {}/>)~", x, y, stroke(series)),
+      entry(series.style == Style::area ? patch(tint(series))
+            : point                     ? fmt::format(R"~(<circle cx="10" {}/>)~", dot(series))
+                    : fmt::format(R"~(<path d="M0 0h20" {}/>)~", stroke(series)),
             series.name);
     }
-    if (!chart_.bands.empty()) {
-      entry(fmt::format(
-                R"~(<rect x="{}" y="{}" width="20" height="12" fill="#f0e442" opacity="0.4"/>)~", x,
-                y - 6),
-            chart_.band_name);
-    }
-    if (!chart_.heat) return;
+    if (!chart_.bands.empty()) entry(patch(R"(fill="#f0e442" opacity="0.4")"), chart_.band_name);
     for (const Heat::Mark kind : {Heat::Mark::unstable, Heat::Mark::unknown}) {
-      if (std::ranges::count(chart_.heat->marks, kind) > 0) {
-        entry(mark(kind, x + 2, y - 7, 14, 14),
+      if (chart_.heat && std::ranges::count(chart_.heat->marks, kind) > 0) {
+        entry(mark(kind, 2, -7, 14, 14),
               kind == Heat::Mark::unstable ? "oscillates" : "stability unknown");
       }
     }
-    colour_bar(*chart_.heat);
+    return y + 14;
   }
 
   const Chart& chart_;
+  Frame frame_;
+  const Range& across_ = frame_.across;
+  const Range& down_ = frame_.down;
   Ruler x_;
   Ruler y_;
   std::optional<Ruler> scale_;
-  std::string text_;
+  Svg svg_;
 };
 
 }  // namespace
 
-std::string escaped(std::string_view text) {
-  std::string result = replaced(single_line(text), "&", "&amp;");
-  for (const auto& [from, to] :
-       {std::pair("<", "&lt;"), {">", "&gt;"}, {"\"", "&quot;"}, {"'", "&#39;"}}) {
-    result = replaced(std::move(result), from, to);
-  }
-  return result;
-}
-
-std::string to_svg(const Chart& chart) {
-  return Painter(chart).paint();
+std::string to_svg(const Chart& chart, double width) {
+  return Painter(chart, width).paint();
 }
 
 }  // namespace loopsynth

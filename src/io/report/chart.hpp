@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "io/svg.hpp"
 #include "model/model.hpp"
 
 namespace loopsynth {
@@ -14,10 +15,11 @@ struct Axis {
   std::string unit;
   std::optional<Range> range = {};  ///< Otherwise it fits the data.
   bool logarithmic = false;
+  bool whole = false;  ///< It counts, so its ticks are whole numbers.
 };
 
 struct Series {
-  enum class Style { line, dashed, limit, dots, rings, stems, bars };
+  enum class Style { line, dashed, limit, dots, rings, stems, bars, area };
 
   std::string name;  ///< Empty keeps it out of the legend.
   Style style = Style::line;
@@ -27,6 +29,7 @@ struct Series {
   std::vector<double> opacity = {};     ///< Per dot; empty for opaque.
   std::vector<std::string> notes = {};  ///< Per dot, shown on hovering.
   bool pickable = false;                ///< A click on dot i shows design i.
+  std::optional<Range> sweep = {};      ///< On a Smith chart: the frequencies at its ends.
 
   void add(double at, double value) {
     x.push_back(at);
@@ -54,13 +57,12 @@ struct Chart {
   std::vector<Range> bands = {};  ///< Stretches of x to shade.
   std::string band_name = {};
   std::optional<Heat> heat = {};
-  std::optional<Range> smith = {};  ///< Draws a Smith chart; the frequencies at its traces' ends.
-  bool log_sweep = false;           ///< Of a Smith chart.
+  bool smith = false;
+  bool log_sweep = false;  ///< Of a Smith chart.
+  bool wide = false;       ///< It takes a row of the page to itself.
 };
 
-std::string to_svg(const Chart& chart);
-
-/// Text that is safe inside an HTML or SVG element or attribute.
-std::string escaped(std::string_view text);
+/// `width` is one of those in svg.hpp.
+std::string to_svg(const Chart& chart, double width);
 
 }  // namespace loopsynth

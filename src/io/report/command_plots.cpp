@@ -58,6 +58,47 @@ void add_front(const Model& model, const std::vector<Design>& front, std::vector
   }
 }
 
+/// Without an objective there is nothing to plot: a size meets the goals or not.
+void add_sizes(const Model& problem, const Result& result, const Synthesis& synthesis,
+               std::vector<Chart>& charts) {
+  Model model = problem;
+  model.competes = true;
+  const double largest = result.front.back().elements.value_or(0);
+  for (const Objective& objective : searched_objectives(model)) {
+    Series best{"best", Style::dots, 0};
+    Series others{"runner-up", Style::rings, 0};
+    Series unmet{"goals unmet", Style::rings, 1};
+    best.pickable = true;
+    const auto add = [&](Series& series, const Design& design) {
+      series.add(design.elements.value_or(0), value_of(model, objective, design));
+      series.notes.push_back(design.topology);
+    };
+    for (const Design& design : result.front) {
+      add(best, design);
+      if (design.status == Status::unmet) add(unmet, design);
+    }
+    for (const Design& design : synthesis.runners_up) add(others, design);
+    const Range sizes{-0.3, largest + 0.3};
+    Chart chart{charts.empty() ? "front" : fmt::format("front-{}", charts.size() + 1),
+                "The best design of each size",
+                {.label = "Added parts", .range = sizes, .whole = true},
+                axis_of(model, objective),
+                {{"", Style::dashed, -1, best.x, best.y}}};
+    for (const Series& series : {others, unmet, best}) {
+      if (!series.x.empty()) chart.series.push_back(series);
+    }
+    for (const BodeFano& bound : synthesis.bode_fano) {
+      if (bound.goal != objective.name || model.goals[objective.goals[0]]->has_margin()) continue;
+      chart.series.push_back({"Bode–Fano bound, unpumped",
+                              Style::limit,
+                              2,
+                              {sizes.min, sizes.max},
+                              {bound.limit, bound.limit}});
+    }
+    charts.push_back(std::move(chart));
+  }
+}
+
 void add_table(const Model& model, const std::vector<Design>& table, std::vector<Chart>& charts) {
   const int stepped = model.retune->parameter;
   int number = 0;
@@ -199,8 +240,11 @@ void add_dispersion(const Model& model, const Modes& modes, std::vector<Chart>& 
 
 std::vector<Chart> command_charts(const Model& model, const Result& result) {
   std::vector<Chart> charts;
-  if (!result.front.empty()) add_front(model, result.front, charts);
   const auto unjudged = [](const Design& row) { return row.goals.empty(); };
+  if (!result.front.empty() && std::ranges::none_of(result.front, unjudged)) {
+    result.synthesis ? add_sizes(model, result, *result.synthesis, charts)
+                     : add_front(model, result.front, charts);
+  }
   if (!result.table.empty() && model.retune && std::ranges::none_of(result.table, unjudged))
     add_table(model, result.table, charts);
   if (result.fit) charts.push_back(fit_chart(*result.fit));

@@ -97,35 +97,131 @@ Chart unit_chart(const Model& model, const Design& design, int probe) {
   return chart;
 }
 
+/// Where a port has gain, 1/Γ* keeps the trace on the chart, its reactance in place, and itself in
+/// one piece at the rim. Those stretches are dashed.
+void add_reflection(const Design& design, int probe, int colour, Chart& chart) {
+  const Trace& trace = design.probes[probe];
+  const auto gains = [&](int point) { return std::abs(trace.values[point]) > 1.001; };
+  const auto folded = [&](int point) {
+    return trace.values[point] / std::max(std::norm(trace.values[point]), 1.0);
+  };
+  std::array<bool, 2> named{};
+  const int points = count(trace.values);
+  for (int first = 0, last = 0; first < points; first = last + 1) {
+    const bool gain = gains(first);
+    for (last = first; last + 1 < points && gains(last + 1) == gain;) ++last;
+    const int end = std::min(last + 1, points - 1);
+    const std::string name = gain ? "1 / " + trace.name + "*" : trace.name;
+    Series series{std::exchange(named[gain ? 1 : 0], true) ? "" : name,
+                  gain ? Style::dashed : Style::line, colour};
+    series.notes = {name};
+    series.sweep = Range{design.frequency[first], design.frequency[end]};
+    for (int point = first; point <= end; ++point)
+      series.add(folded(point).real(), folded(point).imag());
+    if (first < end || points == 1) chart.series.push_back(std::move(series));
+  }
+  chart.series.push_back({colour == 0 ? engineering(design.frequency.front(), "Hz") : "",
+                          Style::rings,
+                          colour,
+                          {folded(0).real()},
+                          {folded(0).imag()}});
+}
+
 std::optional<Chart> smith_chart(const Model& model, const Design& design) {
+  constexpr double radius = 1.2;  // With the labels at the rim.
   Chart chart{"smith", "Reflection", {}, {}};
-  double radius = 1.15;
-  for (int probe = 0; probe < count(design.probes); ++probe) {
+  for (int probe = 0, colour = 0; probe < count(design.probes); ++probe) {
     const Probe& own = model.probes[probe];
-    if (own.kind != Probe::Kind::scattering || own.in != own.out) continue;
-    const std::vector<Complex>& values = design.probes[probe].values;
-    // Where a port has gain, 1/Γ* keeps the trace on the chart and its reactance in place.
-    const bool gain =
-        std::ranges::any_of(values, [](Complex value) { return std::abs(value) > 1.3; }) &&
-        std::ranges::all_of(values, [](Complex value) { return std::abs(value) > 0.7; });
-    Series series{gain ? "1 / " + own.name + "*" : own.name, Style::line, count(chart.series) / 2};
-    for (const Complex value : values) {
-      const Complex point = gain ? value / std::max(std::norm(value), 1e-12) : value;
-      series.add(point.real(), point.imag());
-      radius = std::clamp(1.03 * std::abs(point), radius, 1.4);
-    }
-    const Series start{chart.series.empty() ? engineering(design.frequency.front(), "Hz") : "",
-                       Style::rings,
-                       series.colour,
-                       {series.x[0]},
-                       {series.y[0]}};
-    chart.series.push_back(std::move(series));
-    chart.series.push_back(start);
+    if (own.kind == Probe::Kind::scattering && own.in == own.out)
+      add_reflection(design, probe, colour++, chart);
   }
   chart.x.range = chart.y.range = Range{-radius, radius};
-  chart.smith = Range{design.frequency.front(), design.frequency.back()};
+  chart.smith = true;
   chart.log_sweep = model.sweep && model.sweep->logarithmic;
   return chart.series.empty() ? std::nullopt : std::optional(chart);
+}
+
+/// "f − 2·pump"
+std::string sideband_name(const Model& model, const Harmonic& harmonic) {
+  std::string name = "f";
+  for (int tone = 0; tone < count(model.tones); ++tone) {
+    const int steps = std::abs(harmonic[tone]);
+    if (steps == 0) continue;
+    name += fmt::format(" {} {}{}", harmonic[tone] < 0 ? "−" : "+",
+                        steps > 1 ? fmt::format("{}·", steps) : "", model.tones[tone].name);
+  }
+  return name;
+}
+
+std::optional<Chart> sideband_chart(const Model& model, const Design& design,
+                                    const std::vector<OutputSpectrum>& spectra) {
+  constexpr double floor = -80;
+  constexpr int most_shown = 6;
+  std::map<Harmonic, std::vector<double>> powers;
+  for (int point = 0; point < count(spectra); ++point) {
+    for (const auto& [port, lines] : spectra[point].by_port) {
+      for (const auto& [harmonic, line] : lines)
+        powers.try_emplace(harmonic, spectra.size()).first->second[point] += line.power;
+    }
+  }
+  std::vector<Series> all;
+  for (const auto& [harmonic, own] : powers) {
+    Series series{sideband_name(model, harmonic)};
+    for (int point = 0; point < count(own); ++point)
+      series.add(spectra[point].frequency, decibels(std::sqrt(own[point])));
+    if (std::ranges::max(series.y) > floor) all.push_back(std::move(series));
+  }
+  if (all.size() < 2) return std::nullopt;
+  std::ranges::stable_sort(all, std::greater(),
+                           [](const Series& s) { return std::ranges::max(s.y); });
+  all.resize(std::min(count(all), most_shown));
+  double lowest = 0;
+  for (int i = 0; i < count(all); ++i) {
+    all[i].colour = i;
+    lowest = std::min(lowest, std::ranges::min(all[i].y));
+  }
+  Chart chart{"sidebands",
+              fmt::format("Sidebands for {}, at all ports", terminal_name(model, spectra[0].drive)),
+              frequency_axis(model, design),
+              {"Outgoing power", "dB"},
+              all};
+  chart.x.label = "Signal frequency f";
+  if (lowest < floor) chart.y.range = Range{floor, std::ranges::max(all[0].y) + 4};
+  add_limits(model, design, {}, chart);
+  return chart;
+}
+
+/// A null would stretch the axis without end.
+void cut_off_nulls(Chart& chart) {
+  Range span{infinity, -infinity};
+  double lowest_limit = infinity;
+  for (const Series& series : chart.series) {
+    for (const double level : series.y) {
+      span = {std::min(span.min, level), std::max(span.max, level)};
+      if (series.style == Style::limit) lowest_limit = std::min(lowest_limit, level);
+    }
+  }
+  const double floor = std::min(std::min(span.max, 0.0) - 45, lowest_limit - 10);
+  if (span.min < floor) chart.y.range = Range{floor, span.max + 3};
+}
+
+Chart spread_chart(const Model& model, const Design& design, const Spread& spread) {
+  Chart chart = response_chart(model, design, nullptr);
+  chart.file = "spread";
+  chart.title = fmt::format("Spread of {} builds", spread.builds);
+  const std::vector<int> shown = plotted_probes(model, design);
+  for (int i = 0; i < count(shown); ++i) {
+    const std::vector<Range>& levels = spread.levels[shown[i]];
+    Series area{"", Style::area, i};
+    for (int point = 0; point < count(levels); ++point)
+      area.add(spread.frequency[point], levels[point].max);
+    for (int point = count(levels) - 1; point >= 0; --point)
+      area.add(spread.frequency[point], levels[point].min);
+    chart.series.insert(chart.series.begin(), std::move(area));
+  }
+  chart.series.push_back({"90 % of builds", Style::area, -1});
+  cut_off_nulls(chart);
+  return chart;
 }
 
 Chart spectrum_chart(const Model& model, const OutputSpectrum& spectrum) {
@@ -198,36 +294,34 @@ Chart response_chart(const Model& model, const Design& design, const Design* bef
     chart.series.push_back(levels(design, shown[i], Style::line, i));
   if (before != nullptr) chart.series.push_back({"before", Style::dashed, -1});
   add_limits(model, design, shown, chart);
-  Range span{infinity, -infinity};
-  double lowest_limit = infinity;
-  for (const Series& series : chart.series) {
-    for (const double level : series.y) {
-      span = {std::min(span.min, level), std::max(span.max, level)};
-      if (series.style == Style::limit) lowest_limit = std::min(lowest_limit, level);
-    }
-  }
-  // A null would stretch the axis without end.
-  const double floor = std::min(std::min(span.max, 0.0) - 45, lowest_limit - 10);
-  if (span.min < floor) chart.y.range = Range{floor, span.max + 3};
+  cut_off_nulls(chart);
+  chart.wide = true;
   return chart;
 }
 
-std::vector<Chart> design_charts(const Model& model, const Result& result,
-                                 const std::optional<OutputSpectrum>& spectrum) {
-  const Design& design = result.design;
+std::vector<Chart> design_charts(const Model& model, const DesignViews& views) {
+  const Design& design = views.whole;
   std::vector<Chart> charts;
-  if (!design.frequency.empty() && !design.probes.empty()) {
-    if (std::ranges::count(model.probes, dimensions::none, &Probe::dimension) > 0)
-      charts.push_back(response_chart(model, design, result.start ? &*result.start : nullptr));
-    for (int probe = 0; probe < count(design.probes); ++probe) {
-      if (model.probes[probe].dimension != dimensions::none)
-        charts.push_back(unit_chart(model, design, probe));
+  const auto add = [&](std::optional<Chart> chart) {
+    if (chart) charts.push_back(std::move(*chart));
+  };
+  const bool has_sweep = !design.frequency.empty() && !design.probes.empty();
+  if (has_sweep && std::ranges::count(model.probes, dimensions::none, &Probe::dimension) > 0) {
+    add(response_chart(model, design, views.before ? &*views.before : nullptr));
+    if (views.spread && views.spread->builds > 0) add(spread_chart(model, design, *views.spread));
+    if (views.out_of_band) {
+      add(response_chart(model, *views.out_of_band, nullptr));
+      charts.back().file = "out-of-band";
+      charts.back().title.replace(0, std::string_view("Response").size(), "Out of band");
     }
-    if (std::optional<Chart> smith = smith_chart(model, design))
-      charts.push_back(std::move(*smith));
-    if (spectrum) charts.push_back(spectrum_chart(model, *spectrum));
   }
-  if (!design.stability.poles.empty()) charts.push_back(pole_chart(design.stability));
+  for (int probe = 0; has_sweep && probe < count(design.probes); ++probe) {
+    if (model.probes[probe].dimension != dimensions::none) add(unit_chart(model, design, probe));
+  }
+  add(sideband_chart(model, design, views.sidebands));
+  if (views.spectrum) add(spectrum_chart(model, *views.spectrum));
+  if (has_sweep) add(smith_chart(model, design));
+  if (!design.stability.poles.empty()) add(pole_chart(design.stability));
   return charts;
 }
 

@@ -2,8 +2,12 @@
 
 #include <fmt/core.h>
 
-#include "io/digest.hpp"
+#include "goals/assessment.hpp"
+#include "io/parts_list.hpp"
 #include "io/report/plots.hpp"
+#include "io/schematic/schematic.hpp"
+#include "io/synthesis_digest.hpp"
+#include "model/topology.hpp"
 
 namespace loopsynth {
 namespace {
@@ -39,42 +43,79 @@ std::string_view verdict_class(const Design& design) {
   return design.status == Status::met ? "good" : "doubtful";
 }
 
-std::string html_row(const std::vector<std::string>& cells, std::string_view tag) {
+/// A short cell stays on one line.
+std::string html_row(const std::vector<std::string>& cells,
+                     const std::vector<std::string>& labels) {
+  constexpr std::size_t short_cell = 14;
   std::string html = "<tr>";
-  for (const std::string& cell : cells) html += fmt::format("<{0}>{1}</{0}>", tag, escaped(cell));
+  for (int i = 0; i < count(cells); ++i) {
+    html +=
+        fmt::format("<td{}{}>{}</td>", cells[i].size() <= short_cell ? R"( class="short")" : "",
+                    labels.empty() ? "" : fmt::format(R"( data-label="{}")", escaped(labels[i])),
+                    escaped(cells[i]));
+  }
   return html + "</tr>\n";
 }
 
 std::string html_tables(const std::vector<TextTable>& tables) {
   constexpr int most_rows = 500;
+  constexpr int most_columns_on_phone = 3;
   std::string html;
   for (const TextTable& table : tables) {
-    html += fmt::format("<div class=\"table\"><h2>{}</h2><table>\n{}", escaped(table.title),
-                        table.header.empty() ? "" : html_row(table.header, "th"));
+    const bool broad = count(table.header) > most_columns_on_phone;
+    html += fmt::format("<div class=\"table\"><h2>{}</h2><table{}>\n", escaped(table.title),
+                        broad ? R"( class="broad")" : "");
+    std::string head;
+    for (const std::string& cell : table.header) head += "<th>" + escaped(cell) + "</th>";
+    if (!head.empty()) html += "<tr class=\"head\">" + head + "</tr>\n";
     for (int row = 0; row < std::min(count(table.rows), most_rows); ++row)
-      html += html_row(table.rows[row], "td");
+      html += html_row(table.rows[row], broad ? table.header : std::vector<std::string>());
     html += count(table.rows) > most_rows ? "</table><p>The CSV file holds the rest.</p></div>\n"
                                           : "</table></div>\n";
   }
   return html.empty() ? html : "<section>\n" + html + "</section>\n";
 }
 
-std::string html_charts(const std::vector<Chart>& charts, std::vector<OutputFile>& files) {
-  std::string html;
-  for (const Chart& chart : charts)
-    html += files.emplace_back(OutputFile{chart.file + ".svg", to_svg(chart)}).text;
-  return html.empty() ? html : "<section>\n" + html + "</section>\n";
+std::string html_drawings(const std::string& drawings) {
+  return drawings.empty() ? drawings : "<section class=\"drawings\">\n" + drawings + "</section>\n";
 }
 
-std::string html_picks(const Model& model, const std::vector<Design>& front) {
+/// Charts stand in pairs. One that is wide, or left over, has a row to itself.
+std::string html_charts(const std::vector<Chart>& charts, std::vector<OutputFile>& files) {
+  std::string html;
+  bool second = false;
+  for (int i = 0; i < count(charts); ++i) {
+    const bool first = !second && !charts[i].wide && i + 1 < count(charts) && !charts[i + 1].wide;
+    const double width = first || second ? half_page_width : page_width;
+    html += files.emplace_back(OutputFile{charts[i].file + ".svg", to_svg(charts[i], width)}).text;
+    html += to_svg(charts[i], phone_width);
+    second = first;
+  }
+  return html_drawings(html);
+}
+
+std::string html_schematic(const Model& circuit, const Design& design,
+                           std::vector<OutputFile>& files) {
+  const Values values = make_values(circuit, numbers_of(design));
+  files.push_back({"schematic.svg", schematic_svg(circuit, values, page_width)});
+  return html_drawings(files.back().text + schematic_svg(circuit, values, phone_width));
+}
+
+std::string html_picks(const Model& problem, const std::vector<Design>& front) {
   std::string html =
       front.empty() ? "" : "<p class=\"hint\">Pick a point of the front to see its design.</p>\n";
   for (int point = 0; point < count(front); ++point) {
     const Design& design = front[point];
-    html +=
-        fmt::format("<div class=\"pick\" data-design=\"{}\" hidden><h2>Point {}</h2>\n{}{}</div>\n",
-                    point, point + 1, html_tables(design_tables(model, design, nullptr)),
-                    design.frequency.empty() ? "" : to_svg(response_chart(model, design, nullptr)));
+    const Model circuit = circuit_of(problem, design);
+    std::vector<OutputFile> unused;
+    html += fmt::format(
+        "<div class=\"pick\" data-design=\"{}\" hidden><h2>{}</h2>\n", point,
+        design.elements ? escaped(size_and_topology(design)) : fmt::format("Point {}", point + 1));
+    if (design.elements) html += html_schematic(circuit, design, unused);
+    html += html_tables(design_tables(circuit, design, nullptr));
+    if (!design.frequency.empty())
+      html += html_charts({response_chart(circuit, design, nullptr)}, unused);
+    html += "</div>\n";
   }
   return html;
 }
@@ -82,8 +123,9 @@ std::string html_picks(const Model& model, const std::vector<Design>& front) {
 }  // namespace
 
 std::vector<OutputFile> report_files(const Model& model, const Result& result,
-                                     const std::optional<OutputSpectrum>& spectrum) {
+                                     const DesignViews& views, const std::vector<Design>& front) {
   const Design& design = result.design;
+  const Model circuit = circuit_of(model, design);
   std::vector<OutputFile> files;
   const std::string title =
       escaped(result.title.empty() ? "loopsynth " + result.command : result.title);
@@ -93,15 +135,19 @@ std::vector<OutputFile> report_files(const Model& model, const Result& result,
     html += fmt::format("<p class=\"warning\">{}</p>\n",
                         escaped(warning.substr(0, warning.find('\n'))));
   }
-  html += html_tables(design_tables(model, design, result.start ? &*result.start : nullptr));
-  // Long tables go last, and short ones beside the verdict.
-  const bool long_tables = !result.front.empty() || !result.table.empty();
+  const Design* start = result.start ? &*result.start : nullptr;
+  html += html_tables(verdict_tables(design, start));
+  html += html_schematic(circuit, design, files);
+  // Long tables go last, and short ones before the plots.
+  const bool long_tables = (!result.front.empty() && !result.synthesis) || !result.table.empty();
   const std::string tables = html_tables(command_tables(model, result));
   html += long_tables ? "" : tables;
   html += html_charts(command_charts(model, result), files);
-  html += html_picks(model, result.front);
-  html += html_charts(design_charts(model, result, spectrum), files);
-  if (!result.models.empty()) html += html_charts(model_charts(model), files);
+  html += html_picks(model, front);
+  html += html_charts(design_charts(circuit, views), files);
+  if (!result.models.empty()) html += html_charts(model_charts(circuit), files);
+  html += html_tables({parts_table(circuit, make_values(circuit, numbers_of(design)))});
+  html += html_tables(detail_tables(circuit, design, start));
   html += long_tables ? tables : "";
   html += fmt::format(page_foot, LOOPSYNTH_VERSION, escaped(result.command), script);
   files.push_back({"report.html", std::move(html)});

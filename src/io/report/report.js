@@ -18,7 +18,7 @@ function nearest(plot, at) {
     points.forEach((point, index) => {
       const distance = Math.hypot(point.x - at.x, point.y - at.y);
       if (shape.dataset.name && distance < (best ? best.distance : 40)) {
-        best = { distance, point, name: shape.dataset.name, along: points.length > 1 ? index / (points.length - 1) : 0 };
+        best = { distance, point, name: shape.dataset.name, sweep: shape.dataset.sweep, along: points.length > 1 ? index / (points.length - 1) : 0 };
       }
     });
   }
@@ -32,8 +32,8 @@ function reading(chart, event) {
   if (!found) return "";
   const x = axis(plot.dataset.x);
   const y = axis(plot.dataset.y);
-  if (!plot.dataset.sweep) return `${found.name}\n${x.text(found.point.x)}, ${y.text(found.point.y)}`;
-  const [start, stop, scale] = plot.dataset.sweep.split(" ");
+  if (!found.sweep) return `${found.name}\n${x.text(found.point.x)}, ${y.text(found.point.y)}`;
+  const [start, stop, scale] = found.sweep.split(" ");
   const megahertz = between(start, stop, found.along, scale) / 1e6;
   const [re, im] = [x.value(found.point.x), y.value(found.point.y)];
   const angle = (Math.atan2(im, re) * 180) / Math.PI;

@@ -14,16 +14,17 @@ double round_step(double rough) {
   return 10 * decade;
 }
 
-/// Powers of ten and, over few of those, 2 and 5 times each.
-std::vector<double> decade_ticks(const Range& range) {
+/// Powers of ten and, where there is room for so `many` ticks, 2 and 5 times each.
+std::vector<double> decade_ticks(const Range& range, double many) {
+  const double per_decade = many / std::log10(range.max / range.min);
   const int first = static_cast<int>(std::floor(std::log10(range.min)));
   const int last = static_cast<int>(std::ceil(std::log10(range.max)));
   std::vector<double> ticks;
-  for (int decade = first; decade <= last; decade += 1 + (last - first) / 10) {
+  for (int decade = first; decade <= last; decade += static_cast<int>(std::ceil(1 / per_decade))) {
     for (const double factor : {1, 2, 5}) {
       const double tick = factor * std::pow(10, decade);
       if (tick > (1 - 1e-9) * range.min && tick < (1 + 1e-9) * range.max &&
-          (factor == 1 || last - first <= 3))
+          (factor == 1 || per_decade >= 3))
         ticks.push_back(tick);
     }
   }
@@ -39,7 +40,8 @@ Range padded(const Range& data, double padding) {
 
 }  // namespace
 
-Ruler::Ruler(const Axis& axis, Range data, const Range& span, double padding) : pixels(span) {
+Ruler::Ruler(const Axis& axis, Range data, const Range& span, double padding)
+    : pixels(span), whole(axis.whole) {
   if (!(data.min <= data.max)) data = {0, 1};
   values = axis.range.value_or(padded(data, padding));
   logarithmic = axis.logarithmic && values.min > 0;
@@ -58,14 +60,19 @@ double Ruler::operator()(double value) const {
 }
 
 std::vector<std::pair<double, std::string>> Ruler::ticks() const {
+  // Labels need more room across than upward, where pixels fall as values rise.
+  const double many = std::min(
+      pixels.max > pixels.min ? (pixels.max - pixels.min) / 62 : (pixels.min - pixels.max) / 36,
+      11.0);
   if (logarithmic && values.max >= 10 * values.min) {
     std::vector<std::pair<double, std::string>> found;
-    for (const double tick : decade_ticks({values.min / factor, values.max / factor}))
+    for (const double tick : decade_ticks({values.min / factor, values.max / factor}, many))
       found.emplace_back((*this)(tick * factor), fmt::format("{:g}", tick));
     return found;
   }
-  double step = round_step((values.max - values.min) / factor / 8);
-  if (unit == "deg" && step >= 50) step = 90;
+  double step = round_step((values.max - values.min) / factor / many);
+  if (whole) step = std::max(step, 1.0);
+  if (unit == "deg" && step >= 50) step = step > 100 ? 180 : 90;
   const int decimals = std::max(0, static_cast<int>(-std::floor(std::log10(step) + 1e-9)));
   const double first = std::ceil(values.min / factor / step - 1e-9);
   std::vector<std::pair<double, std::string>> found;
@@ -80,7 +87,9 @@ std::vector<std::pair<double, std::string>> Ruler::ticks() const {
 }
 
 std::string Ruler::caption(const Axis& axis) const {
-  return escaped(unit.empty() ? axis.label : axis.label + " (" + unit + ")");
+  const std::string tail = unit.empty() ? "" : " (" + unit + ")";
+  const double room = std::abs(pixels.max - pixels.min) - text_width(tail, 14);
+  return escaped(shortened(axis.label, 14, std::max(room, 60.0)) + tail);
 }
 
 }  // namespace loopsynth

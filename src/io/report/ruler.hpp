@@ -20,6 +20,7 @@ struct Ruler {
   double factor = 1;  ///< The size of `unit`, in SI.
   std::string unit;
   bool logarithmic = false;
+  bool whole = false;
 };
 
 }  // namespace loopsynth

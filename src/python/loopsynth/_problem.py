@@ -162,6 +162,10 @@ class Problem:
     def optimize(self, **options: Unpack[RunOptions]) -> Result:
         return self._run(_core.optimize, options)
 
+    def synthesize(self, **options: Unpack[RunOptions]) -> Result:
+        """Fills the [networks]. `front` has the best design for each number of parts."""
+        return self._run(_core.synthesize, options)
+
     def pareto(self, points: int = 15, **options: Unpack[RunOptions]) -> Result:
         return self._run(_core.pareto, options, points)
 
@@ -290,6 +294,8 @@ class Result(Design, Findings):
         self.start = Design(source, data["start"]) if "start" in data else None
         self.front = [Design(source, point) for point in data.get("front", [])]
         self.table = [Design(source, row) for row in data.get("table", [])]
+        others = self.synthesis["runners_up"] if self.synthesis else []
+        self.runners_up = [Design(source, design) for design in others]
 
     def write(self, folder: PathLike) -> None:
         """Writes what the command would: result.json, tables, plots and report.html."""

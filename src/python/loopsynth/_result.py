@@ -26,6 +26,9 @@ class Figures:
         self.search: dict[str, Any] | None = data.get("search")
         self.fragility: dict[str, Any] | None = data.get("fragility")
         self.yield_: dict[str, Any] | None = data.get("yield")
+        self.elements: int | None = data.get("elements")
+        self.topology: str | None = data.get("topology")
+        self.networks: dict[str, list[str]] = data.get("networks", {})
 
     @cached_property
     def frequency(self) -> Reals:
@@ -57,6 +60,7 @@ class Findings(Figures):
         self.map: dict[str, Any] | None = data.get("map")
         self.fit: dict[str, Any] | None = data.get("fit")
         self.modes: dict[str, Any] | None = data.get("modes")
+        self.synthesis: dict[str, Any] | None = data.get("synthesis")
         self.models: dict[str, dict[str, Any]] = data.get("models", {})
         self.suggestions: list[dict[str, Any]] = data.get("suggestions", [])
 

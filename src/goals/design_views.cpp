@@ -1,0 +1,177 @@
+#include "goals/design_views.hpp"
+
+#include "analysis/sweep.hpp"
+#include "goals/assessment.hpp"
+#include "goals/telling_points.hpp"
+#include "model/builds.hpp"
+#include "solver/parallel.hpp"
+
+namespace loopsynth {
+namespace {
+
+constexpr int fine_points = 401;   ///< About one for every second pixel.
+constexpr int coarse_points = 81;  ///< For views that cost many solves a point.
+
+/// Absent if it cannot be solved.
+template <class View>
+auto if_solvable(const View& view) -> std::optional<decltype(view())> {
+  try {
+    return view();
+  } catch (const Error&) {
+    return std::nullopt;
+  }
+}
+
+std::vector<double> grid_over(const Model& model, const Range& range, int points) {
+  std::vector<double> grid = linspace(range.min, range.max, points);
+  for (int i = 1; model.sweep && model.sweep->logarithmic && i + 1 < points; ++i)
+    grid[i] = range.min * std::pow(range.max / range.min, i / (points - 1.0));
+  return grid;
+}
+
+Design swept(const Model& model, Design design, std::vector<double> frequencies) {
+  const Response response = sweep_probes(model, model.probes, truncation_of(design),
+                                         make_values(model, numbers_of(design)), frequencies, 0);
+  set_sweep(model, std::move(frequencies), response, design);
+  return design;
+}
+
+/// The frequencies that each goal looks at.
+std::vector<Range> goal_bands(const Model& model, const Design& design) {
+  const Values values = make_values(model, numbers_of(design));
+  std::vector<Range> bands;
+  for (int goal = 0; goal < count(design.goals); ++goal) {
+    if (const std::optional<Range> band = band_of(*model.goals[goal], design.goals[goal], values))
+      bands.push_back(*band);
+  }
+  return bands;
+}
+
+/// Even steps, and more points where a sharp mode would fall between them.
+std::vector<double> wide_grid(const Model& model, const Design& design, const Range& range) {
+  constexpr int sharp_modes = 12;
+  std::vector<double> grid = linspace(range.min, range.max, fine_points);
+  const double step = grid[1] - grid[0];
+  std::vector<double> offsets{0};
+  for (const double tone : tone_frequencies(model, make_values(model, numbers_of(design))))
+    offsets.insert(offsets.end(), {tone, -tone});
+  std::vector<Pole> poles = design.stability.poles;
+  std::ranges::sort(poles, {}, [](const Pole& pole) { return std::abs(pole.growth_rate); });
+  poles.resize(std::min(count(poles), sharp_modes));
+  for (const Pole& pole : poles) {
+    const double width = std::abs(pole.growth_rate) / two_pi;
+    for (const double offset : width<step && width> 0 ? offsets : std::vector<double>()) {
+      for (const double side : {-4, -1, 0, 1, 4})
+        grid.push_back(std::abs(pole.frequency + offset) + side * width);
+    }
+  }
+  const int stride = 1 + count(design.frequency) / coarse_points;
+  for (int i = 0; i < count(design.frequency); i += stride) grid.push_back(design.frequency[i]);
+  std::erase_if(grid, [&](double at) { return at < range.min || at > range.max; });
+  std::ranges::sort(grid);
+  return grid;
+}
+
+std::optional<Design> out_of_band_view(const Model& model, const Design& design) {
+  if (model.sweep && model.sweep->logarithmic) return std::nullopt;
+  const Range shown{design.frequency.front(), design.frequency.back()};
+  double top = shown.max;
+  for (const Range& band : goal_bands(model, design)) top = std::max(top, band.max);
+  // Sampled data may end sooner, for the signal or for its sidebands.
+  for (const double share : {1.0, 0.3, 0.1}) {
+    const Range range{std::lerp(shown.min, std::min(shown.min, top / 100), share),
+                      std::lerp(shown.max, 2 * top, share)};
+    if (auto view =
+            if_solvable([&] { return swept(model, design, wide_grid(model, design, range)); }))
+      return view;
+  }
+  return std::nullopt;
+}
+
+Spread spread_of(const Model& model, const Design& design, const std::vector<double>& frequencies) {
+  constexpr int builds = 40;
+  constexpr double tail = 0.05;
+  const Values nominal = make_values(model, numbers_of(design));
+  const Truncation truncation = truncation_for_builds(model, nominal, truncation_of(design));
+  std::vector<std::optional<Response>> responses(builds);
+  parallel_for(builds, 0, [&](int build, int /*worker*/) {
+    Random random({static_cast<std::uint64_t>(build), 7});
+    responses[build] = if_solvable([&] {
+      const Values values = built(model, nominal, draw_errors(model, toleranced(model), random));
+      require_physical(make_netlist(model, values));
+      return sweep_probes(model, model.probes, truncation, values, frequencies, 1);
+    });
+  });
+  std::erase_if(responses, [](const std::optional<Response>& response) { return !response; });
+  Spread spread{count(responses), frequencies};
+  const int outside = static_cast<int>(tail * spread.builds);
+  for (int probe = 0; probe < count(model.probes) && spread.builds > 0; ++probe) {
+    std::vector<Range>& own = spread.levels.emplace_back();
+    for (int point = 0; point < count(frequencies); ++point) {
+      std::vector<double> levels;
+      levels.reserve(responses.size());
+      for (const std::optional<Response>& response : responses) {
+        if (response) levels.push_back(decibels(response->value(probe, point)));
+      }
+      std::ranges::sort(levels);
+      own.push_back({levels[outside], levels[spread.builds - 1 - outside]});
+    }
+  }
+  return spread;
+}
+
+}  // namespace
+
+Design on_whole_band(const Model& circuit, Design design) {
+  constexpr double skirt = 0.25;  // Of a band, on either side: enough to show how it ends.
+  if (design.status == Status::interrupted || circuit.probes.empty()) return design;
+  const bool has_sweep = design.frequency.size() > 1;
+  const Range sweep =
+      has_sweep ? Range{design.frequency.front(), design.frequency.back()} : Range{infinity, 0};
+  Range range = sweep;
+  for (const Range& band : goal_bands(circuit, design)) {
+    // A band that lies wholly elsewhere, such as a stop band, shows in the wide view.
+    const bool apart = has_sweep && (band.max < sweep.min || band.min > sweep.max) &&
+                       (circuit.signal_frequency < band.min || circuit.signal_frequency > band.max);
+    if (apart) continue;
+    const double room = skirt * (band.max - band.min);
+    const double lowest = std::max({band.min - room, band.min / 2, band.max / 1000});
+    if (band.min < sweep.min) range.min = std::min(range.min, lowest);
+    if (band.max > sweep.max) range.max = std::max(range.max, band.max + room);
+  }
+  if (range.max <= range.min || (range.min == sweep.min && range.max == sweep.max)) return design;
+  const std::vector<double> grid =
+      grid_over(circuit, range, std::max(fine_points, count(design.frequency)));
+  return if_solvable([&] { return swept(circuit, design, grid); }).value_or(design);
+}
+
+DesignViews views_of(const Model& circuit, const Design& design, const Model& problem,
+                     const Design* start) {
+  DesignViews views{on_whole_band(circuit, design)};
+  const std::vector<double>& shown = views.whole.frequency;
+  if (start != nullptr) views.before = *start;
+  if (shown.empty() || views.whole.probes.empty()) return views;
+  const Values values = make_values(circuit, numbers_of(design));
+  const Terminal& drive = circuit.probes[0].in;
+  if (!circuit.tones.empty()) {
+    views.spectrum = if_solvable([&] {
+      return output_spectrum(circuit, values, truncation_of(design), drive,
+                             std::clamp(circuit.signal_frequency, shown.front(), shown.back()));
+    });
+  }
+  if (design.status == Status::interrupted || shown.size() < 2) return views;
+  if (start != nullptr && start->status != Status::interrupted && start->frequency != shown)
+    views.before = if_solvable([&] { return swept(problem, *start, shown); });
+  views.out_of_band = out_of_band_view(circuit, views.whole);
+  const std::vector<double> grid = grid_over(circuit, {shown.front(), shown.back()}, coarse_points);
+  if (!circuit.tones.empty()) {
+    views.sidebands = if_solvable([&] {
+                        return output_spectra(circuit, values, truncation_of(design), drive, grid);
+                      }).value_or(std::vector<OutputSpectrum>());
+  }
+  if (!toleranced(circuit).empty())
+    views.spread = if_solvable([&] { return spread_of(circuit, design, grid); });
+  return views;
+}
+
+}  // namespace loopsynth
