@@ -10,11 +10,16 @@
 namespace loopsynth {
 namespace {
 
-std::optional<std::string> centre_on_edge(const Goal& goal, const GoalScore& score,
-                                          const Values& values) {
+std::optional<std::string> edge_warning(const Goal& goal, const GoalScore& score,
+                                        const Values& values) {
   constexpr double near_edge = 0.05;  // Of the band.
   if (score.band.empty()) return std::nullopt;
   const double centre = goal.anchors(values).front();
+  if (score.band[1] >= band_reach * centre) {
+    return fmt::format(
+        "the band of goal {} is counted only up to {}, which is {} times `around`; raise that",
+        goal.name, engineering(score.band[1], "Hz"), band_reach);
+  }
   const double room = std::min(centre - score.band[0], score.band[1] - centre);
   if (room > near_edge * (score.band[1] - score.band[0])) return std::nullopt;
   return fmt::format(
@@ -102,7 +107,7 @@ std::vector<std::string> out_of_band_warnings(const Model& model, const Design& 
   Watched watched;
   for (int index = 0; index < count(design.goals); ++index) {
     const Goal& goal = *model.goals[index];
-    note(centre_on_edge(goal, design.goals[index], values));
+    note(edge_warning(goal, design.goals[index], values));
     const std::optional<Range> band = band_of(goal, design.goals[index], values);
     if (band && band->max > 0) watched.bands.push_back(*band);
     for (const int probe : goal.probes) {

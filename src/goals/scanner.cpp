@@ -236,7 +236,7 @@ double Scanner::edge(const Measure& measure, double centre, double end) {
 
 std::optional<Range> Scanner::band_around(const Measure& measure, double frequency) {
   if (!(sample(measure, {frequency})[0].value >= 0)) return std::nullopt;
-  return Range{edge(measure, frequency, 0), edge(measure, frequency, 10 * frequency)};
+  return Range{edge(measure, frequency, 0), edge(measure, frequency, band_reach * frequency)};
 }
 
 }  // namespace loopsynth

@@ -10,6 +10,9 @@
 
 namespace loopsynth {
 
+/// A band ends at this multiple of the frequency that it is around.
+inline constexpr double band_reach = 10;
+
 /// A real function of some probes and the frequency, which should be large.
 struct Measure {
   std::vector<int> probes;
@@ -35,8 +38,8 @@ class Scanner {
   /// below `relevant` are located precisely.
   std::vector<Sample> minima(const Measure& measure, const Range& band, double relevant = infinity);
   Sample least(const Measure& measure, const Range& band);
-  /// The contiguous band around a frequency where the measure is not negative, within 0 to 10
-  /// times that frequency. Absent if it is negative there.
+  /// The contiguous band around a frequency where the measure is not negative, within 0 to
+  /// `band_reach` times that frequency. Absent if it is negative there.
   std::optional<Range> band_around(const Measure& measure, double frequency);
 
  private:

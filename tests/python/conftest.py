@@ -1,5 +1,6 @@
 import json
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,14 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 PROBLEMS = ROOT / "problems"
 COMMAND = ROOT / "build" / "loopsynth"
+
+
+def start_and_wait(words, folder, ready):
+    process = subprocess.Popen([COMMAND, *map(str, words)], cwd=folder, stdout=subprocess.PIPE)
+    while not ready():
+        assert process.poll() is None
+        time.sleep(0.005)
+    return process
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 import pytest
-from conftest import COMMAND, PROBLEMS
+from conftest import COMMAND, PROBLEMS, start_and_wait
 
 CIRCULATOR = PROBLEMS / "circulator.toml"
 
@@ -26,14 +26,6 @@ def contents(folder):
 def handles_ctrl_c(process):
     status = Path(f"/proc/{process.pid}/status").read_text()
     return int(re.search(r"SigCgt:\s*(\w+)", status)[1], 16) >> (signal.SIGINT - 1) & 1
-
-
-def start_and_wait(words, folder, ready):
-    process = subprocess.Popen([COMMAND, *map(str, words)], cwd=folder, stdout=subprocess.PIPE)
-    while not ready():
-        assert process.poll() is None
-        time.sleep(0.005)
-    return process
 
 
 def test_json_is_all_of_standard_output_and_equals_the_file(run, tmp_path):

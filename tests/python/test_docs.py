@@ -17,11 +17,11 @@ def blocks(page, language):
     return "\n".join(found)
 
 
-@pytest.mark.parametrize("guide", ["circulator", "amplifier", "antenna"])
+@pytest.mark.parametrize("guide", ["guide-circulator", "guide-amplifier", "guide-antenna", "synthesis"])
 def test_a_guide_runs(guide, tmp_path):
     (tmp_path / "problems").symlink_to(PROBLEMS)
     path = f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}"
-    script = blocks(f"guide-{guide}.md", "sh")
+    script = blocks(f"{guide}.md", "sh")
     subprocess.run(
         ["bash", "-ec", script], cwd=tmp_path, env={**os.environ, "PATH": path}, check=True
     )

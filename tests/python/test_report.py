@@ -2,6 +2,7 @@
 
 import csv
 import json
+import random
 import re
 import subprocess
 from xml.etree import ElementTree
@@ -10,11 +11,13 @@ import pytest
 from browser import body_of, layout_faults
 from conftest import PROBLEMS
 
+import loopsynth
+
 NASTY = "=1+1</script><script>console.log('x')</script>\"'&\n.control"
 
 ACT = """<script>
 const seen = { scripts: document.scripts.length, title: document.querySelector("h1").textContent };
-const trace = document.querySelector("section > .chart polyline[data-name='%s']");
+const trace = document.querySelector("body > section polyline[data-name='%s']");
 const at = new DOMPoint(trace.points[0].x, trace.points[0].y).matrixTransform(trace.getScreenCTM());
 trace.dispatchEvent(new MouseEvent("mousemove", { bubbles: true, clientX: at.x, clientY: at.y }));
 seen.tip = document.getElementById("tip").textContent;
@@ -84,3 +87,73 @@ def test_users_text_stays_text(run, derive, tmp_path):
     assert [line for line in lines if "<" in line] == [f'* loopsynth: "{one_line}"']
     subprocess.run(["ngspice", "-b", "loop.cir"], cwd=out, capture_output=True, check=True)
     assert (out / "transient.txt").exists()
+
+
+def test_every_shipped_circuit_is_drawn_without_overlaps(run, tmp_path):
+    for file in PROBLEMS.glob("*.toml"):
+        run("analyze", file)
+    assert layout_faults(*tmp_path.glob("results/*/report.html")) == []
+
+
+def test_the_layout_check_sees_an_overlap(run, tmp_path):
+    run("analyze", PROBLEMS / "circulator.toml", "-o", "out")
+    report = tmp_path / "out" / "report.html"
+    report.write_text(report.read_text().replace(">a+1</text>", f">{'wide ' * 60}</text>"))
+    faults = " ".join(layout_faults(report))
+    assert "overlaps" in faults
+    assert "is clipped" in faults
+
+
+def random_netlist(chance):
+    """Meshes with long names, and parts of every shape."""
+    nodes = [f"n{i}" + "_long" * chance.choice([0, 0, 0, 3]) for i in range(chance.randint(2, 9))]
+    cell = {
+        f"R{i}": {"type": "resistor", "nodes": [n, "0"], "value": 99} for i, n in enumerate(nodes)
+    }
+    cell["R0"] = {"type": "port", "nodes": [nodes[0], "0"], "impedance": 50}
+    for i, node in enumerate(nodes[1:]):
+        cell[f"S{i}"] = {"type": "resistor", "nodes": [node, nodes[i // 2]], "value": 9}
+    kinds = [
+        {"type": "capacitor", "value": 1e-12, "tones": ["pump"]},
+        {"type": "inductor", "value": "1 nH * (1 + cell/10)", "q": 40, "at": 1e9},
+        {"type": "line", "impedance": 50, "angle": 30, "at": 1e9, "loss": 0.1},
+        {"type": "conductance", "value": 0.01},
+        {"type": "varactor", "cj0": 1e-12, "bias": 3},
+    ]
+    for i in range(chance.randint(1, 14)):
+        first, second = chance.sample(nodes, 2)
+        second = chance.choice([second, second, f"{second}+1", "0"])
+        name = f"E{i}" + "WIDE" * chance.choice([0, 0, 0, 9])
+        if chance.random() < 0.3:
+            cell[f"F{i}"] = {**chance.choice(kinds), "nodes": [first, f"inner{i}"]}
+            first = f"inner{i}"
+        cell[name] = {**chance.choice(kinds), "nodes": [first, second]}
+    cell["X"] = {"type": "transformer", "nodes": [*nodes[:2], "far", "0"], "ratio": 2}
+    cell["La"] = {"type": "inductor", "nodes": ["far", "0"], "value": 1e-8}
+    cell["K"] = {"type": "mutual", "inductors": ["La", "La+1"], "k": 0.1}
+    return {
+        "format": 1,
+        "loop": {"cells": chance.choice([3, 12]), "shape": "ring"},
+        "tones": {"pump": {"frequency": 1.3e8, "depth": 0.01, "phase": 120}},
+        "cell": cell,
+        "probes": {"match": "S(R0[0], R0[0])"},
+        "sweep": {"start": 9e8, "stop": 1.1e9, "points": 5},
+        "solver": {"order": 1},
+    }
+
+
+def test_any_netlist_is_drawn_without_overlaps(tmp_path):
+    for seed in range(8):
+        result = loopsynth.load(random_netlist(random.Random(seed))).analyze()
+        result.write(tmp_path / str(seed))
+    assert layout_faults(*tmp_path.glob("*/report.html")) == []
+
+
+def test_a_band_beyond_the_sweep_is_plotted_whole(run, derive, tmp_path):
+    problem = derive("circulator-match-band", 'sweep = { start = "1.65 GHz", stop = "1.67 GHz" }')
+    result = json.loads(run("optimize", problem, "-o", "out", "--json").stdout)
+    axis = re.search(r'data-x="([^"]*)"', (tmp_path / "out" / "response.svg").read_text())[1]
+    low, high, unit = axis.split()[2:5]
+    band = result["goals"]["width"]["band"]
+    assert unit == "GHz"
+    assert float(low) * 1e9 < band[0] < band[1] < float(high) * 1e9

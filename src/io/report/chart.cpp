@@ -10,6 +10,7 @@ namespace {
 using Style = Series::Style;
 
 constexpr double title_size = 15;
+constexpr double tick_size = 13;
 constexpr double title_step = 19;
 
 /// Where the parts of a chart lie. SVG's y runs downward.
@@ -19,22 +20,6 @@ struct Frame {
   Range across;
   Range down;
 };
-
-Frame frame_for(const Chart& chart, double width) {
-  constexpr double bold = 1.15;
-  constexpr double largest_smith = 384;
-  Frame frame{width, wrapped(chart.title, bold * title_size, width - 24)};
-  const double top = 18 + title_step * count(frame.title);
-  if (chart.smith) {
-    const double side = std::min(width - 16, largest_smith);
-    frame.across = {(width - side) / 2, (width + side) / 2};
-    frame.down = {top + side - 8, top - 8};
-    return frame;
-  }
-  frame.across = {72, width - (chart.heat ? 100 : 24)};
-  frame.down = {top + (width == phone_width ? 240 : width == page_width ? 360 : 326), top};
-  return frame;
-}
 
 /// Okabe and Ito's colours, which stay apart under the common colour-vision deficiencies.
 std::string_view colour(int index) {
@@ -84,13 +69,37 @@ bool fills_width(const Chart& chart) {
   });
 }
 
+Ruler upward_ruler(const Chart& chart, const Range& pixels) {
+  return {chart.y, extent(chart, false), pixels, chart.heat ? 0 : 0.06};
+}
+
+Frame frame_for(const Chart& chart, double width) {
+  constexpr double bold = 1.15;
+  constexpr double largest_smith = 384;
+  Frame frame{width, wrapped(chart.title, bold * title_size, width - 24)};
+  const double top = 18 + title_step * count(frame.title);
+  if (chart.smith) {
+    const double side = std::min(width - 16, largest_smith);
+    frame.across = {(width - side) / 2, (width + side) / 2};
+    frame.down = {top + side - 8, top - 8};
+    return frame;
+  }
+  frame.down = {top + (width == phone_width ? 240 : width == page_width ? 360 : 326), top};
+  constexpr double caption = 34;
+  double left = 72;
+  for (const auto& tick : upward_ruler(chart, frame.down).ticks())
+    left = std::max(left, caption + text_width(tick.second, tick_size));
+  frame.across = {std::ceil(left), width - (chart.heat ? 100 : 24)};
+  return frame;
+}
+
 class Painter {
  public:
   Painter(const Chart& chart, double width)
       : chart_(chart),
         frame_(frame_for(chart, width)),
         x_(chart.x, extent(chart, true), across_, chart.heat || fills_width(chart) ? 0 : 0.05),
-        y_(chart.y, extent(chart, false), down_, chart.heat ? 0 : 0.06) {}
+        y_(upward_ruler(chart, down_)) {}
 
   std::string paint() {
     for (int line = 0; line < count(frame_.title); ++line) {
@@ -166,8 +175,13 @@ class Painter {
   void frame() {
     add(R"~(<rect x="{}" y="{}" width="{}" height="{}" fill="none" stroke="#555"/>)~", across_.min,
         down_.max, across_.max - across_.min, down_.min - down_.max);
-    for (const auto& [at, label] : x_.ticks())
-      add(R"~(<text x="{:.1f}" y="{}" text-anchor="middle">{}</text>)~", at, down_.min + 18, label);
+    double taken = 0;
+    for (const auto& [at, label] : x_.ticks()) {
+      const double half = text_width(label, tick_size) / 2;
+      if (at - half < taken || at + half > frame_.width) continue;
+      svg_.text(at, down_.min + 18, label, R"(text-anchor="middle")");
+      taken = at + half + 4;
+    }
     for (const auto& [at, label] : y_.ticks()) {
       add(R"~(<text x="{}" y="{:.1f}" text-anchor="end">{}</text>)~", across_.min - 6, at + 4,
           label);

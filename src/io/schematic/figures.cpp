@@ -27,18 +27,23 @@ struct Piece {
   std::optional<Extent> below = {};
   /// Given its place, and whether the line goes on to both sides.
   std::function<void(Svg&, double x, double y, bool inner)> draw = {};
+  bool named = false;  ///< Its net's name stands above it.
   double x = 0;
 };
 
+void name_net(Piece& piece, bool named) {
+  const double half = named ? std::max(net_name_width(piece.net) / 2 + clearance, 12.0) : 8;
+  piece.above = {half, half, named ? 22.0 : 4.0};
+  piece.named = named;
+}
+
 /// The name of a net. At the end of a row it has a terminal.
-Piece net_piece(const std::string& net, bool terminal) {
-  const double half = std::max(net_name_width(net) / 2 + clearance, 12.0);
-  return {.net = net,
-          .above = {half, half, 22},
-          .draw = [net, terminal](Svg& svg, double x, double y, bool inner) {
-            if (terminal || !inner) draw_terminal(svg, x, y);
-            draw_net_name(svg, net, x, y - 9, "middle");
-          }};
+Piece net_piece(const std::string& net) {
+  Piece piece{.net = net, .draw = [](Svg& svg, double x, double y, bool inner) {
+                if (!inner) draw_terminal(svg, x, y);
+              }};
+  name_net(piece, true);
+  return piece;
 }
 
 /// Places the pieces as far left as they can go. Returns their width.
@@ -71,8 +76,10 @@ Figure row_figure(std::vector<Piece> row, double width) {
   }
   for (int i = 1; i < count(row); ++i)
     draw_wire(figure.svg, row[i - 1].x + row[i - 1].gap, y, row[i].x - row[i].gap, y);
-  for (int i = 0; i < count(row); ++i)
+  for (int i = 0; i < count(row); ++i) {
     row[i].draw(figure.svg, row[i].x, y, i > 0 && i + 1 < count(row));
+    if (row[i].named) draw_net_name(figure.svg, row[i].net, row[i].x, y - 9, "middle");
+  }
   figure.height = y + depth;
   return figure;
 }
@@ -92,11 +99,11 @@ class Draughtsman {
       const bool last = &stop == &line.back();
       const bool enters = first && stop.leaves && !last;
       const bool exits = last && stop.leaves;
-      if (enters || (stop.hanging.empty() && !exits)) pieces.push_back(net_piece(stop.net, enters));
+      if (enters || (stop.hanging.empty() && !exits)) pieces.push_back(net_piece(stop.net));
       for (const Strand& strand : stop.hanging)
         pieces.push_back(
             hanging(strand, drop, !enters && !exits && &strand == stop.hanging.data()));
-      if (exits) pieces.push_back(net_piece(stop.net, true));
+      if (exits) pieces.push_back(net_piece(stop.net));
       if (!last) pieces.push_back(onward(stop));
     }
     return pieces;
@@ -140,7 +147,7 @@ class Draughtsman {
  private:
   static std::string pin_name(const Element& element, int pin) {
     constexpr std::array<const char*, 4> windings{"p+", "p−", "s+", "s−"};
-    if (element.type->wiring == ElementType::Wiring::windings) return windings.at(pin);
+    if (has_windings(element)) return windings.at(pin);
     const bool pairs = element.type->wiring == ElementType::Wiring::node_pairs;
     return std::to_string(1 + (pairs ? pin % (count(element.nodes) / 2) : pin));
   }
@@ -174,12 +181,11 @@ class Draughtsman {
                                    i == 0 ? 0 : net_name_width(strand.nets[i]));
       below.right = std::max(below.right, symbol_reach + text + 2 * clearance);
     }
-    Piece piece = named ? net_piece(strand.nets.front(), false)
-                        : Piece{.net = strand.nets.front(), .above = {8, 8, 4}};
+    Piece piece{strand.nets.front()};
+    name_net(piece, named);
     piece.below = below;
-    piece.draw = [this, &strand, drop, named](Svg& svg, double x, double y, bool inner) {
+    piece.draw = [this, &strand, drop](Svg& svg, double x, double y, bool inner) {
       if (inner) draw_junction(svg, x, y);
-      if (named) draw_net_name(svg, strand.nets.front(), x, y - 9, "middle");
       draw_hanging(svg, strand, x, y, drop);
     };
     return piece;
@@ -231,7 +237,7 @@ class Draughtsman {
     }
     const double reach = half + (count(stop.onward) > 1 ? clearance : 0);
     Piece piece{stop.net, true, half, {reach, reach, height}};
-    if (stop.onward.front().elements.front()->type->wiring == ElementType::Wiring::windings)
+    if (has_windings(*stop.onward.front().elements.front()))
       piece.below = {symbol_length / 2 + clearance, symbol_length / 2 + clearance, winding_depth};
     piece.draw = [this, &stop, half](Svg& svg, double x, double y, bool) {
       for (const Strand& strand : stop.onward) {
@@ -276,10 +282,13 @@ class Draughtsman {
 std::vector<Piece> row_of(const std::vector<Piece>& pieces, int first, int last) {
   std::vector<Piece> row(pieces.begin() + first, pieces.begin() + last);
   const auto is_name = [](const Piece& piece) { return !piece.series && !piece.below; };
-  if (first > 0 && !is_name(row.front()))
-    row.insert(row.begin(), net_piece(pieces[first].net, true));
-  if (last < count(pieces) && !is_name(row.back()))
-    row.push_back(net_piece(pieces[last].net, true));
+  if (first > 0 && !is_name(row.front())) row.insert(row.begin(), net_piece(pieces[first].net));
+  if (last < count(pieces) && !is_name(row.back())) row.push_back(net_piece(pieces[last].net));
+  for (Piece& piece : row) {
+    const auto names_it = [&](const Piece& end) { return is_name(end) && end.net == piece.net; };
+    if (piece.named && piece.below && (names_it(row.front()) || names_it(row.back())))
+      name_net(piece, false);
+  }
   return row;
 }
 

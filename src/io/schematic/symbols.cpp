@@ -1,13 +1,12 @@
 #include "io/schematic/symbols.hpp"
 
 #include "io/parts_list.hpp"
-#include "model/element_type.hpp"
+#include "io/schematic/wiring.hpp"
 
 namespace loopsynth {
 namespace {
 
 constexpr double widest_label = 132;
-constexpr double widest_net_name = 96;
 constexpr std::string_view ink = "#222";
 
 void draw_path(Svg& svg, std::string_view path, std::string_view colour, double x = 0, double y = 0,
@@ -63,10 +62,8 @@ Label Label::of(const Model& model, const Values& values, const Element& element
   ListedPart part = list_part(model, values, element, 0);
   if (is_port(element)) part.brief.front().insert(0, "port, ");
   if (!element.partners.empty()) part.brief.insert(part.brief.begin(), "couples " + part.nodes);
-  if (element.type->wiring == ElementType::Wiring::windings) {
-    part.brief.push_back(fmt::format("{} : {}", node_name(model, element.nodes[0], element.hub),
-                                     node_name(model, element.nodes[2], element.hub)));
-  }
+  const std::vector<std::string> nets = nets_of(model, element);
+  if (has_windings(element) && count(nets) == 2) part.brief.push_back(nets[0] + " : " + nets[1]);
   return {element.name, part.brief, {part.tones}, widest_label};
 }
 
@@ -83,7 +80,7 @@ void draw_symbol(Svg& svg, const Element& element, double x, double y, bool upri
   const int turn = upright ? 90 : 0;
   draw_path(svg, outline_of(type), ink, x, y, turn + (flipped && type == "varactor" ? 180 : 0));
   if (is_port(element)) draw_source(svg, x, y, ink);
-  if (element.type->wiring == ElementType::Wiring::windings) {
+  if (has_windings(element)) {
     for (const double side : {-12, 12}) draw_ground(svg, x + side, y + 46);
   }
   if (is_switch(element)) {
@@ -123,11 +120,11 @@ void draw_ground(Svg& svg, double x, double y) {
 }
 
 double net_name_width(const std::string& net) {
-  return text_width(shortened(net, label_size, widest_net_name), label_size);
+  return text_width(net, label_size);
 }
 
 void draw_net_name(Svg& svg, const std::string& net, double x, double y, std::string_view anchor) {
-  svg.text(x, y, shortened(net, label_size, widest_net_name),
+  svg.text(x, y, net,
            fmt::format(R"(font-size="{}" font-style="italic" fill="#0062a0" text-anchor="{}")",
                        label_size, anchor));
 }

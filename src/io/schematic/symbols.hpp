@@ -50,7 +50,7 @@ void draw_terminal(Svg& svg, double x, double y);
 void draw_ground(Svg& svg, double x, double y);
 
 double net_name_width(const std::string& net);
-/// `anchor` is "start", "middle" or "end".
+/// It is never shortened, since names join nets. `anchor` is "start", "middle" or "end".
 void draw_net_name(Svg& svg, const std::string& net, double x, double y, std::string_view anchor);
 
 }  // namespace loopsynth

@@ -3,14 +3,9 @@
 #include <set>
 
 #include "io/parts_list.hpp"
-#include "model/element_type.hpp"
 
 namespace loopsynth {
 namespace {
-
-bool has_windings(const Element& element) {
-  return element.type->wiring == ElementType::Wiring::windings;
-}
 
 Strand leading_from(Strand strand, const std::string& net) {
   if (strand.nets.front() != net) {

@@ -2,7 +2,7 @@
 // hang. Wires never cross; nets of one name are joined.
 #pragma once
 
-#include "model/model.hpp"
+#include "model/element_type.hpp"
 
 namespace loopsynth {
 
@@ -26,6 +26,10 @@ struct Wiring {
   std::vector<std::vector<Stop>> lines;
   std::vector<const Element*> boxes;  ///< Those with more terminals, or none.
 };
+
+inline bool has_windings(const Element& element) {
+  return element.type->wiring == ElementType::Wiring::windings;
+}
 
 /// The names of an element's nets. Those that are ground by its nature are left out.
 std::vector<std::string> nets_of(const Model& model, const Element& element);

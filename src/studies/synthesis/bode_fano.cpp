@@ -13,12 +13,13 @@ namespace {
 /// In rad/s.
 struct Roots {
   std::vector<Complex> poles;
-  std::vector<Complex> zeros;
+  std::vector<Complex> zeros;  ///< Without those at infinity.
 
   /// The reflection, but for a constant factor.
   [[nodiscard]] Complex at(Complex s) const {
     Complex value = 1;
-    for (int i = 0; i < count(poles); ++i) value *= (s - zeros[i]) / (s - poles[i]);
+    for (int i = 0; i < count(poles); ++i)
+      value *= (i < count(zeros) ? s - zeros[i] : std::abs(poles[i])) / (s - poles[i]);
     return value;
   }
 };
@@ -62,35 +63,49 @@ std::optional<Roots> roots_of(const Model& model, const Values& values, const Te
       (zeros ? roots.zeros : roots.poles).push_back(root * loaded.scales.omega);
   }
   cancel_hidden_modes(roots);
-  // Zeros at 0 Hz are not listed.
-  if (roots.zeros.size() < roots.poles.size()) roots.zeros.resize(roots.poles.size());
-  return roots.zeros.size() == roots.poles.size() ? std::optional(roots) : std::nullopt;
+  return roots.zeros.size() <= roots.poles.size() ? std::optional(roots) : std::nullopt;
 }
 
-/// The roots count only if they give the reflection that the solver finds.
-Areas areas_of(const Model& model, const Values& values, const Probe& probe, double frequency) {
+using TrialFrequencies = std::array<double, 3>;
+
+/// Absent unless the roots give the reflection that the solver finds.
+std::optional<Areas> checked_areas(const Roots& roots, const TrialFrequencies& frequencies,
+                                   const Response& solved) {
   constexpr double agreement = 1e-5;
-  const std::optional<Roots> roots = roots_of(model, values, probe.in);
-  if (!roots) return {};
-  const std::array frequencies{frequency, 0.7 * frequency, 1.3 * frequency};
-  const Response solved =
-      sweep_probes(model, {probe}, {std::vector<int>(model.tones.size())}, values, frequencies, 1);
-  const auto shape = [&](int i) { return roots->at({0, two_pi * frequencies[i]}); };
+  const auto shape = [&](int i) { return roots.at({0, two_pi * frequencies[i]}); };
   const int loudest = std::ranges::max({0, 1, 2}, {}, [&](int i) { return std::abs(shape(i)); });
   const Complex factor = solved.value(0, loudest) / shape(loudest);
   for (int i = 0; i < count(frequencies); ++i) {
-    if (!(std::abs(factor * shape(i) - solved.value(0, i)) < agreement)) return {};
+    if (!(std::abs(factor * shape(i) - solved.value(0, i)) <
+          agreement * std::abs(solved.value(0, loudest))))
+      return {};
   }
   Areas areas;
   const auto sum = [&](int power) {
     double total = 0;
-    for (int i = 0; i < count(roots->poles); ++i)
-      total += (std::pow(roots->poles[i], power) + std::pow(roots->zeros[i], power)).real();
+    for (const std::vector<Complex>* own : {&roots.poles, &roots.zeros}) {
+      for (const Complex root : *own) total += std::pow(root, power).real();
+    }
     return std::max(-pi / 2 * total, 0.0);
   };
-  if (std::abs(factor) > 1 - agreement) areas.plain = sum(1);
-  if (std::abs(factor * roots->at(0)) > 1 - agreement) areas.inverse = sum(-1);
+  if (roots.zeros.size() == roots.poles.size() && std::abs(factor) > 1 - agreement)
+    areas.plain = sum(1);
+  if (std::abs(factor * roots.at(0)) > 1 - agreement) areas.inverse = sum(-1);
   return areas;
+}
+
+Areas areas_of(const Model& model, const Values& values, const Probe& probe, double frequency) {
+  std::optional<Roots> roots = roots_of(model, values, probe.in);
+  if (!roots) return {};
+  const TrialFrequencies frequencies{frequency, 0.7 * frequency, 1.3 * frequency};
+  const Response solved =
+      sweep_probes(model, {probe}, {std::vector<int>(model.tones.size())}, values, frequencies, 1);
+  // A zero that is not listed lies at infinity or at 0 Hz.
+  for (; roots->zeros.size() <= roots->poles.size(); roots->zeros.emplace_back(0)) {
+    if (const std::optional<Areas> areas = checked_areas(*roots, frequencies, solved))
+      return *areas;
+  }
+  return {};
 }
 
 /// The widest band that holds `centre`, with that many nepers of return loss.

@@ -31,13 +31,13 @@ class Contest {
         effort_(lineup.problem().search.effort) {}
 
   int run(const std::set<Topology>& entrants, bool again) {
-    const int least_rounds = again ? 1 : contest_options.least_rounds;
+    const int patience = again ? contest_options.patience_again : contest_options.patience;
     for (const Topology& topology : entrants) field_.push_back({&lineup_.enter(topology)});
     if (!again)
       effort_ *=
           std::clamp(contest_options.full_field / count(field_), 1.0, contest_options.most_boost);
     for (int idle = 0; round_ < contest_options.most_rounds && !runner_.stopped(); ++round_) {
-      if (round_ >= least_rounds && idle >= contest_options.patience) break;
+      if (idle >= patience) break;
       const Candidate before = lineup_.leader(size_);
       Random random({runner_.seed(), static_cast<std::uint64_t>(lineup_.tried()),
                      static_cast<std::uint64_t>(round_), 6});

@@ -54,11 +54,10 @@ struct ContestOptions {
   double starts = 0.2;
   double least_starts = 3;
   double misfit_floor = 1e-3;  ///< Sums of squares below this, a misfit of 0.3 dB, rank alike.
-  /// The band that fits try for, against the best so far. It has yet to be beaten by enough to pay
-  /// for another part.
-  Range widening{1.05, 1.5};
-  int least_rounds = 3;  ///< They bring the field down to an eighth.
-  int patience = 2;      ///< Rounds without a gain that end them.
+  /// The band that fits try for, against the best so far. Much wider, and no topology comes near.
+  Range widening{1, 1.4};
+  int patience = 3;        ///< Rounds without a gain that end a contest.
+  int patience_again = 2;  ///< The same, where the leaders of a size meet a second time.
   int most_rounds = 20;
 };
 inline constexpr ContestOptions contest_options;
