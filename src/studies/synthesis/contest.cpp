@@ -15,6 +15,7 @@ struct Contender {
   FitGoal fit = {};
   std::vector<Candidate> starts = {};  ///< Screened, new, and best first.
   double misfit = infinity;
+  std::vector<Candidate> offspring = {};
 };
 
 int variables_of(const Entrant& entrant) {
@@ -31,7 +32,8 @@ class Contest {
         effort_(lineup.problem().search.effort) {}
 
   int run(const std::set<Topology>& entrants, bool again) {
-    const int patience = again ? contest_options.patience_again : contest_options.patience;
+    const int patience =
+        contest_options.patience + (count(entrants) > contest_options.full_field ? 1 : 0);
     for (const Topology& topology : entrants) field_.push_back({&lineup_.enter(topology)});
     if (!again)
       effort_ *=
@@ -85,10 +87,15 @@ class Contest {
                     scaled(contest_options.fits * variables_of(entrant))};
       const Candidate* own = entrant.pool.promise(aim_);
       if (own != nullptr && std::ranges::count(donors, entrant.topology, &Donor::topology) == 0)
-        job.donors.push_back({entrant.topology, own->numbers, sketch_options.kinship});
+        job.donors.push_back(
+            {entrant.topology, own->numbers, sketch_options.kinship, own->near_oscillation});
       entrant.samples += job.size;
       ++entrant.rounds;
       tasks.push_back(in_topology(entrant.topology, {"sketch", encode(job)}));
+      if (round_ == 0 || count(tasks) > contest_options.least_kept) continue;
+      job.stream = random.below(1 << 30);
+      job.size = scaled(contest_options.offspring * variables_of(entrant));
+      contender.offspring = offspring(lineup_.problem(), entrant.circuit, entrant.topology, job);
     }
     const auto answers = decode_all<std::vector<Candidate>>(runner_.run_tasks(stage(), tasks));
     for (int i = 0; i < count(field_); ++i) {
@@ -128,6 +135,10 @@ class Contest {
       contender.entrant->visited.push_back(contender.starts.front().numbers);
       contender.starts.erase(contender.starts.begin());
       ++contender.entrant->starts;
+    }
+    for (const Contender& contender : field_) {
+      for (const Candidate& start : contender.offspring)
+        entries.push_back({contender.entrant, {aim_, start, contender.fit, rival, false}});
     }
     lineup_.scout(stage(), std::move(entries));
     // Until there is a leader the rounds have nothing to build on.

@@ -11,7 +11,7 @@
 
 namespace loopsynth {
 
-/// Returns the rounds that it took. One that is held `again`, among its leaders, may be brief.
+/// Returns the rounds that it took. One that is held `again`, among its leaders, gets less work.
 int hold_contest(Lineup& lineup, int size, const std::set<Topology>& entrants, bool again);
 
 /// Verifies points until the first `ranks` topologies of that size are known.

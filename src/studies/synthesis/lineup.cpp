@@ -61,7 +61,8 @@ void Lineup::add_donors(int size, std::vector<Donor>& donors) {
       points, [&](const auto& a, const auto& b) { return better(a.second, b.second, aim_); });
   const int first = count(donors);
   const auto add = [&](const Entrant& entrant, const Candidate& point) {
-    donors.push_back({entrant.topology, point.numbers, 1.0 / (1 + count(donors) - first)});
+    donors.push_back({entrant.topology, point.numbers, 1.0 / (1 + count(donors) - first),
+                      point.near_oscillation});
   };
   for (int rank = 0; rank < std::min(count(order), contest_options.donors); ++rank)
     add(*order[rank], *order[rank]->pool.leader(aim_));

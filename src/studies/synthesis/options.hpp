@@ -9,7 +9,7 @@ namespace loopsynth {
 /// Where the fits of one topology begin.
 struct SketchOptions {
   /// The share that owes nothing to other designs. A larger network often wants another pump.
-  double fresh = 0.6;
+  double fresh = 0.65;
   /// The share that takes the problem's own parameters from a good design, and draws the network.
   double borrowed = 0.1;
   double hopped = 0.3;   ///< Of the rest, which take the network's values too: those that move.
@@ -44,20 +44,23 @@ struct ContestOptions {
   int niches = 4;
   double niche = 0.25;
   /// Fits of a topology in a round, per variable. They show whether it is hopeless.
-  double fits = 6.5;
+  double fits = 7;
   double kept = 0.5;  ///< The share that goes on to the next round.
   int least_kept = 5;
   /// Per round, so many topologies join that differ in one part from one of the first few.
-  int guests = 8;
+  int guests = 7;
   int hosts = 6;
   /// Local searches in a round, per variable and topology; at least so many per variable.
-  double starts = 0.2;
-  double least_starts = 3;
+  double starts = 0.18;
+  double least_starts = 2.2;
+  double offspring = 0.3;  ///< Further ones per variable, from unfitted points, for the first few.
   double misfit_floor = 1e-3;  ///< Sums of squares below this, a misfit of 0.3 dB, rank alike.
-  /// The band that fits try for, against the best so far. Much wider, and no topology comes near.
-  Range widening{1, 1.4};
-  int patience = 3;        ///< Rounds without a gain that end a contest.
-  int patience_again = 2;  ///< The same, where the leaders of a size meet a second time.
+  /// The band that fits try for, against the best so far. It has yet to be beaten by enough to pay
+  /// for another part.
+  Range widening{1.05, 1.5};
+  /// Rounds without a gain that end a contest. A field above the full one gets another, in which
+  /// those that it dropped can come back.
+  int patience = 2;
   int most_rounds = 20;
 };
 inline constexpr ContestOptions contest_options;

@@ -58,6 +58,16 @@ class Sketcher {
     return numbers_;
   }
 
+  Candidate next_offspring() {
+    numbers_ = start_numbers(circuit_);
+    known_.assign(parts_.size(), false);
+    const Donor& donor = near_donor();
+    inherit(donor);
+    Candidate start{numbers_};
+    start.near_oscillation = donor.near_oscillation;
+    return start;
+  }
+
  private:
   double& value(int part) { return numbers_[first_ + part]; }
   [[nodiscard]] Range range(int part) const {
@@ -182,6 +192,9 @@ class Sketcher {
   void draw_resonator(int direct, int inverse, bool neutral) {
     if (known_[direct] && known_[inverse]) return;
     if (known_[direct] || known_[inverse]) {
+      // The arm keeps its reactance at the signal. Within a resonator the two swap their roles.
+      // NOLINTNEXTLINE(readability-suspicious-call-argument)
+      if (chance(sketch_options.tuned) && add_resonance(inverse, direct, omega_)) return;
       const int added = known_[direct] ? inverse : direct;
       if (neutral) return put_near_bound(added, added == inverse);
       return set(added, std::pow(resonator_omega(), -2) / value(direct + inverse - added));
@@ -215,6 +228,15 @@ std::vector<Candidate> sketch(const Model& problem, const Model& circuit, const 
   const int wanted = static_cast<int>(std::ceil(sketch_options.shortlisted * job.size));
   return screen(circuit, {job.aim, {start_numbers(circuit)}, job.fit, job.seed, 0, 0, wanted},
                 points);
+}
+
+std::vector<Candidate> offspring(const Model& problem, const Model& circuit,
+                                 const Topology& topology, const SketchJob& job) {
+  Sketcher sketcher(problem, circuit, topology, job);
+  std::vector<Candidate> starts;
+  for (int i = 0; i < job.size && !job.donors.empty(); ++i)
+    Findings().attempt([&] { starts.push_back(sketcher.next_offspring()); });
+  return starts;
 }
 
 }  // namespace loopsynth

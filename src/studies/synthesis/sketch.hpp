@@ -12,6 +12,7 @@ struct Donor {
   Topology topology;
   std::vector<double> numbers;
   double weight = 1;
+  bool near_oscillation = false;
 };
 
 struct SketchJob {
@@ -25,7 +26,7 @@ struct SketchJob {
 
 template <class Coder>
 void fields(Coder& code, Donor& value) {
-  code(value.topology, value.numbers, value.weight);
+  code(value.topology, value.numbers, value.weight, value.near_oscillation);
 }
 template <class Coder>
 void fields(Coder& code, SketchJob& value) {
@@ -35,5 +36,10 @@ void fields(Coder& code, SketchJob& value) {
 /// As screen(). `circuit` is the problem's with that topology.
 std::vector<Candidate> sketch(const Model& problem, const Model& circuit, const Topology& topology,
                               const SketchJob& job);
+
+/// Starts that are carried over from the donors, and not fitted. A free fit would take a design
+/// that its stability holds back into oscillation, so these go to a local search as they are.
+std::vector<Candidate> offspring(const Model& problem, const Model& circuit,
+                                 const Topology& topology, const SketchJob& job);
 
 }  // namespace loopsynth
