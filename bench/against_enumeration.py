@@ -79,7 +79,9 @@ def compare(name: str, seed: int) -> None:
     enumerated = time.perf_counter()
     front = loopsynth.load(tables).synthesize(seed=seed, threads=1).front
     share = (time.perf_counter() - enumerated) / (enumerated - began)
-    pairs = ", ".join(f"{width(own):.4g} / {all_:.4g}" for own, all_ in zip(front, best, strict=True))
+    pairs = ", ".join(
+        f"{width(own):.4g} / {all_:.4g}" for own, all_ in zip(front, best, strict=True)
+    )
     print(f"{name}, seed {seed}: {pairs} MHz, in {share:.3f} of {enumerated - began:.0f} s")
 
 

@@ -17,7 +17,9 @@ def blocks(page, language):
     return "\n".join(found)
 
 
-@pytest.mark.parametrize("guide", ["guide-circulator", "guide-amplifier", "guide-antenna", "synthesis"])
+@pytest.mark.parametrize(
+    "guide", ["guide-circulator", "guide-amplifier", "guide-antenna", "synthesis"]
+)
 def test_a_guide_runs(guide, tmp_path):
     (tmp_path / "problems").symlink_to(PROBLEMS)
     path = f"{COMMAND.parent}{os.pathsep}{os.environ['PATH']}"

@@ -32,8 +32,9 @@ class Contest {
         effort_(lineup.problem().search.effort) {}
 
   int run(const std::set<Topology>& entrants, bool again) {
-    const int patience =
-        contest_options.patience + (count(entrants) > contest_options.full_field ? 1 : 0);
+    const int patience = count(entrants) > contest_options.full_field
+                             ? contest_options.long_patience
+                             : contest_options.patience;
     for (const Topology& topology : entrants) field_.push_back({&lineup_.enter(topology)});
     if (!again)
       effort_ *=
@@ -184,7 +185,9 @@ class Contest {
     }
     std::ranges::sort(ranked);
     std::vector<Topology> invited;
-    for (int i = 0; i < std::min(count(ranked), contest_options.guests); ++i)
+    const int places = round_ <= contest_options.early_rounds ? contest_options.guests
+                                                              : contest_options.late_guests;
+    for (int i = 0; i < std::min(count(ranked), places); ++i)
       invited.push_back(std::move(ranked[i].second));
     return invited;
   }

@@ -50,6 +50,9 @@ struct ContestOptions {
   /// Per round, so many topologies join that differ in one part from one of the first few.
   int guests = 7;
   int hosts = 6;
+  /// After so many rounds all of those have had their turn, and fewer join.
+  int early_rounds = 4;
+  int late_guests = 5;
   /// Local searches in a round, per variable and topology; at least so many per variable.
   double starts = 0.18;
   double least_starts = 2.2;
@@ -58,9 +61,8 @@ struct ContestOptions {
   /// The band that fits try for, against the best so far. It has yet to be beaten by enough to pay
   /// for another part.
   Range widening{1.05, 1.5};
-  /// Rounds without a gain that end a contest. A field above the full one gets another, in which
-  /// those that it dropped can come back.
-  int patience = 2;
+  int patience = 2;       ///< Rounds without a gain that end a contest.
+  int long_patience = 4;  ///< Above the full field, so that those which it dropped can come back.
   int most_rounds = 20;
 };
 inline constexpr ContestOptions contest_options;

@@ -8,12 +8,6 @@
 namespace loopsynth {
 namespace {
 
-/// Whether the part's effect grows with its value: a series inductor, or a shunt capacitor. So a
-/// branch's reactance, or susceptance, is ω·direct − 1/(ω·inverse).
-bool is_direct(const AddedPart& part) {
-  return part.shunt != part.inductor;
-}
-
 double middle_of_goals(const Model& model) {
   for (const auto& goal : model.goals) {
     const std::vector<double> named = goal->anchors(start_values(model));
@@ -70,11 +64,7 @@ class Sketcher {
 
  private:
   double& value(int part) { return numbers_[first_ + part]; }
-  [[nodiscard]] Range range(int part) const {
-    return problem_.networks[parts_[part].network]
-        .range_of(parts_[part].inductor)
-        .value_or(Range());
-  }
+  [[nodiscard]] Range range(int part) const { return range_of(problem_, parts_[part]); }
   void set(int part, double number) {
     value(part) = std::clamp(number, range(part).min, range(part).max);
   }
@@ -132,16 +122,17 @@ class Sketcher {
     }
   }
 
-  void put_near_bound(int part, bool lower) {
+  void put_near_idle(int part) {
     const double factor = between(1, sketch_options.off_bound);
-    set(part, lower ? range(part).min * factor : range(part).max / factor);
+    set(part,
+        is_idle_when_small(parts_[part]) ? range(part).min * factor : range(part).max / factor);
   }
 
   void draw_single(int part, bool neutral) {
     if (known_[part]) return;
     const int port = problem_.networks[parts_[part].network].port;
     if (neutral) {
-      put_near_bound(part, is_direct(parts_[part]));
+      put_near_idle(part);
     } else if (port >= 0 && chance(sketch_options.near_impedance)) {
       const Expression& impedance =
           circuit_.elements[index_of(circuit_.elements, problem_.elements[port].name)]
@@ -196,11 +187,12 @@ class Sketcher {
       // NOLINTNEXTLINE(readability-suspicious-call-argument)
       if (chance(sketch_options.tuned) && add_resonance(inverse, direct, omega_)) return;
       const int added = known_[direct] ? inverse : direct;
-      if (neutral) return put_near_bound(added, added == inverse);
+      if (neutral) return put_near_idle(added);
       return set(added, std::pow(resonator_omega(), -2) / value(direct + inverse - added));
     }
     if (!neutral && add_resonance(direct, inverse, resonator_omega())) return;
-    draw_single(direct, neutral);
+    // Where its direct part is small, the whole resonator is idle.
+    neutral ? set(direct, range(direct).min) : draw_single(direct, false);
     draw_single(inverse, false);
   }
 

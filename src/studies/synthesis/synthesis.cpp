@@ -18,6 +18,7 @@ class Synthesizer {
     for (int size = 1; !runner_.stopped() && !nothing_to_gain(size - 1); ++size) {
       entrants = next_entrants(entrants, size);
       if (entrants.empty()) break;
+      put_parts_in(size);
       rounds_.push_back(hold_contest(lineup_, size, entrants, false));
       verify_ranks(lineup_, size, 1);
     }
@@ -81,6 +82,18 @@ class Synthesizer {
     return found;
   }
 
+  /// The leader of the size below goes on with each part that can be added, which is idle at first.
+  /// So a contest begins at about that leader's level.
+  void put_parts_in(int size) {
+    const Candidate design = lineup_.leader(size - 1);
+    if (!feasible(design)) return;
+    const Entrant& leader = *lineup_.ranked(size - 1, false).front();
+    std::vector<Entry> entries;
+    for (const Topology& larger : grown(lineup_.problem(), leader.topology))
+      entries.push_back(carried_over(leader, design, larger));
+    lineup_.scout("putting parts in", std::move(entries));
+  }
+
   /// Each leader of that size goes on without each of its parts. Where that beats the smaller
   /// size's best, its contest is taken up again.
   void take_parts_out(int size) {
@@ -92,13 +105,7 @@ class Synthesizer {
       const Candidate& design = *leader->pool.leader(aim_);
       for (const Topology& smaller :
            feasible(design) ? shrunk(leader->topology) : std::set<Topology>()) {
-        if (size_of(smaller) == 0) continue;
-        Entrant& entrant = lineup_.enter(smaller);
-        Candidate start{carried_over(*leader, design, entrant), design.own};
-        start.near_oscillation = design.near_oscillation;
-        const FitGoal fit{widened_band(leader->circuit, design).value_or(Range()),
-                          design.objectives};
-        entries.push_back({&entrant, {aim_, start, fit, lineup_.rival(entrant.size), false}});
+        if (size_of(smaller) > 0) entries.push_back(carried_over(*leader, design, smaller));
       }
     }
     lineup_.scout("taking parts out", std::move(entries));
@@ -114,16 +121,22 @@ class Synthesizer {
     verify_ranks(lineup_, size - 1, 1);
   }
 
-  [[nodiscard]] std::vector<double> carried_over(const Entrant& from, const Candidate& design,
-                                                 const Entrant& to) const {
+  /// A local search from a design, in another topology. A new part starts where it does least.
+  Entry carried_over(const Entrant& from, const Candidate& design, const Topology& topology) {
+    Entrant& to = lineup_.enter(topology);
     const int first = count(lineup_.problem().parameters);
-    std::vector<double> numbers = start_numbers(to.circuit);
-    std::copy_n(design.numbers.begin(), first, numbers.begin());
-    const std::vector<int> shared = shared_parts(to.topology, from.topology, true);
-    for (int part = 0; part < count(shared); ++part) {
-      if (shared[part] >= 0) numbers[first + part] = design.numbers[first + shared[part]];
+    Candidate start{start_numbers(to.circuit), design.own};
+    start.near_oscillation = design.near_oscillation;
+    std::copy_n(design.numbers.begin(), first, start.numbers.begin());
+    const std::vector<AddedPart> parts = parts_of(topology);
+    const std::vector<int> shared = shared_parts(topology, from.topology, true);
+    for (int i = 0; i < count(parts); ++i) {
+      const Range range = range_of(lineup_.problem(), parts[i]);
+      const double idle = is_idle_when_small(parts[i]) ? range.min : range.max;
+      start.numbers[first + i] = shared[i] < 0 ? idle : design.numbers[first + shared[i]];
     }
-    return numbers;
+    const FitGoal fit{widened_band(from.circuit, design).value_or(Range()), design.objectives};
+    return {&to, {aim_, start, fit, lineup_.rival(to.size), false}};
   }
 
   /// Whether a design is no better than one that lacks one of its parts.

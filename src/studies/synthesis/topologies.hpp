@@ -12,6 +12,21 @@ inline int size_of(const Topology& topology) {
   return count(parts_of(topology));
 }
 
+/// Whether the part's effect grows with its value: a series inductor, or a shunt capacitor. So a
+/// branch's reactance, or susceptance, is ω·direct − 1/(ω·inverse).
+inline bool is_direct(const AddedPart& part) {
+  return part.shunt != part.inductor;
+}
+
+/// For half of a resonator: whether it then leaves the other half as that is alone.
+inline bool is_idle_when_small(const AddedPart& part) {
+  return is_direct(part) != part.resonates;
+}
+
+inline Range range_of(const Model& problem, const AddedPart& part) {
+  return problem.networks[part.network].range_of(part.inductor).value_or(Range());
+}
+
 /// Those that the problem allows with one more part.
 std::set<Topology> grown(const Model& problem, const Topology& topology);
 
