@@ -80,9 +80,9 @@ std::vector<ListedPart> rows_of(const Model& model, const Values& values, const 
   visit_expressions(model, element, [&](std::string_view key, const Expression& expression) {
     varies = varies || (!key.empty() && expression.uses_cell());
   });
-  std::vector<ListedPart> rows;
-  for (int cell = 0; cell < (varies && !element.hub ? model.cells : 1); ++cell)
-    rows.push_back(list_part(model, values, element, cell));
+  std::vector<ListedPart> rows(varies && !element.hub ? model.cells : 1);
+  for (int cell = 0; cell < count(rows); ++cell)
+    rows[cell] = list_part(model, values, element, cell);
   if (std::ranges::count(rows, rows.front()) == count(rows)) return {rows.front()};
   for (int cell = 0; cell < count(rows); ++cell)
     std::tie(rows[cell].place, rows[cell].quantity) = std::pair(fmt::format("cell {}", cell), 1);

@@ -18,7 +18,7 @@ struct Arm {
   bool shunt = false;
   Kind kind = Kind::inductor;
 
-  auto operator<=>(const Arm&) const = default;
+  auto operator<=>(const Arm&) const = default;  // NOLINT(modernize-use-nullptr): it misreads <=>.
 };
 
 template <class Coder>

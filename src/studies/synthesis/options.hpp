@@ -70,6 +70,9 @@ inline constexpr ContestOptions contest_options;
 struct SynthesisOptions {
   /// A part that gains less than this share does nothing. A rough descent leaves as much undone.
   double least_gain = 1e-3;
+  /// In dB. Beyond these a further part would only deepen a null by chance.
+  double ample_margin = 60;
+  double null_depth = 120;
   int runners_up = 2;
   int spare_finalists = 2;  ///< Further topologies that are certified, in case some fail.
 };

@@ -43,8 +43,20 @@ class Synthesizer {
     return {empty.topology, explorer.certify_best({aim_}).front()};
   }
 
-  /// Without an objective the first size that meets the goals is the answer.
-  bool nothing_to_gain(int size) { return aim_.weights.empty() && feasible(lineup_.leader(size)); }
+  /// The goals are met, and every objective there may be has found a null.
+  bool nothing_to_gain(int size) {
+    const Candidate leader = lineup_.leader(size);
+    if (!feasible(leader)) return false;
+    const Model& circuit = lineup_.ranked(size, false).front()->circuit;
+    const std::vector<Objective> objectives = searched_objectives(circuit);
+    for (int i = 0; i < count(objectives); ++i) {
+      const Goal& goal = *circuit.goals[objectives[i].goals.front()];
+      const double enough =
+          goal.has_margin() ? synthesis_options.ample_margin : synthesis_options.null_depth;
+      if (goal.unit != "dB" || leader.objectives[i] > -enough) return false;
+    }
+    return true;
+  }
 
   /// All of that size while they are few, and then the children of the best.
   std::set<Topology> next_entrants(const std::set<Topology>& before, int size) {
