@@ -66,6 +66,8 @@ def main() -> None:
     for file in sorted((ROOT / "problems").glob("*.toml")):
         problem = loopsynth.load(file)
         searched = any(p.choices or p.min is not None for p in problem.parameters.values())
+        # That one's front is antenna-front's.
+        searched = searched and file.stem != "antenna-multiport"
         command = problem.optimize if searched else problem.analyze
         if file.stem.endswith("-synthesis"):
             command = problem.synthesize
