@@ -222,6 +222,16 @@ std::optional<Range> band_of(const Goal& goal, const GoalScore& score, const Val
   return named.empty() ? std::nullopt : std::optional(Range{named.front(), named.back()});
 }
 
+std::vector<Range> goal_bands(const Model& model, const Design& design) {
+  const Values values = make_values(model, numbers_of(design));
+  std::vector<Range> bands;
+  for (int goal = 0; goal < count(design.goals); ++goal) {
+    const std::optional<Range> band = band_of(*model.goals[goal], design.goals[goal], values);
+    if (band && band->max > 0) bands.push_back(*band);
+  }
+  return bands;
+}
+
 std::vector<double> numbers_of(const Design& design) {
   std::vector<double> numbers;
   numbers.reserve(design.parameters.size());

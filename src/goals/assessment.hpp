@@ -65,6 +65,9 @@ void set_sweep(const Model& model, std::vector<double> frequencies, const Respon
 /// The frequencies that a goal looks at.
 std::optional<Range> band_of(const Goal& goal, const GoalScore& score, const Values& values);
 
+/// Those of all goals that look above 0 Hz.
+std::vector<Range> goal_bands(const Model& model, const Design& design);
+
 std::vector<double> numbers_of(const Design& design);
 
 /// A design with nothing but its parameters.

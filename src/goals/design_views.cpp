@@ -22,29 +22,11 @@ auto if_solvable(const View& view) -> std::optional<decltype(view())> {
   }
 }
 
-std::vector<double> grid_over(const Model& model, const Range& range, int points) {
-  std::vector<double> grid = linspace(range.min, range.max, points);
-  for (int i = 1; model.sweep && model.sweep->logarithmic && i + 1 < points; ++i)
-    grid[i] = range.min * std::pow(range.max / range.min, i / (points - 1.0));
-  return grid;
-}
-
 Design swept(const Model& model, Design design, std::vector<double> frequencies) {
   const Response response = sweep_probes(model, model.probes, truncation_of(design),
                                          make_values(model, numbers_of(design)), frequencies, 0);
   set_sweep(model, std::move(frequencies), response, design);
   return design;
-}
-
-/// The frequencies that each goal looks at.
-std::vector<Range> goal_bands(const Model& model, const Design& design) {
-  const Values values = make_values(model, numbers_of(design));
-  std::vector<Range> bands;
-  for (int goal = 0; goal < count(design.goals); ++goal) {
-    if (const std::optional<Range> band = band_of(*model.goals[goal], design.goals[goal], values))
-      bands.push_back(*band);
-  }
-  return bands;
 }
 
 /// Even steps, and more points where a sharp mode would fall between them.
@@ -60,7 +42,8 @@ std::vector<double> wide_grid(const Model& model, const Design& design, const Ra
   poles.resize(std::min(count(poles), sharp_modes));
   for (const Pole& pole : poles) {
     const double width = std::abs(pole.growth_rate) / two_pi;
-    for (const double offset : width<step && width> 0 ? offsets : std::vector<double>()) {
+    if (width == 0 || width >= step) continue;
+    for (const double offset : offsets) {
       for (const double side : {-4, -1, 0, 1, 4})
         grid.push_back(std::abs(pole.frequency + offset) + side * width);
     }
@@ -93,11 +76,12 @@ Spread spread_of(const Model& model, const Design& design, const std::vector<dou
   constexpr double tail = 0.05;
   const Values nominal = make_values(model, numbers_of(design));
   const Truncation truncation = truncation_for_builds(model, nominal, truncation_of(design));
+  const std::vector<int> varied = toleranced(model);
   std::vector<std::optional<Response>> responses(builds);
   parallel_for(builds, 0, [&](int build, int /*worker*/) {
     Random random({static_cast<std::uint64_t>(build), 7});
     responses[build] = if_solvable([&] {
-      const Values values = built(model, nominal, draw_errors(model, toleranced(model), random));
+      const Values values = built(model, nominal, draw_errors(model, varied, random));
       require_physical(make_netlist(model, values));
       return sweep_probes(model, model.probes, truncation, values, frequencies, 1);
     });
@@ -141,7 +125,7 @@ Design on_whole_band(const Model& circuit, Design design) {
   }
   if (range.max <= range.min || (range.min == sweep.min && range.max == sweep.max)) return design;
   const std::vector<double> grid =
-      grid_over(circuit, range, std::max(fine_points, count(design.frequency)));
+      spaced_like_sweep(circuit, range, std::max(fine_points, count(design.frequency)));
   return if_solvable([&] { return swept(circuit, design, grid); }).value_or(design);
 }
 
@@ -163,7 +147,8 @@ DesignViews views_of(const Model& circuit, const Design& design, const Model& pr
   if (start != nullptr && start->status != Status::interrupted && start->frequency != shown)
     views.before = if_solvable([&] { return swept(problem, *start, shown); });
   views.out_of_band = out_of_band_view(circuit, views.whole);
-  const std::vector<double> grid = grid_over(circuit, {shown.front(), shown.back()}, coarse_points);
+  const std::vector<double> grid =
+      spaced_like_sweep(circuit, {shown.front(), shown.back()}, coarse_points);
   if (!circuit.tones.empty()) {
     views.sidebands = if_solvable([&] {
                         return output_spectra(circuit, values, truncation_of(design), drive, grid);

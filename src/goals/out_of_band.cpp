@@ -104,12 +104,10 @@ std::vector<std::string> out_of_band_warnings(const Model& model, const Design& 
   const auto note = [&](std::optional<std::string> warning) {
     if (warning) warnings.push_back(std::move(*warning));
   };
-  Watched watched;
+  Watched watched{{}, goal_bands(model, design)};
   for (int index = 0; index < count(design.goals); ++index) {
     const Goal& goal = *model.goals[index];
     note(edge_warning(goal, design.goals[index], values));
-    const std::optional<Range> band = band_of(goal, design.goals[index], values);
-    if (band && band->max > 0) watched.bands.push_back(*band);
     for (const int probe : goal.probes) {
       if (model.probes[probe].kind == Probe::Kind::scattering &&
           std::ranges::count(watched.probes, probe) == 0)

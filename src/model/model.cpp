@@ -114,14 +114,17 @@ std::vector<bool> tone_dependencies(const Model& model, Expression Tone::*key) {
   return used;
 }
 
+std::vector<double> spaced_like_sweep(const Model& model, const Range& range, int points) {
+  std::vector<double> grid = linspace(range.min, range.max, points);
+  for (int i = 1; model.sweep && model.sweep->logarithmic && i + 1 < points; ++i)
+    grid[i] = range.min * std::pow(range.max / range.min, i / (points - 1.0));
+  return grid;
+}
+
 std::vector<double> sweep_frequencies(const Model& model, const Values& values) {
   if (!model.sweep) return {};
-  const double start = values(model.sweep->start).value;
-  const double stop = values(model.sweep->stop).value;
-  std::vector<double> frequencies = linspace(start, stop, model.sweep->points);
-  for (int i = 1; model.sweep->logarithmic && i + 1 < count(frequencies); ++i)
-    frequencies[i] = start * std::pow(stop / start, i / (count(frequencies) - 1.0));
-  return frequencies;
+  const Range range{values(model.sweep->start).value, values(model.sweep->stop).value};
+  return spaced_like_sweep(model, range, model.sweep->points);
 }
 
 bool has_sampled_data(const Model& model) {

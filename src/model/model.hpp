@@ -296,6 +296,9 @@ std::vector<bool> circuit_dependencies(const Model& model);
 /// Flags the parameters that the tones' frequencies, or their phases, depend on.
 std::vector<bool> tone_dependencies(const Model& model, Expression Tone::*key);
 
+/// In even steps, or in even ratios where the file's sweep is logarithmic.
+std::vector<double> spaced_like_sweep(const Model& model, const Range& range, int points);
+
 std::vector<double> sweep_frequencies(const Model& model, const Values& values);
 
 /// The same, with each touchstone element as its model. Only that exists off the frequency axis.

@@ -31,14 +31,13 @@ Arm arm_named(const std::string& name) {
 std::vector<AddedPart> parts_of(const Topology& topology) {
   std::vector<AddedPart> parts;
   int branch = -1;
-  int arms = 0;
   for (int network = 0; network < count(topology); ++network) {
-    for (int i = 0; i < count(topology[network]); ++i, ++arms) {
+    for (int i = 0; i < count(topology[network]); ++i) {
       const Arm& arm = topology[network][i];
       if (i == 0 || topology[network][i - 1].shunt != arm.shunt) ++branch;
       const bool both = arm.kind == Arm::Kind::resonator;
-      parts.push_back({network, branch, arms, arm.shunt, arm.kind != Arm::Kind::capacitor, both});
-      if (both) parts.push_back({network, branch, arms, arm.shunt, false, true});
+      parts.push_back({network, branch, arm.shunt, arm.kind != Arm::Kind::capacitor, both});
+      if (both) parts.push_back({network, branch, arm.shunt, false, true});
     }
   }
   return parts;

@@ -42,7 +42,6 @@ class CircuitBuilder {
 struct AddedPart {
   int network = 0;
   int branch = 0;  ///< Counted through all networks.
-  int arm = 0;     ///< The same.
   bool shunt = false;
   bool inductor = false;
   bool resonates = false;  ///< It is half of a resonator, whose inductor comes first.

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "search/moves.hpp"
+#include "search/verifying.hpp"
 
 namespace loopsynth {
 
@@ -63,19 +64,15 @@ void Explorer::add_screens(const Aim& aim, const RoundBudget& budget, Random& ra
 void Explorer::take_starts(const ScreenJob& screen, const std::vector<Candidate>& ranked, bool lone,
                            Quest& quest) {
   sampled_done_ += screen.size;
-  // A start beside an earlier start or result leads into a known basin. The best is worth that
-  // only while the leader lacks confirmation.
+  // The best start may lead into a known basin, while the leader lacks confirmation.
   bool may_repeat = !confirmed(quest.aim);
   int taken = 0;
   for (const Candidate& start : ranked) {
-    const auto near = [&](const std::vector<double>& other) {
-      return space_.distance(start.numbers, other) < round_options.known_start;
-    };
     if (taken == screen.wanted) break;
-    const bool known = lone && space_.dimension() > 0 && std::ranges::any_of(visited_, near);
+    const bool known = lone && space_.dimension() > 0 && pool_.visited(start);
     if (!std::exchange(may_repeat, false) && known) continue;
     quest.starts.push_back({quest.aim, start, screen.fit, infinity, false});
-    visited_.push_back(start.numbers);
+    pool_.visit(start);
     ++taken;
   }
 }
@@ -93,14 +90,8 @@ Explorer::Screened Explorer::run_batch(const std::string& stage, Batch batch) {
   }
   for (const ScreenJob& job : batch.screens) tasks.push_back({"screen", encode(job)});
   const std::vector<std::optional<TaskResult>> results = runner_.run_tasks(stage, tasks);
-  for (int i = 0; i < count(jobs); ++i) {
-    // A stop must not lose the point that was to be verified.
-    Candidate found = results[i] ? decode<Candidate>(*results[i]) : jobs[i].start;
-    if (results[i] && i >= first_independent) pool_.count_arrival(found);
-    if (!std::isfinite(found.violation) || (!results[i] && !jobs[i].deepen)) continue;
-    visited_.push_back(found.numbers);
-    pool_.add(std::move(found));
-  }
+  const auto found = decode_all<Candidate>(std::span(results).first(jobs.size()));
+  for (int i = 0; i < count(jobs); ++i) pool_.add_result(jobs[i], found[i], i >= first_independent);
   return decode_all<std::vector<Candidate>>(std::span(results).subspan(jobs.size()));
 }
 
@@ -159,24 +150,15 @@ void Explorer::verify_leaders(const std::vector<Aim>& aims) {
   const bool costly = count(model_.tones) - (base_.muted < 0 ? 0 : 1) > 2 &&
                       std::isfinite(pool_.rival(aims.front()));
   const int passes = costly ? round_options.last_passes_of_many_tones : round_options.most;
-  // Most optima on paper promise more than any share of builds reaches, so that would not end it.
-  const double patience =
-      aims.front().yield_in(model_) > 0 ? yield_options.patience * model_.search.effort : infinity;
-  for (int pass = 0, idle = 0; pass < passes && idle < patience && !runner_.stopped(); ++pass) {
+  const auto pass = [&] {
     std::vector<LocalJob> jobs;
-    std::vector<Candidate> before;
-    for (const Aim& aim : aims) {
-      add_doubtful(aim, jobs);
-      before.push_back(leader_for(aim));
-    }
-    if (jobs.empty()) return;
+    for (const Aim& aim : aims) add_doubtful(aim, jobs);
+    if (jobs.empty()) return false;
     run_batch("verifying", {std::move(jobs)});
-    ++idle;
-    for (int i = 0; i < count(aims); ++i) {
-      if (clearly_better(leader_for(aims[i]), before[i], aims[i], ranking_options.same_value))
-        idle = 0;
-    }
-  }
+    return true;
+  };
+  verify_in_passes(runner_, model_, aims, passes, pass,
+                   [&](const Aim& aim) { return leader_for(aim); });
 }
 
 void Explorer::explore(const std::vector<Aim>& aims, double effort) {

@@ -75,7 +75,6 @@ class Explorer {
   Candidate base_;  ///< The file's start, with the tone that is muted for now.
   Pool pool_;
   PairSeeder seeder_;
-  std::vector<std::vector<double>> visited_;
   int round_ = 0;
   int first_round_ = 0;  ///< The one that follows the file's start.
   int sampled_ = 0;

@@ -20,6 +20,22 @@ void Pool::add(Candidate candidate) {
   points_.push_back(std::move(candidate));
 }
 
+void Pool::add_result(const LocalJob& job, const std::optional<Candidate>& found,
+                      bool independent) {
+  if (found && independent) arrivals_.push_back(*found);
+  // A stop must not lose the point that was to be verified.
+  const Candidate& point = found ? *found : job.start;
+  if (!std::isfinite(point.violation) || (!found && !job.deepen)) return;
+  visit(point);
+  add(point);
+}
+
+bool Pool::visited(const Candidate& start) const {
+  return std::ranges::any_of(visited_, [&](const std::vector<double>& other) {
+    return space_.distance(start.numbers, other) < round_options.known_start;
+  });
+}
+
 const Candidate* Pool::leader(const Aim& aim) const {
   const Candidate* best = nullptr;
   for (const Candidate& point : points_) {

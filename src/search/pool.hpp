@@ -12,8 +12,14 @@ class Pool {
 
   void add(Candidate candidate);
 
-  /// Notes where a start that owes nothing to other results has ended.
-  void count_arrival(const Candidate& candidate) { arrivals_.push_back(candidate); }
+  /// Takes in what a local search found; nothing, if it was stopped. An `independent` start owes
+  /// nothing to other results, so its end counts as an arrival.
+  void add_result(const LocalJob& job, const std::optional<Candidate>& found, bool independent);
+
+  void visit(const Candidate& start) { visited_.push_back(start.numbers); }
+  /// Whether it lies beside an earlier start or result, and so leads into a known basin.
+  [[nodiscard]] bool visited(const Candidate& start) const;
+
   [[nodiscard]] int arrivals() const { return count(arrivals_); }
   /// How many of those are as good as `best`, or were so at the lowest order.
   [[nodiscard]] int arrivals_at(const Candidate& best, const Aim& aim) const;
@@ -43,6 +49,7 @@ class Pool {
   std::vector<Candidate> handed_out_;
   std::vector<Candidate> followed_;
   std::vector<Candidate> arrivals_;
+  std::vector<std::vector<double>> visited_;
 };
 
 }  // namespace loopsynth

@@ -158,8 +158,9 @@ class BandwidthFormulation final : public Formulation {
     const double typical = std::max(below + above, 1e-4);
     if (goal_.centered)
       return {{std::min((below + above) / 2, 1.0), {0, std::min(2 * typical, 1.0)}, typical / 2}};
+    constexpr double top = band_reach - 1;
     return {{std::min(below, 1.0), {0, std::min(4 * typical, 1.0)}, typical},
-            {std::min(above, 9.0), {0, std::min(4 * typical, 9.0)}, typical}};
+            {std::min(above, top), {0, std::min(4 * typical, top)}, typical}};
   }
 
   const Bandwidth& goal_;

@@ -100,9 +100,10 @@ class Draughtsman {
       const bool enters = first && stop.leaves && !last;
       const bool exits = last && stop.leaves;
       if (enters || (stop.hanging.empty() && !exits)) pieces.push_back(net_piece(stop.net));
-      for (const Strand& strand : stop.hanging)
+      for (const Strand& strand : stop.hanging) {
         pieces.push_back(
             hanging(strand, drop, !enters && !exits && &strand == stop.hanging.data()));
+      }
       if (exits) pieces.push_back(net_piece(stop.net));
       if (!last) pieces.push_back(onward(stop));
     }

@@ -107,9 +107,10 @@ Figure chain_figure(const Model& model, const Values& values, double width) {
   Figure figure{.width = count(cards.labels) * pitch + gap, .height = cards.height + 2};
   const double y = figure.height / 2;
   if (joints_of(model).first) draw_wire(figure.svg, 1, y, figure.width - 1, y);
-  for (int i = 0; i < count(cards.labels); ++i)
+  for (int i = 0; i < count(cards.labels); ++i) {
     draw_card(figure.svg, cards.labels[i], gap / 2 + (i + 0.5) * pitch, y, cards.width,
               cards.height);
+  }
   return figure;
 }
 

@@ -166,11 +166,11 @@ class WiringPlanner {
 
   /// Takes out those between two nets. Windings are drawn on a line, and only alone.
   std::vector<Strand> take_between(const std::string& from, const std::string& to, bool on_line) {
-    const auto rest = std::ranges::stable_partition(strands_, [&](const Strand& strand) {
-      return !ends_at(strand, from) || !ends_at(strand, to);
-    });
+    const auto rest = std::stable_partition(
+        strands_.begin(), strands_.end(),
+        [&](const Strand& strand) { return !ends_at(strand, from) || !ends_at(strand, to); });
     std::vector<Strand> taken;
-    for (const Strand& strand : rest) {
+    for (const Strand& strand : std::span(rest, strands_.end())) {
       const bool last = &strand == &strands_.back();
       if (has_windings(*strand.elements.front()) && !(on_line && last && taken.empty())) {
         set_apart(*strand.elements.front(), strand.nets);
@@ -178,7 +178,7 @@ class WiringPlanner {
         taken.push_back(leading_from(strand, from));
       }
     }
-    strands_.erase(rest.begin(), rest.end());
+    strands_.erase(rest, strands_.end());
     return taken;
   }
 
@@ -221,7 +221,7 @@ class WiringPlanner {
     for (std::vector<Stop>& line : wiring_.lines) {
       for (Stop& stop : line) {
         stop.leaves = leaving_.contains(stop.net);
-        std::ranges::stable_partition(stop.hanging, [&](const Strand& strand) {
+        std::stable_partition(stop.hanging.begin(), stop.hanging.end(), [&](const Strand& strand) {
           return is_port(*strand.elements.front()) == (&stop == &line.front());
         });
       }

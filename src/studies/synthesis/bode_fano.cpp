@@ -73,7 +73,8 @@ std::optional<Areas> checked_areas(const Roots& roots, const TrialFrequencies& f
                                    const Response& solved) {
   constexpr double agreement = 1e-5;
   const auto shape = [&](int i) { return roots.at({0, two_pi * frequencies[i]}); };
-  const int loudest = std::ranges::max({0, 1, 2}, {}, [&](int i) { return std::abs(shape(i)); });
+  const int loudest =
+      std::ranges::max(std::array{0, 1, 2}, {}, [&](int i) { return std::abs(shape(i)); });
   const Complex factor = solved.value(0, loudest) / shape(loudest);
   for (int i = 0; i < count(frequencies); ++i) {
     if (!(std::abs(factor * shape(i) - solved.value(0, i)) <

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "search/moves.hpp"
+#include "search/verifying.hpp"
 #include "studies/synthesis/options.hpp"
 #include "studies/synthesis/topologies.hpp"
 
@@ -36,9 +37,8 @@ class Contest {
                              ? contest_options.long_patience
                              : contest_options.patience;
     for (const Topology& topology : entrants) field_.push_back({&lineup_.enter(topology)});
-    if (!again)
-      effort_ *=
-          std::clamp(contest_options.full_field / count(field_), 1.0, contest_options.most_boost);
+    const double boost = contest_options.full_field / count(field_);
+    if (!again) effort_ *= std::clamp(boost, 1.0, contest_options.most_boost);
     for (int idle = 0; round_ < contest_options.most_rounds && !runner_.stopped(); ++round_) {
       if (idle >= patience) break;
       const Candidate before = lineup_.leader(size_);
@@ -87,9 +87,10 @@ class Contest {
                     random.below(1 << 30),
                     scaled(contest_options.fits * variables_of(entrant))};
       const Candidate* own = entrant.pool.promise(aim_);
-      if (own != nullptr && std::ranges::count(donors, entrant.topology, &Donor::topology) == 0)
+      if (own != nullptr && std::ranges::count(donors, entrant.topology, &Donor::topology) == 0) {
         job.donors.push_back(
             {entrant.topology, own->numbers, sketch_options.kinship, own->near_oscillation});
+      }
       entrant.samples += job.size;
       ++entrant.rounds;
       tasks.push_back(in_topology(entrant.topology, {"sketch", encode(job)}));
@@ -107,13 +108,9 @@ class Contest {
   }
 
   static void take_start(const Candidate& start, Contender& contender) {
-    const Entrant& entrant = *contender.entrant;
     if (!std::isfinite(start.violation)) return;
     contender.misfit = std::min(contender.misfit, start.violation);
-    if (std::ranges::none_of(entrant.visited, [&](const std::vector<double>& other) {
-          return entrant.space.distance(start.numbers, other) < round_options.known_start;
-        }))
-      contender.starts.push_back(start);
+    if (!contender.entrant->pool.visited(start)) contender.starts.push_back(start);
   }
 
   /// A topology that has had many local searches must fit the better to get another.
@@ -133,7 +130,7 @@ class Contest {
       if (contender.starts.empty()) break;
       entries.push_back(
           {contender.entrant, {aim_, contender.starts.front(), contender.fit, rival, false}});
-      contender.entrant->visited.push_back(contender.starts.front().numbers);
+      contender.entrant->pool.visit(contender.starts.front());
       contender.starts.erase(contender.starts.begin());
       ++contender.entrant->starts;
     }
@@ -208,22 +205,17 @@ int hold_contest(Lineup& lineup, int size, const std::set<Topology>& entrants, b
 }
 
 void verify_ranks(Lineup& lineup, int size, int ranks) {
-  // Most optima on paper promise more than any share of builds reaches, so that would not end it.
   const std::vector<Entrant*> order = lineup.ranked(size, true);
-  const bool builds = !order.empty() && lineup.aim().yield_in(order.front()->circuit) > 0;
-  const double patience =
-      builds ? yield_options.patience * lineup.problem().search.effort : infinity;
-  for (int pass = 0, idle = 0; pass < round_options.most && idle < patience; ++pass) {
-    const Candidate before = lineup.leader(size);
+  if (order.empty()) return;
+  const auto pass = [&] {
     std::vector<Entry> entries =
         lineup.take_doubtful(size, round_options.verified_per_round, ranks - 1);
-    if (entries.empty()) return;
+    if (entries.empty()) return false;
     lineup.scout("verifying", std::move(entries));
-    if (lineup.runner().stopped()) return;
-    const bool gained =
-        clearly_better(lineup.leader(size), before, lineup.aim(), ranking_options.same_value);
-    idle = gained ? 0 : idle + 1;
-  }
+    return true;
+  };
+  verify_in_passes(lineup.runner(), order.front()->circuit, {lineup.aim()}, round_options.most,
+                   pass, [&](const Aim&) { return lineup.leader(size); });
 }
 
 }  // namespace loopsynth

@@ -105,12 +105,7 @@ void Lineup::scout(const std::string& stage, std::vector<Entry> entries) {
   const auto results = decode_all<Candidate>(runner_.run_tasks(stage, tasks));
   for (int i = 0; i < count(entries); ++i) {
     const auto& [entrant, job] = entries[i];
-    // A stop must not lose the point that was to be verified.
-    const Candidate found = results[i].value_or(job.start);
-    if (!std::isfinite(found.violation) || (!results[i] && !job.deepen)) continue;
-    if (!job.deepen) entrant->pool.count_arrival(found);
-    entrant->visited.push_back(found.numbers);
-    entrant->pool.add(found);
+    entrant->pool.add_result(job, results[i], !job.deepen);
   }
 }
 

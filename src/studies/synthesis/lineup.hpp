@@ -15,7 +15,6 @@ struct Entrant {
   Model circuit;
   SearchSpace space;
   Pool pool;
-  std::vector<std::vector<double>> visited;  ///< Starts, and where they led.
   int rounds = 0;
   int samples = 0;
   int starts = 0;

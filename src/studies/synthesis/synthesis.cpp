@@ -71,27 +71,9 @@ class Synthesizer {
     }
     // A pair that resonates gains where either of its parts alone does not.
     const std::vector<Entrant*> grandparents = lineup_.ranked(size - 2, true);
-    for (const Topology& child :
-         grandparents.empty() ? std::set<Topology>() : with_pair(grandparents.front()->topology))
-      next.insert(child);
+    if (!grandparents.empty())
+      next.merge(grown_by_pair(lineup_.problem(), grandparents.front()->topology));
     return next.empty() ? all : next;
-  }
-
-  [[nodiscard]] std::set<Topology> with_pair(const Topology& topology) const {
-    std::set<Topology> found;
-    for (int network = 0; network < count(topology); ++network) {
-      for (int at = 0; at <= count(topology[network]); ++at) {
-        for (const bool shunt : {false, true}) {
-          Topology child = topology;
-          child[network].insert(child[network].begin() + at,
-                                {{shunt, Arm::Kind::inductor}, {shunt, Arm::Kind::capacitor}});
-          child = canonical(std::move(child));
-          if (size_of(child) == size_of(topology) + 2 && allowed(lineup_.problem(), child))
-            found.insert(child);
-        }
-      }
-    }
-    return found;
   }
 
   /// The leader of the size below goes on with each part that can be added, which is idle at first.

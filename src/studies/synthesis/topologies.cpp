@@ -15,27 +15,43 @@ std::vector<int> in_role_order(const std::vector<AddedPart>& parts, bool reverse
   return order;
 }
 
+/// With arms of those kinds put in at any one place, where none of them merges with a neighbour.
+std::set<Topology> with_arms(const Model& problem, const Topology& topology,
+                             std::span<const Arm::Kind> kinds) {
+  std::set<Topology> found;
+  for (int network = 0; network < count(topology); ++network) {
+    for (int at = 0; at <= count(topology[network]); ++at) {
+      for (const bool shunt : {false, true}) {
+        Topology child = topology;
+        for (const Arm::Kind kind : kinds)
+          child[network].insert(child[network].begin() + at, {shunt, kind});
+        child = canonical(std::move(child));
+        if (size_of(child) == size_of(topology) + count(kinds) && allowed(problem, child))
+          found.insert(child);
+      }
+    }
+  }
+  return found;
+}
+
 }  // namespace
 
 std::set<Topology> grown(const Model& problem, const Topology& topology) {
   std::set<Topology> found;
-  const auto offer = [&](int network, const auto& change) {
-    Topology child = topology;
-    change(child[network]);
-    child = canonical(std::move(child));
-    if (size_of(child) > size_of(topology) && allowed(problem, child)) found.insert(child);
-  };
+  for (const Arm::Kind kind : single_kinds)
+    found.merge(with_arms(problem, topology, std::array{kind}));
   for (int network = 0; network < count(topology); ++network) {
-    for (int at = 0; at <= count(topology[network]); ++at) {
-      for (const Arm::Kind kind : single_kinds) {
-        for (const bool shunt : {false, true})
-          offer(network, [&](auto& arms) { arms.insert(arms.begin() + at, {shunt, kind}); });
-      }
-      if (at < count(topology[network]))
-        offer(network, [&](auto& arms) { arms[at].kind = Arm::Kind::resonator; });
+    for (int at = 0; at < count(topology[network]); ++at) {
+      Topology child = topology;
+      child[network][at].kind = Arm::Kind::resonator;
+      if (child != topology && allowed(problem, child)) found.insert(canonical(std::move(child)));
     }
   }
   return found;
+}
+
+std::set<Topology> grown_by_pair(const Model& problem, const Topology& topology) {
+  return with_arms(problem, topology, single_kinds);
 }
 
 std::set<Topology> shrunk(const Topology& topology) {

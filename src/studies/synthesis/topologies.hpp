@@ -30,6 +30,9 @@ inline Range range_of(const Model& problem, const AddedPart& part) {
 /// Those that the problem allows with one more part.
 std::set<Topology> grown(const Model& problem, const Topology& topology);
 
+/// Those with an inductor and a capacitor more, both in one branch.
+std::set<Topology> grown_by_pair(const Model& problem, const Topology& topology);
+
 /// Those that are left when one part is shorted or opened. Its neighbours may then merge.
 std::set<Topology> shrunk(const Topology& topology);
 
