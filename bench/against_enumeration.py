@@ -71,18 +71,25 @@ def width(design: loopsynth.Design) -> float:
 def compare(name: str, seed: int) -> None:
     tables = tomllib.loads(loopsynth.load(PROBLEMS / f"{name}-synthesis.toml").to_toml())
     next(iter(tables["networks"].values()))["max_elements"] = MOST_PARTS
+
+    def synthesized() -> tuple[list[loopsynth.Design], float]:
+        began = time.perf_counter()
+        front = loopsynth.load(tables).synthesize(seed=seed, threads=1).front
+        return front, time.perf_counter() - began
+
+    # A machine's speed drifts, so the short job is timed on both sides of the long one.
+    front, before = synthesized()
     began = time.perf_counter()
     best = []
     for parts in range(MOST_PARTS + 1):
         every = [*ladders(parts, False), *ladders(parts, True)] if parts else [[]]
         best.append(max(width(wired(tables, one).optimize(seed=seed, threads=1)) for one in every))
-    enumerated = time.perf_counter()
-    front = loopsynth.load(tables).synthesize(seed=seed, threads=1).front
-    share = (time.perf_counter() - enumerated) / (enumerated - began)
+    seconds = time.perf_counter() - began
+    share = (before + synthesized()[1]) / 2 / seconds
     pairs = ", ".join(
         f"{width(own):.4g} / {all_:.4g}" for own, all_ in zip(front, best, strict=True)
     )
-    print(f"{name}, seed {seed}: {pairs} MHz, in {share:.3f} of {enumerated - began:.0f} s")
+    print(f"{name}, seed {seed}: {pairs} MHz, in {share:.3f} of {seconds:.0f} s")
 
 
 if __name__ == "__main__":
