@@ -1,4 +1,4 @@
-// The entry point for libFuzzer. LOOPSYNTH_FUZZ_READER picks value, problem or touchstone.
+// The entry point for libFuzzer. LOOPSYNTH_FUZZ_READER picks value, problem, touchstone or spice.
 #include <cstdint>
 #include <cstdlib>
 

@@ -7,8 +7,19 @@
 #include "io/text_file.hpp"
 #include "io/touchstone.hpp"
 #include "io/vendor/subcircuit_reader.hpp"
+#include "studies/synthesis/topologies.hpp"
 
 namespace loopsynth::testing {
+
+/// A problem that was accepted must take the parts that its networks allow.
+inline void fill_networks(const Model& problem) {
+  Topology topology(problem.networks.size());
+  for (int size = 1; size <= 3; ++size) {
+    const std::set<Topology> larger = grown(problem, topology);
+    for (const Topology& each : larger) std::ignore = competing_circuit(problem, each);
+    if (!larger.empty()) topology = *larger.rbegin();
+  }
+}
 
 /// False if the reader refused the input.
 inline bool feed_reader(const std::string& reader, const std::string& bytes) {
@@ -42,7 +53,7 @@ inline bool feed_reader(const std::string& reader, const std::string& bytes) {
   // What was accepted must read back once it is written.
   if (!written.empty() && reader == "touchstone") parse_touchstone({"written", written}, {});
   if (reader == "spice") read_spice_library({"written", written});
-  if (!written.empty() && reader == "problem") Problem::parse(written);
+  if (!written.empty() && reader == "problem") fill_networks(model_of(Problem::parse(written)));
   return true;
 }
 
