@@ -122,6 +122,7 @@ Result Campaign::around(const std::string& command, const Finalist& best, const 
   std::optional<Result> analysed =
       try_analysis(command, make_values(model, best.candidate.numbers),
                    {.truncation = has_order ? std::optional(best.truncation) : std::nullopt,
+                    .may_raise = has_order,
                     .settled = best.settled ? &certified : nullptr});
   Result result = analysed ? std::move(*analysed) : cut_short(command, certified);
   if (analysed) add_builds(best.yield, result);
@@ -141,10 +142,11 @@ Result Campaign::around(const std::string& command, const Finalist& best, const 
         result.warnings.push_back(std::move(*fence));
     });
   }
-  if (has_order && model.solver.order && *model.solver.order != best.truncation.order) {
+  const std::vector<int>& order = analysed ? result.design.harmonics.order : best.truncation.order;
+  if (has_order && model.solver.order && *model.solver.order != order) {
     result.warnings.push_back(
         fmt::format("this design needs order {} to converge, so that replaces the file's",
-                    fmt::join(best.truncation.order, ", ")));
+                    fmt::join(order, ", ")));
   }
   return result;
 }
@@ -171,6 +173,7 @@ std::vector<Design> Campaign::designs(const std::vector<Finalist>& finalists, bo
                       {.truncation = finalists[i].truncation,
                        .sweep = sweep,
                        .find_vswr = true,
+                       .may_raise = true,
                        .settled = finalists[i].settled ? &all[i] : nullptr})
                    .design;
     });

@@ -268,7 +268,13 @@ Assessment assess(const Model& model, const Values& values, const AssessOptions&
   require_physical(make_netlist(model, values));
   Assessment assessment;
   parallel_for(1, options.threads, [&](int, int) {
-    assessment = (options.settled != nullptr ? complete : assess_in_team)(model, values, options);
+    if (options.settled != nullptr) {
+      assessment = complete(model, values, options);
+      const Design& design = assessment.design;
+      if (design.harmonics.converged || !options.may_raise || design.status == Status::interrupted)
+        return;
+    }
+    assessment = assess_in_team(model, values, options);
   });
   return assessment;
 }

@@ -13,14 +13,15 @@ struct AssessOptions {
   /// The status `met` needs stability at [search] headroom, and with each port's `mismatch`.
   bool require_headroom = true;
   bool convergence = true;
-  /// Raise the order until it has converged at the goals' worst points too. An automatic one
-  /// always is.
+  /// Raise the order until it has converged at the goals' worst points and the sweep's sharpest
+  /// too. An automatic one always is.
   bool may_raise = false;
   int threads = 1;
   /// Polled during the sweep. True leaves the sweep out, with the status `interrupted`.
   std::function<bool()> skip_sweep = {};
   /// An earlier assessment of these values at this order, which found the design met and no goal
-  /// lost at the next order. Its goals, its error and its verdict on the headroom are taken over.
+  /// lost at the next order. Its goals, its error and its verdict on the headroom are taken over,
+  /// unless the sweep shows that the order must be raised.
   const Design* settled = nullptr;
   std::span<const GoalScore> known = {};  ///< That of Scanner, where convergence is not checked.
 };

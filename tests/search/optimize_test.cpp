@@ -214,4 +214,30 @@ TEST_CASE("a range that lets C(t) reach zero is cut short") {
   CHECK(design.parameter("M") == Approx(0.5 / 1.01).epsilon(1e-3));
 }
 
+TEST_CASE("a found design gets the order that the sweep's sharpest point needs") {
+  // The pumped trap is narrower than the steps between the points that a search checks.
+  const double depth = GENERATE(0.01, 0.02, 0.03);
+  const Problem problem = problem_of(fmt::format(R"toml(
+parameters.R = {{ value = 20, min = 10, max = 200 }}
+tones.pump = {{ frequency = "310 MHz", depth = {} }}
+loop.cells = 1
+probes.match = "S(P, P)"
+goals.m = {{ type = "mask", probe = "match", at = "700 MHz", max = -20 }}
+sweep = {{ start = "500 MHz", stop = "1500 MHz", points = 20001 }}
+solver.order = 1
+[cell]
+P = {{ type = "port", nodes = ["a", "0"], impedance = 50 }}
+R = {{ type = "resistor", nodes = ["a", "0"], value = "R" }}
+Cc = {{ type = "capacitor", nodes = ["a", "b"], value = "0.03 pF" }}
+C = {{ type = "capacitor", nodes = ["b", "0"], value = "5 pF", tones = ["pump"] }}
+L = {{ type = "inductor", nodes = ["b", "0"], value = "5 nH" }}
+)toml",
+                                                 depth));
+  const Result result = optimize(problem);
+  CHECK(result.design.status == Status::met);
+  CHECK(result.design.harmonics.order == std::vector{3});
+  CHECK_THAT(lines_of(result.warnings), Contains("needs order 3 to converge"));
+  CHECK(analyze(problem.with(result.design)).design.status == Status::met);
+}
+
 }  // namespace loopsynth::testing
