@@ -87,7 +87,7 @@ double least_squares(const ResidualFunction& function, std::vector<double>& x,
   std::vector<double> u(x.size());
   for (int i = 0; i < count(x); ++i) {
     u[i] = std::asin(std::clamp(2 * (x[i] - bounds[i].min) / (bounds[i].max - bounds[i].min) - 1,
-                                -fit_options.inside, fit_options.inside));
+                                -marquardt_options.inside, marquardt_options.inside));
   }
   Cost cost(function, bounds, count(residuals));
   ceres::Problem::Options ownership;
@@ -99,11 +99,11 @@ double least_squares(const ResidualFunction& function, std::vector<double>& x,
   options.logging_type = ceres::SILENT;
   options.max_num_iterations = stop.iterations;
   options.function_tolerance = stop.tolerance;
-  options.parameter_tolerance = fit_options.step_tolerance;
-  options.gradient_tolerance = fit_options.gradient_tolerance;
-  options.initial_trust_region_radius = fit_options.first_radius;
+  options.parameter_tolerance = marquardt_options.step_tolerance;
+  options.gradient_tolerance = marquardt_options.gradient_tolerance;
+  options.initial_trust_region_radius = marquardt_options.first_radius;
   options.jacobi_scaling = false;
-  options.min_lm_diagonal = fit_options.least_damping * before;
+  options.min_lm_diagonal = marquardt_options.least_damping * before;
   options.max_lm_diagonal = std::max(options.max_lm_diagonal, options.min_lm_diagonal);
   ceres::Solver::Summary summary;
   ceres::Solve(options, &problem, &summary);

@@ -258,7 +258,7 @@ struct DriverOptions {
 inline constexpr DriverOptions driver_options;
 
 /// Levenberg–Marquardt; see ceres_driver.cpp.
-struct FitOptions {
+struct MarquardtOptions {
   double inside = 0.998;     ///< On a bound the sine is flat, so a start moves this far inside.
   double first_radius = 10;  ///< Ceres's own 1e4 is a Gauss–Newton leap out of the basin.
   /// The least damping, as a share of the first sum. It keeps a variable that barely matters still.
@@ -267,6 +267,6 @@ struct FitOptions {
   double step_tolerance = 1e-10;
   double gradient_tolerance = 1e-14;
 };
-inline constexpr FitOptions fit_options;
+inline constexpr MarquardtOptions marquardt_options;
 
 }  // namespace loopsynth

@@ -46,3 +46,16 @@ def test_python_modules_import_each_other_in_no_circle():
     }
     order = list(graphlib.TopologicalSorter(imports).static_order())
     assert order.index("_result") < order.index("_problem")
+
+
+def test_no_two_files_define_one_name():
+    """The linker would pick one of them in silence, wherever it was not inlined."""
+    definition = (
+        r"^(?:(?:struct|class|enum class) (\w+)(?: [^;\n]*)?\{|inline constexpr \S+ (\w+)[ ;{])"
+    )
+    owners = {}
+    for file in [*(ROOT / "src").rglob("*.[ch]pp"), *(ROOT / "include").rglob("*.hpp")]:
+        shared = re.sub(r"(?ms)^namespace \{$.*?^\}  // namespace$", "", file.read_text())
+        for names in re.findall(definition, shared, re.MULTILINE):
+            assert owners.setdefault("".join(names), file) == file, names
+    assert {"Model", "fit_options"} <= owners.keys()
