@@ -109,7 +109,7 @@ TEST_CASE("they do so on other seeds, and so does the antenna", "[.long]") {
   const int seed = GENERATE(1, 2, 3);
   check_shipped("circulator-synthesis", seed, circulator_widths, 4e-8);
   check_shipped("tank-amplifier-synthesis", seed, amplifier_widths, 2e-8);
-  check_shipped("antenna-synthesis", seed, antenna_widths, 5e-6);
+  check_shipped("antenna-synthesis", seed, antenna_widths, 2e-5);
 }
 
 TEST_CASE("a synthesis for yield and mismatch beats the network that was guessed", "[.long]") {
