@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(
   loopsynth
-  VERSION 0.7.0
+  VERSION 0.8.0
   DESCRIPTION "Designs time-modulated RF loops"
   LANGUAGES C CXX)
 
@@ -28,8 +28,8 @@ include(cmake/Flags.cmake)
 include(cmake/Embed.cmake)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS
-     src/model/*.cpp src/solver/*.cpp src/stability/*.cpp src/analysis/*.cpp src/goals/*.cpp
-     src/tasks/*.cpp src/search/*.cpp src/studies/*.cpp src/io/*.cpp src/api/*.cpp)
+     src/model/*.cpp src/solver/*.cpp src/balance/*.cpp src/stability/*.cpp src/analysis/*.cpp
+     src/goals/*.cpp src/tasks/*.cpp src/search/*.cpp src/studies/*.cpp src/io/*.cpp src/api/*.cpp)
 add_library(loopsynth_core STATIC ${library_sources})
 target_include_directories(loopsynth_core PUBLIC include src ${PROJECT_BINARY_DIR}/embedded)
 compile_by_folder(loopsynth_core)

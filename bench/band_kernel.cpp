@@ -1,5 +1,6 @@
 // The banded factorisation alone, beside a loop of nothing but FMAs on the same instruction set.
 #include "api/state.hpp"
+#include "balance/operating_point.hpp"
 #include "baselines.hpp"
 #include "solver/kernel/lane_kernel.hpp"
 #include "timing.hpp"

@@ -1,11 +1,12 @@
 #include "baselines.hpp"
+#include "balance/operating_point.hpp"
 
 #include <klu.h>
 
-#include "analysis/terminals.hpp"
 #include "api/state.hpp"
 #include "loopsynth/loopsynth.hpp"
 #include "solver/pivoted_lu.hpp"
+#include "solver/terminals.hpp"
 #include "timing.hpp"
 
 extern "C" {

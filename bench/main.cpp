@@ -1,5 +1,5 @@
 // The solver's rows of scripts/bench. Its arguments are the folder of the shipped problems, and
-// `chains` for those rows alone.
+// `chains` for those rows alone, or `power` for those of harmonic balance.
 #include <fmt/format.h>
 #include <malloc.h>
 
@@ -7,12 +7,13 @@
 #include "analysis/sweep.hpp"
 #include "api/state.hpp"
 #include "baselines.hpp"
+#include "large_signal.hpp"
 #include "loopsynth/loopsynth.hpp"
+#include "rows.hpp"
 #include "search/explorer.hpp"
 #include "solver/parallel.hpp"
 #include "stability/judgement.hpp"
 #include "studies/task_kinds.hpp"
-#include "timing.hpp"
 
 namespace loopsynth::bench {
 namespace {
@@ -148,29 +149,9 @@ class Bench {
     compare("Tuning table, against 41 cold searches", time, true, false, "≥ 5×");
   }
 
-  static void row(const std::string& work, const std::string& ours, const std::string& other,
-                  const std::string& ratio, const std::string& target) {
-    fmt::print("| {} | {} | {} | {} | {} |\n", work, ours, other, ratio, target);
-    std::ignore = std::fflush(stdout);
-  }
-
  private:
   [[nodiscard]] Problem shipped(const std::string& name, const std::string& more = {}) const {
-    return Problem::parse(fmt::format("format = 1\nextends = '{}.toml'\n{}", name, more),
-                          problems_);
-  }
-
-  template <class Time, class Setting>
-  static void compare(const std::string& work, const Time& time, Setting ours, Setting other,
-                      const std::string& target) {
-    ratio(work, in_turns([&] { return time(ours); }, [&] { return time(other); }), target);
-  }
-
-  static void ratio(const std::string& work, std::pair<double, double> times,
-                    const std::string& target) {
-    const auto [ours, other] = times;
-    row(work, engineering(ours, "s", 3), engineering(other, "s", 3),
-        fmt::format("{:.{}f}×", other / ours, other < 20 * ours ? 2 : 0), target);
+    return shipped_in(problems_, name, more);
   }
 
   static std::vector<double> points(const Model& model, int size) {
@@ -228,6 +209,10 @@ int main(int argc, char** argv) try {
   fmt::print(
       "SIMD target: {}\n\n| Work | loopsynth | Other | Ratio | Target |\n|---|---|---|---|---|\n",
       loopsynth::simd_target());
+  if (argc > 2 && std::string_view(argv[2]) == "power") {
+    loopsynth::bench::large_signal_rows(argv[1]);
+    return 0;
+  }
   bench.chains();
   if (argc > 2 && std::string_view(argv[2]) == "chains") return 0;
   bench.kernel();

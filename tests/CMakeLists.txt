@@ -8,8 +8,8 @@ endif()
 find_package(Catch2 2.13 REQUIRED)
 include(Catch)
 
-file(GLOB test_sources CONFIGURE_DEPENDS support/*.cpp model/*.cpp solver/*.cpp stability/*.cpp
-     analysis/*.cpp goals/*.cpp tasks/*.cpp search/*.cpp studies/*.cpp io/*.cpp fuzz/*.cpp)
+file(GLOB test_sources CONFIGURE_DEPENDS support/*.cpp model/*.cpp solver/*.cpp balance/*.cpp
+     stability/*.cpp analysis/*.cpp goals/*.cpp tasks/*.cpp search/*.cpp studies/*.cpp io/*.cpp fuzz/*.cpp)
 add_executable(loopsynth_tests ${test_sources} main.cpp)
 set_target_properties(loopsynth_tests PROPERTIES UNITY_BUILD ${LOOPSYNTH_UNITY} UNITY_BUILD_BATCH_SIZE 12)
 set_source_files_properties(main.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

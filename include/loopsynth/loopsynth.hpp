@@ -72,6 +72,20 @@ Result yield(const Problem& problem, int samples = 500, const RunOptions& run = 
 Result retuned_yield(const Problem& problem, int samples = 500,
                      const std::vector<std::string>& trims = {}, const RunOptions& run = {});
 
+struct PowerAxis {
+  std::optional<double> frequency = {};  ///< By default the goals', or the sweep's centre.
+  /// Available input power in dBm. By default from well below the probes' P1dB to just above it.
+  std::optional<double> start = {};
+  std::optional<double> stop = {};
+  int points = 61;
+  /// By default each that is an S, a P1DB or an IIP3, and each pair of terminals once.
+  std::vector<std::string> probes = {};
+};
+
+/// Levels against input power by harmonic balance, with P1dB and IIP3, in Result::power. Throws
+/// InputError for a circuit without a varactor or a junction.
+Result power(const Problem& problem, const PowerAxis& axis = {}, const RunOptions& run = {});
+
 /// Resonances and dispersion. `lossless` lifts ports and losses first.
 Result modes(const Problem& problem, bool lossless = false);
 
@@ -116,6 +130,9 @@ struct SpiceBench {
   std::optional<double> frequency;
   std::optional<double> duration;  ///< Seconds; by default from the growth rate.
   int steps_per_period = 100;      ///< Of the signal plus the fastest pump.
+  /// Write varactors and junctions by their laws, and pumps through ports as sources. Otherwise the
+  /// circuit is the linear one that a small signal sees.
+  bool nonlinear = false;
 };
 
 /// The whole loop as an ngspice netlist, with a transient bench that writes transient.txt.

@@ -45,7 +45,8 @@ struct Stability {
   std::optional<double> growth_rate;  ///< Of the critical mode, 1/s.
   std::optional<double> frequency;    ///< Of the critical mode, Hz.
   std::optional<int> azimuthal_order;
-  /// The factor on all pump depths at which oscillation starts. Absent if none was found.
+  /// The factor on all pumps' amplitudes at which oscillation starts, or the steady state of a pump
+  /// through a port jumps. Absent if none was found.
   std::optional<double> headroom;
   std::optional<double> headroom_searched;  ///< The largest factor that was tried.
   std::string reason;                       ///< Why the verdict is unknown, or a caveat.
@@ -161,6 +162,55 @@ struct NetworkArms {
   std::vector<std::string> arms = {};
 };
 
+/// A pump that enters through a port.
+struct PumpPower {
+  std::string name;  ///< Of its tone.
+  std::string port;
+  double frequency = 0;
+  double available = 0;  ///< W
+  double taken = 0;      ///< What does not come back out of that port at that frequency.
+};
+
+/// How far the pumps drive a varactor's reverse voltage, or a junction's phase.
+struct DeviceSwing {
+  std::string name;  ///< With its cell, as "J[2]", where the cells differ.
+  std::string unit;  ///< "V" or "deg"
+  double least = 0;
+  double most = 0;
+  std::optional<double> current = {};  ///< A junction's largest, over its critical current.
+  std::string passes = {};             ///< The end of its law that it passes: see Compression.
+};
+
+/// Where a steady state ends as its drive rises, and gives way to another.
+struct Jump {
+  double rising = 0;
+  std::optional<double> falling = {};  ///< Where the other one ends as the drive falls, if found.
+};
+
+/// The steady state of the pumps that enter through ports: the one reached from no power.
+struct PumpState {
+  std::vector<PumpPower> tones;
+  std::vector<DeviceSwing> swings;
+  Harmonics harmonics;      ///< Its `error` is the relative change of the swings.
+  std::vector<Jump> jumps;  ///< In factors on these pumps' amplitudes, up to `followed`.
+  double followed = 1;
+  bool bistable = false;  ///< There is another steady state at this power.
+};
+
+/// P1DB at one frequency, and what sets it.
+struct Compression {
+  std::string probe;
+  double frequency = 0;
+  double power = 0;  ///< dBm
+  /// "compression" or "expansion" by 1 dB, or a "jump" beyond that. Where a device leaves its law
+  /// first: "conduction", "breakdown", "end of table" or "critical current". With "none" the signal
+  /// hardly reaches a device, and `power` is the most that was tried. With "null" the probe is
+  /// zero, and `power` is the floor of all levels, −400.
+  std::string limit = {};
+  std::string device = {};
+  Harmonics harmonics = {};  ///< The tones' orders, and last the signal's.
+};
+
 /// One set of parameter values and how it performs.
 struct Design {
   Status status = Status::unmet;
@@ -183,6 +233,9 @@ struct Design {
   std::optional<int> elements = {};
   std::string topology = {};  ///< In words.
   std::vector<NetworkArms> networks = {};
+  std::optional<PumpState> pump = {};  ///< Where a pump enters through a port, but not in maps.
+  /// Of each P1DB probe: where it decides each goal, or else in the middle of the sweep.
+  std::vector<Compression> compression = {};
 
   /// These throw std::out_of_range for an unknown name. An interrupted design may lack its goals
   /// and probes.
@@ -276,6 +329,28 @@ struct Synthesis {
   int topologies = 0;  ///< How many were tried.
 };
 
+/// One probe against the input power.
+struct PowerCurve {
+  std::string name;
+  double small_signal = 0;  ///< dB
+  /// Per input power, in dB and degrees. Absent where the point has a flag other than "jump".
+  std::vector<std::optional<double>> level = {};
+  std::vector<std::optional<double>> phase = {};
+  /// Per input power: empty, "jump" for the first point after one, "not converged", or the end of a
+  /// law that a device has passed: see Compression.
+  std::vector<std::string> flags = {};
+  std::vector<Jump> jumps = {};          ///< dBm
+  std::optional<Compression> p1db = {};  ///< Absent if it did not converge.
+  std::optional<double> iip3 = {};       ///< dBm
+  Harmonics harmonics = {};              ///< As in Compression.
+};
+
+struct PowerSweep {
+  double frequency = 0;
+  std::vector<double> input;  ///< Available power, dBm.
+  std::vector<PowerCurve> curves;
+};
+
 struct Result {
   std::string command;
   std::string title;
@@ -291,6 +366,7 @@ struct Result {
   std::vector<std::string> warnings;
   std::vector<PartModel> models = {};
   std::optional<Synthesis> synthesis = {};
+  std::optional<PowerSweep> power = {};
 };
 
 /// The text of result.json.

@@ -2,12 +2,13 @@
 
 #include <fmt/core.h>
 
-#include "analysis/terminals.hpp"
+#include "balance/operating_point.hpp"
 #include "model/dense.hpp"
 #include "model/sampled_network.hpp"
 #include "model/symmetry.hpp"
 #include "solver/pivoted_lu.hpp"
 #include "solver/sampled_data.hpp"
+#include "solver/terminals.hpp"
 
 namespace loopsynth {
 namespace {

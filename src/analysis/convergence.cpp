@@ -111,7 +111,10 @@ Truncation least_truncation(const Model& model, int extra, bool diamond) {
     int order = std::max(count(model.tones[tone].coefficients) - 1,
                          first_telling_order(model, tone, spurs));
     for (const Probe* probe : probes) {
-      for (const Harmonic& harmonic : {probe->in.harmonic, probe->out.harmonic}) {
+      const Harmonic apart = probe->kind == Probe::Kind::intercept
+                                 ? difference(probe->out.harmonic, probe->in.harmonic)
+                                 : Harmonic{};
+      for (const Harmonic& harmonic : {probe->in.harmonic, probe->out.harmonic, apart}) {
         order = std::max(order, diamond ? total_order(harmonic) : std::abs(harmonic[tone]));
       }
     }

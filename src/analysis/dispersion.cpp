@@ -1,6 +1,7 @@
 #include "analysis/dispersion.hpp"
 
 #include "analysis/pairing.hpp"
+#include "balance/operating_point.hpp"
 #include "model/element_type.hpp"
 #include "stability/floquet.hpp"
 

@@ -2,13 +2,14 @@
 
 #include <fmt/core.h>
 
-#include "analysis/terminals.hpp"
+#include "balance/operating_point.hpp"
 #include "model/element_type.hpp"
 #include "model/sampled_network.hpp"
 #include "solver/collocation.hpp"
 #include "solver/loop_solver.hpp"
 #include "solver/sampled_data.hpp"
 #include "solver/singular_points.hpp"
+#include "solver/terminals.hpp"
 
 namespace loopsynth {
 namespace {
@@ -134,16 +135,21 @@ class FieldSum {
            owner.cell, owner.repeated, factor, rate);
   }
 
-  /// Of a capacitance: its charge.
-  [[nodiscard]] Spectrum current_in(const Lumped& part) const {
-    const Spectrum voltage = read(circuit_.taps_between(part.from, part.to, part.owner.repeated));
+  /// Of a capacitance: its charge. An inductance has an `unknown`, which for a junction is the
+  /// current of its mean.
+  [[nodiscard]] Spectrum current_in(const Lumped& part, int unknown) const {
+    Spectrum cause = unknown >= 0
+                         ? read({{unknown}})
+                         : read(circuit_.taps_between(part.from, part.to, part.owner.repeated));
+    if (unknown >= 0 && !part.is_junction()) return cause;
+    for (Complex& value : cause) value /= unknown >= 0 ? part.value.value : 1;
     const HarmonicBasis& basis = system_.plan().basis;
-    Spectrum current(voltage.size());
+    Spectrum current(cause.size());
     for (int h = 0; h < count(current); ++h) {
-      current[h] = part.value.value * voltage[h];
+      current[h] = part.value.value * cause[h];
       for (const Sideband& sideband : part.sidebands) {
         const int other = basis.find(difference(basis[h], sideband.offset));
-        if (other >= 0) current[h] += sideband.coefficient.value() * voltage[other];
+        if (other >= 0) current[h] += sideband.coefficient.value() * cause[other];
       }
     }
     return current;
@@ -198,7 +204,7 @@ class FieldSum {
       const Lumped& part = now.lumped[i];
       if (terminal_of(part.owner, part.from) < 0 && terminal_of(part.owner, part.to) < 0) continue;
       const int own = circuit_.lumped_unknown[i];
-      add_branch(part.owner, {part.from, part.to}, own >= 0 ? read({{own}}) : current_in(part),
+      add_branch(part.owner, {part.from, part.to}, current_in(part, own),
                  own >= 0 ? 1 / circuit_.scales.impedance : 1,
                  part.kind == Lumped::Kind::capacitance);
     }

@@ -134,7 +134,7 @@ double judge_loads(const Model& model, const Values& values, Stability& stabilit
   stability.load_note = std::move(borne.note);
   if (!has_mismatch(model) || stability.verdict == Verdict::unknown) return 0;
   Range stated{1, 0};
-  for (const Lumped& part : make_netlist(model, values).lumped) {
+  for (const Lumped& part : lower_model(model, values).lumped) {
     if (!part.reflection) continue;
     stated = {std::min(stated.min, part.reflection->value),
               std::max(stated.max, part.reflection->value)};

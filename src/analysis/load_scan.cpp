@@ -1,5 +1,6 @@
 #include "analysis/load_scan.hpp"
 
+#include "balance/operating_point.hpp"
 #include "model/sampled_network.hpp"
 
 #include <numeric>
@@ -7,12 +8,6 @@
 
 namespace loopsynth {
 namespace {
-
-bool is_in_use(const Model& model, int tone) {
-  return std::ranges::any_of(model.elements, [&](const Element& element) {
-    return std::ranges::count(element.tones, tone) > 0;
-  });
-}
 
 int fastest_tone(const Model& model, const std::vector<double>& frequencies) {
   int fastest = 0;

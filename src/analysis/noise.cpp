@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "model/element_type.hpp"
 #include "model/sampled_network.hpp"
 #include "solver/collocation.hpp"
 #include "solver/sampled_data.hpp"
@@ -10,13 +11,15 @@ namespace loopsynth {
 namespace {
 
 /// 4kT·G(t): a modulated conductance correlates its noise between harmonics.
+template <class Warmth>
 double from_conductance(const Lumped& part, int first, const ModalSystem& system,
-                        const LaneVector& adjoint, int lane) {
+                        const LaneVector& adjoint, int lane, const Warmth& warmth) {
   std::vector<Tap> taps = system.circuit().taps_between(part.from, part.to, part.owner.repeated);
   for (Tap& tap : taps) tap.unknown += first;
   std::vector<Complex> gains(system.harmonics());
   for (int h = 0; h < count(gains); ++h)
-    gains[h] = std::conj(adjoint.read(conjugated(system.reading(taps, h)), lane));
+    gains[h] = std::conj(adjoint.read(conjugated(system.reading(taps, h)), lane)) *
+               std::sqrt(warmth(part.owner, h));
   return mean_power(part, system.plan().basis, gains) * system.circuit().scales.impedance;
 }
 
@@ -41,7 +44,7 @@ void require_passive(const Element& element, const ComplexMatrix& s, double freq
   const std::vector<NoisePoint>& noise = element.data->network().noise;
   fail(element.where,
        fmt::format("{} has {:.3g} dB of gain at {} but no noise data{}, so the circuit has no "
-                   "noise figure; add its noise parameters, or remove the NF probes",
+                   "noise figure; add its noise parameters, or remove the NF and QE probes",
                    element.name, decibels(std::sqrt(gain)), engineering(std::abs(frequency), "Hz"),
                    noise.empty() ? ""
                                  : fmt::format(" there, only from {} to {}",
@@ -52,14 +55,16 @@ void require_passive(const Element& element, const ComplexMatrix& s, double freq
 /// In kelvin. Without noise data a block is passive, and sends out noise waves of correlation
 /// kT·(I − S·Sᴴ) (Bosma's theorem).
 double from_block(const Element& element, double temperature, const Eigen::VectorXcd& gains,
-                  double frequency) {
+                  double frequency, NoiseLaw law) {
   const ComplexMatrix s = matrix_at(*element.data, frequency);
   const Eigen::VectorXcd passed = s.transpose() * gains;
   if (const std::optional<InputNoise> noise = element.data->noise_at(frequency)) {
     // One noise wave enters port 1 and is passed on; the other leaves it.
     const double excess = noise->least * (std::norm(passed[0]) - std::norm(gains[0])) +
                           noise->steepness * std::norm(gains[0] - passed[0] * noise->best);
-    return standard_temperature * std::max(excess, 0.0);
+    const double vacuum = law == NoiseLaw::quantum ? vacuum_temperature(frequency) : 0;
+    return std::max(standard_temperature * excess,
+                    vacuum * std::abs(gains.squaredNorm() - passed.squaredNorm()));
   }
   // A sideband beyond the data is solved only if it carries next to nothing.
   const std::vector<double>& f = element.data->network().frequency;
@@ -70,24 +75,27 @@ double from_block(const Element& element, double temperature, const Eigen::Vecto
 
 /// In kelvin, from the unknowns that begin at `first`.
 double from_all(const Netlist& netlist, int first, const ModalSystem& system,
-                const LaneVector& adjoint, int lane, Complex s) {
+                const LaneVector& adjoint, int lane, Complex s, NoiseLaw law) {
   const Circuit& circuit = system.circuit();
+  const auto frequency = [&](int h) { return (s.imag() + system.offset(h)) * circuit.hertz(); };
+  const auto warmth = [&](const Owner& owner, int h) {
+    return noise_temperature(*netlist.model, owner, law, frequency(h));
+  };
   double sum = 0;
   for (const Lumped& part : netlist.lumped) {
     if (part.kind == Lumped::Kind::conductance)
-      sum += part.owner.temperature * from_conductance(part, first, system, adjoint, lane);
+      sum += from_conductance(part, first, system, adjoint, lane, warmth);
   }
   for (int h = 0; h < system.harmonics(); ++h) {
     for (int i = 0; i < count(netlist.lines); ++i) {
       const Line& part = netlist.lines[i];
-      sum += part.owner.temperature *
+      sum += warmth(part.owner, h) *
              from_line(part, first + circuit.line_unknown[i], system, adjoint, h, lane);
     }
     for (const PlacedBlock& block : circuit.blocks) {
       const Eigen::VectorXcd gains = leaving_gains(block, system, adjoint, h, lane) / 2;
       if (!gains.isZero(0)) {
-        sum += from_block(*block.element, block.owner.temperature, gains,
-                          (s.imag() + system.offset(h)) * circuit.hertz());
+        sum += from_block(*block.element, warmth(block.owner, h), gains, frequency(h), law);
       }
     }
   }
@@ -95,6 +103,20 @@ double from_all(const Netlist& netlist, int first, const ModalSystem& system,
 }
 
 }  // namespace
+
+double vacuum_temperature(double frequency) {
+  constexpr double kelvin_per_hertz = 6.62607015e-34 / 1.380649e-23;
+  return kelvin_per_hertz * std::abs(frequency) / 2;
+}
+
+double noise_temperature(const Model& model, const Owner& owner, NoiseLaw law, double frequency) {
+  if (law == NoiseLaw::classical) return owner.temperature;
+  const Element& element = model.elements[owner.element];
+  const double vacuum = vacuum_temperature(frequency);
+  if (owner.temperature == 0 || (is_port(element) && !element.values.contains("temperature")))
+    return vacuum;
+  return vacuum == 0 ? owner.temperature : vacuum / std::tanh(vacuum / owner.temperature);
+}
 
 double mean_power(const Lumped& conductance, const HarmonicBasis& basis,
                   std::span<const Complex> amplitudes) {
@@ -112,10 +134,10 @@ double mean_power(const Lumped& conductance, const HarmonicBasis& basis,
 
 // White noise, averaged over a share of the period, has the inverse of that as its variance.
 double output_noise(const Netlist& netlist, const ModalSystem& system, const LaneVector& adjoint,
-                    int lane, Complex s) {
+                    int lane, Complex s, NoiseLaw law) {
   double sum = 0;
   for_each_instant(netlist, system.circuit(), [&](const Netlist& now, int first, double share) {
-    sum += from_all(now, first, system, adjoint, lane, s) / share;
+    sum += from_all(now, first, system, adjoint, lane, s, law) / share;
   });
   return sum / standard_temperature;
 }

@@ -2,6 +2,7 @@
 
 #include "analysis/scattering.hpp"
 #include "analysis/sweep.hpp"
+#include "balance/operating_point.hpp"
 
 namespace loopsynth {
 

@@ -1,5 +1,6 @@
 #include "analysis/pairing.hpp"
 
+#include "balance/operating_point.hpp"
 #include "model/element_type.hpp"
 #include "model/symmetry.hpp"
 #include "stability/resonances.hpp"
@@ -12,10 +13,11 @@ Model closed_loop(Model model, const Values& values, int cells) {
   const double step = 360.0 / cells;
   for (Tone& tone : model.tones) {
     tone.closed = true;
+    tone.port.reset();
     tone.phase = Expression(step * std::round(values(tone.phase).value / step));
   }
   for (Element& element : model.elements) {
-    if (element.hub && !is_switch(element)) element.tones.clear();
+    if ((element.hub && !is_switch(element)) || is_port(element)) element.tones.clear();
   }
   return model;
 }

@@ -1,5 +1,6 @@
 #include "analysis/port_waves.hpp"
 
+#include "balance/operating_point.hpp"
 #include "model/element_type.hpp"
 #include "solver/collocation.hpp"
 

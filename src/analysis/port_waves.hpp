@@ -5,8 +5,8 @@
 #pragma once
 
 #include "analysis/structured_gain.hpp"
-#include "analysis/terminals.hpp"
 #include "solver/loop_solver.hpp"
+#include "solver/terminals.hpp"
 
 namespace loopsynth {
 

@@ -1,7 +1,7 @@
-// TransferSolver's probes that are sums of powers: noise figures, and what an element absorbs.
+// TransferSolver's probes that are powers: noise, what an element absorbs, and the intercept.
 #include "analysis/dissipation.hpp"
-#include "analysis/noise.hpp"
 #include "analysis/transfer_solver.hpp"
+#include "balance/pump.hpp"
 
 namespace loopsynth {
 namespace {
@@ -34,25 +34,16 @@ double frequency_step(const ModalSystem& system, double frequency) {
 
 }  // namespace
 
-/// Turns the probe's S in `response` into √F. The source is at 290 K. The load's own noise at
-/// the output frequency does not count, unless the load is the source.
-void TransferSolver::noise_figure(int probe, std::span<const double> frequencies,
-                                  Response& response) {
+std::vector<TransferSolver::PortNoise> TransferSolver::port_noise(
+    int probe, std::span<const double> frequencies, NoiseLaw law) {
   const Ends& ends = ends_[probe];
   const Circuit& circuit = solver_.circuit();
-  const Terminal& out = probes_[probe].out;
   const double g =
       netlist_.lumped[attachments_[ends.out].lumped].value.value * circuit.scales.impedance;
-  const auto warmth = [&](int attachment) {
-    return netlist_.lumped[attachments_[attachment].lumped].owner.temperature /
-           standard_temperature;
-  };
-  const bool load_is_source = ends.direct == 1.0;
-  std::vector<double> noise(frequencies.size());
-  std::vector<Complex> reflected(frequencies.size());
+  std::vector<PortNoise> noise(frequencies.size());
   std::array<Complex, most_lanes> s{};
   for (int m = 0; m < circuit.cells; ++m) {
-    const double share = std::norm(weight_at(out, circuit, m));
+    const double share = std::norm(weight_at(probes_[probe].out, circuit, m));
     for (int first = 0; first < count(frequencies) && share > 0; first += solver_.batch()) {
       const int size = std::min(solver_.batch(), count(frequencies) - first);
       for (int lane = 0; lane < size; ++lane) s[lane] = circuit.s_at(frequencies[first + lane]);
@@ -60,20 +51,74 @@ void TransferSolver::noise_figure(int probe, std::span<const double> frequencies
       const LaneVector adjoint =
           solver_.solve(excitation(solver_, ends.out, Direction::adjoint), Direction::adjoint);
       for (int lane = 0; lane < size; ++lane) {
-        noise[first + lane] +=
-            share * 4 * g * output_noise(netlist_, system(), adjoint, lane, s[lane]);
-        reflected[first + lane] +=
+        noise[first + lane].power +=
+            share * 4 * g * output_noise(netlist_, system(), adjoint, lane, s[lane], law);
+        noise[first + lane].own +=
             share * 2 * g * adjoint.read(excitation(solver_, ends.out, Direction::forward), lane);
       }
     }
   }
+  return noise;
+}
+
+/// Turns the probe's S in `response` into √F. The source is at 290 K. The load's own noise at
+/// the output frequency does not count, unless the load is the source.
+void TransferSolver::noise_figure(int probe, std::span<const double> frequencies,
+                                  Response& response) {
+  const Ends& ends = ends_[probe];
+  const auto warmth = [&](int attachment) {
+    return netlist_.lumped[attachments_[attachment].lumped].owner.temperature /
+           standard_temperature;
+  };
+  const bool load_is_source = ends.direct == 1.0;
+  const std::vector<PortNoise> noise = port_noise(probe, frequencies, NoiseLaw::classical);
   for (int point = 0; point < count(frequencies); ++point) {
     Complex& value = response.entry(probe, point)[0];
     const double gain = std::max(std::norm(value), 1e-40);
-    double added = noise[point] - warmth(ends.out) * std::norm(reflected[point]);
+    double added = noise[point].power - warmth(ends.out) * std::norm(noise[point].own);
     if (!load_is_source) added -= warmth(ends.in) * gain;
     value = std::sqrt(1 + std::max(added, 0.0) / gain);
   }
+}
+
+/// Turns the probe's S in `response` into the noise of an ideal amplifier over that of the outgoing
+/// wave, both with the signal's own mode in its vacuum. For a gain of G quanta the ideal is 2G − 1
+/// vacua, or 2G + 1 where the phase is conjugated. Below a gain of 1 it is G: a loss counts as one.
+void TransferSolver::quantum_efficiency(int probe, std::span<const double> frequencies,
+                                        Response& response) {
+  const Ends& ends = ends_[probe];
+  const std::vector<PortNoise> noise = port_noise(probe, frequencies, NoiseLaw::quantum);
+  for (int point = 0; point < count(frequencies); ++point) {
+    const auto hertz = [&](int end) {
+      return frequencies[point] + system().offset(harmonic_of_[end]) * system().circuit().hertz();
+    };
+    const auto warmth = [&](int end) {
+      return noise_temperature(model_, netlist_.lumped[attachments_[end].lumped].owner,
+                               NoiseLaw::quantum, hertz(end));
+    };
+    Complex& value = response.entry(probe, point)[0];
+    const double passed = std::norm(value) * vacuum_temperature(hertz(ends.in));
+    const double vacuum = vacuum_temperature(hertz(ends.out));
+    const double all = standard_temperature * noise[point].power +
+                       warmth(ends.out) * (1 - 2 * noise[point].own.real()) -
+                       warmth(ends.in) * std::norm(value) + passed;
+    const double ideal = hertz(ends.in) * hertz(ends.out) < 0
+                             ? 2 * passed + vacuum
+                             : std::max(2 * passed - vacuum, passed);
+    value = all > 0 ? ideal / all : 0;
+  }
+}
+
+void TransferSolver::intercept(int probe, std::span<const double> frequencies, Response& response) {
+  Intercept& own = intercepts_[probe];
+  if (!own.solver) {
+    own.solver = std::make_unique<InterceptSolver>(netlist_, truncation(), probes_[probe]);
+  } else if (own.binding != system().binding()) {
+    own.solver->bind(netlist_);
+  }
+  own.binding = system().binding();
+  const std::vector<double> roots = own.solver->at(frequencies);
+  for (int point = 0; point < count(roots); ++point) response.entry(probe, point)[0] = roots[point];
 }
 
 /// Turns the probe's S in `response` into the root of the share of the power that its element
@@ -129,7 +174,7 @@ void TransferSolver::power_slopes(int probe, std::span<const double> frequencies
       const double move = step.from_zero ? (sign + 1) * step.size : sign * step.size;
       Values moved = centre;
       moved.for_each([&](Dual& value) { value.value += move * value.slope(index); });
-      bind(moved);
+      bind(values_alone(model_, moved));
       evaluate_regular(frequencies, false, shifted, only);
       for (int point = 0; point < response.points(); ++point) {
         response.entry(probe, point)[index + 1] +=

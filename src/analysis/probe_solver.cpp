@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "analysis/scattering.hpp"
+#include "balance/operating_point.hpp"
 
 namespace loopsynth {
 namespace {
@@ -61,7 +62,7 @@ std::vector<Probe> ProbeSolver::lay_out(const Model& model, const Truncation& tr
           transfers.push_back(transfer);
         }
       }
-    } else if (!probe.formula) {
+    } else if (!probe.formula && probe.kind != Probe::Kind::compression) {
       transfers.push_back(std::move(transfer));
     }
     node.end = count(transfers);
@@ -149,6 +150,18 @@ void ProbeSolver::add_spur(int index, std::span<const double> frequencies) {
   }
 }
 
+void ProbeSolver::add_compression(int index, std::span<const double> frequencies) {
+  LargeSignal& solver =
+      large_signals_.try_emplace(index, model(), values(), *nodes_[index].probe).first->second;
+  for (int point = 0; point < count(frequencies); ++point) {
+    const double at = frequencies[point];
+    store({derived_.slope_count() > 0 ? solver.compression_with_slopes(at)
+                                      : std::exp(solver.compression(at).power / decibels_per_neper),
+           0},
+          derived_.entry(index, point));
+  }
+}
+
 void ProbeSolver::add_formula(int index) {
   const Node& node = nodes_[index];
   const std::vector<Dual>& parameters = values().common;
@@ -186,6 +199,7 @@ void ProbeSolver::evaluate(std::span<const double> frequencies, bool slopes, Res
     if (kind == Probe::Kind::impedance) add_impedance(index);
     if (kind == Probe::Kind::group_delay) add_group_delay(index, frequencies);
     if (kind == Probe::Kind::spur) add_spur(index, frequencies);
+    if (kind == Probe::Kind::compression) add_compression(index, frequencies);
     if (kind == Probe::Kind::formula) add_formula(index);
   }
   response.reset(count(probes_), points, derived_.slope_count());

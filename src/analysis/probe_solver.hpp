@@ -1,7 +1,9 @@
 // All kinds of probe, with their slopes. Those that are not solved for directly are derived from
 // transfers: an impedance from a reflection, a delay from a slope, and a formula from its parts.
+// P1DB has a solver and orders of its own.
 #pragma once
 
+#include "analysis/large_signal.hpp"
 #include "analysis/transfer_solver.hpp"
 
 namespace loopsynth {
@@ -13,7 +15,10 @@ class ProbeSolver {
   ProbeSolver(const Model& model, std::vector<Probe> probes, const Truncation& truncation,
               const Values& values, std::optional<Method> method = {});
 
-  void bind(const Values& values) { transfers_.bind(values); }
+  void bind(const Values& values) {
+    large_signals_.clear();
+    transfers_.bind(values);
+  }
   [[nodiscard]] const Model& model() const { return transfers_.model(); }
   [[nodiscard]] const Values& values() const { return transfers_.values(); }
   [[nodiscard]] const Truncation& truncation() const { return transfers_.truncation(); }
@@ -41,14 +46,16 @@ class ProbeSolver {
   void add_impedance(int index);
   void add_group_delay(int index, std::span<const double> frequencies);
   void add_spur(int index, std::span<const double> frequencies);
+  void add_compression(int index, std::span<const double> frequencies);
   void add_formula(int index);
 
   std::vector<Probe> probes_;
   std::vector<Node> nodes_;  ///< Empty if every probe is a transfer.
   std::vector<int> node_of_;
   TransferSolver transfers_;
-  Response solved_;   ///< By transfer.
-  Response derived_;  ///< By node.
+  std::map<int, LargeSignal> large_signals_;  ///< By node.
+  Response solved_;                           ///< By transfer.
+  Response derived_;                          ///< By node.
 };
 
 }  // namespace loopsynth

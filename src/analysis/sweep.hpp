@@ -7,6 +7,7 @@ namespace loopsynth {
 
 Response sweep_probes(const Model& model, const std::vector<Probe>& probes,
                       const Truncation& truncation, const Values& values,
-                      std::span<const double> frequencies, int threads);
+                      std::span<const double> frequencies, int threads,
+                      std::span<const int> wanted = {});
 
 }  // namespace loopsynth

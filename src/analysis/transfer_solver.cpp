@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "balance/operating_point.hpp"
 #include "solver/options.hpp"
 #include "solver/sampled_data.hpp"
 #include "solver/singular_points.hpp"
@@ -260,7 +261,9 @@ void TransferSolver::evaluate_regular(std::span<const double> frequencies, bool 
   for (const int probe : probes) {
     const Probe::Kind kind = probes_[probe].kind;
     if (kind == Probe::Kind::radiated) radiation(probe, frequencies, response);
-    if (kind != Probe::Kind::noise_figure && kind != Probe::Kind::absorbed) continue;
+    if (kind <= Probe::Kind::voltage || kind == Probe::Kind::radiated) continue;
+    if (kind == Probe::Kind::quantum_efficiency) quantum_efficiency(probe, frequencies, response);
+    if (kind == Probe::Kind::intercept) intercept(probe, frequencies, response);
     if (kind == Probe::Kind::noise_figure) noise_figure(probe, frequencies, response);
     if (kind == Probe::Kind::absorbed) absorption(probe, frequencies, response);
     if (slopes) power_slopes(probe, frequencies, response);

@@ -1,11 +1,13 @@
 // The probes that are solved for: waves and voltages, with exact derivatives by one adjoint solve
-// per output, and the powers of noise and of loss.
+// per output, and the powers of noise, of loss and of intermodulation.
 #pragma once
 
+#include "analysis/intercept.hpp"
+#include "analysis/noise.hpp"
 #include "analysis/response.hpp"
-#include "analysis/terminals.hpp"
 #include "solver/collocation.hpp"
 #include "solver/loop_solver.hpp"
+#include "solver/terminals.hpp"
 
 namespace loopsynth {
 
@@ -43,6 +45,15 @@ class TransferSolver {
     double error = infinity;
     Response around = {};
   };
+  /// In a port's voltage.
+  struct PortNoise {
+    double power = 0;  ///< As that of a wave, in units of 290 K.
+    Complex own;       ///< How a wave from its own termination shows: 1 + its reflection.
+  };
+  struct Intercept {
+    std::unique_ptr<InterceptSolver> solver;
+    long binding = 0;
+  };
   struct Share {
     int probe = 0;
     Complex weight;
@@ -60,6 +71,9 @@ class TransferSolver {
   void add_transfers(LoopSolver& solver, std::span<const Complex> s, int first,
                      Response& response) const;
   void finish(std::span<const int> probes, Response& response) const;
+  std::vector<PortNoise> port_noise(int probe, std::span<const double> frequencies, NoiseLaw law);
+  void quantum_efficiency(int probe, std::span<const double> frequencies, Response& response);
+  void intercept(int probe, std::span<const double> frequencies, Response& response);
   void noise_figure(int probe, std::span<const double> frequencies, Response& response);
   void absorption(int probe, std::span<const double> frequencies, Response& response);
   void radiation(int probe, std::span<const double> frequencies, Response& response);
@@ -81,7 +95,8 @@ class TransferSolver {
   std::vector<int> harmonic_of_;  ///< Per attachment.
   std::vector<Ends> ends_;
   std::vector<Share> shares_;  ///< Of the azimuthal order being solved, by drive and output.
-  bool beyond_data_ = false;   ///< Some sideband of the points in hand lies beyond sampled data.
+  std::map<int, Intercept> intercepts_;  ///< By probe.
+  bool beyond_data_ = false;  ///< Some sideband of the points in hand lies beyond sampled data.
   /// Since the last bind(), by centre, slopes and probes. A scan asks for the same again and again.
   std::map<std::tuple<double, bool, std::vector<int>>, Ring> rings_;
 };

@@ -1,5 +1,7 @@
 #include "analysis/transient.hpp"
 
+#include "balance/operating_point.hpp"
+#include "model/element_type.hpp"
 #include "model/sampled_network.hpp"
 #include "model/scales.hpp"
 #include "stability/data_doubt.hpp"
@@ -15,11 +17,14 @@ Transient plan_transient(const Model& model, Values values, const TransientReque
     if (const std::string poor = element.data ? poor_fit(element) : ""; !poor.empty())
       fail(element.where, poor + ", so it has no SPICE form");
   }
+  if (request.nonlinear && std::ranges::none_of(model.elements, is_nonlinear))
+    require_large_signal(model, model.where, "a nonlinear netlist");
   const double rate =
       request.duration ? 0
                        : std::abs(judge_stability(model, values).stability.growth_rate.value_or(0));
   values.whole_loop = values.fitted = true;
-  Netlist netlist = make_netlist(model, values, {.series = std::nullopt});
+  Netlist netlist =
+      (request.nonlinear ? lower_model : make_netlist)(model, values, {.series = std::nullopt});
   double fastest = 0;
   for (int tone = 0; tone < count(model.tones); ++tone) {
     fastest = std::max(fastest, netlist.tone_frequencies[tone].value *
@@ -38,8 +43,18 @@ Transient plan_transient(const Model& model, Values values, const TransientReque
     }
   }
   const double duration = request.duration.value_or(
-      ramp_periods * period + std::min(settling / rate, most_periods * period));
-  return {std::move(netlist), request.sources, request.frequency, period, step, duration};
+      ramp_periods * period +
+      (request.nonlinear ? 2 : 1) * std::min(settling / rate, most_periods * period));
+  // A nonlinear circuit comes to the state that is reached from no power only if that rises slowly.
+  const double ramp = std::max(5 * period, request.nonlinear ? duration / 8 : 0);
+  return {std::move(netlist),
+          request.sources,
+          request.frequency,
+          period,
+          step,
+          duration,
+          request.nonlinear,
+          ramp};
 }
 
 }  // namespace loopsynth

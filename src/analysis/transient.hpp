@@ -11,6 +11,7 @@ struct TransientRequest {
   double frequency = 0;
   std::optional<double> duration;  ///< By default long enough for the slowest mode.
   int steps_per_period = 100;
+  bool nonlinear = false;
 };
 
 struct Transient {
@@ -20,6 +21,8 @@ struct Transient {
   double period = 0;  ///< Of the signal plus the fastest pump.
   double step = 0;
   double duration = 0;
+  bool nonlinear = false;  ///< The netlist is then not linearised.
+  double ramp = 0;         ///< The time over which the sources come up.
 };
 
 /// Throws InputError for a circuit with sampled data, which has no form in the time domain.

@@ -20,7 +20,7 @@ namespace loopsynth {
 
 Result result_for(const std::string& command, const Model& model, const Values& values,
                   AssessOptions options) {
-  options.sweep = options.find_vswr = true;
+  options.sweep = options.find_vswr = options.large_signal = true;
   const Assessment assessment = assess(model, values, options);
   Result result{command, model.title, assessment.design};
   result.warnings = model.warnings;
@@ -112,7 +112,7 @@ Result Campaign::analysis(const std::string& command) {
   const Values values = start_values(model);
   std::optional<Result> result = try_analysis(command, values, {});
   if (!result) return cut_short(command, unjudged_design(model, values));
-  add_builds(command == "map" ? 0 : model.search.yield, *result);
+  add_builds(command == "map" || command == "power" ? 0 : model.search.yield, *result);
   return std::move(*result);
 }
 
@@ -173,6 +173,7 @@ std::vector<Design> Campaign::designs(const std::vector<Finalist>& finalists, bo
                       {.truncation = finalists[i].truncation,
                        .sweep = sweep,
                        .find_vswr = true,
+                       .large_signal = true,
                        .may_raise = true,
                        .settled = finalists[i].settled ? &all[i] : nullptr})
                    .design;

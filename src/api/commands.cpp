@@ -4,8 +4,10 @@
 #include "analysis/dispersion.hpp"
 #include "analysis/pairing.hpp"
 #include "analysis/part_models.hpp"
+#include "analysis/power_sweep.hpp"
 #include "api/campaign.hpp"
 #include "api/state.hpp"
+#include "goals/large_signal_notes.hpp"
 #include "loopsynth/loopsynth.hpp"
 #include "model/element_type.hpp"
 #include "model/sampled_network.hpp"
@@ -40,6 +42,11 @@ void warn_about_modes(const Model& model, const Modes& modes, bool lossless,
     if (lossless)
       warnings.push_back(fmt::format("{} keeps its loss, which is in its data", element.name));
   }
+  if (has_port_pump(model)) {
+    warnings.emplace_back(
+        "these modes and pumps leave out those that enter through ports; an unbiased junction "
+        "that is pumped so swings at twice its pump's frequency");
+  }
   if (has_switches(model))
     warnings.emplace_back("these modes are those of the circuit with its switches off");
   if (!has_azimuthal_orders(model, start_values(model))) {
@@ -47,6 +54,10 @@ void warn_about_modes(const Model& model, const Modes& modes, bool lossless,
         "the cells are not alike, so every mode is listed as of order 0, and has no phase step of "
         "its own; the dispersion diagram, which is that of cell 0, shows the step for a frequency");
   }
+}
+
+RunOptions without_tasks(const RunOptions& run) {
+  return {.threads = run.threads, .interrupted = run.interrupted, .grace = run.grace};
 }
 
 }  // namespace
@@ -61,10 +72,7 @@ TaskResult run_task(const Problem& problem, const Task& task) {
 
 Result analyze(const Problem& problem, const RunOptions& run) {
   // Only the builds of a yield are tasks.
-  const RunOptions options =
-      model_of(problem).search.yield > 0
-          ? run
-          : RunOptions{.threads = run.threads, .interrupted = run.interrupted, .grace = run.grace};
+  const RunOptions options = model_of(problem).search.yield > 0 ? run : without_tasks(run);
   Campaign campaign(problem, options);
   return campaign.concluded(campaign.analysis("analyze"));
 }
@@ -135,6 +143,19 @@ Result retuned_yield(const Problem& problem, int samples, const std::vector<std:
   weighted_aim(campaign.model);  // A mistake in the weights shows now, and not in each build.
   Result result = campaign.analysis("yield");
   result.yield = estimate_yield(campaign.runner, result.design, samples, tuned);
+  return campaign.concluded(std::move(result));
+}
+
+Result power(const Problem& problem, const PowerAxis& axis, const RunOptions& run) {
+  check_power_axis(model_of(problem), axis);
+  const RunOptions options = without_tasks(run);
+  Campaign campaign(problem, options);
+  Result result = campaign.analysis("power");
+  campaign.runner.interrupt().attempt(1, [&] {
+    result.power = sweep_power(campaign.model, start_values(campaign.model), axis,
+                               campaign.runner.threads(), result.warnings);
+    std::ranges::move(power_sweep_warnings(*result.power), std::back_inserter(result.warnings));
+  });
   return campaign.concluded(std::move(result));
 }
 

@@ -46,6 +46,7 @@ void add_tables(const Model& model, const Result& result, std::vector<OutputFile
   files.push_back({"sweep.csv", sweep_csv(result.design)});
   if (!result.table.empty()) files.push_back({"table.csv", designs_csv(model, result.table)});
   if (result.map) files.push_back({"map.csv", designs_csv(model, result.map->points)});
+  if (result.power) files.push_back({"power.csv", power_csv(*result.power)});
   if (result.modes) files.push_back({"modes.csv", modes_csv(*result.modes)});
   if (result.modes) files.push_back({"dispersion.csv", dispersion_csv(*result.modes)});
   if (!result.pairings.empty()) files.push_back({"suggestions.csv", pairings_csv(result.pairings)});

@@ -57,7 +57,7 @@ std::string describe_symmetry(const Model& model, const Symmetry& symmetry) {
 
 std::string describe_solver(const Model& model) {
   const Resolution resolution{fixed_truncation(model).value_or(lock_truncation(model))};
-  const Netlist netlist = make_netlist(model, start_values(model), resolution);
+  const Netlist netlist = lower_model(model, start_values(model), resolution);
   const Circuit circuit = make_circuit(netlist);
   std::string text = fmt::format("Circuit    {}, {}, {}, {}\n", counted(model.cells, "cell"),
                                  counted(count(model.elements), "element"),
@@ -75,6 +75,12 @@ std::string describe_solver(const Model& model) {
   if (netlist.clock.any()) {
     text += fmt::format("Clock      the switches repeat at {}, and that period is solved in time\n",
                         engineering(netlist.clock.frequency.value, "Hz"));
+  }
+  for (const Tone& tone : model.tones) {
+    if (!tone.port) continue;
+    text += fmt::format("Pump       {} enters at {} with {}, and is solved by harmonic balance\n",
+                        tone.name, model.elements[tone.port->index].name,
+                        engineering(start_values(model)(*tone.power).value, "W"));
   }
   if (netlist.locks.any()) {
     text += fmt::format("Locks      the tones are in an exact relation, and stem from {}\n",

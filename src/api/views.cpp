@@ -113,10 +113,13 @@ std::string to_spice(const Problem& problem, const SpiceBench& bench) {
   const Model& model = model_of(problem);
   if (bench.steps_per_period < 4 || !(bench.duration.value_or(1) > 0))
     throw InputError("a bench needs a positive duration, and at least 4 steps a period");
-  return spice_netlist(plan_transient(
-      model, start_values(model),
-      {bench.growth ? std::vector<Excited>() : sources_for(model, bench.feeds),
-       frequency_or_typical(model, bench.frequency), bench.duration, bench.steps_per_period}));
+  if (bench.growth && bench.nonlinear)
+    throw InputError("growth is that of the linear circuit, so its bench cannot be nonlinear");
+  return spice_netlist(
+      plan_transient(model, start_values(model),
+                     {bench.growth ? std::vector<Excited>() : sources_for(model, bench.feeds),
+                      frequency_or_typical(model, bench.frequency), bench.duration,
+                      bench.steps_per_period, bench.nonlinear}));
 }
 
 }  // namespace loopsynth

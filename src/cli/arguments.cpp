@@ -52,6 +52,8 @@ void add_export(CLI::App& app, Arguments& arguments) {
       ->type_name("L");
   command->add_flag("--growth", arguments.growth,
                     "Make the SPICE bench kick the loop instead of driving it");
+  command->add_flag("--nonlinear", arguments.nonlinear,
+                    "Write varactors and junctions by their laws, and pumps as sources");
   command->add_option("--duration", arguments.duration, "The length of the SPICE run")
       ->type_name("TIME");
   command->add_option("--steps", arguments.steps, "SPICE steps per shortest period (default: 100)")
@@ -87,6 +89,21 @@ void add_retune(CLI::App& app, Arguments& arguments) {
       ->needs(measured);
 }
 
+void add_power(CLI::App& app, Arguments& arguments) {
+  CLI::App* command =
+      add_command(app, arguments, "power", "Levels against input power, with P1dB and IIP3");
+  command->add_option("--at", arguments.at, "The signal frequency")->type_name("FREQUENCY");
+  command->add_option("--from", arguments.from, "The least power (default: well below P1dB)")
+      ->type_name("DBM");
+  command->add_option("--to", arguments.to, "The most power (default: just above P1dB)")
+      ->type_name("DBM");
+  command->add_option("--points", arguments.points, "How many powers (default: 61)")
+      ->type_name("N");
+  command->add_option("--probe", arguments.probes, "Sweep this probe, not all (repeatable)")
+      ->type_name("NAME")
+      ->allow_extra_args(false);
+}
+
 void add_commands(CLI::App& app, Arguments& arguments) {
   add_command(app, arguments, "check",
               "Validate a file, and say what would be solved and searched");
@@ -113,6 +130,7 @@ void add_commands(CLI::App& app, Arguments& arguments) {
   yield->add_option("--trim", arguments.trims, "Retune by this parameter instead (repeatable)")
       ->type_name("NAME")
       ->allow_extra_args(false);
+  add_power(app, arguments);
   add_command(app, arguments, "modes", "Resonances and dispersion")
       ->add_flag("--lossless", arguments.lossless, "Lift ports and losses");
   CLI::App* suggest =
@@ -125,7 +143,9 @@ void add_commands(CLI::App& app, Arguments& arguments) {
       ->excludes(loaded);
   add_export(app, arguments);
   CLI::App* starter = app.add_subcommand("new", "Write a commented starter file");
-  starter->add_option("KIND", arguments.file, "circulator, amplifier, antenna, filter or n-path")
+  starter
+      ->add_option("KIND", arguments.file,
+                   "circulator, amplifier, josephson, antenna, filter or n-path")
       ->required();
   starter->add_option("FILE,-o,--output", arguments.output, "Where to (default: KIND.toml)");
 }

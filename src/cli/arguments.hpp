@@ -36,12 +36,16 @@ struct Arguments {
   bool loaded = false;
   std::optional<int> mode;
   std::optional<std::string> at;
+  std::optional<std::string> from;
+  std::optional<std::string> to;
+  std::vector<std::string> probes;
 
   bool spice = false;
   bool smatrix = false;
   bool green = false;
   bool abcd = false;
   bool growth = false;
+  bool nonlinear = false;
   int sidebands = 1;
   std::vector<std::string> drives;
   std::optional<std::string> duration;

@@ -46,6 +46,17 @@ Problem load(const Arguments& arguments) {
   return Problem::load(arguments.file, {settings_of("--set", arguments.settings), arguments.order});
 }
 
+/// A bare number is in dBm.
+std::optional<double> power_in_dbm(const std::string& option,
+                                   const std::optional<std::string>& text) {
+  if (!text) return std::nullopt;
+  const bool bare = text->find_first_not_of("+-.0123456789 ") == std::string::npos;
+  const double watts =
+      quantity(option, bare ? *text + " dBm" : *text, dimensions::power).value_or(0);
+  if (watts <= 0) throw InputError(option + " must be a level in dBm, or a positive power");
+  return dbm_of(watts);
+}
+
 Result compute(const Problem& problem, const Arguments& arguments, const RunOptions& run) {
   const std::string& command = arguments.command;
   if (command == "analyze") return analyze(problem, run);
@@ -59,6 +70,13 @@ Result compute(const Problem& problem, const Arguments& arguments, const RunOpti
   if (command == "yield" && (arguments.retune || !arguments.trims.empty()))
     return retuned_yield(problem, arguments.samples, arguments.trims, run);
   if (command == "yield") return yield(problem, arguments.samples, run);
+  if (command == "power") {
+    return power(problem,
+                 {quantity("--at", arguments.at, dimensions::frequency),
+                  power_in_dbm("--from", arguments.from), power_in_dbm("--to", arguments.to),
+                  arguments.points.value_or(PowerAxis().points), arguments.probes},
+                 run);
+  }
   if (command == "modes") return stoppable(run, [&] { return modes(problem, arguments.lossless); });
   if (command == "suggest") {
     const SignalChoice signal{arguments.mode, quantity("--at", arguments.at, dimensions::frequency),

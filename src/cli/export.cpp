@@ -48,10 +48,12 @@ std::string export_files(const Problem& problem, const Arguments& arguments,
   std::vector<Feed> feeds;
   std::ranges::transform(arguments.drives, std::back_inserter(feeds), parse_feed);
   std::vector<OutputFile> files;
+  if (arguments.nonlinear && !arguments.spice) throw InputError("--nonlinear goes with --spice");
   if (arguments.spice) {
-    const SpiceBench bench{arguments.growth, feeds, frequency,
-                           quantity("--duration", arguments.duration, dimensions::time),
-                           arguments.steps};
+    const SpiceBench bench{
+        arguments.growth, feeds,
+        frequency,        quantity("--duration", arguments.duration, dimensions::time),
+        arguments.steps,  arguments.nonlinear};
     files.push_back({"loop.cir", to_spice(problem, bench)});
   }
   if (arguments.green)

@@ -3,6 +3,9 @@
 #include "analysis/convergence.hpp"
 #include "analysis/load_margin.hpp"
 #include "analysis/sweep.hpp"
+#include "balance/operating_point.hpp"
+#include "balance/pump.hpp"
+#include "goals/large_signal_notes.hpp"
 #include "goals/telling_points.hpp"
 #include "model/element_type.hpp"
 #include "model/stop.hpp"
@@ -86,6 +89,25 @@ double add_loads(const Model& model, const Values& values, const AssessOptions& 
   return options.require_headroom && stability.verdict == Verdict::stable ? miss : 0;
 }
 
+/// Whether the circuit stays physical, and in one steady state, as its pumps rise by that factor.
+HeadroomVerdict way_up_to(const Model& model, const Values& values, double highest,
+                          double& lost_at) {
+  Values raised = values;
+  raised.pump *= highest;
+  if (!lower_model(model, raised).physical()) return HeadroomVerdict::unphysical;
+  if (!has_port_pump(model) || highest == 1) return HeadroomVerdict::kept;
+  try {
+    if (const std::optional<double> jump = jump_below(model, values, highest)) {
+      lost_at = *jump;
+      return HeadroomVerdict::jumps;
+    }
+    return make_netlist(model, raised).least_margin() > 0 ? HeadroomVerdict::kept
+                                                          : HeadroomVerdict::unphysical;
+  } catch (const NumericalError&) {
+    return HeadroomVerdict::unknown;
+  }
+}
+
 /// Sets the design's stability and the verdict on its headroom, and adds their violation. Returns
 /// the poles that a scan of the goals must know.
 std::vector<Pole> add_stability(const Model& model, const Values& values,
@@ -97,18 +119,19 @@ std::vector<Pole> add_stability(const Model& model, const Values& values,
     for (const double anchor : goal->anchors(values))
       request.frequency = std::max(request.frequency, 3 * anchor);
   }
-  Values raised = values;
-  raised.pump *= request.highest;
-  const bool physical = make_netlist(model, raised).physical();
-  if (!physical) request.highest = 1;
+  const HeadroomVerdict way =
+      way_up_to(model, values, request.highest, assessment.headroom_lost_at);
+  if (way != HeadroomVerdict::kept) request.highest = 1;
+  if (has_port_pump(model))
+    assessment.violation += std::max(-make_netlist(model, values).least_margin(), 0.0);
   Judgement judgement = judge_stability(model, values, request);
   assessment.design.stability = std::move(judgement.stability);
   assessment.violation += add_loads(model, values, options, assessment.design.stability);
   const Stability& then = judgement.raised.stability;
   if (const double now = instability(model, assessment.design.stability); now > 0) {
     assessment.violation += now;
-  } else if (!physical) {
-    assessment.headroom = HeadroomVerdict::unphysical;
+  } else if (way != HeadroomVerdict::kept) {
+    assessment.headroom = way;
     assessment.violation += 0.1;
   } else if (instability(model, then) > 0) {
     assessment.headroom =
@@ -265,7 +288,7 @@ int goal_lost_at_next_order(const Assessment& assessment, double share) {
 }
 
 Assessment assess(const Model& model, const Values& values, const AssessOptions& options) {
-  require_physical(make_netlist(model, values));
+  require_physical(lower_model(model, values));
   Assessment assessment;
   parallel_for(1, options.threads, [&](int, int) {
     if (options.settled != nullptr) {
@@ -276,6 +299,7 @@ Assessment assess(const Model& model, const Values& values, const AssessOptions&
     }
     assessment = assess_in_team(model, values, options);
   });
+  if (options.large_signal) add_large_signal(model, values, assessment.design);
   return assessment;
 }
 

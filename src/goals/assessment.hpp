@@ -8,8 +8,9 @@ namespace loopsynth {
 struct AssessOptions {
   std::optional<Truncation> truncation;  ///< Otherwise the file's, or a converged one.
   bool sweep = false;
-  bool find_onset = false;  ///< Find the pump factor at which oscillation starts.
-  bool find_vswr = false;   ///< Find the mismatch that is borne, though no port states one.
+  bool find_onset = false;    ///< Find the pump factor at which oscillation starts.
+  bool find_vswr = false;     ///< Find the mismatch that is borne, though no port states one.
+  bool large_signal = false;  ///< Describe the pumps that enter through ports, and each P1DB.
   /// The status `met` needs stability at [search] headroom, and with each port's `mismatch`.
   bool require_headroom = true;
   bool convergence = true;
@@ -27,7 +28,7 @@ struct AssessOptions {
 };
 
 /// How a stable design fares as its pump rises by [search] headroom.
-enum class HeadroomVerdict { kept, unphysical, oscillates, unknown };
+enum class HeadroomVerdict { kept, unphysical, oscillates, jumps, unknown };
 
 struct Assessment {
   Design design;

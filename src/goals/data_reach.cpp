@@ -14,7 +14,7 @@ std::string data_complaint(const Model& model, const Design& design,
                            const std::vector<double>& numbers) {
   try {
     const Values values = make_values(model, numbers);
-    if (!make_netlist(model, values).physical()) return {};
+    if (!lower_model(model, values).physical()) return {};
     sweep_probes(model, model.probes, truncation_of(design), values,
                  telling_frequencies(model, values, true), 1);
   } catch (const InputError& error) {

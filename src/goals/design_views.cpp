@@ -22,9 +22,20 @@ auto if_solvable(const View& view) -> std::optional<decltype(view())> {
   }
 }
 
-Design swept(const Model& model, Design design, std::vector<double> frequencies) {
-  const Response response = sweep_probes(model, model.probes, truncation_of(design),
-                                         make_values(model, numbers_of(design)), frequencies, 0);
+/// Those that the wide view and the spread draw. The others can cost far more.
+std::vector<int> plain_ratios(const Model& model) {
+  std::vector<int> probes;
+  for (int probe = 0; probe < count(model.probes); ++probe) {
+    if (model.probes[probe].dimension == dimensions::none) probes.push_back(probe);
+  }
+  return probes;
+}
+
+Design swept(const Model& model, Design design, std::vector<double> frequencies,
+             std::span<const int> wanted = {}) {
+  const Response response =
+      sweep_probes(model, model.probes, truncation_of(design),
+                   make_values(model, numbers_of(design)), frequencies, 0, wanted);
   set_sweep(model, std::move(frequencies), response, design);
   return design;
 }
@@ -64,8 +75,9 @@ std::optional<Design> out_of_band_view(const Model& model, const Design& design)
   for (const double share : {1.0, 0.3, 0.1}) {
     const Range range{std::lerp(shown.min, std::min(shown.min, top / 100), share),
                       std::lerp(shown.max, 2 * top, share)};
-    if (auto view =
-            if_solvable([&] { return swept(model, design, wide_grid(model, design, range)); }))
+    if (auto view = if_solvable([&] {
+          return swept(model, design, wide_grid(model, design, range), plain_ratios(model));
+        }))
       return view;
   }
   return std::nullopt;
@@ -82,8 +94,9 @@ Spread spread_of(const Model& model, const Design& design, const std::vector<dou
     Random random({static_cast<std::uint64_t>(build), 7});
     responses[build] = if_solvable([&] {
       const Values values = built(model, nominal, draw_errors(model, varied, random));
-      require_physical(make_netlist(model, values));
-      return sweep_probes(model, model.probes, truncation, values, frequencies, 1);
+      require_physical(lower_model(model, values));
+      return sweep_probes(model, model.probes, truncation, values, frequencies, 1,
+                          plain_ratios(model));
     });
   });
   std::erase_if(responses, [](const std::optional<Response>& response) { return !response; });
@@ -146,7 +159,8 @@ DesignViews views_of(const Model& circuit, const Design& design, const Model& pr
   if (design.status == Status::interrupted || shown.size() < 2) return views;
   if (start != nullptr && start->status != Status::interrupted && start->frequency != shown)
     views.before = if_solvable([&] { return swept(problem, *start, shown); });
-  views.out_of_band = out_of_band_view(circuit, views.whole);
+  const bool has_ratios = !plain_ratios(circuit).empty();
+  if (has_ratios) views.out_of_band = out_of_band_view(circuit, views.whole);
   const std::vector<double> grid =
       spaced_like_sweep(circuit, {shown.front(), shown.back()}, coarse_points);
   if (!circuit.tones.empty()) {
@@ -154,7 +168,7 @@ DesignViews views_of(const Model& circuit, const Design& design, const Model& pr
                         return output_spectra(circuit, values, truncation_of(design), drive, grid);
                       }).value_or(std::vector<OutputSpectrum>());
   }
-  if (!toleranced(circuit).empty())
+  if (has_ratios && !toleranced(circuit).empty())
     views.spread = if_solvable([&] { return spread_of(circuit, design, grid); });
   return views;
 }

@@ -187,7 +187,7 @@ class PartErrors {
       double rate = 1;  // What is no circuit is no oscillator.
       Findings().attempt([&] {
         const Values values = values_with(part, error);
-        if (make_netlist(model_, values).physical())
+        if (lower_model(model_, values).physical())
           rate = -tracker.relative_growth(values, 1)[0].value;
       });
       return rate;

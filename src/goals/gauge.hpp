@@ -1,7 +1,8 @@
 // How a goal measures a probe: in nepers, so that limits of every kind can be weighed together.
 //
-// A ratio is limited in dB. Any other probe is limited in its own unit, by its magnitude. A delay
-// has a sign, so its measure is asinh(delay/knee): a logarithm far from 0, and rising through it.
+// A ratio is limited in dB, and so is a power, which is its ratio to 1 mW. Any other probe is
+// limited in its own unit, by its magnitude. A delay has a sign, so its measure is
+// asinh(delay/knee): a logarithm far from 0, and rising through it.
 #pragma once
 
 #include "goals/goal.hpp"
@@ -15,10 +16,13 @@ class Gauge {
   /// a `limit` that is not 0.
   Gauge(const Dimension& dimension, double frequency, double limit = 0);
 
-  [[nodiscard]] bool is_ratio() const { return dimension_ == dimensions::none; }
+  [[nodiscard]] bool is_ratio() const { return dimension_ == dimensions::none || is_power(); }
+  [[nodiscard]] bool is_power() const { return dimension_ == dimensions::power_level; }
   [[nodiscard]] bool is_signed() const { return knee_ > 0; }
   /// Those of a limit.
-  [[nodiscard]] Dimension dimension() const { return is_ratio() ? dimensions::level : dimension_; }
+  [[nodiscard]] Dimension dimension() const {
+    return dimension_ == dimensions::none ? dimensions::level : dimension_;
+  }
   [[nodiscard]] std::string unit() const { return unit_symbol(dimension()); }
 
   /// Of a probe's value, with a neper as 8.686.

@@ -30,7 +30,7 @@ double Limit::easing(const Values& values, int end) const {
 std::vector<Limit> read_limits(GoalFields& fields, bool may_slope, double frequency) {
   const int probe = fields.probe();
   const Gauge gauge(fields.dimension_of_probe(probe), frequency);
-  if (!gauge.is_ratio() && fields.has("max_vswr"))
+  if (fields.dimension_of_probe(probe) != dimensions::none && fields.has("max_vswr"))
     fields.reject("limits the VSWR of a probe that is no reflection; give it min or max");
   std::vector<Limit> limits;
   for (const std::string_view key : {"min", "max", "max_vswr"}) {

@@ -2,7 +2,9 @@
 #include <fmt/format.h>
 
 #include "analysis/sweep.hpp"
+#include "balance/operating_point.hpp"
 #include "goals/assessment.hpp"
+#include "goals/large_signal_notes.hpp"
 #include "goals/out_of_band.hpp"
 #include "model/element_type.hpp"
 
@@ -99,11 +101,17 @@ std::vector<std::string> warnings_about(const Model& model, const Assessment& as
         fmt::format("the design oscillates with its pump raised by {:.3g} %, which is within its "
                     "headroom of {:g} %",
                     100 * (assessment.headroom_lost_at - 1), 100 * model.search.headroom));
+  } else if (assessment.headroom == HeadroomVerdict::jumps) {
+    warnings.push_back(
+        fmt::format("the pump's steady state jumps with its amplitude raised by {:.3g} %, which is "
+                    "within its headroom of {:g} %",
+                    100 * (assessment.headroom_lost_at - 1), 100 * model.search.headroom));
   } else if (assessment.headroom != HeadroomVerdict::kept) {
     warnings.push_back(fmt::format(
         "the design is not shown to be physical and stable with its pump raised by {:g} %",
         100 * model.search.headroom));
   }
+  std::ranges::move(large_signal_warnings(model, design), std::back_inserter(warnings));
   warn_about_loads(model, stability, warnings);
   if (!design.harmonics.converged) {
     warnings.push_back(fmt::format(

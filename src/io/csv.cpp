@@ -78,6 +78,25 @@ std::string sweep_csv(const Design& design) {
   return csv.take();
 }
 
+std::string power_csv(const PowerSweep& sweep) {
+  Csv csv;
+  csv.add("input_dbm");
+  for (const PowerCurve& curve : sweep.curves) {
+    for (const char* ending : {"_db", "_deg", "_flag"}) csv.add(curve.name + ending);
+  }
+  csv.end_row();
+  for (int point = 0; point < count(sweep.input); ++point) {
+    csv.add(sweep.input[point]);
+    for (const PowerCurve& curve : sweep.curves) {
+      csv.add(curve.level[point]);
+      csv.add(curve.phase[point]);
+      csv.add(curve.flags[point]);
+    }
+    csv.end_row();
+  }
+  return csv.take();
+}
+
 std::string designs_csv(const Model& model, const std::vector<Design>& designs,
                         const std::vector<std::string>& files) {
   Csv csv;

@@ -9,6 +9,8 @@
 namespace loopsynth {
 
 std::string sweep_csv(const Design& design);
+
+std::string power_csv(const PowerSweep& sweep);
 /// One row per design, with the problem's own parameters. `files`, if there are any, are the
 /// designs'.
 std::string designs_csv(const Model& model, const std::vector<Design>& designs,

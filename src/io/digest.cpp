@@ -4,6 +4,7 @@
 
 #include "goals/goal.hpp"
 #include "io/build_digest.hpp"
+#include "io/power_digest.hpp"
 #include "io/search_digest.hpp"
 #include "io/synthesis_digest.hpp"
 
@@ -50,22 +51,21 @@ TextTable check_table(const Design& design) {
       {{"stability", stability.reason.empty() ? verdict : verdict + ": " + stability.reason}}};
   if (design.elements)
     table.rows.insert(table.rows.begin(), {"circuit", size_and_topology(design)});
+  const std::string pumps = design.pump ? "these amplitudes" : "these depths";
   if (stability.headroom) {
-    table.rows.push_back({"headroom", fmt::format("oscillation starts at {:.4g} times these depths",
-                                                  *stability.headroom)});
-  } else if (stability.headroom_searched) {
+    const bool jumps = design.pump && std::ranges::count(design.pump->jumps, *stability.headroom,
+                                                         &Jump::rising) > 0;
     table.rows.push_back(
-        {"headroom", fmt::format("no oscillation found up to {:.3g} times these depths",
-                                 *stability.headroom_searched)});
+        {"headroom", fmt::format("{} at {:.4g} times {}",
+                                 jumps ? "the steady state jumps" : "oscillation starts",
+                                 *stability.headroom, pumps)});
+  } else if (stability.headroom_searched) {
+    table.rows.push_back({"headroom", fmt::format("no oscillation found up to {:.3g} times {}",
+                                                  *stability.headroom_searched, pumps)});
   }
   add_loads(stability, table);
-  const Harmonics& harmonics = design.harmonics;
-  if (harmonics.order.empty()) return table;
-  table.rows.push_back(
-      {"harmonics",
-       fmt::format("{}order {}, {} (error {:.1e})", harmonics.diamond ? "total " : "",
-                   fmt::join(harmonics.order, ", "),
-                   harmonics.converged ? "converged" : "NOT CONVERGED", harmonics.error)});
+  if (!design.harmonics.order.empty())
+    table.rows.push_back({"harmonics", harmonics_text(design.harmonics)});
   return table;
 }
 
@@ -215,6 +215,12 @@ std::string value_text(const GoalScore& goal, std::optional<double> other) {
                              : engineering(value, goal.unit);
 }
 
+std::string harmonics_text(const Harmonics& harmonics) {
+  return fmt::format("{}order {}, {} (error {:.1e})", harmonics.diamond ? "total " : "",
+                     fmt::join(harmonics.order, ", "),
+                     harmonics.converged ? "converged" : "NOT CONVERGED", harmonics.error);
+}
+
 std::vector<TextTable> tidy(std::vector<TextTable> tables) {
   std::erase_if(tables, [](const TextTable& table) { return table.rows.empty(); });
   for (TextTable& table : tables) {
@@ -231,9 +237,9 @@ std::vector<TextTable> tidy(std::vector<TextTable> tables) {
 std::string headline(const Result& result) {
   const Design& design = result.design;
   const Verdict verdict = design.stability.verdict;
-  const std::string stability = verdict == Verdict::stable     ? "Stable"
-                                : verdict == Verdict::unstable ? "OSCILLATES"
-                                                               : "Stability unknown";
+  std::string stability = verdict == Verdict::stable     ? "Stable"
+                          : verdict == Verdict::unstable ? "OSCILLATES"
+                                                         : "Stability unknown";
   const auto unmet = std::ranges::count(design.goals, false, &GoalScore::met);
   if (design.status == Status::interrupted) {
     return stability +
@@ -241,6 +247,10 @@ std::string headline(const Result& result) {
   }
   if (result.fit && !result.fit->good)
     return "POOR FIT: the model does not describe the measured device";
+  for (const DeviceSwing& swing : design.pump ? design.pump->swings : std::vector<DeviceSwing>()) {
+    if (!swing.passes.empty())
+      return fmt::format("{}, but {} {}", stability, swing.name, in_words(swing.passes));
+  }
   if (unmet > 0)
     return fmt::format("{}; {} of {} goals unmet", stability, unmet, design.goals.size());
   if (!design.harmonics.converged) return stability + "; harmonics not converged";
@@ -252,12 +262,16 @@ std::string headline(const Result& result) {
     return "Stable, but not with every load that its mismatch allows";
   if (verdict == Verdict::stable && design.status == Status::unmet)
     return "Stable, but short of headroom";
-  return design.goals.empty() || verdict == Verdict::unstable ? stability
-                                                              : stability + "; goals met";
+  if (verdict == Verdict::unstable) return stability;
+  return stability + (design.pump && design.pump->bistable ? ", but bistable" : "") +
+         (design.goals.empty() ? "" : "; goals met");
 }
 
 std::vector<TextTable> verdict_tables(const Design& design, const Design* start) {
-  return tidy({goal_table(design, start), check_table(design)});
+  std::vector tables{goal_table(design, start), check_table(design)};
+  if (design.pump) std::ranges::move(pump_tables(*design.pump), std::back_inserter(tables));
+  tables.push_back(compression_table(design.compression));
+  return tidy(std::move(tables));
 }
 
 std::vector<TextTable> design_tables(const Model& model, const Design& design,
@@ -287,6 +301,7 @@ std::vector<TextTable> command_tables(const Model& model, const Result& result) 
   }
   if (!result.table.empty() && model.retune)
     tables.push_back(rows_table("Tuning table", model, result.table, model.retune->parameter));
+  if (result.power) tables.push_back(power_table(*result.power));
   if (result.fit) tables.push_back(fit_table(model, *result.fit));
   if (result.map) tables.push_back(map_table(*result.map));
   if (result.yield) tables.push_back(yield_table(*result.yield));

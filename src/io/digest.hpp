@@ -31,4 +31,7 @@ std::vector<TextTable> design_tables(const Model& model, const Design& design, c
 /// The front, tuning table, fit, map, yield, modes or suggestions, as fits the command.
 std::vector<TextTable> command_tables(const Model& model, const Result& result);
 
+/// "order 5, converged (error 1.0e-06)"
+std::string harmonics_text(const Harmonics& harmonics);
+
 }  // namespace loopsynth

@@ -35,8 +35,9 @@ void add_keys(const Model& model, const Values& values, const Element& element, 
     }
     const double value = values(found->second.front(), cell).value;
     const std::string unit = unit_symbol(key.dimension);
-    const bool first = key.name == element.type->keys.front().name &&
-                       key.dimension != dimensions::voltage && key.name != "efficiency";
+    const bool first =
+        (key.name == element.type->keys.front().name || key.name == "critical_current") &&
+        key.dimension != dimensions::voltage && key.name != "efficiency";
     const bool plain = key.name == "value" || key.name == "impedance";
     const std::string words = fmt::format("{}{}",
                                           plain             ? ""

@@ -226,6 +226,62 @@ void keys(Keys& k, NetworkArms& v) {
   k.bind(v.arms);
 }
 
+void keys(Keys& k, PumpPower& v) {
+  k.always("port", v.port);
+  k.always("frequency", v.frequency);
+  k.always("available", v.available);
+  k.always("taken", v.taken);
+}
+
+void keys(Keys& k, DeviceSwing& v) {
+  k.always("name", v.name);
+  k.always("unit", v.unit);
+  k.always("least", v.least);
+  k.always("most", v.most);
+  k.if_any("current", v.current);
+  k.if_any("passes", v.passes);
+}
+
+void keys(Keys& k, Jump& v) {
+  k.always("rising", v.rising);
+  k.always("falling", v.falling);
+}
+
+void keys(Keys& k, PumpState& v) {
+  k.by_name("tones", v.tones);
+  k.always("swings", v.swings);
+  k.always("harmonics", v.harmonics);
+  k.always("jumps", v.jumps);
+  k.always("followed", v.followed);
+  k.always("bistable", v.bistable);
+}
+
+void keys(Keys& k, Compression& v) {
+  k.always("probe", v.probe);
+  k.always("frequency", v.frequency);
+  k.always("power", v.power);
+  k.always("limit", v.limit);
+  k.if_any("device", v.device);
+  k.always("harmonics", v.harmonics);
+}
+
+void keys(Keys& k, PowerCurve& v) {
+  k.always("small_signal", v.small_signal);
+  k.always("p1db", v.p1db);
+  k.always("iip3", v.iip3);
+  k.always("level", v.level);
+  k.always("phase", v.phase);
+  k.always("flags", v.flags);
+  k.always("jumps", v.jumps);
+  k.always("harmonics", v.harmonics);
+}
+
+void keys(Keys& k, PowerSweep& v) {
+  k.always("frequency", v.frequency);
+  k.always("input", v.input);
+  k.by_name("probes", v.curves);
+}
+
 /// Without its yield, whose key a Result has for its own.
 void figure_keys(Keys& k, Design& v) {
   k.always("status", v.status);
@@ -241,6 +297,8 @@ void figure_keys(Keys& k, Design& v) {
   k.always("stability", v.stability);
   k.always("harmonics", v.harmonics);
   k.always("flags", v.flags);
+  k.if_any("pump", v.pump);
+  k.if_any("compression", v.compression);
   k.if_any("search", v.search);
   k.if_any("fragility", v.fragility);
 }
@@ -334,6 +392,7 @@ void keys(Keys& k, Result& v) {
                                                      : k.if_any("front", v.front);
   k.if_any("synthesis", v.synthesis);
   k.if_any("table", v.table);
+  k.if_any("power", v.power);
   k.if_any("map", v.map);
   k.if_any("fit", v.fit);
   k.if_any("yield", v.yield);

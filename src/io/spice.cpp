@@ -4,16 +4,18 @@
 
 #include <set>
 
-#include "analysis/terminals.hpp"
 #include "model/sampled_network.hpp"
 #include "model/text.hpp"
+#include "solver/terminals.hpp"
 
 namespace loopsynth {
 namespace {
 
 class SpiceWriter {
  public:
-  explicit SpiceWriter(const Netlist& netlist) : netlist_(netlist), model_(*netlist.model) {
+  explicit SpiceWriter(const Transient& bench)
+      : bench_(bench), netlist_(bench.netlist), model_(*netlist_.model) {
+    const Netlist& netlist = netlist_;
     for (const NetlistNode& node : netlist.nodes) {
       const bool hub = node.node >= 0 && model_.nodes[node.node].hub;
       columns_.push_back(unique(node.node < 0 ? "inner" : model_.nodes[node.node].name,
@@ -46,15 +48,22 @@ class SpiceWriter {
     for (const Block& part : netlist_.blocks) add_model(part);
   }
 
-  /// Norton's form of each source, rising smoothly over a few periods.
-  void add_sources(const Transient& bench, double period) {
-    for (const Excited& source : bench.sources) {
+  /// Norton's form of each source, rising smoothly.
+  void add_sources() {
+    const auto add = [&](const std::string& name, const Lumped& port, const std::string& amperes) {
+      line("B_{} {} {} I=tanh((time/{})^2)*{}", name, node(port.to), node(port.from), bench_.ramp,
+           amperes);
+    };
+    for (const Lumped& port : netlist_.lumped) {
+      if (bench_.nonlinear && !port.source.empty())
+        add(unique("pump", port.owner.cell), port, waveform(0, port.source, 1));
+    }
+    for (const Excited& source : bench_.sources) {
       for (const auto& [cell, weight] : cell_shares(source.terminal, model_.cells)) {
         const Lumped& port = netlist_.lumped[netlist_.lumped_of(source.terminal.index, cell)];
         const Complex amperes = source.volts * weight * port.value.value;
-        line("B_{} {} {} I=tanh((time/{})^2)*{}", unique("source", cell), node(port.to),
-             node(port.from), 5 * period,
-             cosine(amperes, bench.frequency + offset_of(source.terminal.harmonic)));
+        add(unique("source", cell), port,
+            cosine(amperes, bench_.frequency + offset_of(source.terminal.harmonic)));
       }
     }
   }
@@ -68,10 +77,8 @@ class SpiceWriter {
   }
 
   void add_run(double step, double duration) {
-    // The circuit is linear, so each step is solved exactly and the step size alone sets the
-    // accuracy. Tight tolerances would only make ngspice reject steps over rounding error.
     // The trapezoidal rule would ring after each switching.
-    line(".options abstol=1 vntol=1 trtol=1e6 method={}", netlist_.clock.any() ? "gear" : "trap");
+    line(".options {} trtol=1e6 method={}", tolerances(), netlist_.clock.any() ? "gear" : "trap");
     line(".tran {0:.6g} {1:.6g} 0 {0:.6g} uic", step, duration);
     std::string voltages;
     std::string header = "time";
@@ -132,15 +139,66 @@ class SpiceWriter {
                        std::arg(amplitude));
   }
 
-  /// The value over its mean, as a function of time.
-  [[nodiscard]] std::string waveform(const Lumped& part) const {
-    std::string sum = "(1";
-    for (const Sideband& sideband : part.sidebands) {
-      const Complex relative = 2.0 * sideband.coefficient.value() / part.value.value;
-      if (sideband.offset > Harmonic{} && std::abs(relative) > 1e-12)
+  /// The step size alone sets the accuracy. In a linear circuit each step is solved exactly, and
+  /// tight tolerances would only make ngspice reject steps over rounding error.
+  [[nodiscard]] std::string tolerances() const {
+    constexpr double share = 1e-6;
+    if (!bench_.nonlinear) return "abstol=1 vntol=1";
+    const Scales scales = scales_of(netlist_);
+    double volts = infinity;
+    for (const Lumped& part : netlist_.lumped) {
+      if (part.law)
+        volts = std::min(volts, part.law->unit.value * (part.is_junction() ? scales.natural : 1));
+    }
+    return fmt::format("reltol={} abstol={:.3g} vntol={:.3g}", share,
+                       share * volts / scales.impedance, share * volts);
+  }
+
+  /// mean + Σ sidebands/unit, as a function of time.
+  [[nodiscard]] std::string waveform(double mean, std::span<const Sideband> sidebands,
+                                     double unit) const {
+    std::string sum = fmt::format("({}", mean);
+    for (const Sideband& sideband : sidebands) {
+      const Complex relative = 2.0 * sideband.coefficient.value() / unit;
+      if (sideband.offset > Harmonic{} && std::abs(relative) > 1e-12 * mean)
         sum += "+" + cosine(relative, offset_of(sideband.offset));
     }
     return sum + ")";
+  }
+
+  /// The value over its mean.
+  [[nodiscard]] std::string waveform(const Lumped& part) const {
+    return waveform(1, part.sidebands, part.value.value);
+  }
+
+  /// A capacitor that sees `volts` in place of the voltage across it.
+  void add_charge(const std::string& name, const Lumped& part, const std::string& volts) {
+    line("B_{0} {0}__q 0 V={1}", name, volts);
+    line("C_{0} {0}__q {0}__i {1}", name, part.value.value);
+    line("V_{0} {0}__i 0 0", name);
+    line("F_{0} {1} {2} V_{0} 1", name, node(part.from), node(part.to));
+  }
+
+  void add_varactor(const std::string& name, const Lumped& part) {
+    const DeviceLaw& law = *part.law;
+    line("B_{0}__b {0}__b 0 V={1}", name, waveform(law.rest.value, part.swing, 1));
+    line("B_{0}__u {0}__u 0 V=V({0}__b)+V({1})-V({2})", name, node(part.from), node(part.to));
+    add_charge(name, part,
+               fmt::format("(({})-({}))/{}", law.formula(fmt::format("V({}__u)", name)),
+                           law.formula(fmt::format("V({}__b)", name)), part.value.value));
+  }
+
+  /// A node integrates its voltage into its phase in radians.
+  void add_junction(const std::string& name, const Lumped& part) {
+    const DeviceLaw& law = *part.law;
+    line("G_{0} 0 {0}__p {1} {2} 1", name, node(part.from), node(part.to));
+    line("C_{0} {0}__p 0 {1}", name, flux_per_radian);
+    const std::string flux = fmt::format("{}*V({}__p)", flux_per_radian, name);
+    line("B_{} {} {} I={}", name, node(part.from), node(part.to),
+         bench_.nonlinear
+             ? fmt::format("{}-({})", law.formula(fmt::format("(({})+{})", law.rest.value, flux)),
+                           law.at(law.rest.value).value)
+             : fmt::format("{}*{}/{}", waveform(part), flux, part.value.value));
   }
 
   // A modulated reactance is a plain one that sees w(t)·v, or w(t)·i, so charge and flux are kept.
@@ -153,6 +211,10 @@ class SpiceWriter {
     const bool plain = part.sidebands.empty();
     if (part.gate) {
       add_switch(name, part, *part.gate);
+    } else if (part.is_junction() && (bench_.nonlinear || !plain)) {
+      add_junction(name, part);
+    } else if (part.law && bench_.nonlinear) {
+      add_varactor(name, part);
     } else if (part.kind == Lumped::Kind::conductance && plain) {
       line("R_{} {} {} {}", name, from, to, 1 / value);
     } else if (part.kind == Lumped::Kind::conductance) {
@@ -160,10 +222,7 @@ class SpiceWriter {
     } else if (part.kind == Lumped::Kind::capacitance && plain) {
       line("C_{} {} {} {}", name, from, to, value);
     } else if (part.kind == Lumped::Kind::capacitance) {
-      line("B_{0} {0}__q 0 V={3}*(V({1})-V({2}))", name, from, to, waveform(part));
-      line("C_{0} {0}__q {0}__i {1}", name, value);
-      line("V_{0} {0}__i 0 0", name);
-      line("F_{0} {1} {2} V_{0} 1", name, from, to);
+      add_charge(name, part, fmt::format("{}*(V({})-V({}))", waveform(part), from, to));
     } else if (plain && !flux_form_) {
       line("L_{} {} {} {}", name, from, to, value);
     } else {
@@ -289,6 +348,7 @@ class SpiceWriter {
     }
   }
 
+  const Transient& bench_;
   const Netlist& netlist_;
   const Model& model_;
   std::set<std::string> taken_;
@@ -301,9 +361,9 @@ class SpiceWriter {
 }  // namespace
 
 std::string spice_netlist(const Transient& bench) {
-  SpiceWriter writer(bench.netlist);
+  SpiceWriter writer(bench);
   writer.add_circuit();
-  bench.sources.empty() ? writer.add_kicks(bench.period) : writer.add_sources(bench, bench.period);
+  bench.sources.empty() ? writer.add_kicks(bench.period) : writer.add_sources();
   writer.add_run(bench.step, bench.duration);
   return writer.text;
 }

@@ -2,9 +2,36 @@
 
 #include <fmt/core.h>
 
+#include "model/subcircuit.hpp"
 #include "model/symmetry.hpp"
 
 namespace loopsynth {
+
+bool has_loss(const Element& element) {
+  const auto& values = element.values;
+  const std::string_view type = element.type->name;
+  return values.contains("esr") || values.contains("q") || values.contains("loss") ||
+         element.data || element.subcircuit || type == "resistor" || type == "conductance" ||
+         is_port(element) || is_switch(element);
+}
+
+bool is_nonlinear(const Element& element) {
+  if (!element.subcircuit) return element.type != nullptr && element.type->nonlinear;
+  return std::ranges::any_of(element.subcircuit->diodes,
+                             [](const Subcircuit::Diode& diode) { return diode.zero_bias > 0; });
+}
+
+void require_large_signal(const Model& model, const Location& where, std::string_view what) {
+  if (std::ranges::none_of(model.elements, is_nonlinear)) {
+    fail(where, fmt::format("{} needs a nonlinear element, but this circuit is linear: it has no "
+                            "varactor, junction or diode",
+                            what));
+  }
+  if (has_switches(model)) {
+    fail(where,
+         fmt::format("{} needs harmonic balance, which cannot follow the edges of a switch", what));
+  }
+}
 
 Site::Site(Netlist& netlist, const Values& values, int element, int cell)
     : netlist_(netlist),

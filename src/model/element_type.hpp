@@ -30,6 +30,7 @@ class Site {
 
   [[nodiscard]] const Element& element() const { return element_; }
   [[nodiscard]] const Netlist& netlist() const { return netlist_; }
+  [[nodiscard]] int cell() const { return owner_.cell; }
   [[nodiscard]] bool has(std::string_view key) const { return element_.values.contains(key); }
   /// Throws InputError if the value breaks its KeySpec.
   [[nodiscard]] Dual value(std::string_view key, int entry = 0) const;
@@ -78,6 +79,7 @@ struct ElementType {
   std::vector<KeySpec> keys;
   void (*lower)(Site&) = nullptr;
   std::string_view unphysical = {};  ///< What a margin that is not positive means.
+  bool nonlinear = false;            ///< It has a DeviceLaw.
 };
 
 const std::vector<ElementType>& element_types();
@@ -97,6 +99,15 @@ inline bool has_mismatch(const Model& model) {
 inline bool is_switch(const Element& element) {
   return element.type != nullptr && element.type->pump == ElementType::Pump::clock;
 }
+
+bool has_loss(const Element& element);
+
+/// Whether it holds a varactor or a junction.
+bool is_nonlinear(const Element& element);
+
+/// Throws InputError, about `what` at that place, unless harmonic balance has a device to solve and
+/// no switch.
+void require_large_signal(const Model& model, const Location& where, std::string_view what);
 
 inline bool has_switches(const Model& model) {
   return std::ranges::any_of(model.elements, is_switch);

@@ -97,9 +97,29 @@ class Parser {
     Kind kind = product();
     while (peek() == '+' || peek() == '-') {
       const Operation code = text_[position_++] == '+' ? Operation::add : Operation::subtract;
-      kind = emit(code, kind, product());
+      const Kind term = product();
+      kind = kind.dimension == dimensions::power && term.dimension == dimensions::level
+                 ? raised_by(code, kind, term)
+                 : emit(code, kind, term);
     }
     return kind;
+  }
+
+  /// A power plus or minus a level, whose steps are the last.
+  Kind raised_by(Operation code, const Kind& power, const Kind& level) {
+    const double rate = (code == Operation::add ? 2 : -2) / decibels_per_neper;
+    steps.insert(steps.end(),
+                 {{Operation::number, rate}, {Operation::multiply}, {Operation::exponential}});
+    return emit(Operation::multiply, power, {dimensions::none, {}, std::exp(rate * level.value)});
+  }
+
+  /// Whether a number in dBm or dBW comes next. Its sign is part of the level.
+  [[nodiscard]] bool level_follows() const {
+    double number = 0;
+    const std::string_view rest = trimmed(std::string_view(text_).substr(position_));
+    const auto [last, error] = std::from_chars(rest.data(), rest.data() + rest.size(), number);
+    const std::string unit = lower_case(trimmed(rest.substr(last - rest.data())).substr(0, 3));
+    return error == std::errc() && !is_letter(rest[0]) && (unit == "dbm" || unit == "dbw");
   }
 
   Kind product() {
@@ -117,7 +137,11 @@ class Parser {
           fmt::format("it nests deeper than the limit of {}", limits::nesting));
     }
     Kind kind;
-    if (take('-')) {
+    const bool negative = take('-');
+    if (negative && level_follows()) {
+      peek();
+      kind = quantity("-");
+    } else if (negative) {
       kind = function_of(Operation::negate, "-", signed_power());
       steps.push_back({Operation::negate});
     } else if (take('+')) {
@@ -224,7 +248,7 @@ class Parser {
     return spelling;
   }
 
-  Kind quantity() {
+  Kind quantity(const std::string& sign = {}) {
     double number = 0;
     const char* first = text_.data() + position_;
     const auto [last, error] = std::from_chars(first, text_.data() + text_.size(), number);
@@ -240,7 +264,8 @@ class Parser {
       return {{}, number, number};
     }
     const bool alone = first_word && peek() == '\0';
-    const Quantity read = read_quantity(digits, spelling, adjacent, alone ? wanted_ : std::nullopt);
+    const Quantity read =
+        read_quantity(sign + digits, spelling, adjacent, alone ? wanted_ : std::nullopt);
     if (read.short_form) short_forms.push_back({digits, spelling});
     if (spelling == "F" && likely_unit(dimensions::capacitance, read.value)) {
       doubts.push_back(fmt::format(
@@ -308,6 +333,17 @@ Expression Expression::times_parameter(int parameter) const {
   product.steps_.insert(product.steps_.end(),
                         {{Operation::parameter, 0, parameter}, {Operation::multiply}});
   return product;
+}
+
+Expression Expression::as_level(double reference, double per_decade) const {
+  Expression level = *this;
+  level.steps_.insert(level.steps_.end(), {{Operation::number, reference},
+                                           {Operation::divide},
+                                           {Operation::decimal_logarithm},
+                                           {Operation::number, per_decade},
+                                           {Operation::multiply}});
+  level.dimension_ = dimensions::level;
+  return level;
 }
 
 Dual Expression::evaluate(std::span<const Dual> parameters, int cell) const {

@@ -23,6 +23,7 @@ inline constexpr int harmonics = 50'000;
 inline constexpr int sweep_points = 1'000'000;
 inline constexpr int rows = 100'000;  ///< Of a table, a map or a yield run.
 inline constexpr double yield = 0.999;
+inline constexpr int power_points = 2000;
 inline constexpr int front_points = 1000;
 inline constexpr int combinations = 4096;  ///< Of enumerated parameters.
 inline constexpr int networks = 8;

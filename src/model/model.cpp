@@ -29,6 +29,30 @@ std::vector<double> Values::numbers() const {
   return result;
 }
 
+std::vector<double> Values::key(bool with_slopes) const {
+  std::vector<double> all{pump,
+                          whole_loop ? 0.0 : period,
+                          fitted ? 1.0 : 0,
+                          1.0 * count(per_cell),
+                          with_slopes ? 1.0 * active : 0,
+                          1.0 * count(locked_as_at)};
+  std::ranges::copy(locked_as_at, std::back_inserter(all));
+  const auto add = [&](const Dual& value) {
+    all.push_back(value.value);
+    for (int i = 0; with_slopes && i < active; ++i) all.push_back(value.slope(i));
+  };
+  std::ranges::for_each(common, add);
+  for (const std::vector<Dual>& own : per_cell) std::ranges::for_each(own, add);
+  return all;
+}
+
+Values Values::without_slopes() const {
+  Values plain = *this;
+  plain.for_each([](Dual& value) { value.slopes.clear(); });
+  plain.active = 0;
+  return plain;
+}
+
 std::vector<double> start_numbers(const Model& model) {
   std::vector<double> numbers;
   numbers.reserve(model.parameters.size());
@@ -73,6 +97,7 @@ void visit_expressions(const Model& model, const Element& element,
     const Tone& tone = model.tones[index];
     if (tone.depth) visit({}, *tone.depth);
     if (tone.voltage) visit({}, *tone.voltage);
+    if (tone.power) visit({}, *tone.power);
     for (const ComplexExpression& coefficient : tone.coefficients) {
       visit({}, coefficient.re);
       visit({}, coefficient.im);
@@ -86,6 +111,10 @@ std::vector<const Probe*> solved_probes(std::span<const Probe> probes) {
     if (!probe->formula) solved.push_back(probe);
   }
   return solved;
+}
+
+bool has_probe(std::span<const Probe> probes, Probe::Kind kind) {
+  return std::ranges::count(solved_probes(probes), kind, &Probe::kind) > 0;
 }
 
 void mark_dependencies(const Model& model, const Probe& probe, std::vector<bool>& used) {
@@ -130,6 +159,16 @@ std::vector<double> sweep_frequencies(const Model& model, const Values& values) 
 bool has_sampled_data(const Model& model) {
   return std::ranges::any_of(model.elements,
                              [](const Element& element) { return element.data != nullptr; });
+}
+
+bool has_port_pump(const Model& model) {
+  return std::ranges::any_of(model.tones, [](const Tone& tone) { return tone.port.has_value(); });
+}
+
+bool is_in_use(const Model& model, int tone) {
+  return std::ranges::any_of(model.elements, [&](const Element& element) {
+    return std::ranges::count(element.tones, tone) > 0;
+  });
 }
 
 }  // namespace loopsynth

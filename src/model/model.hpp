@@ -13,6 +13,7 @@
 #include "loopsynth/network.hpp"
 #include "model/expression.hpp"
 #include "model/limits.hpp"
+#include "model/memo.hpp"
 
 namespace loopsynth {
 
@@ -62,12 +63,28 @@ struct ComplexExpression {
   Expression im;
 };
 
+/// One end of a probe, or where a pump enters.
+struct Terminal {
+  enum class Address { hub, cell, order };
+
+  bool port = true;  ///< Whether `index` is of an element or of a node.
+  int index = 0;
+  Address address = Address::hub;
+  int position = 0;  ///< The cell or the azimuthal order.
+  Harmonic harmonic{};
+
+  bool operator==(const Terminal&) const = default;
+};
+
 struct Tone {
   std::string name;
   Expression frequency;
   Expression phase;  ///< From one cell to the next.
   std::optional<Expression> depth;
   std::optional<Expression> voltage;  ///< The pump's amplitude at varactors.
+  /// Set for a pump that enters at a port, whose element then lists the tone.
+  std::optional<Terminal> port;
+  std::optional<Expression> power;  ///< Available there, in all cells together.
   bool closed = true;
   double advance = 0;  ///< Of its waveform, in radians: one moment of a slow drift.
   /// c₁, c₂, … of the waveform Σ Re(c_k·e^{jkθ}). A cosine is c₁ = 1.
@@ -115,19 +132,6 @@ struct Element {
   std::shared_ptr<const Subcircuit> subcircuit = {};
 };
 
-/// One end of a probe.
-struct Terminal {
-  enum class Address { hub, cell, order };
-
-  bool port = true;  ///< Whether `index` is of an element or of a node.
-  int index = 0;
-  Address address = Address::hub;
-  int position = 0;  ///< The cell or the azimuthal order.
-  Harmonic harmonic{};
-
-  bool operator==(const Terminal&) const = default;
-};
-
 struct Probe {
   enum class Kind {
     scattering,
@@ -135,9 +139,12 @@ struct Probe {
     noise_figure,
     absorbed,  ///< By `element`; `out` is that element if it is a port, and else `in`.
     radiated,  ///< By `element`, in the harmonic of `in`.
+    quantum_efficiency,
+    intercept,
     impedance,
     group_delay,
     spur,
+    compression,
     formula  ///< `in` and `out` are those of its first part.
   };
 
@@ -214,6 +221,9 @@ struct OpenNetwork {
 };
 
 class CircuitBuilder;
+struct PumpSolution;
+struct PumpCourse;
+struct Compression;
 
 struct Model {
   std::string title;
@@ -239,6 +249,11 @@ struct Model {
   std::shared_ptr<const CircuitBuilder> builder;  ///< Set if there are any.
   /// It is compared with other topologies, so its objectives count though no parameter moves them.
   bool competes = false;
+  /// One assessment asks for the same pump dozens of times, and for each point of a sweep of P1DB
+  /// once for each order that it tries.
+  Memo<PumpSolution, 24> pumps = {};
+  Memo<PumpCourse, 4> courses = {};
+  Memo<Compression, 4096> compressions = {};
 };
 
 /// The parameters' values at one point.
@@ -246,8 +261,9 @@ struct Values {
   std::vector<Dual> common;
   std::vector<std::vector<Dual>> per_cell;  ///< And last the hub's. Empty where all are alike.
   int active = 0;                           ///< How many slopes the values carry.
-  double pump = 1;                          ///< A factor on all depths and pump voltages.
+  double pump = 1;                          ///< A factor on the amplitudes of all pumps.
   bool whole_loop = false;                  ///< Do not rely on the loop's symmetry.
+  int period = 1;                           ///< Write out a multiple of so many cells.
   bool fitted = false;  ///< Touchstone elements are their models, not their samples.
   /// If set, the tones are locked as they would be at these frequencies.
   std::vector<double> locked_as_at = {};
@@ -256,6 +272,9 @@ struct Values {
     return expression.evaluate(common, cell);
   }
   [[nodiscard]] std::vector<double> numbers() const;
+  /// All that a circuit depends on, for a Memo.
+  [[nodiscard]] std::vector<double> key(bool with_slopes) const;
+  [[nodiscard]] Values without_slopes() const;
   /// Calls `visit` on the common values, and on each cell's.
   template <class Visit>
   void for_each(const Visit& visit) {
@@ -287,6 +306,9 @@ void visit_expressions(const Model& model, const Element& element,
 /// The probes that are solved for: these, with each formula replaced by its parts.
 std::vector<const Probe*> solved_probes(std::span<const Probe> probes);
 
+/// Whether one of those is of that kind.
+bool has_probe(std::span<const Probe> probes, Probe::Kind kind);
+
 /// Flags the parameters that a probe's formulas depend on.
 void mark_dependencies(const Model& model, const Probe& probe, std::vector<bool>& used);
 
@@ -308,5 +330,10 @@ inline Values with_models(Values values) {
 }
 
 bool has_sampled_data(const Model& model);
+
+bool has_port_pump(const Model& model);
+
+/// Whether some element lists the tone.
+bool is_in_use(const Model& model, int tone);
 
 }  // namespace loopsynth

@@ -19,7 +19,56 @@ void mix(const Sideband& base, const Drive& drive, std::vector<Sideband>& sideba
   }
 }
 
+std::vector<ComplexDual> waveform_at(const Site& site, const Tone& tone) {
+  std::vector<ComplexDual> coefficients;
+  coefficients.reserve(tone.coefficients.size());
+  for (const ComplexExpression& c : tone.coefficients)
+    coefficients.push_back({site.evaluate(c.re), site.evaluate(c.im)});
+  return coefficients;
+}
+
+void delay_and_scale(Drive& drive, const Dual& lag, const Dual& amplitude) {
+  const bool lags = lag.value != 0 || !lag.slopes.empty();
+  for (int k = 1; k <= count(drive.coefficients); ++k) {
+    ComplexDual& c = drive.coefficients[k - 1];
+    c = lags ? c * phasor(lag * -k) * amplitude : c * amplitude;
+  }
+}
+
 }  // namespace
+
+std::vector<Sideband> sidebands_of(const std::vector<Drive>& drives, double factor) {
+  std::vector<Sideband> sidebands;
+  for (const Drive& drive : drives) mix({{}, {factor, 0}}, drive, sidebands);
+  return sidebands;
+}
+
+// A current I behind G makes I²/8G available.
+std::vector<Sideband> pump_currents(const Site& site, const Dual& conductance) {
+  const Model& model = *site.netlist().model;
+  std::vector<Drive> drives;
+  for (const int index : site.element().tones) {
+    const Tone& tone = model.tones[index];
+    if (tone.port->address == Terminal::Address::cell && tone.port->position != site.cell())
+      continue;
+    const Dual power = site.evaluate(*tone.power);
+    if (power.value < 0) {
+      fail(
+          tone.power->where(),
+          fmt::format(R"(the power of tone {} must not be negative; a level is written "{:g} dBm")",
+                      tone.name, power.value));
+    }
+    Drive& drive = drives.emplace_back(Drive{index, waveform_at(site, tone), {}});
+    Dual shares;
+    for (const ComplexDual& c : drive.coefficients) shares = shares + c.re * c.re + c.im * c.im;
+    if (tone.port->address == Terminal::Address::order) shares = shares * model.cells;
+    delay_and_scale(drive, site.lag(tone),
+                    power.value > 0 && shares.value > 0
+                        ? sqrt(8 * power * conductance / shares) * site.pump_factor()
+                        : 0);
+  }
+  return sidebands_of(drives, 1);
+}
 
 std::vector<Drive> drives_at(const Site& site) {
   const bool by_depth = site.element().type->pump == ElementType::Pump::depth;
@@ -36,19 +85,12 @@ std::vector<Drive> drives_at(const Site& site) {
       fail(size.where(), fmt::format("the {} of tone {} must not be negative",
                                      by_depth ? "depth" : "voltage", tone.name));
     }
-    Drive drive{index, {}, {}};
-    for (const ComplexExpression& c : tone.coefficients) {
-      drive.coefficients.push_back({site.evaluate(c.re), site.evaluate(c.im)});
-      if (site.has(tone_scale_key))
-        drive.coefficients.back() = drive.coefficients.back() * own(tone_scale_key, 1);
+    Drive drive{index, waveform_at(site, tone), {}};
+    for (ComplexDual& c : drive.coefficients) {
+      if (site.has(tone_scale_key)) c = c * own(tone_scale_key, 1);
     }
     drive.least = amplitude * wave_value(drive.coefficients, wave_trough(drive.coefficients));
-    const Dual lag = site.lag(tone) + own(tone_phase_key, 0) * radians_per_degree;
-    const bool lags = lag.value != 0 || !lag.slopes.empty();
-    for (int k = 1; k <= count(drive.coefficients); ++k) {
-      ComplexDual& c = drive.coefficients[k - 1];
-      c = lags ? c * phasor(lag * -k) * amplitude : c * amplitude;
-    }
+    delay_and_scale(drive, site.lag(tone) + own(tone_phase_key, 0) * radians_per_degree, amplitude);
     drives.push_back(std::move(drive));
   }
   return drives;

@@ -91,7 +91,21 @@ int Netlist::lumped_of(int element, int cell) const {
 }
 
 bool Netlist::physical() const {
-  return std::ranges::all_of(margins, [](const Margin& margin) { return margin.value.value > 0; });
+  return std::ranges::all_of(
+      margins, [](const Margin& margin) { return margin.soft || margin.value.value > 0; });
+}
+
+double Netlist::least_margin() const {
+  double least = 1;
+  for (const Margin& margin : margins) least = std::min(least, margin.value.value);
+  return least;
+}
+
+std::string Netlist::name_of(const Owner& owner, std::optional<int> repeat) const {
+  const Element& element = model->elements[owner.element];
+  return element.hub || (copies == 1 && !repeat)
+             ? element.name
+             : fmt::format("{}[{}]", element.name, owner.cell + repeat.value_or(0) * copies);
 }
 
 Resolution resolution_for(const Truncation& truncation) {
@@ -113,7 +127,7 @@ ToneLocks frequency_locks(const Model& model, const Values& values, const Trunca
   return {locking_frequencies(model, values), {}, 1, kept};
 }
 
-Netlist make_netlist(const Model& model, const Values& values, const Resolution& resolution) {
+Netlist lower_model(const Model& model, const Values& values, const Resolution& resolution) {
   Netlist netlist;
   netlist.model = &model;
   netlist.active = values.active;
@@ -151,7 +165,7 @@ void require_physical(const Netlist& netlist) {
   Findings findings;
   std::set<int> told;
   for (const Margin& margin : netlist.margins) {
-    if (margin.value.value > 0) continue;
+    if (margin.soft || margin.value.value > 0) continue;
     if (!told.insert(margin.element).second) continue;
     const Element& element = netlist.model->elements[margin.element];
     findings.error(element.where, fmt::format("{}: {}", element.name, element.type->unphysical));

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "model/clock.hpp"
+#include "model/device_law.hpp"
 
 namespace loopsynth {
 
@@ -28,7 +29,9 @@ struct Gate {
   Dual on;  ///< The conductance from `start` for as long as `duty`.
 };
 
-/// i = G(t)·v, i = d(C(t)·v)/dt or v = d(L(t)·i)/dt.
+/// i = G(t)·v, i = d(C(t)·v)/dt or v = d(L(t)·i)/dt. With a `law` it is that device's answer to a
+/// small signal. A junction's sidebands modulate the inverse, which stays finite at its critical
+/// current: 1/L(t) = (value + Σ sidebands)/value².
 struct Lumped {
   enum class Kind { conductance, capacitance, inductance };
 
@@ -42,6 +45,11 @@ struct Lumped {
   Owner owner = {};
   std::optional<Gate> gate = {};
   std::optional<Dual> reflection = {};  ///< The largest |Γ| that a port must bear.
+  std::shared_ptr<const DeviceLaw> law = {};
+  std::vector<Sideband> swing = {};   ///< What the pumps add to the law's u, at 0 Hz too.
+  std::vector<Sideband> source = {};  ///< The current that a pump drives into a port's `from`.
+
+  [[nodiscard]] bool is_junction() const { return law && kind == Kind::inductance; }
 };
 
 /// Mutual inductance between two entries of Netlist::lumped.
@@ -83,6 +91,8 @@ struct Block {
 struct Margin {
   Dual value;
   int element = 0;
+  /// It is that of a device under a pump through a port. Beyond it a design is solved, but unmet.
+  bool soft = false;
 };
 
 struct NetlistNode {
@@ -137,15 +147,22 @@ struct Netlist {
   [[nodiscard]] Reference copy_of(int cell) const;
   /// The index in `lumped` of an element's first primitive in a given cell; −1 if it has none.
   [[nodiscard]] int lumped_of(int element, int cell) const;
+  /// Whether all margins but the soft ones are positive.
   [[nodiscard]] bool physical() const;
+  /// Of all margins; 1 if that is less.
+  [[nodiscard]] double least_margin() const;
+  /// Of a primitive's element, as "D[2]" where it stands for that cell alone.
+  [[nodiscard]] std::string name_of(const Owner& owner, std::optional<int> repeat = {}) const;
   /// Whether two harmonics are one.
   [[nodiscard]] bool same(const Harmonic& a, const Harmonic& b) const {
     return clock.turns(a) == clock.turns(b) && locks.same(clock.rest(a), clock.rest(b));
   }
 };
 
-/// Throws InputError for a value that its element cannot take, or a phase that does not close.
-Netlist make_netlist(const Model& model, const Values& values, const Resolution& resolution = {});
+/// The elements' primitives. A pump through a port is still a source, and modulates nothing: see
+/// make_netlist(). Throws InputError for a value that its element cannot take, or a phase that does
+/// not close.
+Netlist lower_model(const Model& model, const Values& values, const Resolution& resolution = {});
 
 /// In Hz.
 std::vector<double> tone_frequencies(const Model& model, const Values& values);

@@ -36,6 +36,7 @@ ScaledParts with_scaled_parts(const Model& model, const Values& values) {
     if (tone.depth) tone.depth = tone.depth->times_parameter(add_factor(tone.name + ".depth"));
     if (tone.voltage)
       tone.voltage = tone.voltage->times_parameter(add_factor(tone.name + ".voltage"));
+    if (tone.power) tone.power = tone.power->times_parameter(add_factor(tone.name + ".power"));
   }
   return parts;
 }

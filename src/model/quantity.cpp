@@ -55,6 +55,8 @@ Quantity read_quantity(std::string digits, std::string spelling, bool adjacent,
                     wanted == dimensions::inductance || wanted == dimensions::frequency;
   if (unit && (marked || (part && adjacent)) && (spelling == "K" || spelling == "m")) unit.reset();
   if (!unit) return {scaled(digits, *bare_prefix(spelling)), {}, spelling, true};
+  if (unit->logarithmic)
+    return {std::pow(10.0, scaled(digits, 0) / 10 + unit->decade), unit->dimension};
   return {scaled(digits, unit->decade) * unit->factor,
           unit->dimension,
           {},
@@ -65,6 +67,8 @@ std::optional<std::string> likely_unit(const Dimension& dimension, double value)
   if (dimension == dimensions::capacitance && value >= 0.01) return "pF";
   if (dimension == dimensions::inductance && value >= 0.01) return "nH";
   if (dimension == dimensions::frequency && value > 0 && value < 1000) return "GHz";
+  if (dimension == dimensions::current && std::abs(value) >= 1) return "uA";
+  if (dimension == dimensions::power && value >= 1) return "dBm";
   return std::nullopt;
 }
 

@@ -74,6 +74,7 @@ class SymmetrySearch {
       : model_(model), values_(values) {
     if (model.solver.whole_loop || values.whole_loop) forbid({Cause::asked});
     if (!values.per_cell.empty()) forbid({Cause::builds});
+    need(values.period, {Cause::asked});
     if (model.chain) forbid({Cause::chain});
     for (int index = 0; index < count(model.tones); ++index) add_tone(index);
     if (as_cell_zero) return;
@@ -85,15 +86,20 @@ class SymmetrySearch {
   Symmetry with_locks(const Resolution& resolution) {
     const int cells = model_.cells;
     const std::vector<int> steps = found_.steps;
+    // A pump's steady state is solved once for all truncations, so they must agree on the locks.
+    const Truncation kept = model_.tones.size() > 1 && has_port_pump(model_)
+                                ? lock_truncation(model_)
+                                : resolution.harmonics;
     for (int period = found_.period; period <= cells; period += found_.period) {
       if (cells % period != 0) continue;
       for (int tone = 0; tone < count(steps); ++tone)
         found_.steps[tone] = steps[tone] % (cells / period);
-      if (resolution.harmonics.order.size() > 1) {
+      if (kept.order.size() > 1) {
         found_.locks = {locking_frequencies(model_, values_), found_.steps, cells / period,
-                        found_.clock.rest(resolution.harmonics)};
+                        found_.clock.rest(kept)};
       }
-      if (found_.locks.break_symmetry() && !resolution.one_cell) continue;
+      if (found_.locks.break_symmetry() && (!resolution.one_cell || has_port_pump(model_)))
+        continue;
       if (period > found_.period) need(period, {Cause::locks});
       break;
     }
@@ -126,6 +132,9 @@ class SymmetrySearch {
       step.reset();
     if (!step) forbid({Cause::seam, index});
     found_.steps.push_back(step.value_or(0));
+    if (tone.port && tone.port->address == Terminal::Address::cell && model_.cells > 1 &&
+        !model_.chain)
+      forbid({Cause::port_pump, index});
   }
 
   void add_element(int index) {
@@ -177,6 +186,8 @@ std::string describe(const Model& model, const Symmetry::Flaw& flaw) {
       return element(model.elements[flaw.index].data && model.elements[flaw.index].data->asymmetry()
                          ? "is not cyclic"
                          : "is on one cell's node");
+    case Cause::port_pump:
+      return fmt::format("tone {} enters at one cell", model.tones[flaw.index].name);
     case Cause::clock:
       return element("is a switch, which is solved in time");
     case Cause::seam:

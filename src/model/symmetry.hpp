@@ -16,6 +16,7 @@ struct Symmetry {
       builds,  ///< Cells that have values of their own, as in a yield run.
       chain,
       feed,        ///< A hub element on one cell's node.
+      port_pump,   ///< A tone that enters at one cell.
       clock,       ///< A switch.
       seam,        ///< A tone whose phase does not close the loop, or is being varied.
       taper,       ///< An element whose value depends on the cell.

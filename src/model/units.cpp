@@ -17,7 +17,7 @@ struct NamedDimension {
   std::string_view description;
 };
 
-constexpr std::array<NamedDimension, 14> named{{
+constexpr std::array<NamedDimension, 17> named{{
     {dimensions::none, "", "a pure number"},
     {dimensions::resistance, "Ω", "a resistance"},
     {dimensions::conductance, "S", "a conductance"},
@@ -26,6 +26,9 @@ constexpr std::array<NamedDimension, 14> named{{
     {dimensions::inductance, "H", "an inductance"},
     {dimensions::capacitance, "F", "a capacitance"},
     {dimensions::voltage, "V", "a voltage"},
+    {dimensions::current, "A", "a current"},
+    {dimensions::power, "W", "a power"},
+    {dimensions::power_level, "dBm", "a level of power"},
     {dimensions::length, "m", "a length"},
     {dimensions::inductance_per_length, "H/m", "an inductance per length"},
     {dimensions::capacitance_per_length, "F/m", "a capacitance per length"},
@@ -40,9 +43,11 @@ struct Spelling {
 };
 
 /// Units that take no prefix, in lower case.
-constexpr std::array<Spelling, 11> whole_units{{
+constexpr std::array<Spelling, 13> whole_units{{
     {"%", {dimensions::none, -2}},
     {"db", {dimensions::level}},
+    {"dbm", {dimensions::power, -3, 1, true}},
+    {"dbw", {dimensions::power, 0, 1, true}},
     {"deg", {dimensions::angle}},
     {"degree", {dimensions::angle}},
     {"degrees", {dimensions::angle}},
@@ -55,7 +60,7 @@ constexpr std::array<Spelling, 11> whole_units{{
 }};
 
 /// Units that take a prefix. Those in lower case that no other unit shares match in any case.
-constexpr std::array<Spelling, 11> base_units{{
+constexpr std::array<Spelling, 13> base_units{{
     {"hz", {dimensions::frequency}},
     {"ohms", {dimensions::resistance}},
     {"ohm", {dimensions::resistance}},
@@ -63,6 +68,8 @@ constexpr std::array<Spelling, 11> base_units{{
     {"f", {dimensions::capacitance}},
     {"h", {dimensions::inductance}},
     {"v", {dimensions::voltage}},
+    {"a", {dimensions::current}},
+    {"w", {dimensions::power}},
     {"S", {dimensions::conductance}},
     {"s", {dimensions::time}},
     {"m", {dimensions::length}},
@@ -105,8 +112,8 @@ Unit parse_simple_unit(std::string_view spelling) {
     if (!spelling.ends_with(base.text) && (exact || !lower.ends_with(base.text))) continue;
     const std::string_view prefix = spelling.substr(0, spelling.size() - base.text.size());
     const std::optional<int> decade = decade_of(prefix);
-    // A lone "f" is more likely SPICE's femto than a farad.
-    if (!decade || spelling == "f") continue;
+    // A lone "f" is more likely SPICE's femto than a farad, and a lone "a" or "w" a parameter.
+    if (!decade || spelling == "f" || spelling == "a" || spelling == "w") continue;
     if (doubtful(prefix, spelling.substr(prefix.size()), base.unit.dimension)) {
       throw std::invalid_argument(fmt::format(
           R"("{0}" could mean milli or mega; write "{1}", or a power of ten with "{2}")", spelling,
@@ -129,6 +136,14 @@ const NamedDimension* find_named(const Dimension& dimension) {
 
 }  // namespace
 
+double dbm_of(double watts) {
+  return decibels(std::sqrt(std::max(watts, 0.0) / milliwatt));
+}
+
+double watts_of(double dbm) {
+  return milliwatt * std::pow(10.0, dbm / 10);
+}
+
 Dimension Dimension::times(const Dimension& other, double power) const {
   Dimension result = *this;
   for (int i = 0; i < count(exponents); ++i) result.exponents[i] += power * other.exponents[i];
@@ -140,6 +155,7 @@ Unit parse_unit(std::string_view spelling) {
   if (slash == std::string_view::npos) return parse_simple_unit(spelling);
   const Unit over = parse_simple_unit(spelling.substr(0, slash));
   const Unit under = parse_simple_unit(spelling.substr(slash + 1));
+  if (over.logarithmic) throw std::invalid_argument("a level cannot be per length");
   return {over.dimension.times(under.dimension, -1), over.decade - under.decade,
           over.factor / under.factor};
 }
@@ -182,7 +198,8 @@ std::string unit_symbol(const Dimension& dimension) {
 Prefix prefix_for(double magnitude, std::string_view unit) {
   constexpr std::array<std::string_view, 10> symbols{"f", "p", "n", "µ", "m",
                                                      "",  "k", "M", "G", "T"};
-  const bool plain = unit.empty() || unit == "dB" || unit == "deg" || unit == "1/s" || unit == "%";
+  const bool plain =
+      unit.empty() || unit.starts_with("dB") || unit == "deg" || unit == "1/s" || unit == "%";
   if (plain || magnitude == 0 || !std::isfinite(magnitude)) return {};
   const double thousands = std::floor(std::log10(std::abs(magnitude)) / 3 + 1e-9);
   const int index = static_cast<int>(std::clamp(thousands, unit == "Hz" ? 0.0 : -5.0, 4.0));
@@ -190,6 +207,7 @@ Prefix prefix_for(double magnitude, std::string_view unit) {
 }
 
 std::string engineering(double value, std::string_view unit, int digits) {
+  if (unit == "W" && value > 0) return engineering(dbm_of(value), "dBm", digits);
   const Prefix prefix = prefix_for(value, unit);
   return fmt::format("{:.{}g}{}{}{}", value / prefix.factor, digits, unit.empty() ? "" : " ",
                      prefix.symbol, unit);

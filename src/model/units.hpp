@@ -8,9 +8,9 @@
 
 namespace loopsynth {
 
-/// Exponents of ohm, second, volt, metre, kelvin, degree and decibel.
+/// Exponents of ohm, second, volt, metre, kelvin, degree, decibel, and the root of a milliwatt.
 struct Dimension {
-  std::array<double, 7> exponents{};
+  std::array<double, 8> exponents{};
 
   bool operator==(const Dimension&) const = default;
   /// This dimension times other^power.
@@ -26,13 +26,23 @@ inline constexpr Dimension frequency{{0, -1}};
 inline constexpr Dimension inductance{{1, 1}};
 inline constexpr Dimension capacitance{{-1, 1}};
 inline constexpr Dimension voltage{{0, 0, 1}};
+inline constexpr Dimension current{{-1, 0, 1}};
+inline constexpr Dimension power{{-1, 0, 2}};
 inline constexpr Dimension length{{0, 0, 0, 1}};
 inline constexpr Dimension inductance_per_length{{1, 1, 0, -1}};
 inline constexpr Dimension capacitance_per_length{{-1, 1, 0, -1}};
 inline constexpr Dimension temperature{{0, 0, 0, 0, 1}};
 inline constexpr Dimension angle{{0, 0, 0, 0, 0, 1}};
 inline constexpr Dimension level{{0, 0, 0, 0, 0, 0, 1}};
+/// Of a probe that is √(P/1 mW), whose level is in dBm.
+inline constexpr Dimension power_level{{0, 0, 0, 0, 0, 0, 0, 1}};
 }  // namespace dimensions
+
+inline constexpr double milliwatt = 1e-3;
+
+/// It has the floor of decibels().
+double dbm_of(double watts);
+double watts_of(double dbm);
 
 /// A number in this unit is number·10^decade·factor in SI. The decade is kept apart so that
 /// "7.8 pF" and 7.8e-12 are the same double.
@@ -40,6 +50,7 @@ struct Unit {
   Dimension dimension;
   int decade = 0;
   double factor = 1;
+  bool logarithmic = false;  ///< The number is in dB over 10^decade.
 };
 
 /// Throws std::invalid_argument, with the cause, for an unknown or ambiguous spelling.
@@ -65,7 +76,7 @@ struct Prefix {
 };
 Prefix prefix_for(double magnitude, std::string_view unit);
 
-/// "2.77 GHz"
+/// "2.77 GHz". A power is given in dBm.
 std::string engineering(double value, std::string_view unit, int digits = 5);
 
 }  // namespace loopsynth

@@ -126,9 +126,9 @@ void bind_problem(py::module_& module) {
            })
       .def("to_spice",
            [](const Problem& self, bool growth, const Feeds& feeds, Frequency at,
-              std::optional<double> duration, int steps) {
+              std::optional<double> duration, int steps, bool nonlinear) {
              return Run::or_raise([&] {
-               return to_spice(self, {growth, feeds_of(feeds), at, duration, steps});
+               return to_spice(self, {growth, feeds_of(feeds), at, duration, steps, nonlinear});
              });
            })
       .def("evaluate",
@@ -198,6 +198,13 @@ void bind_commands(py::module_& module) {
                                  const std::vector<std::string>& trims, Run& run) {
     return run.command([&](const RunOptions& options) {
       return to_json(retuned_yield(problem, samples, trims, options));
+    });
+  });
+  using Figure = std::optional<double>;
+  module.def("power", [](const Problem& problem, Figure frequency, Figure start, Figure stop,
+                         int points, const std::vector<std::string>& probes, Run& run) {
+    return run.command([&](const RunOptions& options) {
+      return to_json(power(problem, {frequency, start, stop, points, probes}, options));
     });
   });
   module.def("modes", [](const Problem& problem, bool lossless) {

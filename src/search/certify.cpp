@@ -1,6 +1,7 @@
 #include "search/certify.hpp"
 
 #include "analysis/convergence.hpp"
+#include "balance/operating_point.hpp"
 #include "goals/assessment.hpp"
 #include "goals/telling_points.hpp"
 #include "search/descent.hpp"
@@ -43,9 +44,7 @@ Truncation certifying_truncation(const Model& model, const Values& values,
 
 /// The least physical margin, with the pump raised by the headroom.
 double margin_of(const Model& model, const Candidate& candidate) {
-  double least = 1;
-  for (const Margin& margin : make_netlist(model, make_values(model, candidate.numbers)).margins)
-    least = std::min(least, margin.value.value);
+  const double least = make_netlist(model, make_values(model, candidate.numbers)).least_margin();
   return 1 - (1 - least) * (1 + model.search.headroom);
 }
 
@@ -189,6 +188,7 @@ Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& s
       if (as_planned) truncation = raised(truncation, 2);
       if (design.stability.verdict == Verdict::unstable ||
           assessment.headroom == HeadroomVerdict::oscillates ||
+          assessment.headroom == HeadroomVerdict::jumps ||
           !design.stability.bears_mismatch.value_or(true)) {
         track_closer(model, assessment, current, approach.tracking);
       } else if (assessment.headroom != HeadroomVerdict::kept ||

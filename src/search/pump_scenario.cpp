@@ -1,5 +1,6 @@
 #include "search/pump_scenario.hpp"
 
+#include "balance/pump.hpp"
 #include "search/load_scenario.hpp"
 #include "search/multipliers.hpp"
 
@@ -8,6 +9,13 @@ namespace loopsynth {
 Terms PumpScenario::terms(const TrialPoint& point) {
   constexpr int tracked_modes = 3;    // A step seldom brings up more than two others.
   constexpr double pump_step = 2e-3;  // Of a difference that is well above that error.
+  Terms terms;
+  // Beyond a jump the modes are another state's, and say nothing of the way back.
+  if (const std::optional<double> jump = jump_below(model_, point.values, factor_)) {
+    for (int mode = 0; mode < tracked_modes; ++mode)
+      terms.constrain(1 + std::log(factor_ / *jump), {headroom_limit});
+    return terms;
+  }
   Values values = point.values;
   // At a peak, the level's own shift changes nothing to first order.
   values.pump = roams_ ? tracker_.worst_pump(values, factor_, 2 * binding) : factor_;
@@ -19,7 +27,6 @@ Terms PumpScenario::terms(const TrialPoint& point) {
     values.pump -= pump_step;
     lower = tracker_.relative_growth(values, tracked_modes);
   }
-  Terms terms;
   for (int mode = 0; mode < tracked_modes; ++mode) {
     terms.constrain(growth[mode] + least_decay,
                     {raised ? headroom_limit : stability_limit,

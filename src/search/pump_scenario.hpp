@@ -33,12 +33,16 @@ class PumpScenario final : public Scenario {
 
   /// Under one factor on the pump or, if it `roams`, under the worst up to it.
   PumpScenario(const Model& model, const PoleTracking& tracking, double factor, bool roams)
-      : tracker_(model, tracking.order, tracking.all_modes), factor_(factor), roams_(roams) {}
+      : model_(model),
+        tracker_(model, tracking.order, tracking.all_modes),
+        factor_(factor),
+        roams_(roams) {}
 
   /// The fastest-growing mode comes first.
   Terms terms(const TrialPoint& point) override;
 
  private:
+  const Model& model_;
   PoleTracker tracker_;
   double factor_;
   bool roams_;

@@ -44,6 +44,7 @@ void place_couplings(const CellPattern& with_hub, int cell_size, BlockLayout& la
     const int branch = taps[row].branch;
     if (taps[first].branch != branch) first = row;
     for (int column = first; column < count(taps) && taps[column].branch == branch; ++column) {
+      if (!taps[row].tap.draws || !taps[column].tap.reads) continue;
       const int slot = slots.at({taps[row].tap.unknown, taps[column].tap.unknown});
       placed.push_back({slot, {branch, places[row], places[column]}});
       layout.blocks[slot].dense = true;

@@ -64,7 +64,8 @@ std::array<Tap, 1> own(int unknown, int shift = 0) {
   return {{{unknown, shift, 1}}};
 }
 
-void add_lumped(Circuit& circuit, const Lumped& part, int unknown) {
+void add_lumped(Circuit& circuit, const Lumped& part, int index) {
+  const int unknown = circuit.lumped_unknown[index];
   std::vector<Tap> taps = circuit.taps_between(part.from, part.to, part.owner.repeated);
   const bool reactive = part.kind != Lumped::Kind::conductance;
   double scale = circuit.scales.impedance * (reactive ? circuit.scales.omega : 1);
@@ -76,10 +77,14 @@ void add_lumped(Circuit& circuit, const Lumped& part, int unknown) {
   }
   stamp(circuit, taps, taps, reactive ? s_basis : constant_basis, part.value * scale);
   if (part.sidebands.empty()) return;
-  PumpedBranch branch{std::move(taps), reactive, {}, part.least * std::abs(scale)};
+  const Dual factor = part.is_junction() ? 1 / part.value : scale;
+  PumpedBranch branch{part.is_junction() ? junction_taps(circuit, part, index) : std::move(taps),
+                      reactive && !part.is_junction(),
+                      {},
+                      part.least * std::abs(factor.value)};
   branch.sidebands.reserve(part.sidebands.size());
   for (const Sideband& sideband : part.sidebands) {
-    branch.sidebands.push_back({sideband.offset, sideband.coefficient * scale});
+    branch.sidebands.push_back({sideband.offset, sideband.coefficient * factor});
   }
   circuit.pumped.push_back(std::move(branch));
 }
@@ -212,6 +217,13 @@ std::vector<Tap> Circuit::taps_between(const Reference& from, const Reference& t
   return taps;
 }
 
+std::vector<Tap> junction_taps(const Circuit& circuit, const Lumped& part, int index) {
+  std::vector<Tap> taps = circuit.taps_between(part.from, part.to, part.owner.repeated);
+  for (Tap& tap : taps) tap.reads = false;
+  taps.push_back({.unknown = circuit.lumped_unknown[index], .draws = false});
+  return taps;
+}
+
 Circuit make_circuit(const Netlist& netlist, const std::optional<Scales>& scales) {
   Circuit circuit;
   circuit.cells = netlist.cells;
@@ -225,9 +237,7 @@ Circuit make_circuit(const Netlist& netlist, const std::optional<Scales>& scales
   }
   const std::vector<std::vector<int>> of_blocks = number_unknowns(netlist, circuit);
   circuit.terms.reserve(5 * netlist.lumped.size() + 10 * netlist.lines.size());
-  for (int i = 0; i < count(netlist.lumped); ++i) {
-    add_lumped(circuit, netlist.lumped[i], circuit.lumped_unknown[i]);
-  }
+  for (int i = 0; i < count(netlist.lumped); ++i) add_lumped(circuit, netlist.lumped[i], i);
   for (const Mutual& part : netlist.mutuals) add_mutual(circuit, part);
   for (int i = 0; i < count(netlist.ties); ++i)
     add_tie(circuit, netlist.ties[i], circuit.tie_unknown[i]);

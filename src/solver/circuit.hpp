@@ -5,6 +5,7 @@
 // A is a sum of terms coefficient·basis(s)·e^{−j2πμ·shift/N}, where μ_h is the harmonic's
 // azimuthal order: that phase is the Interpath Relation. Each pumped branch has an incidence
 // vector u, sidebands w_d, and g = s for a reactance or 1 for a conductance. Phasors are e^{+jωt}.
+// A junction reads the current of its mean inductance, and with g = 1 draws more at its nodes.
 //
 // Cell n carries x·e^{−j2πμn/N}/√N. Hub unknowns come last, and exist only where μ = 0.
 // Frequencies are in units of `scales.omega`, and currents are multiplied by `scales.impedance`.
@@ -23,6 +24,8 @@ struct Tap {
   int unknown = 0;
   int shift = 0;
   double weight = 1;
+  bool reads = true;  ///< In a pumped branch: it is part of uᵀ.
+  bool draws = true;  ///< And of ū.
 };
 
 struct Term {
@@ -38,6 +41,9 @@ struct PumpedBranch {
   bool reactive = true;
   std::vector<Sideband> sidebands;
   double least = 0;
+
+  /// Whether its pump can supply energy, as that of a reactance or a junction does.
+  [[nodiscard]] bool stores() const { return reactive || !std::ranges::all_of(taps, &Tap::draws); }
 };
 
 /// One entry of a touchstone element's S-matrix.
@@ -78,6 +84,9 @@ struct Circuit {
   std::vector<Dual> tone_omegas;
   std::vector<int> tone_steps;
   ToneLocks locks;
+  /// If not 0, a harmonic that lies nearer to 0 Hz is solved at this frequency. A conserved charge
+  /// or flux then keeps the value that it had before the drive.
+  double lowest_omega = 0;
   std::shared_ptr<const std::vector<Instant>> instants;  ///< Null unless it is solved in time.
 
   /// Each primitive's first unknown, by its index in the netlist; −1 where it has none.
@@ -108,6 +117,9 @@ struct Circuit {
   [[nodiscard]] std::vector<Tap> taps_between(const Reference& from, const Reference& to,
                                               bool repeated) const;
 };
+
+/// The taps of a junction that is entry `index` of the netlist's `lumped`.
+std::vector<Tap> junction_taps(const Circuit& circuit, const Lumped& part, int index);
 
 /// Switches are off. Circuits whose poles are compared must be given the same scales.
 Circuit make_circuit(const Netlist& netlist, const std::optional<Scales>& scales = {});

@@ -29,7 +29,7 @@ void LoopSolver::share(int size, const std::function<void(int, LoopSolver&)>& bo
     if (worker == 0) return body(index, *this);
     Twin& twin = twins_[worker];
     if (!twin.solver) {
-      twin.solver.reset(new LoopSolver(system_));  // NOLINT(modernize-make-unique): it is private.
+      twin.solver = std::make_unique<LoopSolver>(system_);
     } else if (twin.binding != system_.binding()) {
       twin.solver->bind(circuit());
     }
@@ -67,7 +67,9 @@ LaneVector LoopSolver::solve(const Excitation& source, Direction direction, bool
       lu = std::make_unique<PivotedLu>(assemble(system_, s_[lane]),
                                        system_.harmonics() * circuit().size);
     }
-    if (lu) lu->solve(source, direction, solution, lane);
+    if (lu)
+      lu->solve(source, source.harmonic == whole_source ? kernel_->source() : LaneVector(),
+                direction, solution, lane);
   }
   return solution;
 }

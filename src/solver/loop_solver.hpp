@@ -11,6 +11,8 @@ namespace loopsynth {
 class LoopSolver {
  public:
   LoopSolver(Circuit circuit, const Truncation& truncation, std::optional<Method> method = {});
+  /// For the same circuit, on the same plan.
+  explicit LoopSolver(const ModalSystem& original);
 
   /// Takes new values for the same model. True if the harmonics or unknowns may have changed.
   bool bind(Circuit circuit, const std::optional<Truncation>& truncation = {});
@@ -27,6 +29,9 @@ class LoopSolver {
   /// The result stays valid until the next solve in the same direction. Without `check`, lanes
   /// are trusted unless an earlier solve on these factors failed.
   LaneVector solve(const Excitation& source, Direction direction, bool check = true);
+
+  /// See LaneKernel.
+  LaneVector source() { return kernel_->source(); }
 
   /// Derivatives of the output that the last adjoint solve was for, in the last forward solve:
   /// [lane][active parameter…, s].
@@ -48,7 +53,6 @@ class LoopSolver {
     long binding = 0;
   };
 
-  explicit LoopSolver(const ModalSystem& original);
   [[nodiscard]] bool is_sparse() const { return system_.plan().method == Method::sparse; }
 
   ModalSystem system_;

@@ -75,9 +75,12 @@ void ModalSystem::fill(OrderBlock& block, int order) const {
       if (slope != 0) block.slopes.push_back({entry, parameter, turn * slope});
     }
   }
-  block.tap_weights.clear();
-  for (const CellPattern::BranchTap& tap : pattern.taps) {
-    block.tap_weights.push_back(tap.tap.weight * phase(tap.tap.shift));
+  block.read_weights.clear();
+  block.draw_weights.clear();
+  for (const auto& [branch, tap] : pattern.taps) {
+    const Complex weight = tap.weight * phase(tap.shift);
+    block.read_weights.push_back(tap.reads ? weight : 0);
+    block.draw_weights.push_back(tap.draws ? std::conj(weight) : 0);
   }
 }
 

@@ -15,16 +15,19 @@ struct OrderBlock {
 
   const CellPattern* pattern = nullptr;
   std::vector<Complex> coefficients;
-  std::vector<Complex> tap_weights;
+  std::vector<Complex> read_weights;  ///< u, by the taps of the pattern.
+  std::vector<Complex> draw_weights;  ///< ū
   std::vector<Slope> slopes;
   double static_norm = 0;  ///< The largest coefficient that is not of s.
   double reactive_norm = 0;
 };
 
 inline constexpr int every_harmonic = -1;
+inline constexpr int whole_source = -2;
 
 /// A source, or the weights of an output, in one harmonic. A source that probes for modes may
-/// stand in `every_harmonic`; such a solve is not checked.
+/// stand in `every_harmonic`; such a solve is not checked. `whole_source` stands for all that
+/// LaneKernel::source() holds.
 struct Excitation {
   struct Entry {
     int unknown = 0;
@@ -72,6 +75,12 @@ class ModalSystem {
   /// e^{−j·offset·τ}
   [[nodiscard]] Complex delay_turn(int harmonic, int delay) const {
     return delay_turns_[harmonic * circuit_.delays.size() + delay];
+  }
+  /// A harmonic's own s, where that of harmonic 0 is given: see Circuit::lowest_omega.
+  [[nodiscard]] Complex s_of(int harmonic, Complex s) const {
+    const Complex own(s.real(), s.imag() + offsets_[harmonic]);
+    const double lowest = circuit_.lowest_omega;
+    return std::norm(own) < lowest * lowest ? Complex(0, lowest) : own;
   }
   /// A basis function, and its derivative by s, at a harmonic's own s.
   [[nodiscard]] std::pair<Complex, Complex> basis_at(int basis, Complex s) const;

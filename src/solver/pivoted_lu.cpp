@@ -18,12 +18,12 @@ void add_sidebands(const ModalSystem& system, int h, Complex s, std::vector<Matr
     for (int i = 0; i < count(into.pattern->taps); ++i) {
       const auto& [branch, row] = into.pattern->taps[i];
       const Complex g = system.circuit().pumped[branch].reactive ? s : 1;
-      const Complex scale =
-          std::conj(into.tap_weights[i]) * g * system.sidebands(link.offset)[branch];
+      const Complex scale = into.draw_weights[i] * g * system.sidebands(link.offset)[branch];
       while (first < count(columns) && columns[first].branch < branch) ++first;
       for (int j = first; j < count(columns) && columns[j].branch == branch; ++j) {
+        if (!row.draws || !columns[j].tap.reads) continue;
         entries.push_back({h * n + row.unknown, link.source * n + columns[j].tap.unknown,
-                           scale * from.tap_weights[j]});
+                           scale * from.read_weights[j]});
       }
     }
   }
@@ -35,7 +35,7 @@ std::vector<MatrixEntry> assemble(const ModalSystem& system, Complex s) {
   const int n = system.circuit().size;
   std::vector<MatrixEntry> entries;
   for (int h = 0; h < system.harmonics(); ++h) {
-    const Complex own = s + Complex(0, system.offset(h));
+    const Complex own = system.s_of(h, s);
     const OrderBlock& block = system.block(h);
     for (int i = 0; i < count(block.coefficients); ++i) {
       const CellPattern::Entry& entry = block.pattern->entries[i];
@@ -83,10 +83,12 @@ void PivotedLu::solve_columns(const Complex* given, Complex* solution, int colum
   }
 }
 
-void PivotedLu::solve(const Excitation& source, Direction direction, const LaneVector& solution,
-                      int lane) {
+void PivotedLu::solve(const Excitation& source, const LaneVector& whole, Direction direction,
+                      const LaneVector& solution, int lane) {
   std::vector<Complex> b(factors_->size);
   std::vector<Complex> x(factors_->size);
+  for (int i = 0; i < factors_->size && source.harmonic == whole_source; ++i)
+    b[i] = whole.at(0, i, lane);
   for (const auto& entry : source.entries)
     b[source.harmonic * solution.unknowns + entry.unknown] += entry.weight;
   solve_columns(b.data(), x.data(), 1, direction);

@@ -24,8 +24,9 @@ class PivotedLu {
   void solve_columns(const Complex* given, Complex* solution, int columns,
                      Direction direction = Direction::forward);
 
-  /// Writes one lane of `solution`.
-  void solve(const Excitation& source, Direction direction, const LaneVector& solution, int lane);
+  /// Writes one lane of `solution`. `whole` is what a `whole_source` stands for.
+  void solve(const Excitation& source, const LaneVector& whole, Direction direction,
+             const LaneVector& solution, int lane);
 
  private:
   struct Factors;

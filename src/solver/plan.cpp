@@ -221,11 +221,14 @@ bool prefers_blocks(Plan& plan) {
 }  // namespace
 
 bool same_structure(const Circuit& a, const Circuit& b) {
-  const auto terms = [](const PumpedBranch& branch) { return branch.sidebands.size(); };
+  const auto same_sidebands = [](const PumpedBranch& one, const PumpedBranch& other) {
+    return std::ranges::equal(one.sidebands, other.sidebands, {}, &Sideband::offset,
+                              &Sideband::offset);
+  };
   const auto place = [](const Term& term) { return std::tuple(term.row, term.column, term.basis); };
   return a.cells == b.cells && a.size == b.size && a.cell_size == b.cell_size &&
          a.sampled.size() == b.sampled.size() && a.locks == b.locks &&
-         std::ranges::equal(a.pumped, b.pumped, {}, terms, terms) &&
+         std::ranges::equal(a.pumped, b.pumped, same_sidebands) &&
          (!a.instants || std::ranges::equal(a.terms, b.terms, {}, place, place));
 }
 

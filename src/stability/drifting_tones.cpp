@@ -1,5 +1,6 @@
 #include "stability/drifting_tones.hpp"
 
+#include "balance/operating_point.hpp"
 #include "model/element_type.hpp"
 
 namespace loopsynth {

@@ -1,5 +1,6 @@
 #include "stability/floquet_problem.hpp"
 
+#include "balance/operating_point.hpp"
 #include "model/sampled_network.hpp"
 #include "stability/options.hpp"
 
@@ -76,7 +77,7 @@ void measure_pump(FloquetProblem& problem) {
         problem.stride[tone] = std::max(problem.stride[tone], strong ? span : std::min(span, 1));
       }
     }
-    if (!branch.reactive) continue;
+    if (!branch.stores()) continue;
     problem.growth_bound =
         std::max(problem.growth_bound, branch.least > 0 ? rate / (2 * branch.least) : infinity);
   }
@@ -84,7 +85,7 @@ void measure_pump(FloquetProblem& problem) {
     const auto fast = [&](const Sideband& sideband) {
       return std::abs(circuit.offset_of(sideband.offset)) > problem.fastest_pump / 2;
     };
-    if (branch.reactive)
+    if (branch.stores())
       problem.harmonic_ratio = std::max(problem.harmonic_ratio, harmonic_ratio(branch, fast));
   }
   problem.pace = paces_of(problem);

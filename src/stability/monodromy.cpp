@@ -1,5 +1,6 @@
 #include "stability/monodromy.hpp"
 
+#include "balance/operating_point.hpp"
 #include "model/snapshot.hpp"
 #include "model/stop.hpp"
 #include "solver/options.hpp"

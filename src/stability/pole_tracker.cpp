@@ -128,9 +128,7 @@ std::vector<Pole> PoleTracker::poles() const {
 double PoleTracker::worst_pump(const Values& values, double highest, double floor) {
   if (switched_) return switched_->worst_pump(values, highest, floor);
   const double precision = tracker_options.peak_precision;
-  Values plain = values;
-  plain.for_each([](Dual& value) { value.slopes.clear(); });
-  plain.active = 0;
+  Values plain = values.without_slopes();
   plain.pump = 1;
   follow(plain);
   const auto problem_at = [&](double factor) {

@@ -1,5 +1,7 @@
 #include "stability/stability_judge.hpp"
 
+#include "balance/operating_point.hpp"
+#include "balance/pump.hpp"
 #include "stability/data_doubt.hpp"
 
 namespace loopsynth {
@@ -22,8 +24,8 @@ std::optional<PumpLevel> growth_between(PumpScan& scan, PumpLevel& low, PumpLeve
 double physical_limit(const Model& model, const Values& values) {
   Values unpumped = values;
   unpumped.pump = 0;
-  const std::vector<Margin> off = make_netlist(model, unpumped).margins;
-  const std::vector<Margin> on = make_netlist(model, values).margins;
+  const std::vector<Margin> off = lower_model(model, unpumped).margins;
+  const std::vector<Margin> on = lower_model(model, values).margins;
   double limit = infinity;
   for (int i = 0; i < count(on); ++i) {
     const double used = off[i].value.value - on[i].value.value;
@@ -35,7 +37,14 @@ double physical_limit(const Model& model, const Values& values) {
 }  // namespace
 
 std::vector<double> headroom_factors(const Model& model, const Values& values) {
-  const double last = std::max(1.0, pump_scan_options.deepest * physical_limit(model, values));
+  constexpr double short_of_jump = 0.999;  // At the jump itself a mode's decay falls steeply to 0.
+  double last = pump_scan_options.deepest * physical_limit(model, values);
+  if (has_port_pump(model)) {
+    const std::shared_ptr<const PumpCourse> course = follow_pump(model, values);
+    last =
+        std::min({last, course->followed, short_of_jump * course->next_jump().value_or(infinity)});
+  }
+  last = std::max(last, 1.0);
   const int steps = static_cast<int>(
       std::ceil(pump_scan_options.most_steps * std::min(2 * std::sqrt(last - 1), 1.0)));
   std::vector<double> factors;
@@ -167,12 +176,20 @@ Stability StabilityJudge::with_headroom() const {
     if (stability.headroom) stability.headroom_searched = level.factor;
     return verdict_of(spectrum, problem_at(level.factor)).verdict != Verdict::stable;
   };
-  for (const double factor : headroom_factors(model_, values_)) {
-    PumpLevel high = scan.at(factor, low);
-    if (scan.exhausted() || ends_here(high) || !scan.between(low, high, 0, ends_here)) break;
-    stability.headroom_searched = high.factor;
-    low = std::move(high);
+  try {
+    for (const double factor : headroom_factors(model_, values_)) {
+      PumpLevel high = scan.at(factor, low);
+      if (scan.exhausted() || ends_here(high) || !scan.between(low, high, 0, ends_here)) break;
+      stability.headroom_searched = high.factor;
+      low = std::move(high);
+    }
+  } catch (const NumericalError&) {
+    return stability;  // A pump through a port has no steady state there.
   }
+  const std::optional<double> jump =
+      has_port_pump(model_) ? follow_pump(model_, values_)->next_jump() : std::nullopt;
+  if (jump && !stability.headroom && stability.headroom_searched > 0.99 * *jump)
+    stability.headroom = stability.headroom_searched = jump;
   return stability;
 }
 

@@ -1,6 +1,7 @@
 #include "studies/survey.hpp"
 
 #include "analysis/convergence.hpp"
+#include "balance/operating_point.hpp"
 #include "goals/assessment.hpp"
 #include "goals/telling_points.hpp"
 #include "search/trim.hpp"
@@ -9,11 +10,12 @@ namespace loopsynth {
 namespace {
 
 std::optional<Assessment> assess_point(const Model& model, const SurveyJob& job,
-                                       const SurveyPoint& point) {
+                                       const SurveyPoint& point) try {
   const Values values = built(model, make_values(model, point.numbers), point.errors);
   bool physical = false;
-  Findings().attempt([&] { physical = make_netlist(model, values).physical(); });
-  if (!physical) return std::nullopt;
+  Findings().attempt([&] { physical = lower_model(model, values).physical(); });
+  if (!physical || (has_port_pump(model) && make_netlist(model, values).least_margin() <= 0))
+    return std::nullopt;
   const Truncation truncation =
       job.truncation ? *job.truncation
                      : choose_truncation(model, values, telling_frequencies(model, values, false));
@@ -23,6 +25,8 @@ std::optional<Assessment> assess_point(const Model& model, const SurveyJob& job,
                  .convergence = !job.truncation,
                  .may_raise = !job.truncation && !model.solver.order,
                  .known = job.known});
+} catch (const NumericalError&) {
+  return std::nullopt;  // It has no steady state.
 }
 
 /// Whoever tunes a build keeps the old setting if the new one is worse.

@@ -1,4 +1,5 @@
 // One contract that every element type passes, and a check of each type's own.
+#include "balance/operating_point.hpp"
 #include "model/element_type.hpp"
 #include "support/checks.hpp"
 #include "support/ngspice.hpp"

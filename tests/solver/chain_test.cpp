@@ -1,5 +1,6 @@
 // Circuits without symmetry: chains, and loops that are written out.
 #include "analysis/probe_solver.hpp"
+#include "balance/operating_point.hpp"
 #include "stability/judgement.hpp"
 #include "support/checks.hpp"
 #include "support/ngspice.hpp"

@@ -17,6 +17,8 @@ class Target final : public SpanGoal {
     maximized = false;
     by_magnitude_ = fields.one_of({"value", "magnitude"}) == "magnitude";
     const Dimension own = fields.dimension_of_probe(probe);
+    if (own == dimensions::power_level)
+      fields.reject("aims at a power, which only a mask or a level can; give a mask min and max");
     unit = unit_symbol(own);
     objective_in = "";
     if (by_magnitude_ && own != dimensions::none) {

@@ -32,11 +32,7 @@ void check_use(const Model& model, Findings& findings) {
     }
   }
   for (int tone = 0; tone < count(model.tones); ++tone) {
-    if (std::ranges::any_of(model.elements, [&](const Element& e) {
-          return std::ranges::count(e.tones, tone) > 0;
-        })) {
-      continue;
-    }
+    if (is_in_use(model, tone)) continue;
     findings.warn(model.tones[tone].frequency.where(),
                   fmt::format("no element lists tone {} in its tones", model.tones[tone].name));
   }
@@ -108,7 +104,7 @@ bool always_symmetric(const Model& model) {
     if (model.parameters[i].searched()) searched.push_back(i);
   }
   const auto pumped_hub = [](const Element& element) {
-    return element.hub && !element.tones.empty();
+    return element.hub && !element.tones.empty() && !is_port(element);
   };
   return std::ranges::all_of(model.tones, &Tone::closed) &&
          std::ranges::none_of(model.elements, pumped_hub) &&
@@ -233,6 +229,33 @@ void check_switching(const Netlist& netlist, Findings& findings) {
   }
 }
 
+void check_large_signal(const Model& model, Findings& findings) {
+  for (const Tone& tone : model.tones) {
+    if (!tone.port) continue;
+    findings.attempt(
+        [&] { require_large_signal(model, tone.power->where(), "a pump through a port"); });
+  }
+  for (const Probe* probe : solved_probes(model.probes)) {
+    if (probe->dimension == dimensions::power_level)
+      findings.attempt([&] { require_large_signal(model, probe->where, probe->name); });
+    if (probe->kind == Probe::Kind::quantum_efficiency && has_switches(model)) {
+      findings.error(probe->where, probe->name +
+                                       " needs each sideband's own frequency, which a "
+                                       "circuit with a switch is not solved in");
+    }
+  }
+  if (!has_probe(model.probes, Probe::Kind::quantum_efficiency)) return;
+  for (const Element& element : model.elements) {
+    if (element.type == nullptr || !has_loss(element) || is_port(element) ||
+        element.values.contains("temperature"))
+      continue;
+    findings.warn(element.where,
+                  fmt::format(R"(the loss of {} is at 290 K, which QE counts; if it is cold, say )"
+                              R"(temperature = "20 mK")",
+                              element.name));
+  }
+}
+
 void check_angles(Reading& reading) {
   for (const auto& [index, where] : reading.in_radians) {
     const Parameter& parameter = reading.model.parameters[index];
@@ -256,10 +279,11 @@ void check_whole(Reading& reading, bool elements_sound) {
   check_angles(reading);
   check_harmonics(model, findings);
   if (!elements_sound) return;
+  check_large_signal(model, findings);
   findings.attempt([&] {
     const Values values = start_values(model);
     check_size(model, values);
-    const Netlist netlist = make_netlist(model, values);
+    const Netlist netlist = lower_model(model, values);
     model.signal_frequency = signal_frequency(model, values, netlist);
     findings.attempt([&] { require_physical(netlist); });
     const bool hidden_wiring = std::ranges::any_of(
@@ -271,7 +295,7 @@ void check_whole(Reading& reading, bool elements_sound) {
     }
     check_size(model, values);
     if (always_symmetric(model)) {
-      check_symmetry(model, make_circuit(make_netlist(model, values, {lock_truncation(model)})),
+      check_symmetry(model, make_circuit(lower_model(model, values, {lock_truncation(model)})),
                      findings);
     }
   });

@@ -222,6 +222,11 @@ class ElementReader {
       const Tone& tone = model_.tones[index];
       if (std::ranges::count(element.tones, index) > 0)
         entry.reject(fmt::format("lists {} twice", tone.name));
+      if (tone.power) {
+        entry.reject(fmt::format(
+            "lists {}, which enters at a port and so reaches every varactor and junction by itself",
+            tone.name));
+      }
       if (!(by_depth ? tone.depth : tone.voltage)) {
         entry.reject(
             fmt::format("lists {}, which has no {}", tone.name, by_depth ? "depth" : "voltage"));

@@ -80,6 +80,8 @@ int cell_number(std::string_view text, const Range& cells, const Location& where
 void read_parameters(const Field& root, Reading& reading);
 void read_tones(const Field& table, Reading& reading);
 void read_elements(const Field& root, Reading& reading);
+/// For the tones that have a power, once the elements are read.
+void read_pump_ports(const Field& table, Reading& reading);
 /// A node that the elements have, as the hub or as a cell names it; absent if that one cannot.
 std::optional<Reference> existing_node(const Field& field, bool hub, Reading& reading);
 void read_networks(const Field& table, Reading& reading);

@@ -31,7 +31,7 @@ class TableFields final : public GoalFields {
       field.reject("must be a list of two values");
     std::vector<Expression> values;
     for (const Field& entry : field.one_or_more())
-      values.push_back(references_.expressions.emplace_back(entry.expression(dimension)));
+      values.push_back(references_.expressions.emplace_back(limit_in(entry, dimension)));
     return values;
   }
 
@@ -40,7 +40,7 @@ class TableFields final : public GoalFields {
   }
 
   int probe() override {
-    const int index = field_["probe"].index_in(names_of(reading_.model.probes), "probe");
+    const int index = probe_index();
     if (std::ranges::count(references_.probes, index) == 0) references_.probes.push_back(index);
     return index;
   }
@@ -75,6 +75,31 @@ class TableFields final : public GoalFields {
   }
 
  private:
+  /// A level of power may be given as a power, and that of a quantum efficiency as a percentage.
+  [[nodiscard]] Expression limit_in(const Field& field, const Dimension& dimension) const {
+    const bool of_efficiency =
+        dimension == dimensions::level && field_.has("probe") &&
+        reading_.model.probes[probe_index()].kind == Probe::Kind::quantum_efficiency;
+    if (dimension != dimensions::power_level && !of_efficiency) return field.expression(dimension);
+    const Dimension plain = of_efficiency ? dimensions::none : dimensions::power;
+    Expression given = field.expression(std::nullopt);
+    const double value = reading_.start(given).value;
+    if (dimension_of(given) == plain) {
+      if (value <= 0) field.reject("must be positive");
+      return of_efficiency ? given.as_level(1, 20) : given.as_level(milliwatt, 10);
+    }
+    if (dimension_of(given).value_or(dimensions::level) != dimensions::level ||
+        (of_efficiency && value > 0)) {
+      field.reject(of_efficiency ? R"(limits an efficiency, as "90 %" or a level below 0 dB)"
+                                 : R"(limits a power, such as "30 dBm")");
+    }
+    return given;
+  }
+
+  [[nodiscard]] int probe_index() const {
+    return field_["probe"].index_in(names_of(reading_.model.probes), "probe");
+  }
+
   Field field_;
   Reading& reading_;
   References& references_;

@@ -39,8 +39,15 @@ Tolerance read_tolerance(const Field& field, const Parameter& parameter, const V
   const Field size = field["tolerance"];
   Tolerance tolerance;
   tolerance.relative = size.is(Item::Kind::text) && size.text().find('%') != std::string::npos;
-  tolerance.size =
-      start(size.spread(tolerance.relative ? dimensions::none : parameter.dimension)).value;
+  const bool in_decibels = parameter.dimension == dimensions::power &&
+                           size.spread(std::nullopt).dimension() == dimensions::level;
+  tolerance.size = start(size.spread(in_decibels          ? dimensions::level
+                                     : tolerance.relative ? dimensions::none
+                                                          : parameter.dimension))
+                       .value;
+  // The share that reaches as far up, and a little further down.
+  if (in_decibels) tolerance.size = std::expm1(2 * tolerance.size / decibels_per_neper);
+  tolerance.relative = tolerance.relative || in_decibels;
   if (tolerance.size < 0) size.reject("must not be negative");
   tolerance.per_cell = field.has("per_cell") && field["per_cell"].flag();
   tolerance.normal =

@@ -17,7 +17,7 @@ struct ProbeFunction {
   Dimension dimension = dimensions::none;
 };
 
-constexpr std::array<ProbeFunction, 8> probe_functions{{
+constexpr std::array<ProbeFunction, 11> probe_functions{{
     {"s", Probe::Kind::scattering, "S(out, in)"},
     {"v", Probe::Kind::voltage, "V(node, in)"},
     {"nf", Probe::Kind::noise_figure, "NF(out, in)"},
@@ -26,6 +26,9 @@ constexpr std::array<ProbeFunction, 8> probe_functions{{
     {"spur", Probe::Kind::spur, "SPUR(in)", 1},
     {"absorbed", Probe::Kind::absorbed, "ABSORBED(element, in)"},
     {"radiated", Probe::Kind::radiated, "RADIATED(element, in)"},
+    {"p1db", Probe::Kind::compression, "P1DB(out, in)", 2, dimensions::power_level},
+    {"iip3", Probe::Kind::intercept, "IIP3(out, in)", 2, dimensions::power_level},
+    {"qe", Probe::Kind::quantum_efficiency, "QE(out, in)"},
 }};
 
 std::string probe_forms() {
@@ -33,14 +36,6 @@ std::string probe_forms() {
   forms.reserve(probe_functions.size());
   for (const ProbeFunction& function : probe_functions) forms.push_back(function.form);
   return fmt::format("{}, or a formula of probes", fmt::join(forms, ", "));
-}
-
-bool has_loss(const Element& element) {
-  const auto& values = element.values;
-  const std::string_view type = element.type->name;
-  return values.contains("esr") || values.contains("q") || values.contains("loss") ||
-         element.data || element.subcircuit || type == "resistor" || type == "conductance" ||
-         is_port(element) || is_switch(element);
 }
 
 /// "R" is the element in all cells together, and "R[2]" in one.

@@ -17,6 +17,7 @@ Model read_model(const Item& root) {
   if (!findings.attempt([&] { read_parameters(file, reading); })) findings.throw_errors();
   findings.attempt([&] { read_tones(table("tones"), reading); });
   read_elements(file, reading);
+  findings.attempt([&] { read_pump_ports(table("tones"), reading); });
   const bool elements_sound = findings.clean();
   file.allow({"format", "extends", "title", "parameters", "loop", "tones", "cell", "hub", "probes",
               "goals", "sweep", "solver", "search", "retune", "fit", "networks"});

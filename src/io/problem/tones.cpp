@@ -2,6 +2,8 @@
 #include <fmt/core.h>
 
 #include "io/problem/fields.hpp"
+#include "io/problem/problem_reader.hpp"
+#include "model/text.hpp"
 #include "model/waveform.hpp"
 
 namespace loopsynth {
@@ -62,6 +64,52 @@ std::vector<ComplexExpression> read_waveform(const Field& field) {
   return coefficients;
 }
 
+void read_power(const Field& field, Tone& tone) {
+  if (!field.has("port") && !field.has("power")) return;
+  for (const char* key : {"depth", "voltage"}) {
+    if (field.has(key))
+      field[key].reject("cannot go with port and power: the circuit then sets what each part sees");
+  }
+  if (!field.has("port"))
+    field["power"].reject("needs port, the terminal at which the pump enters");
+  tone.power = field["power"].expression(dimensions::power);
+}
+
+/// A cell's port without an index is that of every cell, with the tone's own phase step.
+void read_pump_port(const Field& field, int index, Reading& reading) {
+  Model& model = reading.model;
+  Tone& tone = model.tones[index];
+  const Field port = field["port"];
+  const std::string text(trimmed(plain_symbols(port.text())));
+  const int named = index_of(model.elements, text);
+  const bool stepped = named >= 0 && !model.elements[named].hub && model.cells > 1;
+  if (stepped && !field.has("phase")) {
+    port.reject(
+        fmt::format("names {0}, which occurs in every cell; write {0}[0] for one cell or "
+                    "{0}[m=0] for an azimuthal order, or give the tone a phase",
+                    text));
+  }
+  const Terminal terminal =
+      parse_terminal(stepped ? text + "[m=0]" : text, true, model, port.item().where);
+  if (terminal.harmonic != Harmonic{}) port.reject("is where the pump enters, so it takes no @");
+  if (!stepped) {
+    const double step =
+        terminal.address == Terminal::Address::order ? 360.0 * terminal.position / model.cells : 0;
+    const bool agrees =
+        !tone.phase.uses_cell() &&
+        std::abs(std::remainder(reading.start(tone.phase).value - step, 360)) <= 1e-3;
+    if (field.has("phase") && !agrees) {
+      field["phase"].reject(fmt::format(
+          "is the step from cell to cell, which a pump at {} fixes at {:g} deg; to shift the pump "
+          "itself, give it coefficients",
+          text, step));
+    }
+    tone.phase = Expression(step, port.item().where);
+  }
+  tone.port = terminal;
+  model.elements[terminal.index].tones.push_back(index);
+}
+
 }  // namespace
 
 void read_tones(const Field& table, Reading& reading) {
@@ -75,8 +123,8 @@ void read_tones(const Field& table, Reading& reading) {
     tone.name = field.item().name;
     tone.depth = tone.voltage = Expression();  // Until it is read, a tone raises no further errors.
     if (!reading.findings.attempt([&] {
-          field.allow({"frequency", "depth", "voltage", "phase", "closed", "waveform", "duty",
-                       "coefficients", "samples", "terms", "smooth"});
+          field.allow({"frequency", "depth", "voltage", "port", "power", "phase", "closed",
+                       "waveform", "duty", "coefficients", "samples", "terms", "smooth"});
         })) {
       continue;
     }
@@ -101,6 +149,15 @@ void read_tones(const Field& table, Reading& reading) {
       tone.depth = field.has("depth") ? std::optional(field["depth"].per_cell(dimensions::none))
                                       : std::nullopt;
     });
+    attempt([&] { read_power(field, tone); });
+  }
+}
+
+void read_pump_ports(const Field& table, Reading& reading) {
+  for (const Field& field : table.entries()) {
+    const int index = index_of(reading.model.tones, field.item().name);
+    if (index >= 0 && reading.model.tones[index].power)
+      reading.findings.attempt([&] { read_pump_port(field, index, reading); });
   }
 }
 

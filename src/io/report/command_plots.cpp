@@ -239,6 +239,7 @@ void add_dispersion(const Model& model, const Modes& modes, std::vector<Chart>& 
 }  // namespace
 
 std::vector<Chart> command_charts(const Model& model, const Result& result) {
+  if (result.power) return power_charts(*result.power);
   std::vector<Chart> charts;
   const auto unjudged = [](const Design& row) { return row.goals.empty(); };
   if (!result.front.empty() && std::ranges::none_of(result.front, unjudged)) {

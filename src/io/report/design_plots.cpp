@@ -74,9 +74,20 @@ Axis frequency_axis(const Model& model, const Design& design) {
   return axis;
 }
 
+Chart power_level_chart(const Model& model, const Design& design, int probe) {
+  Chart chart{fmt::format("probe-{}", probe + 1),
+              model.probes[probe].name,
+              frequency_axis(model, design),
+              {"Power", "dBm"},
+              {levels(design, probe, Style::line, 0)}};
+  add_limits(model, design, {probe}, chart);
+  return chart;
+}
+
 /// A probe that has a unit, in that unit. A delay is real; anything else shows its parts too.
 Chart unit_chart(const Model& model, const Design& design, int probe) {
   const Probe& own = model.probes[probe];
+  if (own.dimension == dimensions::power_level) return power_level_chart(model, design, probe);
   const bool delay = own.dimension == dimensions::time;
   Chart chart{fmt::format("probe-{}", probe + 1),
               own.name,

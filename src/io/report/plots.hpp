@@ -17,6 +17,9 @@ std::vector<Chart> design_charts(const Model& model, const DesignViews& views);
 /// Each touchstone element's data against its model.
 std::vector<Chart> model_charts(const Model& model);
 
+/// Level and phase against input power.
+std::vector<Chart> power_charts(const PowerSweep& sweep);
+
 /// The front, tuning table, fit, map, yield or dispersion, as fits the command.
 std::vector<Chart> command_charts(const Model& model, const Result& result);
 

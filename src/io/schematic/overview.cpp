@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "analysis/scattering.hpp"
 #include "io/parts_list.hpp"
 
 namespace loopsynth {
@@ -126,7 +127,13 @@ Figure tone_figure(const Model& model, const Values& values, const Tone& tone) {
   std::vector<std::string> lines{part_figure(values(tone.frequency).value, "Hz")};
   if (tone.depth) lines.push_back("depth " + part_figure(values(*tone.depth).value, ""));
   if (tone.voltage) lines.push_back("amplitude " + part_figure(values(*tone.voltage).value, "V"));
-  if (model.cells > 1)
+  const bool in_one_place = tone.port && tone.port->address != Terminal::Address::order;
+  if (tone.port) {
+    lines.push_back(fmt::format("{} into {}", part_figure(values(*tone.power).value, "W"),
+                                in_one_place ? terminal_name(model, *tone.port)
+                                             : "all " + model.elements[tone.port->index].name));
+  }
+  if (model.cells > 1 && !in_one_place)
     lines.push_back("lags by " + part_figure(values(tone.phase).value, "deg") + " per cell");
   if (count(tone.coefficients) > 1)
     lines.push_back(fmt::format("a waveform of {} harmonics", count(tone.coefficients)));

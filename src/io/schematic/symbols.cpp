@@ -24,6 +24,7 @@ std::string_view outline_of(std::string_view type) {
       {"conductance", "M-22 0h6m0-6h32v12h-32zm32 6h6"},
       {"capacitor", "M-22 0h18m0-11v22m8 0v-22m0 11h18"},
       {"inductor", "M-22 0h2a5 7 0 0 1 10 0a5 7 0 0 1 10 0a5 7 0 0 1 10 0a5 7 0 0 1 10 0h2"},
+      {"junction", "M-22 0h44m-31-9l18 18m0-18l-18 18"},
       {"varactor", "M-22 0h12m0-9v18l13-9zm13 0v18m5 0v-18m0 9h14"},
       {"switch", "M-22 0h9l24-12m2 12h9"},
       {"line", "M-22 0h5m0-6h33a3 6 0 0 1 0 12h-33a3 6 0 0 1 0-12a3 6 0 0 1 0 12m36-6h3"},
@@ -85,7 +86,7 @@ void draw_symbol(Svg& svg, const Element& element, double x, double y, bool upri
   }
   if (is_switch(element)) {
     draw_path(svg, "M-2-15v7m-3-3l3 3 3-3", pump_colour, x, y, turn);
-  } else if (!element.tones.empty()) {
+  } else if (!element.tones.empty() && !is_port(element)) {
     draw_path(svg, "M-14 13L14-13m-7 1l7-1-2 7", pump_colour, x, y);
   }
   if (!element.data && !element.subcircuit) return;

@@ -11,6 +11,7 @@ ElementType timed_switch();
 ElementType capacitor();
 ElementType varactor();
 ElementType inductor();
+ElementType junction();
 ElementType mutual();
 ElementType transformer();
 ElementType line();

@@ -10,6 +10,7 @@ const std::vector<ElementType>& element_types() {
       elements::capacitor(),      //
       elements::varactor(),       //
       elements::inductor(),       //
+      elements::junction(),       //
       elements::mutual(),         //
       elements::transformer(),    //
       elements::line(),           //

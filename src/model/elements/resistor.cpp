@@ -38,6 +38,7 @@ ElementType port() {
             Lumped termination = conductance_at(site, 1 / site.value("impedance"));
             termination.port = true;
             if (site.has(mismatch_key)) termination.reflection = reflection_at(site);
+            termination.source = pump_currents(site, termination.value);
             site.add(std::move(termination));
           }};
 }

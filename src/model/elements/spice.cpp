@@ -1,7 +1,7 @@
 // A vendor's subcircuit. Each of its diodes is a varactor under the element's bias and tones.
 #include <fmt/core.h>
 
-#include "model/elements/pumped_junction.hpp"
+#include "model/elements/varactor_law.hpp"
 #include "model/subcircuit.hpp"
 
 namespace loopsynth::elements {
@@ -12,21 +12,19 @@ void add_diode(Site& site, const Subcircuit::Diode& diode, const Reference& anod
   constexpr double thermal_voltage = 0.025865;  // At 27 °C.
   constexpr double least_leak = 1e-9;  // S, at no bias. Less would only add a very slow mode.
   constexpr double floor = 1e-12;      // S: what SPICE puts across every junction.
-  GradedJunction junction;
-  junction.bias = site.value("bias");
-  junction.potential = diode.potential;
-  junction.grading = diode.grading;
-  junction.zero_bias = diode.zero_bias;
-  junction.highest = diode.breakdown;
+  auto law = std::make_shared<GradedLaw>(site.value("bias"), diode.potential);
+  law->grading = diode.grading;
+  law->zero_bias = diode.zero_bias;
+  if (diode.breakdown) law->highest = {*diode.breakdown, "breakdown"};
   const double slope = diode.emission * thermal_voltage;
-  const Dual leak = diode.saturation / slope * exp(-junction.bias / slope);
-  junction.package = leak * diode.transit_time;
+  const Dual leak = diode.saturation / slope * exp(-law->rest / slope);
+  law->package = leak * diode.transit_time;
   if (diode.saturation / slope > least_leak || diode.zero_bias == 0)
     site.add(Lumped{Lumped::Kind::conductance, anode, cathode, leak + floor});
   if (diode.zero_bias == 0) return;
-  Lumped part = pumped_capacitance(site, junction);
-  part.from = anode;
-  part.to = cathode;
+  Lumped part = pumped_capacitance(site, std::move(law));
+  part.from = cathode;
+  part.to = anode;
   site.add(std::move(part));
 }
 

@@ -104,6 +104,7 @@ class Problem:
         frequency: float | None,
         duration: float | None,
         steps: int,
+        nonlinear: bool,
         /,
     ) -> str: ...
     def evaluate(
@@ -128,6 +129,16 @@ def correct(
 def map(problem: Problem, x: str, y: str, points: int, run: Run, /) -> str: ...
 def estimate_yield(problem: Problem, samples: int, run: Run, /) -> str: ...
 def retuned_yield(problem: Problem, samples: int, trims: Sequence[str], run: Run, /) -> str: ...
+def power(
+    problem: Problem,
+    frequency: float | None,
+    start: float | None,
+    stop: float | None,
+    points: int,
+    probes: Sequence[str],
+    run: Run,
+    /,
+) -> str: ...
 def modes(problem: Problem, lossless: bool, /) -> str: ...
 def part_models(problem: Problem, /) -> str: ...
 def suggest(

@@ -202,6 +202,20 @@ class Problem:
         trims = [] if retune is True else [retune] if isinstance(retune, str) else list(retune)
         return self._run(_core.retuned_yield, options, samples, trims)
 
+    def power(
+        self,
+        frequency: float | None = None,
+        *,
+        start: float | None = None,
+        stop: float | None = None,
+        points: int = 61,
+        probes: Sequence[str] = (),
+        **options: Unpack[RunOptions],
+    ) -> Result:
+        """Levels against input power, from `start` to `stop` in dBm, with P1dB and IIP3."""
+        names = [probes] if isinstance(probes, str) else list(probes)
+        return self._run(_core.power, options, frequency, start, stop, points, names)
+
     def modes(self, lossless: bool = False) -> Result:
         return Result(self, _core.modes(self._handle, lossless))
 
@@ -261,9 +275,10 @@ class Problem:
         growth: bool = False,
         duration: float | None = None,
         steps: int = 100,
+        nonlinear: bool = False,
     ) -> str:
         return self._handle.to_spice(
-            growth, list((feeds or {}).items()), frequency, duration, steps
+            growth, list((feeds or {}).items()), frequency, duration, steps, nonlinear
         )
 
 

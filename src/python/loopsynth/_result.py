@@ -23,6 +23,8 @@ class Figures:
         self.stability: dict[str, Any] = data["stability"]
         self.harmonics: dict[str, Any] = data["harmonics"]
         self.flags: list[str] = data["flags"]
+        self.pump: dict[str, Any] | None = data.get("pump")
+        self.compression: list[dict[str, Any]] = data.get("compression", [])
         self.search: dict[str, Any] | None = data.get("search")
         self.fragility: dict[str, Any] | None = data.get("fragility")
         self.yield_: dict[str, Any] | None = data.get("yield")
@@ -58,6 +60,7 @@ class Findings(Figures):
         super().__init__(data)
         self.warnings: list[str] = data["warnings"]
         self.map: dict[str, Any] | None = data.get("map")
+        self.power: dict[str, Any] | None = data.get("power")
         self.fit: dict[str, Any] | None = data.get("fit")
         self.modes: dict[str, Any] | None = data.get("modes")
         self.synthesis: dict[str, Any] | None = data.get("synthesis")

@@ -264,8 +264,8 @@ class BlockSystem {
     }
     for (int i = block.first_coupling; i < block.end_coupling; ++i) {
       const BlockLayout::Coupling& coupling = layout_.couplings[i];
-      const Vector weight = splat(order.tap_weights[coupling.row_tap[0]].real() *
-                                  order.tap_weights[coupling.column_tap[0]].real());
+      const Vector weight = splat(order.draw_weights[coupling.row_tap[0]].real() *
+                                  order.read_weights[coupling.column_tap[0]].real());
       add_coupling(coupling.branch, data,
                    [&](const Pack& basis, int, int) HWY_ATTR { return basis * weight; });
     }
@@ -284,15 +284,15 @@ class BlockSystem {
         }
       }
     }
-    const auto weight = [&](const BlockLayout::InPatterns& tap, int h) {
+    const auto weight = [&](const BlockLayout::InPatterns& tap, int h, auto weights) {
       const int own = tap[pattern_of(h)];
-      return own < 0 ? Complex() : system_.block(h).tap_weights[own];
+      return own < 0 ? Complex() : (system_.block(h).*weights)[own];
     };
     for (int i = block.first_coupling; i < block.end_coupling; ++i) {
       const BlockLayout::Coupling& coupling = layout_.couplings[i];
       add_coupling(coupling.branch, data, [&](const Pack& basis, int into, int from) HWY_ATTR {
-        return basis *
-               splat(std::conj(weight(coupling.row_tap, into)) * weight(coupling.column_tap, from));
+        return basis * splat(weight(coupling.row_tap, into, &OrderBlock::draw_weights) *
+                             weight(coupling.column_tap, from, &OrderBlock::read_weights));
       });
     }
   }

@@ -74,12 +74,12 @@ template <bool Conjugate>
 HWY_INLINE void read_branches(const OrderBlock& block, const Pack* HWY_RESTRICT x,
                               Pack* HWY_RESTRICT branches, int size) {
   const std::vector<CellPattern::BranchTap>& taps = block.pattern->taps;
+  const Complex* weights = (Conjugate ? block.draw_weights : block.read_weights).data();
   int i = 0;
   for (int branch = 0; branch < size; ++branch) {
     Pack sum = zero();
     for (; i < count(taps) && taps[i].branch == branch; ++i) {
-      const Pack weight = splat(block.tap_weights[i]);
-      add_product(sum, Conjugate ? conj(weight) : weight, x[taps[i].tap.unknown]);
+      add_product(sum, splat(weights[i]), x[taps[i].tap.unknown]);
     }
     branches[branch] = sum;
   }
@@ -89,11 +89,9 @@ HWY_INLINE void read_branches(const OrderBlock& block, const Pack* HWY_RESTRICT 
 template <bool Conjugate>
 HWY_INLINE void draw_from_branches(const OrderBlock& block, const Pack* HWY_RESTRICT branches,
                                    Pack* HWY_RESTRICT x) {
-  const Complex* tap_weight = block.tap_weights.data();
-  for (const CellPattern::BranchTap& tap : block.pattern->taps) {
-    const Pack weight = splat(*tap_weight++);
-    subtract_product(x[tap.tap.unknown], Conjugate ? conj(weight) : weight, branches[tap.branch]);
-  }
+  const Complex* weight = (Conjugate ? block.draw_weights : block.read_weights).data();
+  for (const CellPattern::BranchTap& tap : block.pattern->taps)
+    subtract_product(x[tap.tap.unknown], splat(*weight++), branches[tap.branch]);
 }
 
 }  // namespace loopsynth::HWY_NAMESPACE

@@ -63,6 +63,11 @@ class Kernel final : public LaneKernel {
     return {(direction == Direction::forward ? forward_ : adjoint_).doubles(), width, n_};
   }
 
+  LaneVector source() override {
+    if (source_.size() == 0) source_ = PackRows(harmonics_, n_);
+    return {source_.doubles(), width, n_};
+  }
+
   void sensitivities(std::span<Complex> result) override {
     sensitivities_.compute(forward_, adjoint_, result);
   }
@@ -125,14 +130,14 @@ class Kernel final : public LaneKernel {
         bases_[h][bases + basis] = bases_[h][basis] * splat(-time);
       }
     }
-    for (; basis < bases; ++basis) {
-      for (int h = 0; h < harmonics_; ++h) {
-        for (int lane = 0; lane < width; ++lane) {
-          std::tie(values[lane], slopes[lane]) =
-              system_.basis_at(basis, s[lane] + Complex(0, system_.offset(h)));
-        }
-        bases_[h][basis] = gather(values);
-        bases_[h][bases + basis] = gather(slopes);
+    for (int h = 0; h < harmonics_ && (basis < bases || circuit.lowest_omega > 0); ++h) {
+      const bool moved = std::ranges::any_of(
+          s, [&](Complex own) { return system_.s_of(h, own) == Complex(0, circuit.lowest_omega); });
+      for (int other = moved ? s_basis : basis; other < bases; ++other) {
+        for (int lane = 0; lane < width; ++lane)
+          std::tie(values[lane], slopes[lane]) = system_.basis_at(other, system_.s_of(h, s[lane]));
+        bases_[h][other] = gather(values);
+        bases_[h][bases + other] = gather(slopes);
       }
     }
   }
@@ -150,7 +155,7 @@ class Kernel final : public LaneKernel {
     for (int b = 0; b < k_; ++b) {
       for (int i = 0; i < block.pattern->size; ++i) x[i] = zero();
       for (; tap < count(taps) && taps[tap].branch == b; ++tap) {
-        x[taps[tap].tap.unknown] = x[taps[tap].tap.unknown] + conj(splat(block.tap_weights[tap]));
+        x[taps[tap].tap.unknown] = x[taps[tap].tap.unknown] + splat(block.draw_weights[tap]);
       }
       solve_cell<false>(*block.pattern, factors_[h], x);
       read_branches<false>(block, x, scratch_[1], k_);
@@ -198,6 +203,8 @@ class Kernel final : public LaneKernel {
   }
 
   void add_source(const Excitation& source, int h, Pack* x) const {
+    for (int i = 0; source.harmonic == whole_source && i < system_.block(h).pattern->size; ++i)
+      x[i] = x[i] + source_[h][i];
     for (const Excitation::Entry& entry : source.entries) {
       if (entry.unknown < system_.block(h).pattern->size)
         x[entry.unknown] = x[entry.unknown] + splat(entry.weight);
@@ -216,7 +223,7 @@ class Kernel final : public LaneKernel {
       const OrderBlock& block = system_.block(h);
       Pack* r = residual_[Keep ? h : 0];
       for (int i = 0; i < n_; ++i) r[i] = zero();
-      if (h == source.harmonic) add_source(source, h, r);
+      if (h == source.harmonic || source.harmonic == whole_source) add_source(source, h, r);
       subtract_cell_image<Transposed>(block, bases_[h], x[h], r);
       leave_branches<Transposed>(h, r);
       Vector own = splat(0.0);
@@ -244,7 +251,7 @@ class Kernel final : public LaneKernel {
   unsigned solve(const Excitation& source, const PackRows& x, bool check) {
     x.clear_all();
     const int begin = std::max(source.harmonic, 0);
-    const int end = source.harmonic == every_harmonic ? harmonics_ : begin + 1;
+    const int end = source.harmonic < 0 ? harmonics_ : begin + 1;
     for (int h = begin; h < end; ++h) add_source(source, h, x[h]);
     invert<Transposed>(x, begin, end);
     if (!check || measure_residual<Transposed, false>(source, x) == 0) return 0;
@@ -266,6 +273,7 @@ class Kernel final : public LaneKernel {
   std::vector<Pack*> factors_;  ///< Each harmonic's part of lu_.
   PackRows forward_;
   PackRows adjoint_;
+  PackRows source_;
   PackRows residual_;
   PackRows scratch_;
   PackRows branches_;

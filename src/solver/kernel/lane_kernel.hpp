@@ -33,6 +33,11 @@ struct LaneVector {
     const double* real = place(harmonic, unknown, lane);
     return {real[0], real[lanes]};
   }
+  void add(int harmonic, int unknown, int lane, Complex value) const {
+    double* real = place(harmonic, unknown, lane);
+    real[0] += value.real();
+    real[lanes] += value.imag();
+  }
   [[nodiscard]] Complex read(const Excitation& weights, int lane) const {
     Complex sum;
     for (const auto& entry : weights.entries)
@@ -64,6 +69,8 @@ class LaneKernel {
   /// Returns a bit for each lane whose residual is too large: lanes cannot pivot.
   virtual unsigned solve(const Excitation& source, Direction direction, bool check) = 0;
   [[nodiscard]] virtual LaneVector solution(Direction direction) = 0;
+  /// Room for a source that differs from lane to lane, in all harmonics. The caller fills it.
+  [[nodiscard]] virtual LaneVector source() = 0;
   /// −λᵀ·(∂A/∂θ)·x of the last two solutions: [lane][active parameter…, s].
   virtual void sensitivities(std::span<Complex> result) = 0;
   /// At each s. Needs a direct method. No factors are left to solve with.

@@ -2,6 +2,7 @@
 
 #include "analysis/convergence.hpp"
 #include "analysis/sweep.hpp"
+#include "balance/operating_point.hpp"
 #include "goals/assessment.hpp"
 #include "model/element_type.hpp"
 #include "model/symmetry.hpp"

@@ -1,4 +1,4 @@
-#include "analysis/terminals.hpp"
+#include "solver/terminals.hpp"
 
 namespace loopsynth {
 namespace {

@@ -6,35 +6,44 @@
 
 namespace loopsynth::elements {
 
-class Junction {
+/// At rest it has its bias. Its law is singular, or is taken to be, at −potential.
+class VaractorLaw : public DeviceLaw {
  public:
-  virtual ~Junction() = default;
+  VaractorLaw(const Dual& bias, const Dual& own_potential) : potential(own_potential) {
+    rest = bias;
+    unit = bias + own_potential;
+    lowest = {0, "conduction"};
+  }
 
   /// Sets `out` to the value and then the slopes of C, from those of the pump's voltage.
   virtual void capacitance(std::span<const double> pump, std::span<Complex> out) const = 0;
   /// The least C between two reverse voltages.
   [[nodiscard]] virtual double least_between(double low, double high) const = 0;
 
-  Dual bias;
-  Dual potential = 0.7;  ///< The law is singular, or is taken to be, at minus this.
-  Dual lowest = 0;       ///< The reverse voltages between which it holds.
-  std::optional<Dual> highest;
-  bool smooth = true;  ///< Else its harmonics fall only as a power of their order.
+  Dual potential;
 };
 
 /// C = package + zero_bias/(1 + V/potential)^grading
-class GradedJunction : public Junction {
+class GradedLaw final : public VaractorLaw {
  public:
+  using VaractorLaw::VaractorLaw;
+
   void capacitance(std::span<const double> pump, std::span<Complex> out) const override;
   [[nodiscard]] double least_between(double low, double high) const override;
+  [[nodiscard]] Taylor at(double u) const override;
+  [[nodiscard]] std::array<Dual, 2> with_slopes(double u) const override;
+  [[nodiscard]] std::string formula(const std::string& u) const override;
 
   Dual grading;
   Dual zero_bias;
   Dual package;
 };
 
+/// Of an element's table `cv`.
+std::shared_ptr<const VaractorLaw> tabulated_law(const Site& site);
+
 /// Under the element's tones, and still without nodes. Adds the margins of the voltage's range.
-Lumped pumped_capacitance(Site& site, const Junction& junction);
+Lumped pumped_capacitance(Site& site, std::shared_ptr<const VaractorLaw> law);
 
 inline constexpr KeySpec bias_key{"bias", dimensions::voltage, true, KeySpec::Sign::not_negative};
 

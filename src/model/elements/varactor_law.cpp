@@ -1,4 +1,4 @@
-#include "model/elements/pumped_junction.hpp"
+#include "model/elements/varactor_law.hpp"
 
 #include <fmt/core.h>
 
@@ -18,7 +18,7 @@ struct Series {
 
 // C's harmonics fall like those of 1/(1 − d·cos θ), where d is the swing over the distance to the
 // law's singularity. Terms are kept until they are negligible, or join no two harmonics.
-Series series_for(const Site& site, const std::vector<Drive>& drives, const Junction& junction) {
+Series series_for(const Site& site, const std::vector<Drive>& drives, const VaractorLaw& law) {
   constexpr std::array<int, most_tones + 1> least{0, 16, 8, 4};
   constexpr std::array<int, most_tones + 1> affordable{0, 64, 16, 8};
   double swing = 0;
@@ -27,17 +27,16 @@ Series series_for(const Site& site, const std::vector<Drive>& drives, const Junc
     for (const ComplexDual& c : drive.coefficients) swing += std::abs(c.value());
     wave_terms = std::max(wave_terms, count(drive.coefficients));
   }
-  const double depth =
-      std::clamp(swing / (junction.bias.value + junction.potential.value), 1e-9, 0.999);
+  const double depth = std::clamp(swing / law.unit.value, 1e-9, 0.999);
   const double ratio = depth / (1 + std::sqrt(1 - depth * depth));
   const double negligible = 1e-3 * site.netlist().model->solver.tolerance;
   const double needed =
-      junction.smooth ? wave_terms * std::ceil(std::log(negligible) / std::log(ratio)) : infinity;
+      law.smooth ? wave_terms * std::ceil(std::log(negligible) / std::log(ratio)) : infinity;
   const int asked = site.netlist().series.value_or(affordable[count(drives)]);
   const int fewest = std::max(least[count(drives)], count(drives) == 1 ? 2 * wave_terms : 0);
   const int terms = std::max(fewest, static_cast<int>(std::clamp<double>(needed, 0, asked)));
   // What aliasing is left falls as more is asked for, so that a check of convergence sees it.
-  const int density = junction.smooth || count(drives) > 1 ? 3 : 12;
+  const int density = law.smooth || count(drives) > 1 ? 3 : 12;
   return {terms, density * terms + 1 + (needed > terms ? asked / 2 : 0)};
 }
 
@@ -52,7 +51,7 @@ bool advance(std::vector<int>& indices, int low, int high) {
 
 /// C on a grid of the tones' angles, the first tone running fastest. Each sample is `width`
 /// numbers: the value and its slopes.
-std::vector<Complex> sample(const std::vector<Drive>& drives, const Junction& junction, int points,
+std::vector<Complex> sample(const std::vector<Drive>& drives, const VaractorLaw& law, int points,
                             int width) {
   std::vector<std::vector<Dual>> waves(drives.size());
   for (int tone = 0; tone < count(drives); ++tone) {
@@ -71,7 +70,7 @@ std::vector<Complex> sample(const std::vector<Drive>& drives, const Junction& ju
       for (int i = 0; i < count(wave.slopes); ++i) pump[i + 1] += wave.slopes[i];
     }
     samples.resize(samples.size() + width);
-    junction.capacitance(pump, std::span(samples).last(width));
+    law.capacitance(pump, std::span(samples).last(width));
   } while (advance(at, 0, points - 1));
   return samples;
 }
@@ -98,9 +97,9 @@ std::vector<Complex> transform(const std::vector<Complex>& samples, const Series
   return result;
 }
 
-void add_spectrum(const std::vector<Drive>& drives, const Junction& junction, const Series& series,
+void add_spectrum(const std::vector<Drive>& drives, const VaractorLaw& law, const Series& series,
                   int active, Lumped& part) {
-  std::vector<Complex> spectrum = sample(drives, junction, series.points, active + 1);
+  std::vector<Complex> spectrum = sample(drives, law, series.points, active + 1);
   for (int tone = 0; tone < count(drives); ++tone)
     spectrum = transform(spectrum, series, active + 1);
   std::vector<int> offset(drives.size(), -series.terms);
@@ -125,35 +124,13 @@ void add_spectrum(const std::vector<Drive>& drives, const Junction& junction, co
 
 }  // namespace
 
-void GradedJunction::capacitance(std::span<const double> pump, std::span<Complex> out) const {
-  const double depletion = 1 + (bias.value - pump[0]) / potential.value;
-  // Beyond forward bias the margin is already negative; this only keeps the numbers finite.
-  const double base = std::max(depletion, 0.1);
-  const double power = std::pow(base, -grading.value);
-  const double varying = zero_bias.value * power;
-  const double by_volts =
-      depletion < base ? 0 : -grading.value * varying / (base * potential.value);
-  out[0] = package.value + varying;
-  for (int i = 0; i + 1 < count(out); ++i) {
-    const double volts = bias.slope(i) - pump[i + 1] - (depletion - 1) * potential.slope(i);
-    out[i + 1] = package.slope(i) + power * zero_bias.slope(i) + by_volts * volts;
-    if (grading.slope(i) != 0) out[i + 1] -= varying * std::log(base) * grading.slope(i);
-  }
-}
-
-double GradedJunction::least_between(double /*low*/, double high) const {
-  std::array<Complex, 1> least{};
-  capacitance(std::array{bias.value - high}, least);
-  return least[0].real();
-}
-
-Lumped pumped_capacitance(Site& site, const Junction& junction) {
+Lumped pumped_capacitance(Site& site, std::shared_ptr<const VaractorLaw> law) {
   const std::vector<Drive> drives = drives_at(site);
   if (count(drives) > most_tones) {
     fail(site.element().where, fmt::format("a varactor takes at most {} tones", most_tones));
   }
-  Dual least_reverse = junction.bias;
-  Dual most_reverse = junction.bias;
+  Dual least_reverse = law->rest;
+  Dual most_reverse = law->rest;
   for (const Drive& drive : drives) {
     std::vector<ComplexDual> inverted;
     for (const ComplexDual& c : drive.coefficients) inverted.push_back(c * -1.0);
@@ -161,11 +138,12 @@ Lumped pumped_capacitance(Site& site, const Junction& junction) {
     most_reverse = most_reverse - drive.least;
   }
   Lumped part{Lumped::Kind::capacitance, {}, {}, 0};
-  add_spectrum(drives, junction, series_for(site, drives, junction), site.netlist().active, part);
-  part.least = junction.least_between(least_reverse.value, most_reverse.value);
-  const Dual unit = junction.bias + junction.potential;
-  site.add_margin((least_reverse - junction.lowest) / unit + 1e-12);
-  if (junction.highest) site.add_margin((*junction.highest - most_reverse) / unit + 1e-12);
+  add_spectrum(drives, *law, series_for(site, drives, *law), site.netlist().active, part);
+  part.least = law->least_between(least_reverse.value, most_reverse.value);
+  site.add_margin((least_reverse - law->lowest.at) / law->unit + 1e-12);
+  if (law->highest) site.add_margin((law->highest->at - most_reverse) / law->unit + 1e-12);
+  part.swing = sidebands_of(drives, -1);
+  part.law = std::move(law);
   return part;
 }
 

@@ -1,0 +1,119 @@
+#include "analysis/power_sweep.hpp"
+
+#include <fmt/core.h>
+
+#include "analysis/convergence.hpp"
+#include "analysis/large_signal.hpp"
+#include "analysis/sweep.hpp"
+#include "model/element_type.hpp"
+#include "solver/parallel.hpp"
+
+namespace loopsynth {
+namespace {
+
+bool is_wave(const Probe& probe) {
+  return probe.kind == Probe::Kind::scattering || probe.kind == Probe::Kind::compression ||
+         probe.kind == Probe::Kind::intercept;
+}
+
+std::vector<const Probe*> swept_probes(const Model& model, const std::vector<std::string>& names) {
+  std::vector<const Probe*> probes;
+  for (const std::string& name : names) {
+    const int index = index_of(model.probes, name);
+    if (index < 0) throw InputError(no_such("probe", name, names_of(model.probes)));
+    if (!is_wave(model.probes[index]))
+      fail(model.probes[index].where, name + " is no S, P1DB or IIP3, so it has no power sweep");
+    probes.push_back(&model.probes[index]);
+  }
+  // A curve takes the name of an S where there is one.
+  for (const bool plain : {true, false}) {
+    for (const Probe* probe :
+         names.empty() ? solved_probes(model.probes) : std::vector<const Probe*>()) {
+      const auto same = [&](const Probe* other) {
+        return (other->in == probe->in && other->out == probe->out) || other->name == probe->name;
+      };
+      if (is_wave(*probe) && plain == (probe->kind == Probe::Kind::scattering) &&
+          std::ranges::none_of(probes, same))
+        probes.push_back(probe);
+    }
+  }
+  if (probes.empty()) fail(model.where, "a power sweep needs a probe such as S(out, in)");
+  return probes;
+}
+
+/// Absent if its order does not converge.
+std::optional<double> intercept_of(Model model, const Values& values, Probe probe,
+                                   double frequency) {
+  probe.kind = Probe::Kind::intercept;
+  probe.dimension = dimensions::power_level;
+  model.probes = {probe};
+  const std::array at{frequency};
+  const Truncation truncation = converge_truncation(model, values, first_truncation(model), at);
+  if (truncation_error(model, values, truncation, at) > model.solver.tolerance) return std::nullopt;
+  return decibels(sweep_probes(model, model.probes, truncation, values, at, 1).value(0, 0));
+}
+
+/// In whole decibels, around the limits that were found.
+Range range_around(const std::vector<PowerCurve>& curves) {
+  constexpr double below = 20;
+  constexpr double above = 6;
+  Range limits{infinity, -infinity};
+  for (const PowerCurve& curve : curves) {
+    if (!curve.p1db || curve.p1db->limit == "none" || curve.p1db->limit == "null") continue;
+    limits = {std::min(limits.min, curve.p1db->power), std::max(limits.max, curve.p1db->power)};
+  }
+  if (limits.min > limits.max)
+    throw InputError("no probe has a P1dB to sweep around; give the first and the last power");
+  return {std::floor(limits.min - below), std::ceil(limits.max + above)};
+}
+
+}  // namespace
+
+void check_power_axis(const Model& model, const PowerAxis& axis) {
+  require_large_signal(model, model.where, "a power sweep");
+  swept_probes(model, axis.probes);
+  if (axis.points < 2 || axis.points > limits::power_points) {
+    throw InputError(
+        fmt::format("a power sweep has from 2 points to the limit of {}", limits::power_points));
+  }
+  if (axis.frequency && !(std::isfinite(*axis.frequency) && *axis.frequency > 0))
+    throw InputError("the frequency of a power sweep must be positive");
+  constexpr double most = 300;  // dBm
+  if (!(std::abs(axis.start.value_or(0)) <= most && std::abs(axis.stop.value_or(0)) <= most))
+    throw InputError(fmt::format("a power sweep must lie within ±{} dBm", most));
+  if (axis.start && axis.stop && *axis.start >= *axis.stop)
+    throw InputError("a power sweep runs from its lower to its higher power");
+}
+
+PowerSweep sweep_power(const Model& model, const Values& values, const PowerAxis& axis, int threads,
+                       std::vector<std::string>& warnings) {
+  constexpr double least_span = 10;  // dB, where only one end is given.
+  const std::vector<const Probe*> probes = swept_probes(model, axis.probes);
+  PowerSweep sweep{
+      axis.frequency.value_or(model.signal_frequency), {}, std::vector<PowerCurve>(probes.size())};
+  std::vector<std::string> failures(probes.size());
+  parallel_for(count(probes), threads, [&](int i, int /*worker*/) {
+    sweep.curves[i].iip3 = intercept_of(model, values, *probes[i], sweep.frequency);
+    try {
+      sweep.curves[i].p1db = LargeSignal(model, values, *probes[i]).compression(sweep.frequency);
+    } catch (const NumericalError& error) {
+      failures[i] = error.what();
+    }
+  });
+  const Range around = axis.start && axis.stop ? Range() : range_around(sweep.curves);
+  const double start =
+      axis.start.value_or(std::min(around.min, axis.stop.value_or(infinity) - least_span));
+  sweep.input =
+      linspace(start, axis.stop.value_or(std::max(around.max, start + least_span)), axis.points);
+  parallel_for(count(probes), threads, [&](int i, int /*worker*/) {
+    PowerCurve curve = LargeSignal(model, values, *probes[i]).curve(sweep.frequency, sweep.input);
+    curve.p1db = std::move(sweep.curves[i].p1db);
+    if (!curve.p1db || curve.p1db->limit != "null") curve.iip3 = sweep.curves[i].iip3;
+    sweep.curves[i] = std::move(curve);
+  });
+  std::ranges::copy_if(failures, std::back_inserter(warnings),
+                       [](const std::string& text) { return !text.empty(); });
+  return sweep;
+}
+
+}  // namespace loopsynth

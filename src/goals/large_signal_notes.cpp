@@ -1,0 +1,169 @@
+#include "goals/large_signal_notes.hpp"
+
+#include <fmt/core.h>
+
+#include "analysis/large_signal.hpp"
+#include "analysis/pump_state.hpp"
+#include "goals/assessment.hpp"
+
+namespace loopsynth {
+namespace {
+
+/// Those that its goals name, or else the signal's.
+std::vector<double> frequencies_of(const Model& model, const Values& values, const Probe& probe) {
+  std::vector<double> frequencies;
+  for (const auto& goal : model.goals) {
+    const bool uses = std::ranges::any_of(goal->probes, [&](int index) {
+      return std::ranges::count(solved_probes({&model.probes[index], 1}), probe.name,
+                                &Probe::name) > 0;
+    });
+    for (const double anchor : uses ? goal->anchors(values) : std::vector<double>()) {
+      if (std::ranges::count(frequencies, anchor) == 0) frequencies.push_back(anchor);
+    }
+  }
+  return frequencies.empty() ? std::vector{model.signal_frequency} : frequencies;
+}
+
+/// A formula has a copy of each probe that it names.
+std::vector<const Probe*> compression_probes(const Model& model) {
+  std::vector<const Probe*> probes;
+  for (const Probe* probe : solved_probes(model.probes)) {
+    const auto same = [&](const Probe* other) {
+      return other->name == probe->name && other->in == probe->in && other->out == probe->out;
+    };
+    if (probe->kind == Probe::Kind::compression && std::ranges::none_of(probes, same))
+      probes.push_back(probe);
+  }
+  return probes;
+}
+
+/// One for each cause but a moved level, among those of one probe.
+void warn_of_limits(const std::vector<Compression>& points, std::vector<std::string>& warnings) {
+  std::map<std::string, std::vector<const Compression*>> by_cause;
+  for (const Compression& point : points) {
+    if (point.limit != "compression" && point.limit != "expansion")
+      by_cause[point.limit].push_back(&point);
+  }
+  for (const auto& [cause, own] : by_cause) {
+    const auto [low, high] = std::ranges::minmax(own, {}, &Compression::frequency);
+    const Compression& least = *std::ranges::min(own, {}, &Compression::power);
+    const std::string where =
+        low->frequency == high->frequency
+            ? "at " + engineering(low->frequency, "Hz")
+            : fmt::format("at points from {} to {}", engineering(low->frequency, "Hz"),
+                          engineering(high->frequency, "Hz"));
+    warnings.push_back(
+        cause == "none" || cause == "null"
+            ? fmt::format("{} has no P1dB {}: {}", least.probe, where, limit_in_words(least))
+            : fmt::format("{} {} before the level of {} has moved by 1 dB, so that power is its "
+                          "P1dB: {}{:.2f} dBm",
+                          where, limit_in_words(least), least.probe,
+                          low->frequency == high->frequency ? "" : "from ", least.power));
+  }
+}
+
+void warn_of_swings(const PumpState& pump, std::vector<std::string>& warnings) {
+  std::map<std::string, std::vector<const DeviceSwing*>> by_cause;
+  for (const DeviceSwing& swing : pump.swings) {
+    if (!swing.passes.empty()) by_cause[swing.passes].push_back(&swing);
+  }
+  for (const auto& [cause, own] : by_cause) {
+    const DeviceSwing& first = *own.front();
+    warnings.push_back(fmt::format(
+        "under this pump {} {}, with a swing from {} to {}{}; the result does not describe such a "
+        "circuit, so lower the power",
+        first.name, in_words(cause), engineering(first.least, first.unit, 3),
+        engineering(first.most, first.unit, 3),
+        count(own) > 1 ? fmt::format(", and so do {} more", count(own) - 1) : ""));
+  }
+}
+
+void warn_of_jumps(const PumpState& pump, std::vector<std::string>& warnings) {
+  for (const auto& [rising, falling] : pump.jumps) {
+    const std::string up = pump_power_at(pump, rising);
+    if (rising <= 1) {
+      warnings.push_back(fmt::format(
+          "on its way to this power the pump's steady state jumps, at {}{}", up,
+          falling
+              ? fmt::format(", and is bistable from {} up to there", pump_power_at(pump, *falling))
+              : ""));
+    } else if (!falling) {
+      warnings.push_back(fmt::format(
+          "the pump's steady state jumps at {}, to one that was not found; the circuit may be "
+          "bistable at this power",
+          up));
+    } else if (*falling < 1) {
+      warnings.push_back(fmt::format(
+          "the circuit is bistable: from {} to {} its pump has a second steady state. This is the "
+          "one reached from no power, which jumps at {}",
+          pump_power_at(pump, *falling), up, up));
+    }
+  }
+}
+
+}  // namespace
+
+std::string limit_in_words(const Compression& compression) {
+  const std::string& limit = compression.limit;
+  if (!compression.device.empty()) return fmt::format("{} {}", compression.device, in_words(limit));
+  return limit == "compression" ? "the level has fallen by 1 dB"
+         : limit == "expansion" ? "the level has risen by 1 dB"
+         : limit == "jump"      ? "the steady state jumps"
+         : limit == "null"      ? "the probe is zero"
+                                : "the signal hardly reaches a nonlinear element";
+}
+
+std::string pump_power_at(const PumpState& pump, double factor) {
+  return fmt::format("{:.2f} dBm", dbm_of(pump.tones.front().available * factor * factor));
+}
+
+void add_large_signal(const Model& model, const Values& values, Design& design) {
+  design.pump = pump_state(model, values);
+  design.compression.clear();
+  for (const Probe* probe : compression_probes(model)) {
+    LargeSignal solver(model, values, *probe);
+    for (const double frequency : frequencies_of(model, values, *probe))
+      design.compression.push_back(solver.compression(frequency));
+  }
+}
+
+std::vector<std::string> large_signal_warnings(const Model& model, const Design& design) {
+  std::vector<std::string> warnings;
+  if (design.pump) {
+    warn_of_swings(*design.pump, warnings);
+    warn_of_jumps(*design.pump, warnings);
+  }
+  const Values values = make_values(model, numbers_of(design));
+  for (const Probe* probe : compression_probes(model)) {
+    LargeSignal solver(model, values, *probe);
+    std::vector<Compression> points;
+    for (const std::vector<double>& list :
+         {frequencies_of(model, values, *probe), design.frequency}) {
+      for (const double frequency : list) points.push_back(solver.compression(frequency));
+    }
+    warn_of_limits(points, warnings);
+  }
+  return warnings;
+}
+
+std::vector<std::string> power_sweep_warnings(const PowerSweep& sweep) {
+  std::vector<std::string> warnings;
+  for (const PowerCurve& curve : sweep.curves) {
+    if (curve.p1db) warn_of_limits({*curve.p1db}, warnings);
+    for (const auto& [rising, falling] : curve.jumps) {
+      warnings.push_back(fmt::format(
+          "{} jumps at {:.2f} dBm{}", curve.name, rising,
+          falling ? fmt::format(", and is bistable from {:.2f} dBm up to there", *falling) : ""));
+    }
+    const auto lost = std::ranges::find(curve.flags, "not converged");
+    if (lost == curve.flags.end()) continue;
+    warnings.push_back(fmt::format(
+        "harmonic balance has not converged for {} at {} of the powers, first at {:.2f} dBm; those "
+        "have no level",
+        curve.name, std::ranges::count(curve.flags, *lost),
+        sweep.input[lost - curve.flags.begin()]));
+  }
+  return warnings;
+}
+
+}  // namespace loopsynth
