@@ -68,6 +68,7 @@ void Balance::restart(std::vector<DeviceNetwork::Carrier> carriers) {
   waves_.clear_shift();
   patience_ = newton_options.stale_iterations;
   stale_ = fresh_ = false;
+  factored_at_.setZero(network_.size());
   linear_ = {Eigen::VectorXcd(network_.size()), 1};
   drawn_.resize(network_.size());
   residual_.resize(network_.size());
@@ -93,7 +94,11 @@ SteadyState Balance::carried(const Balance& from, const SteadyState& state) cons
 
 double Balance::evaluate(SteadyState& state) {
   waves_.draw(state.swings.data(), drawn_.data());
+  if (network_.devices() >= newton_options.many_devices &&
+      (state.swings - factored_at_).norm() > newton_options.stale_move * state.size())
+    stale_ = true;
   if (std::exchange(stale_, false) && drawn_.allFinite()) {
+    factored_at_ = state.swings;
     network_.shift(waves_.shift());
     waves_.draw(state.swings.data(), drawn_.data());
     fresh_ = true;

@@ -99,7 +99,8 @@ class Balance {
   SteadyState linear_;
   Eigen::VectorXcd drawn_;
   Eigen::VectorXcd residual_;
-  int patience_ = 0;  ///< Iterations of GMRES beyond which the factors are stale.
+  Eigen::VectorXcd factored_at_;  ///< The swings whose R′ the factors hold.
+  int patience_ = 0;              ///< Iterations of GMRES beyond which the factors are stale.
   bool stale_ = false;
   bool fresh_ = false;
 };

@@ -68,8 +68,8 @@ void DeviceNetwork::adopt(Circuit circuit) {
     first_->bind(std::move(circuit));
     return;
   }
-  first_ = std::make_unique<LoopSolver>(std::move(circuit), truncation_,
-                                        requested_method(*netlist_->model));
+  first_ = std::make_shared<LoopSolver>(std::move(circuit), truncation_,
+                                        requested_method(*netlist_->model), lanes());
   for (Batch& batch : batches_) batch.solver.reset();
 }
 
@@ -144,10 +144,12 @@ void DeviceNetwork::shift(std::span<const Complex> slopes) {
 void DeviceNetwork::factor() {
   for (Batch& batch : batches_) {
     if (batch.binding != binding_) {
-      if (batch.solver) {
+      if (&batch == &batches_.front()) {
+        batch.solver = first_;
+      } else if (batch.solver) {
         batch.solver->bind(first_->circuit());
       } else {
-        batch.solver = std::make_unique<LoopSolver>(first_->system());
+        batch.solver = std::make_shared<LoopSolver>(first_->system(), lanes());
       }
       batch.solver->select(batch.order);
       link(batch);

@@ -89,7 +89,7 @@ class DeviceNetwork {
   struct Batch {
     int order = 0;
     std::vector<int> carriers = {};
-    std::unique_ptr<LoopSolver> solver = {};
+    std::shared_ptr<LoopSolver> solver = {};
     long binding = -1;
     std::vector<Link> reads = {};
     std::vector<Link> draws = {};
@@ -99,6 +99,7 @@ class DeviceNetwork {
     std::vector<Complex> held = {};  ///< [lane][harmonic][unknown]
   };
 
+  [[nodiscard]] Lanes lanes() const { return signal_ ? Lanes::widest : Lanes::narrow; }
   void place_devices();
   void adopt(Circuit circuit);
   void factor();
@@ -119,7 +120,7 @@ class DeviceNetwork {
   Truncation truncation_;
   std::optional<Probe> signal_;  ///< With its drive in harmonic 0.
   Circuit plain_;
-  std::unique_ptr<LoopSolver> first_;  ///< It has the plan that the batches share.
+  std::shared_ptr<LoopSolver> first_;  ///< The first batch's, whose plan all share.
   long binding_ = 0;
   bool shifted_ = false;
   HarmonicBasis basis_;

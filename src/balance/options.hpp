@@ -32,6 +32,10 @@ struct NewtonOptions {
   int most_iterations = 200;  ///< Of GMRES.
   /// After more iterations than this it is cheaper to factor the circuit as it now stands.
   int stale_iterations = 12;
+  /// Along many devices GMRES needs an iteration for each fraction of a radian that they turn a
+  /// wave by. There the factors are stale as soon as the swings have moved by that share.
+  int many_devices = 16;
+  double stale_move = 0.02;
   int refreshed_order = 4;  ///< The total order of the sidebands that those factors take up.
 };
 inline constexpr NewtonOptions newton_options;
@@ -59,6 +63,8 @@ inline constexpr BranchOptions branch_options;
 /// The harmonics of a pump, and of a large signal.
 struct BalanceOrders {
   int first = 3;  ///< The least with a junction's third harmonic.
+  /// Along many devices the way is long, and the pump's own frequency shows it well enough.
+  int first_along_many = 1;
   int first_beside_signal = 4;
   /// The share of the solver's tolerance that the last rise may change. Gain magnifies an error in
   /// a pump. In both cases the higher order's result is kept, which errs far less.

@@ -24,10 +24,10 @@ Netlist pump_netlist(const Model& model, const Values& values) {
 }
 
 /// Absent, with the cause in `why`, if the way is lost.
-std::optional<SteadyState> state_from_rest(Balance& balance, std::vector<Jump>& jumps,
-                                           std::string& why) {
+std::optional<SteadyState> state_from_rest(Balance& balance, double precision,
+                                           std::vector<Jump>& jumps, std::string& why) {
   if (balance.linear().swings.isZero(0)) return balance.linear();
-  Branch branch(balance, newton_options.precise);
+  Branch branch(balance, precision);
   Branch::Arrival arrival = branch.follow(1, {}, branch_options.most_steps);
   jumps = branch.jumps();
   if (arrival.end == Branch::End::arrived) return std::move(arrival.state);
@@ -86,11 +86,17 @@ std::vector<double> power_taken(const Balance& balance) {
 // place depends on the order, so a way that has one is followed again.
 PumpSolution converge_pump(const Model& model, const Values& values) {
   const Netlist netlist = pump_netlist(model, values);
-  PumpSolution solution{first_balance_truncation(model, balance_orders.first), infinity};
+  const auto devices =
+      std::ranges::count_if(netlist.lumped, [](const Lumped& part) { return part.law != nullptr; });
+  const int first = devices < newton_options.many_devices ? balance_orders.first
+                                                          : balance_orders.first_along_many;
+  PumpSolution solution{first_balance_truncation(model, first), infinity};
   auto balance = std::make_unique<Balance>(netlist, solution.truncation);
+  const double aim = balance_orders.pump_share * model.solver.tolerance;
+  const double rough = std::clamp(aim / 100, newton_options.precise, newton_options.stalled);
   std::string why;
-  std::optional<SteadyState> state = state_from_rest(*balance, solution.jumps, why);
-  for (int failures = 0; solution.error > balance_orders.pump_share * model.solver.tolerance;) {
+  std::optional<SteadyState> state = state_from_rest(*balance, rough, solution.jumps, why);
+  for (int failures = 0; solution.error > aim;) {
     const std::optional<Truncation> next =
         next_balance_truncation(solution.truncation, balance->network().devices());
     if (!next && solution.error <= model.solver.tolerance) break;
@@ -105,11 +111,12 @@ PumpSolution converge_pump(const Model& model, const Values& values) {
     if (state) state = balance->carried(*lower, *state);
     const std::optional<SteadyState> before = state;
     if (!state || !solution.jumps.empty() ||
-        !balance->correct(*state, at_amplitude(1), newton_options.precise, balance_orders.moved))
-      state = state_from_rest(*balance, solution.jumps, why);
+        !balance->correct(*state, at_amplitude(1), rough, balance_orders.moved))
+      state = state_from_rest(*balance, rough, solution.jumps, why);
     solution.error = state && before ? state->distance_to(*before) : infinity;
   }
-  balance->evaluate(*state);
+  if (!balance->correct(*state, at_amplitude(1), newton_options.precise, balance_orders.moved))
+    give_up(model, "it lies on the very edge of a jump");
   balance->network().require_data(1);
   solution.swings = swings_of(balance->network(), *state, {});
   solution.taken = power_taken(*balance);

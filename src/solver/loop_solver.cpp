@@ -6,15 +6,18 @@
 
 namespace loopsynth {
 
-LoopSolver::LoopSolver(Circuit circuit, const Truncation& truncation, std::optional<Method> method)
-    : system_(std::move(circuit), truncation, method), kernel_(make_lane_kernel(system_)) {}
+LoopSolver::LoopSolver(Circuit circuit, const Truncation& truncation, std::optional<Method> method,
+                       Lanes lanes)
+    : system_(std::move(circuit), truncation, method),
+      lanes_(lanes),
+      kernel_(make_lane_kernel(system_, lanes)) {}
 
-LoopSolver::LoopSolver(const ModalSystem& original)
-    : system_(original.twin()), kernel_(make_lane_kernel(system_)) {}
+LoopSolver::LoopSolver(const ModalSystem& original, Lanes lanes)
+    : system_(original.twin()), lanes_(lanes), kernel_(make_lane_kernel(system_, lanes)) {}
 
 bool LoopSolver::bind(Circuit circuit, const std::optional<Truncation>& truncation) {
   if (!system_.bind(std::move(circuit), truncation)) return false;
-  kernel_ = make_lane_kernel(system_);
+  kernel_ = make_lane_kernel(system_, lanes_);
   twins_.clear();
   return true;
 }
@@ -29,7 +32,7 @@ void LoopSolver::share(int size, const std::function<void(int, LoopSolver&)>& bo
     if (worker == 0) return body(index, *this);
     Twin& twin = twins_[worker];
     if (!twin.solver) {
-      twin.solver = std::make_unique<LoopSolver>(system_);
+      twin.solver = std::make_unique<LoopSolver>(system_, lanes_);
     } else if (twin.binding != system_.binding()) {
       twin.solver->bind(circuit());
     }

@@ -10,9 +10,10 @@ namespace loopsynth {
 /// Not thread-safe: each thread has its own.
 class LoopSolver {
  public:
-  LoopSolver(Circuit circuit, const Truncation& truncation, std::optional<Method> method = {});
+  LoopSolver(Circuit circuit, const Truncation& truncation, std::optional<Method> method = {},
+             Lanes lanes = Lanes::widest);
   /// For the same circuit, on the same plan.
-  explicit LoopSolver(const ModalSystem& original);
+  explicit LoopSolver(const ModalSystem& original, Lanes lanes = Lanes::widest);
 
   /// Takes new values for the same model. True if the harmonics or unknowns may have changed.
   bool bind(Circuit circuit, const std::optional<Truncation>& truncation = {});
@@ -56,6 +57,7 @@ class LoopSolver {
   [[nodiscard]] bool is_sparse() const { return system_.plan().method == Method::sparse; }
 
   ModalSystem system_;
+  Lanes lanes_;
   std::unique_ptr<LaneKernel> kernel_;
   std::vector<Complex> s_;
   std::array<std::unique_ptr<PivotedLu>, most_lanes> pivoted_;

@@ -300,7 +300,12 @@ namespace loopsynth {
 HWY_EXPORT(make_kernel);
 HWY_EXPORT(target_name);
 
-std::unique_ptr<LaneKernel> make_lane_kernel(const ModalSystem& system) {
+std::unique_ptr<LaneKernel> make_lane_kernel(const ModalSystem& system,
+                                             [[maybe_unused]] Lanes lanes) {
+#if HWY_TARGETS & HWY_SSE4
+  static const bool has_narrow = (hwy::SupportedTargets() & HWY_SSE4) != 0;
+  if (lanes == Lanes::narrow && has_narrow) return N_SSE4::make_kernel(system);
+#endif
   return HWY_DYNAMIC_DISPATCH(make_kernel)(system);
 }
 

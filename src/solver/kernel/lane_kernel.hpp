@@ -81,8 +81,13 @@ class LaneKernel {
   virtual bool transfer(std::span<const Complex> s, Transfers& transfers) = 0;
 };
 
+/// For one frequency at a time, two lanes take as many instructions as eight, and a quarter of the
+/// memory.
+enum class Lanes { widest, narrow };
+
 /// The kernel keeps a reference to `system`.
-std::unique_ptr<LaneKernel> make_lane_kernel(const ModalSystem& system);
+std::unique_ptr<LaneKernel> make_lane_kernel(const ModalSystem& system,
+                                             Lanes lanes = Lanes::widest);
 
 /// The name of the instruction set that make_lane_kernel chooses.
 std::string simd_target();
