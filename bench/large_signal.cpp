@@ -110,11 +110,11 @@ void junction_chain_rows(const std::filesystem::path& problems) {
         const Values values = start_values(model);
         solve_pump(model, values);
         if (with_sweep)
-          sweep_probes(model, model.probes, {{6}}, values, sweep_frequencies(model, values), 1);
+          sweep_probes(model, model.probes, {{6}}, values, linspace(3.01e9, 9.01e9, 1000), 1);
       });
     };
   };
-  compare("50 junctions, against 500: the pump and 201 points", time(true), &shorter, &longer,
+  compare("50 junctions, against 500: the pump and 1,000 points", time(true), &shorter, &longer,
           "≤ 12×");
   compare("The pump alone", time(false), &shorter, &longer, "");
 }

@@ -5,6 +5,7 @@
 #include "balance/device_waves.hpp"
 #include "balance/options.hpp"
 #include "balance/pump.hpp"
+#include "model/element_type.hpp"
 #include "model/stop.hpp"
 
 namespace loopsynth {
@@ -37,6 +38,20 @@ std::array<Dual, 2> range_on(const Torus& torus, const Lumped& device) {
   return {furthest(-1), furthest(1)};
 }
 
+/// Unbiased junctions under such pumps alone swing alike to both sides, so F′ has no harmonic of an
+/// odd total order. It goes by the file's keys, so that it holds at all values.
+bool has_even_series(const Model& model) {
+  const auto odd_waveform = [](const Tone& tone) {
+    return tone.port && tone.coefficients.size() == 1;
+  };
+  const auto odd_law = [](const Element& element) {
+    return !is_nonlinear(element) ||
+           (element.type->pump == ElementType::Pump::none && !element.values.contains("bias"));
+  };
+  return std::ranges::all_of(model.tones, odd_waveform) &&
+         std::ranges::all_of(model.elements, odd_law);
+}
+
 class Linearisation {
  public:
   explicit Linearisation(Netlist& netlist) : netlist_(netlist) {
@@ -44,6 +59,7 @@ class Linearisation {
     for (int tone = 0; tone < count(netlist.tone_frequencies); ++tone)
       tones += is_in_use(*netlist.model, tone) ? 1 : 0;
     const int longest = balance_orders.longest_series[std::min(tones, 3) - 1];
+    even_ = !netlist.locks.any() && has_even_series(*netlist.model);
     asked_ = std::max(netlist.series.value_or(longest), 2);
     grids_.push_back(series_grid(netlist, longest / (tones == 1 ? 4 : 2)));
   }
@@ -143,6 +159,7 @@ class Linearisation {
     for (int i = 0; i < count(device.sidebands); ++i)
       places.emplace(netlist_.locks.key(device.sidebands[i].offset), i);
     for (int i = 1; i < count(grid.harmonics) && total_order(grid.harmonics[i]) <= terms; ++i) {
+      if (even_ && total_order(grid.harmonics[i]) % 2 != 0) continue;
       const ComplexDual own = term(i) * scale;
       const auto known = places.find(netlist_.locks.key(grid.harmonics[i]));
       if (known == places.end()) {
@@ -166,6 +183,7 @@ class Linearisation {
 
   Netlist& netlist_;
   int asked_ = 0;
+  bool even_ = false;
   std::vector<SeriesGrid> grids_;  ///< Each twice as fine as the last.
   double least_ = 0;
 };

@@ -57,6 +57,23 @@ std::vector<double> paces_of(const FloquetProblem& problem) {
   return paces;
 }
 
+/// A junction swings at twice its pump's frequency. The harmonics between would only double the
+/// ladders, so that becomes the tone.
+void skip_odd_harmonics(Circuit& circuit) {
+  const auto even = [](const PumpedBranch& branch) {
+    return std::ranges::all_of(branch.sidebands,
+                               [](const Sideband& own) { return own.offset[0] % 2 == 0; });
+  };
+  if (count(circuit.tone_omegas) != 1 || circuit.pumped.empty() ||
+      !std::ranges::all_of(circuit.pumped, even))
+    return;
+  for (PumpedBranch& branch : circuit.pumped) {
+    for (Sideband& sideband : branch.sidebands) sideband.offset[0] /= 2;
+  }
+  circuit.tone_omegas[0] = 2 * circuit.tone_omegas[0];
+  circuit.tone_steps[0] = 2 * circuit.tone_steps[0] % circuit.cells;
+}
+
 void measure_pump(FloquetProblem& problem) {
   const Circuit& circuit = problem.circuit;
   problem.stride.assign(circuit.tone_omegas.size(), 0);
@@ -181,6 +198,7 @@ std::vector<Resonances> FloquetProblem::resonances_at_risk() const {
 FloquetProblem make_floquet_problem(const Netlist& netlist, const std::optional<Scales>& scales) {
   FloquetProblem problem{
       make_circuit(netlist, scales), !netlist.unrolled && netlist.copies == 1, {}};
+  skip_odd_harmonics(problem.circuit);
   measure_pump(problem);
   // A part with gain needs no pump to lift a line's mode.
   for (const PlacedBlock& block : problem.circuit.blocks) {

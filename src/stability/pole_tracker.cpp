@@ -31,7 +31,8 @@ double top_growth(const std::vector<Exponent>& exponents, double slow) {
 }  // namespace
 
 FloquetProblem PoleTracker::problem_for(const Values& values) {
-  FloquetProblem problem = make_floquet_problem(model_, values, scales_, 2 * order_);
+  FloquetProblem problem =
+      make_floquet_problem(model_, values, scales_, (has_port_pump(model_) ? 4 : 2) * order_);
   scales_ = problem.circuit.scales;
   return problem;
 }
