@@ -56,7 +56,7 @@ struct Stability {
   /// maps, and where a search began.
   std::optional<double> max_vswr = {};
   std::optional<WorstLoad> worst_load = {};
-  std::string load_note = {};               ///< Why `max_vswr` may be too low.
+  std::string load_note = {};  ///< Why `max_vswr` may be too low, or what it leaves out.
   std::optional<bool> bears_mismatch = {};  ///< Absent if no port states one, or it is unknown.
 };
 
@@ -202,13 +202,17 @@ struct Compression {
   std::string probe;
   double frequency = 0;
   double power = 0;  ///< dBm
-  /// "compression" or "expansion" by 1 dB, or a "jump" beyond that. Where a device leaves its law
-  /// first: "conduction", "breakdown", "end of table" or "critical current". With "none" the signal
-  /// hardly reaches a device, and `power` is the most that was tried. With "null" the probe is
-  /// zero, and `power` is the floor of all levels, −400.
+  /// "compression" or "expansion" by 1 dB. Where the steady state ends before that, "jump". Where a
+  /// device leaves its law first: "conduction", "breakdown", "end of table" or "critical current".
+  /// With "none" the signal hardly reaches a device, and `power` is the most that was tried. With
+  /// "null" the probe is zero, and `power` is the floor of all levels, −400.
   std::string limit = {};
   std::string device = {};
   Harmonics harmonics = {};  ///< The tones' orders, and last the signal's.
+  /// Whether the circuit is stable under that much signal, which pumps it too. Only a command's own
+  /// design is judged so, and only if it is stable without one.
+  std::optional<Verdict> verdict = {};
+  std::optional<double> oscillates_from = {};  ///< If it is not: that signal's least power, dBm.
 };
 
 /// One set of parameter values and how it performs.
@@ -336,8 +340,8 @@ struct PowerCurve {
   /// Per input power, in dB and degrees. Absent where the point has a flag other than "jump".
   std::vector<std::optional<double>> level = {};
   std::vector<std::optional<double>> phase = {};
-  /// Per input power: empty, "jump" for the first point after one, "not converged", or the end of a
-  /// law that a device has passed: see Compression.
+  /// Per input power: empty, "jump" for the first point after one, "not converged", "oscillates",
+  /// or the end of a law that a device has passed: see Compression.
   std::vector<std::string> flags = {};
   std::vector<Jump> jumps = {};          ///< dBm
   std::optional<Compression> p1db = {};  ///< Absent if it did not converge.

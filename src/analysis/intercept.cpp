@@ -61,7 +61,7 @@ void InterceptSolver::answer(DeviceNetwork& network, std::vector<Complex>& sampl
 }
 
 void InterceptSolver::solve(std::span<const double> frequencies, double* intercepts) {
-  constexpr double highest = 1e20;  // The root of a ratio of powers: 400 dB, as all levels.
+  constexpr double highest = 1e15;  // 300 dBm. Beyond that the product is rounding alone.
   const Circuit& circuit = signal_.circuit();
   for (const int multiple : {1, 2, 0}) {
     std::vector<DeviceNetwork::Carrier> carriers;

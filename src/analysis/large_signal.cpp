@@ -47,7 +47,7 @@ Branch::Arrival limit_from_rest(Balance& balance) {
   if (linear.swings.norm() * highest < newton_options.faint)
     return {Branch::End::arrived, linear.moved(highest - 1, linear)};
   return Branch(balance, limit_precision)
-      .follow(highest, stops_of(balance), branch_options.most_steps);
+      .follow_smoothly(highest, stops_of(balance), branch_options.most_steps);
 }
 
 /// The same limit at other orders, if it still is the first there.

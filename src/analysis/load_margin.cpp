@@ -132,6 +132,8 @@ double judge_loads(const Model& model, const Values& values, Stability& stabilit
   stability.max_vswr = std::isfinite(borne.gain) ? vswr_at(borne.gain) : 1;
   stability.worst_load = std::move(borne.load);
   stability.load_note = std::move(borne.note);
+  if (stability.load_note.empty() && stability.verdict == Verdict::stable && has_port_pump(model))
+    stability.load_note = "the pump itself is taken to see no mismatch";
   if (!has_mismatch(model) || stability.verdict == Verdict::unknown) return 0;
   Range stated{1, 0};
   for (const Lumped& part : lower_model(model, values).lumped) {

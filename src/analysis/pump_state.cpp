@@ -6,7 +6,6 @@
 #include "model/symmetry.hpp"
 
 namespace loopsynth {
-namespace {
 
 DeviceSwing swing_of(const Netlist& netlist, const Lumped& device) {
   const DeviceLaw& law = *device.law;
@@ -20,8 +19,6 @@ DeviceSwing swing_of(const Netlist& netlist, const Lumped& device) {
   for (double* end : {&swing.least, &swing.most}) *end /= flux_per_radian * radians_per_degree;
   return swing;
 }
-
-}  // namespace
 
 std::optional<PumpState> pump_state(const Model& model, const Values& values) {
   if (!has_port_pump(model)) return std::nullopt;

@@ -3,9 +3,12 @@
 #pragma once
 
 #include "loopsynth/result.hpp"
-#include "model/model.hpp"
+#include "model/netlist.hpp"
 
 namespace loopsynth {
+
+/// `netlist` is of make_netlist().
+DeviceSwing swing_of(const Netlist& netlist, const Lumped& device);
 
 /// Absent without such a pump.
 std::optional<PumpState> pump_state(const Model& model, const Values& values);

@@ -6,6 +6,7 @@
 #include "analysis/green_function.hpp"
 #include "analysis/scattering.hpp"
 #include "api/state.hpp"
+#include "goals/large_signal_notes.hpp"
 #include "goals/telling_points.hpp"
 #include "io/problem/problem_reader.hpp"
 #include "io/spice.hpp"
@@ -15,6 +16,7 @@ namespace loopsynth {
 namespace {
 
 Truncation truncation_at(const Model& model, double frequency) {
+  require_within_laws(model, start_values(model));
   return choose_truncation(model, start_values(model), std::array{frequency});
 }
 
@@ -53,6 +55,7 @@ Evaluation evaluate(const Problem& problem, const std::vector<double>& frequenci
   }
   for (const double frequency : frequencies) frequency_or_typical(model, frequency);
   const Values values = make_values(model, numbers, active);
+  require_within_laws(model, values);
   ProbeSolver solver(model, model.probes, choose_truncation(model, values, frequencies), values);
   require_physical(solver.netlist());
   Response response;
@@ -76,6 +79,7 @@ Network network(const Problem& problem, int sidebands) {
   if (port_terminals(model).empty()) fail(model.where, "the circuit has no ports");
   if (sidebands < 0 || sidebands > limits::order)
     throw InputError(fmt::format("the sidebands run from 0 to the limit of {}", limits::order));
+  require_within_laws(model, values);
   std::vector<Terminal> ports;
   const Truncation listed{std::vector(model.tones.size(), sidebands)};
   for (const Harmonic& harmonic : frequency_locks(model, values, listed).distinct(listed)) {
@@ -115,6 +119,7 @@ std::string to_spice(const Problem& problem, const SpiceBench& bench) {
     throw InputError("a bench needs a positive duration, and at least 4 steps a period");
   if (bench.growth && bench.nonlinear)
     throw InputError("growth is that of the linear circuit, so its bench cannot be nonlinear");
+  if (!bench.nonlinear) require_within_laws(model, start_values(model));
   return spice_netlist(
       plan_transient(model, start_values(model),
                      {bench.growth ? std::vector<Excited>() : sources_for(model, bench.feeds),

@@ -131,7 +131,9 @@ std::optional<SteadyState> Balance::step(const SteadyState& state, const Eigen::
   Eigen::VectorXcd right(n + 1);
   right << residual / size, -miss / steepness;
   const KrylovSolution found =
-      solve_by_gmres(apply, right, tolerance, newton_options.most_iterations);
+      solve_by_gmres(apply, right, tolerance,
+                     tolerance > newton_options.slope_solve ? newton_options.most_iterations
+                                                            : newton_options.most_slope_iterations);
   // Factors that did not help are not made again until they would be much worse.
   if (std::exchange(fresh_, false))
     patience_ = std::max(newton_options.stale_iterations, 2 * found.iterations);
@@ -149,8 +151,9 @@ bool Balance::correct(SteadyState& state, const Condition& condition, double pre
     if (!std::isfinite(residual)) return false;
     const Border border = condition(state);
     const double error = std::max(residual, std::abs(border.miss.value));
-    if (error <= precision || (error < newton_options.stalled && error > before / 2 && !fresh_))
-      return true;
+    const bool stalled = error > before / 2 && !fresh_ && residual < newton_options.stalled &&
+                         error < newton_options.stalled_miss;
+    if (error <= precision || stalled) return true;
     // New factors measure the residual anew.
     if (turn > 1 && error > before && !fresh_) return false;
     before = error;

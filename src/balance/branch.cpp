@@ -188,6 +188,7 @@ bool Branch::advance(double length, std::optional<Arrival>& arrival) {
     if (!std::exchange(hidden_, true)) {
       jumps_.push_back({highest_});
       fold_ = *next;
+      if (!may_jump_) arrival = at_fold(-1);
     } else if (rising_) {
       jumps_.back().falling =
           std::min(jumps_.back().falling.value_or(infinity), next->state.amplitude);
@@ -198,6 +199,12 @@ bool Branch::advance(double length, std::optional<Arrival>& arrival) {
   length_ = std::min({suited, 2 * length_, branch_options.longest_step});
   here_ = std::move(next);
   return true;
+}
+
+Branch::Arrival Branch::follow_smoothly(double amplitude, const std::vector<Condition>& stops,
+                                        int most_steps) {
+  may_jump_ = false;
+  return follow(amplitude, stops, most_steps);
 }
 
 Branch::Arrival Branch::follow(double amplitude, const std::vector<Condition>& stops,

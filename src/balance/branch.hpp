@@ -30,6 +30,8 @@ class Branch {
 
   /// Goes on to a higher amplitude, or to the first of the stops.
   Arrival follow(double amplitude, const std::vector<Condition>& stops, int most_steps);
+  /// The same, but no further than the first jump.
+  Arrival follow_smoothly(double amplitude, const std::vector<Condition>& stops, int most_steps);
 
   [[nodiscard]] const std::vector<Jump>& jumps() const { return jumps_; }
   /// The highest amplitude that has been reached.
@@ -68,6 +70,7 @@ class Branch {
   double bend_ = 0;  ///< The slope of rise() over the last step.
   bool rising_ = true;
   bool hidden_ = false;
+  bool may_jump_ = true;
   double highest_ = 0;
   std::vector<Jump> jumps_;
 };

@@ -322,7 +322,7 @@ void DeviceNetwork::require_data(double amplitude) const {
     for (int lane = 0; lane < count(batch.carriers); ++lane) {
       require_faint_beyond_data(*netlist_->model, batch.solver->system(), batch.x, lane,
                                 carriers_[batch.carriers[lane]].omega.value * plain_.hertz(),
-                                incident);
+                                incident, true);
     }
   }
 }

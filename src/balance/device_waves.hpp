@@ -64,7 +64,7 @@ class DeviceWaves {
   std::ptrdiff_t spectrum_size_;
   std::ptrdiff_t sample_size_;
   std::vector<double> forward_;   ///< [carrier][re, im][angle]
-  std::vector<double> backward_;  ///< [angle][carrier][re, im], with a last row of zeros.
+  std::vector<double> backward_;  ///< [angle][carrier][re, im]
   std::vector<double> base_;      ///< [device][point]
   std::vector<DeviceLaw::Taylor> base_law_;
   std::vector<double> shift_;

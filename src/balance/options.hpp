@@ -26,10 +26,13 @@ struct NewtonOptions {
   double least_size = 1e-6;  ///< Smaller swings count as this, as they may be rounding alone.
   double precise = 1e-12;    ///< Differences of results then still give slopes to six digits.
   double stalled = 1e-7;     ///< A residual that no longer falls is rounding, if it is below this.
+  double stalled_miss = 1e-4;  ///< The same of a condition, such as the level of a deep null.
   int most_steps = 12;
   double loosest_solve = 0.03;  ///< Of a Newton step. It then falls with the residual.
   double slope_solve = 1e-10;
-  int most_iterations = 200;  ///< Of GMRES.
+  /// Of GMRES. Newton's method can take a shorter step instead, but a slope must be had.
+  int most_iterations = 200;
+  int most_slope_iterations = 1500;
   /// After more iterations than this it is cheaper to factor the circuit as it now stands.
   int stale_iterations = 12;
   /// Along many devices GMRES needs an iteration for each fraction of a radian that they turn a

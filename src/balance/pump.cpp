@@ -188,12 +188,12 @@ std::vector<std::vector<Sideband>> pump_swings(const Model& model, const Values&
   return swings_of(network, state, balance.slopes(state, at_amplitude(1)));
 }
 
-std::optional<double> jump_below(const Model& model, Values values, double highest) {
+std::optional<double> jump_within(const Model& model, Values values, double highest) {
   if (!has_port_pump(model) || highest <= 1) return std::nullopt;
   values.pump *= highest;
   const std::shared_ptr<const PumpSolution> raised = solve_pump(model, values);
   for (const Jump& jump : raised->jumps) {
-    if (jump.rising * highest > 1) return jump.rising * highest;
+    if (jump.rising * highest > 1 / highest) return jump.rising * highest;
   }
   return std::nullopt;
 }

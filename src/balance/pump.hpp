@@ -24,8 +24,9 @@ std::shared_ptr<const PumpSolution> solve_pump(const Model& model, const Values&
 /// Its swings, with their exact slopes.
 std::vector<std::vector<Sideband>> pump_swings(const Model& model, const Values& values);
 
-/// The factor above 1, and up to `highest`, at which the steady state jumps, if it does.
-std::optional<double> jump_below(const Model& model, Values values, double highest);
+/// The factor at which the steady state jumps, if it does so between 1/`highest` and `highest`. A
+/// state just beyond a jump is as frail as one just short of it: a weaker pump never gets there.
+std::optional<double> jump_within(const Model& model, Values values, double highest);
 
 /// What the steady state does up to its own amplitude and beyond, while the devices keep to their
 /// laws.

@@ -14,7 +14,7 @@ struct Starter {
   std::string_view text;
 };
 
-constexpr std::array<Starter, 5> starters{{
+constexpr std::array<Starter, 6> starters{{
     {
         "circulator",
 #include "circulator.toml.inc"
@@ -22,6 +22,10 @@ constexpr std::array<Starter, 5> starters{{
     {
         "amplifier",
 #include "amplifier.toml.inc"
+    },
+    {
+        "josephson",
+#include "josephson.toml.inc"
     },
     {
         "antenna",

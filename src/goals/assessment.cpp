@@ -89,7 +89,7 @@ double add_loads(const Model& model, const Values& values, const AssessOptions& 
   return options.require_headroom && stability.verdict == Verdict::stable ? miss : 0;
 }
 
-/// Whether the circuit stays physical, and in one steady state, as its pumps rise by that factor.
+/// Whether the circuit stays physical, and clear of a jump, as its pumps rise by that factor.
 HeadroomVerdict way_up_to(const Model& model, const Values& values, double highest,
                           double& lost_at) {
   Values raised = values;
@@ -97,7 +97,7 @@ HeadroomVerdict way_up_to(const Model& model, const Values& values, double highe
   if (!lower_model(model, raised).physical()) return HeadroomVerdict::unphysical;
   if (!has_port_pump(model) || highest == 1) return HeadroomVerdict::kept;
   try {
-    if (const std::optional<double> jump = jump_below(model, values, highest)) {
+    if (const std::optional<double> jump = jump_within(model, values, highest)) {
       lost_at = *jump;
       return HeadroomVerdict::jumps;
     }
@@ -299,7 +299,7 @@ Assessment assess(const Model& model, const Values& values, const AssessOptions&
     }
     assessment = assess_in_team(model, values, options);
   });
-  if (options.large_signal) add_large_signal(model, values, assessment.design);
+  if (options.large_signal) add_large_signal(model, values, options.find_onset, assessment.design);
   return assessment;
 }
 

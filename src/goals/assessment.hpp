@@ -8,9 +8,11 @@ namespace loopsynth {
 struct AssessOptions {
   std::optional<Truncation> truncation;  ///< Otherwise the file's, or a converged one.
   bool sweep = false;
-  bool find_onset = false;    ///< Find the pump factor at which oscillation starts.
-  bool find_vswr = false;     ///< Find the mismatch that is borne, though no port states one.
-  bool large_signal = false;  ///< Describe the pumps that enter through ports, and each P1DB.
+  bool find_onset = false;  ///< Find the pump factor at which oscillation starts.
+  bool find_vswr = false;   ///< Find the mismatch that is borne, though no port states one.
+  /// Describe the pumps that enter through ports, and each P1DB. With `find_onset`, the stability
+  /// under that much signal too.
+  bool large_signal = false;
   /// The status `met` needs stability at [search] headroom, and with each port's `mismatch`.
   bool require_headroom = true;
   bool convergence = true;

@@ -4,6 +4,8 @@
 
 #include "analysis/large_signal.hpp"
 #include "analysis/pump_state.hpp"
+#include "analysis/signal_stability.hpp"
+#include "balance/operating_point.hpp"
 #include "goals/assessment.hpp"
 
 namespace loopsynth {
@@ -62,6 +64,14 @@ void warn_of_limits(const std::vector<Compression>& points, std::vector<std::str
   }
 }
 
+void warn_of_oscillation(const Compression& point, std::vector<std::string>& warnings) {
+  if (!point.oscillates_from) return;
+  warnings.push_back(fmt::format(
+      "THE CIRCUIT OSCILLATES under a signal at {} from {:.1f} dBm on, so it never reaches the "
+      "P1dB of {}, {:.1f} dBm",
+      engineering(point.frequency, "Hz"), *point.oscillates_from, point.probe, point.power));
+}
+
 void warn_of_swings(const PumpState& pump, std::vector<std::string>& warnings) {
   std::map<std::string, std::vector<const DeviceSwing*>> by_cause;
   for (const DeviceSwing& swing : pump.swings) {
@@ -113,17 +123,40 @@ std::string limit_in_words(const Compression& compression) {
                                 : "the signal hardly reaches a nonlinear element";
 }
 
+std::string verdict_in_words(const Compression& compression) {
+  if (compression.oscillates_from)
+    return fmt::format("OSCILLATES from {:.1f} dBm", *compression.oscillates_from);
+  return compression.verdict ? to_string(*compression.verdict) : "";
+}
+
+void require_within_laws(const Model& model, const Values& values) {
+  if (!has_port_pump(model)) return;
+  const Netlist netlist = make_netlist(model, values);
+  for (const Lumped& part : netlist.lumped) {
+    if (!part.law || netlist.least_margin() > 0) continue;
+    if (const DeviceSwing swing = swing_of(netlist, part); !swing.passes.empty()) {
+      fail(model.elements[part.owner.element].where,
+           fmt::format("under this pump {} {}; lower its power", swing.name,
+                       in_words(swing.passes)));
+    }
+  }
+}
+
 std::string pump_power_at(const PumpState& pump, double factor) {
   return fmt::format("{:.2f} dBm", dbm_of(pump.tones.front().available * factor * factor));
 }
 
-void add_large_signal(const Model& model, const Values& values, Design& design) {
+void add_large_signal(const Model& model, const Values& values, bool with_verdicts,
+                      Design& design) {
   design.pump = pump_state(model, values);
   design.compression.clear();
   for (const Probe* probe : compression_probes(model)) {
     LargeSignal solver(model, values, *probe);
-    for (const double frequency : frequencies_of(model, values, *probe))
-      design.compression.push_back(solver.compression(frequency));
+    for (const double frequency : frequencies_of(model, values, *probe)) {
+      Compression& found = design.compression.emplace_back(solver.compression(frequency));
+      if (with_verdicts && design.stability.verdict == Verdict::stable)
+        judge_signal(model, values, *probe, found);
+    }
   }
 }
 
@@ -133,6 +166,7 @@ std::vector<std::string> large_signal_warnings(const Model& model, const Design&
     warn_of_swings(*design.pump, warnings);
     warn_of_jumps(*design.pump, warnings);
   }
+  for (const Compression& point : design.compression) warn_of_oscillation(point, warnings);
   const Values values = make_values(model, numbers_of(design));
   for (const Probe* probe : compression_probes(model)) {
     LargeSignal solver(model, values, *probe);
@@ -149,6 +183,7 @@ std::vector<std::string> large_signal_warnings(const Model& model, const Design&
 std::vector<std::string> power_sweep_warnings(const PowerSweep& sweep) {
   std::vector<std::string> warnings;
   for (const PowerCurve& curve : sweep.curves) {
+    if (curve.p1db) warn_of_oscillation(*curve.p1db, warnings);
     if (curve.p1db) warn_of_limits({*curve.p1db}, warnings);
     for (const auto& [rising, falling] : curve.jumps) {
       warnings.push_back(fmt::format(

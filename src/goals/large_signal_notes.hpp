@@ -5,8 +5,8 @@
 
 namespace loopsynth {
 
-/// Sets the design's `pump` and `compression`.
-void add_large_signal(const Model& model, const Values& values, Design& design);
+/// Sets the design's `pump` and `compression`, the second `with_verdicts` if asked.
+void add_large_signal(const Model& model, const Values& values, bool with_verdicts, Design& design);
 
 /// Of bistability, of devices beyond their laws, and of each P1DB that is no compression.
 std::vector<std::string> large_signal_warnings(const Model& model, const Design& design);
@@ -15,6 +15,13 @@ std::vector<std::string> power_sweep_warnings(const PowerSweep& sweep);
 
 /// What happens at that power, as "D[0] conducts".
 std::string limit_in_words(const Compression& compression);
+
+/// "stable", "unknown" or "OSCILLATES from 12.3 dBm"; empty if it was not judged.
+std::string verdict_in_words(const Compression& compression);
+
+/// Throws InputError if a pump through a port takes a device beyond its law. It is for what has no
+/// way to warn.
+void require_within_laws(const Model& model, const Values& values);
 
 /// The first pump's power at a factor on its amplitude, as "-121 dBm".
 std::string pump_power_at(const PumpState& pump, double factor);

@@ -103,9 +103,10 @@ std::vector<std::string> warnings_about(const Model& model, const Assessment& as
                     100 * (assessment.headroom_lost_at - 1), 100 * model.search.headroom));
   } else if (assessment.headroom == HeadroomVerdict::jumps) {
     warnings.push_back(
-        fmt::format("the pump's steady state jumps with its amplitude raised by {:.3g} %, which is "
+        fmt::format("the pump's steady state jumps with its amplitude {} by {:.3g} %, which is "
                     "within its headroom of {:g} %",
-                    100 * (assessment.headroom_lost_at - 1), 100 * model.search.headroom));
+                    assessment.headroom_lost_at > 1 ? "raised" : "lowered",
+                    100 * std::abs(assessment.headroom_lost_at - 1), 100 * model.search.headroom));
   } else if (assessment.headroom != HeadroomVerdict::kept) {
     warnings.push_back(fmt::format(
         "the design is not shown to be physical and stable with its pump raised by {:g} %",

@@ -55,24 +55,27 @@ std::vector<TextTable> pump_tables(const PumpState& pump) {
 }
 
 TextTable compression_table(const std::vector<Compression>& points) {
-  TextTable table{"Power handling", {"probe", "frequency", "P1dB", "where", "harmonics"}};
+  TextTable table{"Power handling",
+                  {"probe", "frequency", "P1dB", "where", "stability there", "harmonics"}};
   for (const Compression& point : points) {
     table.rows.push_back({point.probe, engineering(point.frequency, "Hz"), in_dbm(point.power),
-                          limit_in_words(point), harmonics_text(point.harmonics)});
+                          limit_in_words(point), verdict_in_words(point),
+                          harmonics_text(point.harmonics)});
   }
   return table;
 }
 
 TextTable power_table(const PowerSweep& sweep) {
-  TextTable table{"Power handling at " + engineering(sweep.frequency, "Hz"),
-                  {"probe", "small signal", "IIP3", "P1dB", "where", "harmonics"}};
+  TextTable table{
+      "Power handling at " + engineering(sweep.frequency, "Hz"),
+      {"probe", "small signal", "IIP3", "P1dB", "where", "stability there", "harmonics"}};
   for (const PowerCurve& curve : sweep.curves) {
     const bool limited = curve.p1db && curve.p1db->limit != "null" && curve.p1db->limit != "none";
-    table.rows.push_back({curve.name, fmt::format("{:.3f} dB", curve.small_signal),
-                          curve.iip3 ? in_dbm(*curve.iip3) : "",
-                          limited ? in_dbm(curve.p1db->power) : "",
-                          curve.p1db ? limit_in_words(*curve.p1db) : "NOT CONVERGED",
-                          harmonics_text(curve.harmonics)});
+    table.rows.push_back(
+        {curve.name, fmt::format("{:.3f} dB", curve.small_signal),
+         curve.iip3 ? in_dbm(*curve.iip3) : "", limited ? in_dbm(curve.p1db->power) : "",
+         curve.p1db ? limit_in_words(*curve.p1db) : "NOT CONVERGED",
+         curve.p1db ? verdict_in_words(*curve.p1db) : "", harmonics_text(curve.harmonics)});
   }
   return table;
 }

@@ -263,6 +263,8 @@ void keys(Keys& k, Compression& v) {
   k.always("limit", v.limit);
   k.if_any("device", v.device);
   k.always("harmonics", v.harmonics);
+  k.if_any("verdict", v.verdict);
+  k.if_any("oscillates_from", v.oscillates_from);
 }
 
 void keys(Keys& k, PowerCurve& v) {

@@ -11,9 +11,9 @@ Terms PumpScenario::terms(const TrialPoint& point) {
   constexpr double pump_step = 2e-3;  // Of a difference that is well above that error.
   Terms terms;
   // Beyond a jump the modes are another state's, and say nothing of the way back.
-  if (const std::optional<double> jump = jump_below(model_, point.values, factor_)) {
+  if (const std::optional<double> jump = jump_within(model_, point.values, factor_)) {
     for (int mode = 0; mode < tracked_modes; ++mode)
-      terms.constrain(1 + std::log(factor_ / *jump), {headroom_limit});
+      terms.constrain(1 + std::log(factor_) - std::abs(std::log(*jump)), {headroom_limit});
     return terms;
   }
   Values values = point.values;

@@ -91,7 +91,7 @@ void require_all_data(const ModalSystem& system, double frequency) {
 }
 
 void require_faint_beyond_data(const Model& model, const ModalSystem& system, const LaneVector& x,
-                               int lane, double frequency, double incident) {
+                               int lane, double frequency, double incident, bool mixed) {
   std::vector<std::pair<double, double>> guessed;
   for (const PlacedBlock& block : system.circuit().blocks) {
     const Element& element = *block.element;
@@ -112,8 +112,9 @@ void require_faint_beyond_data(const Model& model, const ModalSystem& system, co
       return own.second < share;
     });
     reject_range(element, std::ranges::max(guessed).first,
-                 fmt::format("a drive at {} sends power to it in the sideband at",
-                             engineering(frequency, "Hz", 4)));
+                 mixed ? "a large signal or its products reach it at"
+                       : fmt::format("a drive at {} sends power to it in the sideband at",
+                                     engineering(frequency, "Hz", 4)));
   }
 }
 

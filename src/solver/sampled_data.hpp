@@ -18,8 +18,9 @@ bool require_data(const Model& model, const ModalSystem& system,
 void require_all_data(const ModalSystem& system, double frequency);
 
 /// For the waves of a forward solution, against their sum or `incident`, the drive's own power.
+/// `mixed` is for the products of harmonic balance, whose frequency is no drive's.
 void require_faint_beyond_data(const Model& model, const ModalSystem& system, const LaneVector& x,
-                               int lane, double frequency, double incident);
+                               int lane, double frequency, double incident, bool mixed = false);
 
 /// Σ |a|²/Z over a block's ports in one harmonic of a forward solution, in the equations' units.
 double incident_power(const PlacedBlock& block, const ModalSystem& system, const LaneVector& x,

@@ -72,4 +72,44 @@ TEST_CASE("a switched network at one temperature is in equilibrium") {
   CHECK(power("noise") * power("gain") + power("back") == Approx(1).epsilon(1e-10));
 }
 
+TEST_CASE("QE counts the quanta of warm losses and idlers, and NF stays classical") {
+  const double kelvin = GENERATE(0.0, 0.02, 0.3, 290.0);
+  const auto quanta = [&](double frequency) {
+    return 1 / std::expm1(6.62607015e-34 * frequency / (1.380649e-23 * kelvin));
+  };
+  const Problem pad = problem_of(fmt::format(R"toml(
+    probes = {{ qe = "QE(Q, P)", noise = "NF(Q, P)" }}
+    cell.P = {{ type = "port", nodes = ["a", "0"], impedance = 50 }}
+    cell.Q = {{ type = "port", nodes = ["b", "0"], impedance = 50 }}
+    cell.T = {{ type = "line", nodes = ["a", "b"], impedance = 50, angle = 30, at = 5e9, loss = 3, temperature = {} }})toml",
+                                             kelvin));
+  const double passed = std::pow(10, -0.3);
+  CHECK(probe_at(pad, "qe", 5e9).real() ==
+        Approx(passed / (1 + 2 * (1 - passed) * quanta(5e9))).epsilon(1e-9));
+  CHECK(std::norm(probe_at(pad, "noise", 5e9)) == Approx(1 + (1 / passed - 1) * kelvin / 290));
+
+  const Problem amplifier =
+      extended("josephson-amplifier",
+               fmt::format("cell.P.temperature = {}\nprobes.conjugate = 'QE(P@-2, P)'", kelvin));
+  const double gain = std::norm(probe_at(amplifier, "gain", 4.74e9));
+  const double warm = 2 * quanta(2 * 4.75001e9 - 4.74e9);
+  CHECK(probe_at(amplifier, "efficiency", 4.74e9).real() ==
+        Approx((2 * gain - 1) / (2 * gain - 1 + (gain - 1) * warm)).epsilon(1e-3));
+  CHECK(probe_at(amplifier, "conjugate", 4.74e9).real() ==
+        Approx((2 * gain - 1) / (2 * gain - 1 + gain * warm)).epsilon(1e-3));
+}
+
+TEST_CASE("QE is limited in per cent, and a loss that is not said to be cold is pointed out") {
+  const auto with_limit = [](const std::string& limit) {
+    return extended(
+        "josephson-amplifier",
+        "goals.g = { type = 'mask', probe = 'efficiency', at = 4.74e9, min = " + limit + " }");
+  };
+  CHECK(analyze(with_limit("'90 %'")).design.goals[0].value == Approx(-decibels(0.9)).margin(0.01));
+  CHECK_THROWS_WITH(with_limit("0.9"), Contains("90 %"));
+  CHECK(shipped("josephson-amplifier").warnings().empty());
+  CHECK_THAT(lines_of(extended("josephson-amplifier", "cell.C.esr = 0.01").warnings()),
+             Contains("290 K"));
+}
+
 }  // namespace loopsynth::testing

@@ -38,6 +38,7 @@ const std::vector<Specimen>& specimens() {
        "nodes = ['a', 'b+1'], value = 'x * 6 nH', tones = ['pump'], q = 30, at = '1 GHz'",
        "waveform = 'triangle'\nterms = 3"},
       {"inductor", "nodes = ['a', 'b+1'], value = '6 nH', tones = ['pump'], esr = 'x * 20 ohm'"},
+      {"junction", "nodes = ['a', 'b+1'], critical_current = 'x * 60 nA', bias = '20 nA'"},
       {"switch",
        "nodes = ['a', 'b+1'], tone = 'pump', on = 'x * 20 ohm', off = '5 kohm', duty = 'x * 0.3', "
        "phase = 'x * 25 deg'"},
@@ -164,6 +165,10 @@ TEST_CASE("unmodulated elements follow their closed forms") {
             in_series(10)) < 1e-13);
   CHECK(gap(through("X = { type = 'inductor', nodes = ['a', 'b'], value = '5 nH', esr = 4 }", 1e9),
             in_series(4.0 + s * 5e-9)) < 1e-13);
+  CHECK(gap(through("X = { type = 'junction', nodes = ['a', 'b'], critical_current = '50 nA', bias "
+                    "= '30 nA' }",
+                    1e9),
+            in_series(s * (2.067833848461929e-15 / two_pi / 40e-9))) < 1e-13);
   CHECK(gap(through("X = { type = 'transformer', nodes = ['a', '0', '0', 'b'], ratio = 3 }", 1e9),
             -0.6) < 1e-13);
   // Two coils in series, aiding: 4 + 9 + 2·0.5·6 nH.

@@ -40,6 +40,24 @@ TEST_CASE("units read as people write them") {
   CHECK(value_of(text) == value);
 }
 
+TEST_CASE("powers read in watts and in dBm, whose sign is part of the level") {
+  const auto [text, watts] = GENERATE(table<std::string, double>({{"2 mW", 2e-3},
+                                                                  {"30 dBm", 1},
+                                                                  {"+30dbm", 1},
+                                                                  {"-120 dBm", 1e-15},
+                                                                  {"\u2212 1.2e2 DBM", 1e-15},
+                                                                  {"-3e1 dBW", 1e-3},
+                                                                  {"3 * -30 dBm", 3e-6},
+                                                                  {"-20 dBm - 10 dB", 1e-6},
+                                                                  {"1 W + 20 dB", 100},
+                                                                  {"1 W - 20 dBm", 0.9},
+                                                                  {"(2 uA)^2 * 50 ohm", 2e-10}}));
+  INFO(text);
+  CHECK(value_of(text) == Approx(watts).epsilon(1e-14).scale(0));
+  CHECK(parsed(text).dimension() == dimensions::power);
+  CHECK_THROWS_WITH(parsed("2 MW"), Contains("milli or mega"));
+}
+
 TEST_CASE("expressions follow the usual precedence, and carry dimensions") {
   CHECK(value_of("2*f0 - 40 MHz") == 1.96e9);
   CHECK(value_of("-2^2 + 2^-1 + 2^3^2") == 508.5);
