@@ -17,9 +17,10 @@ double from_conductance(const Lumped& part, int first, const ModalSystem& system
   std::vector<Tap> taps = system.circuit().taps_between(part.from, part.to, part.owner.repeated);
   for (Tap& tap : taps) tap.unknown += first;
   std::vector<Complex> gains(system.harmonics());
-  for (int h = 0; h < count(gains); ++h)
+  for (int h = 0; h < count(gains); ++h) {
     gains[h] = std::conj(adjoint.read(conjugated(system.reading(taps, h)), lane)) *
                std::sqrt(warmth(part.owner, h));
+  }
   return mean_power(part, system.plan().basis, gains) * system.circuit().scales.impedance;
 }
 

@@ -1,5 +1,6 @@
 // TransferSolver's probes that are powers: noise, what an element absorbs, and the intercept.
 #include "analysis/dissipation.hpp"
+#include "analysis/parameter_step.hpp"
 #include "analysis/transfer_solver.hpp"
 #include "balance/pump.hpp"
 
@@ -7,22 +8,6 @@ namespace loopsynth {
 namespace {
 
 constexpr double relative_step = 1e-6;
-
-struct ParameterStep {
-  double size = 0;
-  bool from_zero = false;  ///< A depth of 0 cannot step down.
-};
-
-ParameterStep step_for(const Values& values, int index) {
-  double size = infinity;
-  bool from_zero = false;
-  for (const Dual& value : values.common) {
-    if (value.slope(index) == 0) continue;
-    from_zero = from_zero || value.value == 0;
-    size = std::min(size, std::abs((value.value == 0 ? 1 : value.value) / value.slope(index)));
-  }
-  return {relative_step * (std::isfinite(size) ? size : 1), from_zero};
-}
 
 /// Small against the signal's frequency, and against that of its lowest sideband.
 double frequency_step(const ModalSystem& system, double frequency) {
@@ -169,12 +154,10 @@ void TransferSolver::power_slopes(int probe, std::span<const double> frequencies
   for (int point = 0; point < response.points(); ++point)
     std::ranges::fill(response.entry(probe, point).subspan(1), 0);
   for (int index = 0; index < centre.active; ++index) {
-    const ParameterStep step = step_for(centre, index);
+    const ParameterStep step = parameter_step(centre, index, relative_step);
     for (const double sign : {1.0, -1.0}) {
       const double move = step.from_zero ? (sign + 1) * step.size : sign * step.size;
-      Values moved = centre;
-      moved.for_each([&](Dual& value) { value.value += move * value.slope(index); });
-      bind(values_alone(model_, moved));
+      bind(values_alone(model_, moved_along(centre, index, move)));
       evaluate_regular(frequencies, false, shifted, only);
       for (int point = 0; point < response.points(); ++point) {
         response.entry(probe, point)[index + 1] +=

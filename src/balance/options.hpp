@@ -90,7 +90,8 @@ inline constexpr BalanceOrders balance_orders;
 /// How far above its own power a pump is followed, for its jumps and its headroom.
 struct CourseOptions {
   double highest = 1e3;
-  int most_steps = 60;  ///< A long chain would take thousands, far from any use.
+  double in_sight = 1.03;  ///< Beyond the headroom, so that a search sees a jump coming.
+  int most_steps = 60;     ///< A long chain would take thousands, far from any use.
 };
 inline constexpr CourseOptions course_options;
 

@@ -188,14 +188,27 @@ std::vector<std::vector<Sideband>> pump_swings(const Model& model, const Values&
   return swings_of(network, state, balance.slopes(state, at_amplitude(1)));
 }
 
-std::optional<double> jump_within(const Model& model, Values values, double highest) {
+std::optional<Jump> jump_in_sight(const Model& model, Values values, double highest) {
   if (!has_port_pump(model) || highest <= 1) return std::nullopt;
+  highest *= course_options.in_sight;
   values.pump *= highest;
   const std::shared_ptr<const PumpSolution> raised = solve_pump(model, values);
-  for (const Jump& jump : raised->jumps) {
-    if (jump.rising * highest > 1 / highest) return jump.rising * highest;
+  std::optional<Jump> nearest;
+  double least = std::log(highest);
+  for (Jump jump : raised->jumps) {
+    jump.rising *= highest;
+    if (jump.falling) *jump.falling *= highest;
+    if (const double way = std::abs(std::log(jump.rising)); way < least) {
+      least = way;
+      nearest = jump;
+    }
   }
-  return std::nullopt;
+  return nearest;
+}
+
+std::optional<Jump> jump_within(const Model& model, const Values& values, double highest) {
+  const std::optional<Jump> jump = jump_in_sight(model, values, highest);
+  return jump && jump->rising <= highest && jump->rising > 1 / highest ? jump : std::nullopt;
 }
 
 std::optional<double> PumpCourse::next_jump() const {

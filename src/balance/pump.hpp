@@ -24,9 +24,13 @@ std::shared_ptr<const PumpSolution> solve_pump(const Model& model, const Values&
 /// Its swings, with their exact slopes.
 std::vector<std::vector<Sideband>> pump_swings(const Model& model, const Values& values);
 
-/// The factor at which the steady state jumps, if it does so between 1/`highest` and `highest`. A
+/// The jump of the steady state, if one rises between the factors 1/`highest` and `highest`. A
 /// state just beyond a jump is as frail as one just short of it: a weaker pump never gets there.
-std::optional<double> jump_within(const Model& model, Values values, double highest);
+std::optional<Jump> jump_within(const Model& model, const Values& values, double highest);
+
+/// The nearest, if it is within a little more than that. Both come from one solution, so they agree
+/// even on a loop that is almost too narrow to be found.
+std::optional<Jump> jump_in_sight(const Model& model, Values values, double highest);
 
 /// What the steady state does up to its own amplitude and beyond, while the devices keep to their
 /// laws.

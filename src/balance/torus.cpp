@@ -149,12 +149,13 @@ std::vector<double> Torus::sample(std::span<const Sideband> sidebands,
     if (term[0] == 0.0) continue;
     const Wave own = wave(offset, 0, 0);
     int size = 1;
-    for (auto axis = axes_.rbegin(); axis != axes_.rend(); ++axis) {
-      const int points = count(axis->roots);
-      const int stride = modulo(own.turns[axis->index], points);
+    for (int last = count(axes_) - 1; last >= 0; --last) {
+      const Axis& axis = axes_[last];
+      const int points = count(axis.roots);
+      const int stride = modulo(own.turns[axis.index], points);
       for (int i = 1, turn = 0; i < points; ++i) {
         turn += stride - (turn + stride < points ? 0 : points);
-        for (int j = 0; j < size; ++j) term[i * size + j] = term[j] * axis->roots[turn];
+        for (int j = 0; j < size; ++j) term[i * size + j] = term[j] * axis.roots[turn];
       }
       size *= points;
     }
@@ -181,9 +182,9 @@ Angles Torus::peak(std::span<const Wave> waves, std::span<const double> samples,
     axes.push_back(limits::tones);
     sizes.push_back(count(samples) / points_);
   }
-  for (auto axis = axes_.rbegin(); axis != axes_.rend(); ++axis) {
-    axes.push_back(axis->index);
-    sizes.push_back(count(axis->roots));
+  for (int last = count(axes_) - 1; last >= 0; --last) {
+    axes.push_back(axes_[last].index);
+    sizes.push_back(count(axes_[last].roots));
   }
   std::vector<std::pair<double, int>> tops;
   const auto [least, most] = std::ranges::minmax(samples);

@@ -97,8 +97,8 @@ HeadroomVerdict way_up_to(const Model& model, const Values& values, double highe
   if (!lower_model(model, raised).physical()) return HeadroomVerdict::unphysical;
   if (!has_port_pump(model) || highest == 1) return HeadroomVerdict::kept;
   try {
-    if (const std::optional<double> jump = jump_within(model, values, highest)) {
-      lost_at = *jump;
+    if (const std::optional<Jump> jump = jump_within(model, values, highest)) {
+      lost_at = jump->rising;
       return HeadroomVerdict::jumps;
     }
     return make_netlist(model, raised).least_margin() > 0 ? HeadroomVerdict::kept

@@ -252,9 +252,10 @@ std::string headline(const Result& result) {
       return fmt::format("{}, but {} {}", stability, swing.name, in_words(swing.passes));
   }
   for (const Compression& point : design.compression) {
-    if (point.oscillates_from)
+    if (point.oscillates_from) {
       return fmt::format("{}, but a signal of {:.1f} dBm makes it oscillate", stability,
                          *point.oscillates_from);
+    }
   }
   if (unmet > 0)
     return fmt::format("{}; {} of {} goals unmet", stability, unmet, design.goals.size());

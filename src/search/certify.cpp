@@ -65,7 +65,10 @@ Finalist descend_exactly(const Model& model, const Aim& aim, Candidate start,
   start.verified = true;
   Program program(model, aim, approach.truncation, start);
   const Precision& precision = start.for_builds ? yield_options.precise : certify_options.descent;
-  if (start.near_oscillation || start.for_builds) program.constrain_growth(approach.tracking);
+  // No mode warns of the jump that a pump through a port may be about to have.
+  const bool near_cliff = has_port_pump(model) && !program.only_targets();
+  if (start.near_oscillation || start.for_builds || near_cliff)
+    program.constrain_growth(approach.tracking);
   if (program.only_targets() && !start.near_oscillation) {
     program.begin_fit({});
     fit_residuals(program, Effort(model).scaled(certify_options.targets));
@@ -86,7 +89,8 @@ Finalist descend_exactly(const Model& model, const Aim& aim, Candidate start,
   // A descent that runs out of rounds on a curved limit ends just outside it.
   if (const Candidate end = program.candidate();
       end.violation > precision.violation && end.violation < certify_options.strayed &&
-      (approach.last || (!feasible(end) && (!approach.coarse_steps || start.for_builds)))) {
+      (approach.last || near_cliff ||
+       (!feasible(end) && (!approach.coarse_steps || start.for_builds)))) {
     approach_limits(program, Effort(model).scaled(certify_options.nearest));
     program.calibrate();
   }

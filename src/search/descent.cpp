@@ -5,6 +5,14 @@
 #include "search/effort.hpp"
 
 namespace loopsynth {
+namespace {
+
+/// A pump through a port pulls the resonance that it drives, so its gain is a ridge beside a jump.
+auto* minimizer_for(const Model& model) {
+  return has_port_pump(model) ? minimize_cautiously : minimize;
+}
+
+}  // namespace
 
 void fit_residuals(Program& program, const StopRule& stop) {
   const auto residuals = [&](std::span<const double> x, bool slopes, std::vector<Dual>& result) {
@@ -83,7 +91,8 @@ void approach_limits(Program& program, const StopRule& stop) {
     }
     return &eased;
   };
-  minimize(evaluate, x, bounds, steps, program.model().search.algorithm, stop);
+  minimizer_for(program.model())(evaluate, x, bounds, steps, program.model().search.algorithm,
+                                 stop);
   std::copy_n(x.begin(), size, variables.x().begin());
 }
 
@@ -97,8 +106,9 @@ void descend(Program& program, const Precision& precision, double rival,
   Candidate before;
   for (int round = 0; round < precision.rounds; ++round) {
     program.resume(poles);
-    minimize(evaluate, program.variables().x(), program.variables().bounds(),
-             program.variables().steps(), program.model().search.algorithm, stop);
+    minimizer_for(program.model())(evaluate, program.variables().x(), program.variables().bounds(),
+                                   program.variables().steps(), program.model().search.algorithm,
+                                   stop);
     program.calibrate();
     Candidate now = program.candidate();
     const bool near = now.violation < descent_options.near_feasible;

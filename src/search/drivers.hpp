@@ -48,4 +48,10 @@ void minimize(const SmoothFunction& function, std::vector<double>& x,
               const std::vector<Range>& bounds, const std::vector<double>& steps,
               Algorithm algorithm, const StopRule& stop);
 
+/// The same in several runs, each within a region that it can trust. That costs more, but follows a
+/// narrow, bent ridge beside a cliff, where SLSQP alone spends its steps outside the constraints.
+void minimize_cautiously(const SmoothFunction& function, std::vector<double>& x,
+                         const std::vector<Range>& bounds, const std::vector<double>& steps,
+                         Algorithm algorithm, const StopRule& stop);
+
 }  // namespace loopsynth

@@ -66,7 +66,8 @@ class Minimizer {
   }
 
   /// Whatever the reason for stopping, the best point seen is the answer; NLopt's may be worse.
-  std::vector<double> run(Algorithm algorithm, const StopRule& stop) {
+  /// No z goes beyond `reach`.
+  std::vector<double> run(Algorithm algorithm, const StopRule& stop, double reach = far) {
     const bool slsqp = algorithm != Algorithm::ccsaq;
     const std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)> owner(
         nlopt_create(slsqp ? NLOPT_LD_SLSQP : NLOPT_LD_CCSAQ, size_), nlopt_destroy);
@@ -74,8 +75,8 @@ class Minimizer {
     optimizer_ = owner.get();
     const std::vector<double> tolerances(rows_ + 2 * size_,
                                          driver_options.constraint_share * stop.tolerance);
-    nlopt_set_lower_bounds1(optimizer_, -far);
-    nlopt_set_upper_bounds1(optimizer_, far);
+    nlopt_set_lower_bounds1(optimizer_, -reach);
+    nlopt_set_upper_bounds1(optimizer_, reach);
     nlopt_set_min_objective(optimizer_, objective, this);
     nlopt_add_inequality_mconstraint(optimizer_, tolerances.size(), constraints, this,
                                      tolerances.data());
@@ -86,10 +87,16 @@ class Minimizer {
     nlopt_set_xtol_abs1(optimizer_, driver_options.step_share * stop.tolerance);
     std::vector<double> z(size_);
     double value = 0;
-    if (nlopt_optimize(optimizer_, z.data(), &value) == NLOPT_OUT_OF_MEMORY) throw std::bad_alloc();
+    const nlopt_result end = nlopt_optimize(optimizer_, z.data(), &value);
+    if (end == NLOPT_OUT_OF_MEMORY) throw std::bad_alloc();
+    ran_out_ = end == NLOPT_MAXEVAL_REACHED;
     if (failure_) std::rethrow_exception(failure_);
     return best_;
   }
+
+  [[nodiscard]] bool ran_out() const { return ran_out_; }
+  /// The best point's largest z.
+  [[nodiscard]] double moved() const { return moved_; }
 
  private:
   static constexpr double far = 1e3;  ///< Beyond any z, and any constraint of a valid circuit.
@@ -160,6 +167,7 @@ class Minimizer {
       if (point != nullptr && merit(*point) < best_merit_) {
         best_merit_ = merit(*point);
         best_ = x;
+        moved_ = Eigen::Map<const VectorXd>(z, size_).lpNorm<Eigen::Infinity>();
       }
       return point;
     } catch (...) {
@@ -180,6 +188,8 @@ class Minimizer {
   double gain_ = 1;  ///< Gives the objective's first gradient the length 1.
   std::vector<double> best_;
   double best_merit_ = infinity;
+  double moved_ = 0;
+  bool ran_out_ = false;
   nlopt_opt optimizer_ = nullptr;
   std::exception_ptr failure_;  ///< An exception must not unwind through NLopt's C frames.
 };
@@ -200,6 +210,30 @@ void minimize(const SmoothFunction& function, std::vector<double>& x,
   if (start != nullptr) x = Minimizer(function, bounds, steps, *start, x).run(algorithm, stop);
   // CCSAQ has no model of curvature. It creeps along a ridge, and would stop far short of its end.
   if (algorithm == Algorithm::ccsaq) minimize(function, x, bounds, steps, Algorithm::slsqp, stop);
+}
+
+void minimize_cautiously(const SmoothFunction& function, std::vector<double>& x,
+                         const std::vector<Range>& bounds, const std::vector<double>& steps,
+                         Algorithm algorithm, const StopRule& stop) {
+  const CautionOptions& options = caution_options;
+  for (int i = 0; i < count(x); ++i) x[i] = std::clamp(x[i], bounds[i].min, bounds[i].max);
+  double share = options.first_share;
+  for (int run = 0; run < options.runs && !x.empty(); ++run) {
+    const SmoothPoint* start = function(x, Detail::stiffness);
+    if (start == nullptr) return;
+    std::vector<double> shorter = steps;
+    for (double& step : shorter) step *= share;
+    Minimizer minimizer(function, bounds, shorter, *start, x);
+    x = minimizer.run(algorithm, stop, options.reach);
+    if (minimizer.moved() > options.at_edge * options.reach) {
+      share = std::min(options.growth * share, 1.0);
+    } else if (minimizer.ran_out()) {
+      share *= options.shrinking;
+    } else if (algorithm != Algorithm::ccsaq) {
+      return;
+    }
+    algorithm = Algorithm::slsqp;
+  }
 }
 
 }  // namespace loopsynth

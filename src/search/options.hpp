@@ -257,6 +257,19 @@ struct DriverOptions {
 };
 inline constexpr DriverOptions driver_options;
 
+/// The regions of minimize_cautiously().
+struct CautionOptions {
+  int runs = 8;
+  double reach = 2;  ///< In unit steps. Across a ridge that is room enough to follow its bend.
+  double at_edge = 0.99;
+  /// Of the variables' steps. It grows after a run that reached its edge, and shrinks after one
+  /// that did not settle.
+  double first_share = 0.25;
+  double growth = 2;
+  double shrinking = 0.25;
+};
+inline constexpr CautionOptions caution_options;
+
 /// Levenberg–Marquardt; see ceres_driver.cpp.
 struct MarquardtOptions {
   double inside = 0.998;     ///< On a bound the sine is flat, so a start moves this far inside.

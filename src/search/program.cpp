@@ -48,8 +48,12 @@ void Program::free_growth() {
 double Program::instability(const PoleTracking& tracking) {
   if (std::exchange(watched_by_, tracking) != tracking) watched_ = pump_scenarios(model_, tracking);
   double largest = -1;
-  for (const std::unique_ptr<Scenario>& scenario : watched_)
-    largest = std::max(largest, scenario->terms(variables_.here()).constraints.front().value);
+  try {
+    for (const std::unique_ptr<Scenario>& scenario : watched_)
+      largest = std::max(largest, scenario->terms(variables_.here()).constraints.front().value);
+  } catch (const NumericalError&) {
+    return 1;  // Such as a raised pump that has no steady state.
+  }
   return largest;
 }
 

@@ -1,6 +1,7 @@
 #include "search/pump_scenario.hpp"
 
 #include "balance/pump.hpp"
+#include "search/jump_scenario.hpp"
 #include "search/load_scenario.hpp"
 #include "search/multipliers.hpp"
 
@@ -10,10 +11,10 @@ Terms PumpScenario::terms(const TrialPoint& point) {
   constexpr int tracked_modes = 3;    // A step seldom brings up more than two others.
   constexpr double pump_step = 2e-3;  // Of a difference that is well above that error.
   Terms terms;
-  // Beyond a jump the modes are another state's, and say nothing of the way back.
-  if (const std::optional<double> jump = jump_within(model_, point.values, factor_)) {
-    for (int mode = 0; mode < tracked_modes; ++mode)
-      terms.constrain(1 + std::log(factor_) - std::abs(std::log(*jump)), {headroom_limit});
+  // Beyond a jump the modes are another state's, and say nothing of the way back. That is
+  // the JumpScenario's.
+  if (jump_within(model_, point.values, factor_)) {
+    for (int mode = 0; mode < tracked_modes; ++mode) terms.constrain(-1, {headroom_limit});
     return terms;
   }
   Values values = point.values;
@@ -43,6 +44,8 @@ std::vector<std::unique_ptr<Scenario>> pump_scenarios(const Model& model,
   };
   const double raised = 1 + model.search.headroom;
   add(raised, false);
+  if (has_port_pump(model) && raised > 1)
+    scenarios.push_back(std::make_unique<JumpScenario>(model));
   if (tracking.levels == PoleTracking::Levels::both_ends && raised > 1) add(1, false);
   if (tracking.levels == PoleTracking::Levels::worst && raised > 1) add(raised, true);
   if (tracking.loads && has_mismatch(model) &&

@@ -70,9 +70,10 @@ LaneVector LoopSolver::solve(const Excitation& source, Direction direction, bool
       lu = std::make_unique<PivotedLu>(assemble(system_, s_[lane]),
                                        system_.harmonics() * circuit().size);
     }
-    if (lu)
+    if (lu) {
       lu->solve(source, source.harmonic == whole_source ? kernel_->source() : LaneVector(),
                 direction, solution, lane);
+    }
   }
   return solution;
 }

@@ -270,9 +270,10 @@ TEST_CASE("goals on power are in dBm") {
                     "goals.g = { type = 'mask', probe = 'out', at = 1.66e9, min = " +
                         limit + " }");
   };
-  for (const char* limit : {"'20 dBm'", "'0.1 W'", "20", "'-10 dBW'", "'23 dBm - 3 dB'"})
+  for (const char* limit : {"'20 dBm'", "'0.1 W'", "20", "'-10 dBW'", "'23 dBm - 3 dB'"}) {
     CHECK(analyze(with_limit(limit)).design.goals[0].value ==
           Approx(30.85 - 2.895 - 20).margin(0.01));
+  }
   CHECK_THROWS_WITH(with_limit("'3 V'"), Contains("limits a power"));
 
   // The least bias that takes 25 dBm: the varactor must stay clear of the signal's peak.
@@ -283,6 +284,17 @@ TEST_CASE("goals on power are in dBm") {
   CHECK(least.design.status == Status::met);
   CHECK(least.design.parameter("bias") == Approx(volts_behind_50_ohm(25) / 2).epsilon(1e-3));
   CHECK(least.design.search->limits.at(0).unit == "dBm");
+}
+
+TEST_CASE("the varactor circulator trades its band against IIP3", "[.][long]") {
+  const std::vector<Design> front = pareto(shipped("circulator-power-front"), 6).front;
+  REQUIRE(front.size() == 6);
+  for (int i = 0; i < count(front); ++i) {
+    CHECK(front[i].status == Status::met);
+    if (i > 0) CHECK(front[i].goal("linearity").value > front[i - 1].goal("linearity").value);
+  }
+  CHECK(front.front().goal("width").value > 100e6);
+  CHECK(front.back().goal("linearity").value > 35.5);
 }
 
 TEST_CASE("a large signal needs a nonlinear element, and no switch") {

@@ -276,4 +276,39 @@ TEST_CASE("a search keeps a pump clear of its jump") {
   CHECK(result.design.stability.headroom.value() < 1.025);
 }
 
+TEST_CASE("a search follows the ridge of a Josephson amplifier to its end") {
+  // The band widens up to the cusp, where the pump would begin to jump.
+  const Problem problem = extended("josephson-amplifier", R"(
+    parameters.Pp = { value = "-121 dBm", min = "-126 dBm", max = "-102 dBm" }
+    parameters.fp = { value = "4.75 GHz" }
+    parameters.C0 = { value = "1 pF", min = "0.8 pF", max = "1.05 pF" }
+    cell.C.value = "C0"
+    goals.width = { type = "bandwidth", around = "fp", centered = true, where = [{ probe = "gain", min = 20, max = 23 }] })");
+  const Result result = optimize(problem, {.seed = GENERATE(1, 4)});
+  CHECK(result.design.status == Status::met);
+  CHECK(result.design.goal("width").value > 6.78e6);
+  const double beyond = result.design.parameter("C0") - 1e-16;
+  CHECK_FALSE(analyze(problem.with(Overrides{{{"C0", fmt::format("{} F", beyond)}}}))
+                  .design.pump->jumps.empty());
+}
+
+TEST_CASE("a synthesised Josephson amplifier has many times the band of one resonator",
+          "[.][long]") {
+  const Result result = synthesize(shipped("josephson-synthesis"), {.seed = GENERATE(1, 2, 3)});
+  REQUIRE(result.front.size() == 4);
+  for (const Design& design : result.front) {
+    CHECK(design.status == Status::met);
+    CHECK(design.goal("width").value >=
+          (design.elements == 0 ? 1 : 4) * result.front[0].goal("width").value);
+  }
+}
+
+TEST_CASE("a search goes on past pumps that have no steady state") {
+  const Result result = optimize(extended("josephson-amplifier", R"(
+    parameters.Pp = { value = "-123 dBm", min = "-125 dBm", max = "-20 dBm" }
+    goals.gain = { type = "level", probe = "gain", at = "4.749 GHz", sense = "maximize" })"));
+  CHECK(result.design.status == Status::met);
+  CHECK(result.design.goal("gain").value > 13);
+}
+
 }  // namespace loopsynth::testing

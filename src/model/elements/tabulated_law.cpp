@@ -48,9 +48,10 @@ class TabulatedLaw final : public VaractorLaw {
 
   [[nodiscard]] double least_between(double low, double high) const override {
     double least = std::min(farads(low).value, farads(high).value);
-    for (const Dual& x : x_)
+    for (const Dual& x : x_) {
       least =
           std::min(least, farads(std::clamp(std::exp(x.value) - potential.value, low, high)).value);
+    }
     return least;
   }
 
@@ -69,9 +70,10 @@ class TabulatedLaw final : public VaractorLaw {
     constexpr int pieces_per_row = 4;
     std::vector<double> ends{lowest.at.value};
     for (int i = 0; i + 1 < count(x_); ++i) {
-      for (int piece = 1; piece <= pieces_per_row; ++piece)
+      for (int piece = 1; piece <= pieces_per_row; ++piece) {
         ends.push_back(
             volts_at(std::lerp(x_[i].value, x_[i + 1].value, 1.0 * piece / pieces_per_row)));
+      }
     }
     return pieces(u, ends, -1, count(ends));
   }
