@@ -64,11 +64,15 @@ std::string describe_solver(const Model& model) {
                                  counted(count(port_terminals(model)), "port"),
                                  counted(count(model.tones), "tone"));
   text += describe_symmetry(model, find_symmetry(model, start_values(model), resolution));
+  // A pump through a port is not solved here, but may reach every device.
+  const auto reached = std::ranges::count_if(netlist.lumped, [&](const Lumped& part) {
+    return part.law && part.sidebands.empty() && has_port_pump(model);
+  });
   text += fmt::format("Solves     {}: {} and {} modulated per harmonic, ",
                       netlist.unrolled     ? (model.chain ? "the whole chain" : "the whole loop")
                       : netlist.copies > 1 ? counted(netlist.copies, "cell")
                                            : "one cell",
-                      counted(circuit.size, "unknown"), count(circuit.pumped));
+                      counted(circuit.size, "unknown"), count(circuit.pumped) + reached);
   text += model.solver.order && !model.tones.empty()
               ? fmt::format("order {}\n", fmt::join(*model.solver.order, ", "))
               : "order chosen to converge\n";

@@ -67,7 +67,9 @@ def test_set_and_order_reach_the_result(run):
     assert result["harmonics"]["order"] == [3]
 
 
-@pytest.mark.parametrize("kind", ["circulator", "amplifier", "antenna", "filter", "n-path", "josephson"])
+@pytest.mark.parametrize(
+    "kind", ["circulator", "amplifier", "antenna", "filter", "n-path", "josephson"]
+)
 def test_starters_optimise_and_are_never_replaced(run, kind):
     run("new", kind)
     assert "goals met" in run("optimize", f"{kind}.toml").stdout

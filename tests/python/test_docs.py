@@ -18,7 +18,8 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize(
-    "guide", ["guide-circulator", "guide-amplifier", "guide-josephson", "guide-antenna", "synthesis"]
+    "guide",
+    ["guide-circulator", "guide-amplifier", "guide-josephson", "guide-antenna", "synthesis"],
 )
 def test_a_guide_runs(guide, tmp_path):
     (tmp_path / "problems").symlink_to(PROBLEMS)
