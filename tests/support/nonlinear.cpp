@@ -29,6 +29,7 @@ Problem random_varactor_loop(int seed) {
     loop.cells = {0}
     tones.pump = {{ frequency = {1}, voltage = {2}, phase = {3} }}
     probes = {{ through = "S(P[1], P[0])", p1db = "P1DB(P[1], P[0])", iip3 = "IIP3(P[1], P[0])" }}
+    sweep = {{ start = "1 GHz", stop = "1 GHz", points = 1 }}
     [cell]
     P = {{ type = "port", nodes = ["p", "0"], impedance = 50 }}
     Cc = {{ type = "capacitor", nodes = ["p", "a"], value = {4} }}
