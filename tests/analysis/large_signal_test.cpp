@@ -51,7 +51,9 @@ void check_against_ngspice(int seed) {
     CHECK(moved(below) == Approx(last.level[1].value() - curve.small_signal).margin(0.03));
   }
   const double faint = std::min({curve.iip3.value() - 28, limit.power - 18, top - 12});
-  CHECK(transient_intercept(problem, faint) == Approx(*curve.iip3).margin(0.3));
+  // A table's curvature has steps, so its higher orders fade more slowly with the power.
+  const double lower = seed % 4 == 3 ? 5 : 0;
+  CHECK(transient_intercept(problem, faint - lower) == Approx(*curve.iip3).margin(0.3));
 }
 
 /// The gain of the shipped Josephson amplifier, by Runge–Kutta steps on its three states.
