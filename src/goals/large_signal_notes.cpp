@@ -11,19 +11,22 @@
 namespace loopsynth {
 namespace {
 
-/// Those that its goals name, or else the signal's.
+/// Those that its goals name, or else the signal's. Without a goal's frequency or a sweep there are
+/// none: the signal's is then a guess, such as the pump's, at which nobody asked for a P1dB.
 std::vector<double> frequencies_of(const Model& model, const Values& values, const Probe& probe) {
   std::vector<double> frequencies;
+  bool stated = model.sweep.has_value();
   for (const auto& goal : model.goals) {
     const bool uses = std::ranges::any_of(goal->probes, [&](int index) {
       return std::ranges::count(solved_probes({&model.probes[index], 1}), probe.name,
                                 &Probe::name) > 0;
     });
-    for (const double anchor : uses ? goal->anchors(values) : std::vector<double>()) {
-      if (std::ranges::count(frequencies, anchor) == 0) frequencies.push_back(anchor);
+    for (const double anchor : goal->anchors(values)) {
+      stated = true;
+      if (uses && std::ranges::count(frequencies, anchor) == 0) frequencies.push_back(anchor);
     }
   }
-  return frequencies.empty() ? std::vector{model.signal_frequency} : frequencies;
+  return frequencies.empty() && stated ? std::vector{model.signal_frequency} : frequencies;
 }
 
 /// A formula has a copy of each probe that it names.

@@ -44,6 +44,14 @@ def test_power_writes_its_table_plot_and_figures(run, tmp_path):
     assert layout_faults(report) == []
 
 
+def test_a_file_without_a_frequency_has_its_p1db_only_where_asked(tmp_path):
+    file = tmp_path / "unswept.toml"
+    file.write_text((PROBLEMS / "circulator-varactor.toml").read_text().partition("[sweep]")[0])
+    result = loopsynth.load(file).power(1.66e9, probes=["through"], points=3)
+    assert result.compression == []
+    assert result.power["probes"]["through"]["p1db"]["power"] == pytest.approx(27.1, abs=0.2)
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
