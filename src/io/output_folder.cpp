@@ -6,6 +6,7 @@
 #include <fstream>
 #include <sstream>
 
+#include "io/folder_attribute.hpp"
 #include "io/hash.hpp"
 #include "io/text_file.hpp"
 #include "model/limits.hpp"
@@ -38,15 +39,19 @@ bool is_plain_file(const fs::path& folder, const fs::path& name) {
   return fs::is_regular_file(place, error);
 }
 
+std::string list_text(const fs::path& folder) {
+  if (!is_plain_file(folder, list_name)) return read_attribute(folder);
+  std::error_code error;
+  if (fs::file_size(folder / list_name, error) > limits::problem_bytes) return "";
+  std::ostringstream text;
+  text << std::ifstream(folder / list_name).rdbuf();
+  return text.str();
+}
+
 /// Lines that make no sense are skipped: the worst that follows is that an old file stays.
 std::vector<Written> read_list(const fs::path& folder) {
   std::vector<Written> list;
-  std::error_code error;
-  if (!is_plain_file(folder, list_name) ||
-      fs::file_size(folder / list_name, error) > limits::problem_bytes) {
-    return list;
-  }
-  std::ifstream in(folder / list_name);
+  std::istringstream in(list_text(folder));
   for (std::string line; std::getline(in, line);) {
     std::istringstream words(line);
     Written entry;
@@ -99,8 +104,16 @@ void update_folder(const fs::path& folder, std::vector<OutputFile> files, Output
       outdated.push_back(old.name);
     }
   }
-  files.push_back({list_name, std::move(list)});
-  write_files(folder, files, inputs, outdated);
+  // Programs take every file in a folder of exports for one that they asked for.
+  if (kind == OutputKind::exported && !is_plain_file(folder, list_name)) {
+    write_files(folder, files, inputs, outdated);
+    if (write_attribute(folder, list)) return;
+    write_files(folder, {{list_name, std::move(list)}}, inputs);
+  } else {
+    files.push_back({list_name, std::move(list)});
+    write_files(folder, files, inputs, outdated);
+  }
+  remove_attribute(folder);
 }
 
 }  // namespace loopsynth

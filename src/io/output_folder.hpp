@@ -2,6 +2,7 @@
 //
 // A hidden list in the folder names each file that was written, with a checksum. A file is removed
 // only if it is on that list and unchanged, so nothing that a user made or edited ever is.
+// A folder of exports alone carries the list as an attribute, where its file system allows.
 #pragma once
 
 #include "io/output_files.hpp"

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "io/folder_attribute.hpp"
 #include "io/hash.hpp"
 #include "support/support.hpp"
 
@@ -48,6 +49,29 @@ TEST_CASE("exports stay for as long as their problem does") {
   CHECK(visible_in(folder) == Names{"result.json", "loop.cir", "smatrix.s3p"});
   put(folder, {"green.csv"}, OutputKind::exported, "another");
   CHECK(visible_in(folder) == Names{"result.json", "green.csv"});
+}
+
+TEST_CASE("a folder of exports holds no list file, yet its old exports go") {
+  const TemporaryFolder folder;
+  const fs::path list = folder.path() / ".loopsynth-files";
+  const bool has_attributes = write_attribute(folder.path(), "junk");
+  put(folder, {"loop.cir", "smatrix.s9p"}, OutputKind::exported);
+  put(folder, {"smatrix.s3p"}, OutputKind::exported);
+  CHECK(visible_in(folder) == Names{"loop.cir", "smatrix.s3p"});
+  CHECK(fs::exists(list) != has_attributes);
+  put(folder, {"result.json"}, OutputKind::result, "another");
+  CHECK(visible_in(folder) == Names{"result.json"});
+  CHECK(fs::exists(list));
+  CHECK(read_attribute(folder.path()).empty());
+}
+
+TEST_CASE("a list too long for an attribute is not lost") {
+  const TemporaryFolder folder;
+  Names many;
+  for (int i = 0; i < 280; ++i) many.insert(fmt::format("{:0>220}.csv", i));
+  put(folder, many, OutputKind::exported);
+  put(folder, {"green.csv"}, OutputKind::exported, "another");
+  CHECK(visible_in(folder) == Names{"green.csv"});
 }
 
 TEST_CASE("a damaged list removes nothing outside its folder") {

@@ -79,8 +79,8 @@ def test_starters_optimise_and_are_never_replaced(run, kind):
 def test_exports(run, tmp_path):
     words = "--spice", "--smatrix", "--green", "--abcd", "--at", "1.6 GHz", "--drive", "P[m=1]:2:90"
     run("export", CIRCULATOR, *words, "-o", "out")
-    assert contents(tmp_path / "out").keys() == {
-        "loop.cir", "smatrix.csv", "smatrix.s9p", "green.csv", "abcd.csv", ".loopsynth-files",
+    assert contents(tmp_path / "out").keys() - {".loopsynth-files"} == {
+        "loop.cir", "smatrix.csv", "smatrix.s9p", "green.csv", "abcd.csv",
     }  # fmt: skip
     expected = json.loads(run("analyze", CIRCULATOR, "--json").stdout)["probes"]["idler"]["re"][0]
     with (tmp_path / "out" / "smatrix.csv").open() as file:
