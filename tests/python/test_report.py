@@ -17,7 +17,7 @@ NASTY = "=1+1</script><script>console.log('x')</script>\"'&\n.control"
 
 ACT = """<script>
 const seen = { scripts: document.scripts.length, title: document.querySelector("h1").textContent };
-const trace = document.querySelector("body > section polyline[data-name='%s']");
+const trace = document.querySelector("section > .chart polyline[data-name='%s']");
 const at = new DOMPoint(trace.points[0].x, trace.points[0].y).matrixTransform(trace.getScreenCTM());
 trace.dispatchEvent(new MouseEvent("mousemove", { bubbles: true, clientX: at.x, clientY: at.y }));
 seen.tip = document.getElementById("tip").textContent;

@@ -38,12 +38,16 @@ constexpr std::string_view page_foot = R"(<footer>loopsynth {}: {}</footer>
 </html>
 )";
 
-std::string html_drawings(const std::string& drawings) {
-  return drawings.empty() ? drawings : "<section class=\"drawings\">\n" + drawings + "</section>\n";
+/// Only the page's own drawings are a `section`, so that a script can tell them from the hidden
+/// ones of a front's points.
+std::string html_drawings(const std::string& drawings, std::string_view tag) {
+  if (drawings.empty()) return drawings;
+  return fmt::format("<{0} class=\"drawings\">\n{1}</{0}>\n", tag, drawings);
 }
 
 /// Charts stand in pairs. One that is wide, or left over, has a row to itself.
-std::string html_charts(const std::vector<Chart>& charts, std::vector<OutputFile>& files) {
+std::string html_charts(const std::vector<Chart>& charts, std::vector<OutputFile>& files,
+                        std::string_view tag = "section") {
   std::string html;
   bool second = false;
   for (int i = 0; i < count(charts); ++i) {
@@ -53,14 +57,14 @@ std::string html_charts(const std::vector<Chart>& charts, std::vector<OutputFile
     html += to_svg(charts[i], phone_width);
     second = first;
   }
-  return html_drawings(html);
+  return html_drawings(html, tag);
 }
 
 std::string html_schematic(const Model& circuit, const Design& design,
-                           std::vector<OutputFile>& files) {
+                           std::vector<OutputFile>& files, std::string_view tag = "section") {
   const Values values = make_values(circuit, numbers_of(design));
   files.push_back({"schematic.svg", schematic_svg(circuit, values, page_width)});
-  return html_drawings(files.back().text + schematic_svg(circuit, values, phone_width));
+  return html_drawings(files.back().text + schematic_svg(circuit, values, phone_width), tag);
 }
 
 std::string html_picks(const Model& problem, const std::vector<Design>& front) {
@@ -73,10 +77,10 @@ std::string html_picks(const Model& problem, const std::vector<Design>& front) {
     html += fmt::format(
         "<div class=\"pick\" data-design=\"{}\" hidden><h2>{}</h2>\n", point,
         design.elements ? escaped(size_and_topology(design)) : fmt::format("Point {}", point + 1));
-    if (design.elements) html += html_schematic(circuit, design, unused);
+    if (design.elements) html += html_schematic(circuit, design, unused, "div");
     html += html_tables(design_tables(circuit, design, nullptr));
     if (!design.frequency.empty())
-      html += html_charts({response_chart(circuit, design, nullptr)}, unused);
+      html += html_charts({response_chart(circuit, design, nullptr)}, unused, "div");
     html += "</div>\n";
   }
   return html;
