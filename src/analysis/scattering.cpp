@@ -98,8 +98,8 @@ std::vector<Terminal> recorded_ports(const Model& model, int points) {
 
 SweepWithNetwork sweep_with_network(const Model& model, const Values& values,
                                     const Truncation& truncation,
+                                    const std::vector<Terminal>& ports,
                                     const std::vector<double>& frequencies, int threads) {
-  const std::vector<Terminal> ports = recorded_ports(model, count(frequencies));
   std::vector<Probe> probes = model.probes;
   std::ranges::move(scattering_probes(ports), std::back_inserter(probes));
   SweepWithNetwork sweep;

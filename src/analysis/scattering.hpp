@@ -32,9 +32,10 @@ struct SweepWithNetwork {
   std::shared_ptr<const Network> network;  ///< Absent if there is none to record, or it failed.
 };
 
-/// The model's probes and S between the recorded ports, from one factorisation of each point.
+/// The model's probes and S between any `ports`, from one factorisation of each point.
 SweepWithNetwork sweep_with_network(const Model& model, const Values& values,
                                     const Truncation& truncation,
+                                    const std::vector<Terminal>& ports,
                                     const std::vector<double>& frequencies, int threads);
 
 /// Data on port impedances of their own, against their `reference`.

@@ -62,14 +62,11 @@ bool add_sweep(const Model& model, const Values& values, const Truncation& trunc
   design.frequency.clear();
   design.probes.clear();
   std::vector<double> frequencies = sweep_frequencies(model, values);
+  const std::vector<Terminal> ports =
+      options.with_network ? recorded_ports(model, count(frequencies)) : std::vector<Terminal>();
   SweepWithNetwork sweep;
   if (!run_until(options.skip_sweep, [&] {
-        if (options.with_network) {
-          sweep = sweep_with_network(model, values, truncation, frequencies, options.threads);
-        } else {
-          sweep.probes =
-              sweep_probes(model, model.probes, truncation, values, frequencies, options.threads);
-        }
+        sweep = sweep_with_network(model, values, truncation, ports, frequencies, options.threads);
       })) {
     return false;
   }

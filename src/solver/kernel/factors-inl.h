@@ -209,7 +209,7 @@ class CellFactors {
   void factor_and_reduce(const std::array<int, Size> harmonics, const ReducedSystem& reduced) {
     const Abreast<Size> lu = assemble_and_factor(harmonics);
     const CellPattern& pattern = *system_.block(harmonics[0]).pattern;
-    const bool kept = keeps_images();
+    const bool imaged = keeps_images();
     int first = 0;
     for (int b = 0; b < k_; ++b) {
       int end = first;
@@ -217,7 +217,7 @@ class CellFactors {
       Abreast<Size> x;
       HWY_UNROLL(4)
       for (std::size_t g = 0; g < Size; ++g) {
-        x[g] = kept ? images_[harmonics[g]] + std::ptrdiff_t{b} * n_ : images_[g];
+        x[g] = imaged ? images_[harmonics[g]] + std::ptrdiff_t{b} * n_ : images_[g];
         for (int i = 0, size = pattern.size; i < size; ++i) x[g][i] = zero();
         for (int tap = first; tap < end; ++tap) {
           Pack& drawn = x[g][pattern.taps[tap].tap.unknown];
