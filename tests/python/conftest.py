@@ -1,4 +1,5 @@
 import json
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -8,6 +9,9 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 PROBLEMS = ROOT / "problems"
 COMMAND = ROOT / "build" / "loopsynth"
+
+# A job that a script starts in the background ignores Ctrl-C, and its tests would wait for ever.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def start_and_wait(words, folder, ready):
