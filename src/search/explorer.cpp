@@ -107,12 +107,8 @@ bool Explorer::confirmed(const Aim& aim) const {
 
 /// Aims on a front confirm each other, by lying on one curve.
 int Explorer::patience_for(const Quest& quest, const RoundBudget& budget, bool lone) const {
-  if (!lone)
-    return std::isfinite(pool_.rival(quest.aim)) ? budget.patience : round_options.unsure_patience;
-  if (confirmed(quest.aim)) return budget.patience;
-  const Candidate* best = pool_.leader(quest.aim);
-  const bool lucky = best != nullptr && feasible(*best) && pool_.arrivals_at(*best, quest.aim) < 2;
-  return lucky ? round_options.lucky_patience : round_options.unsure_patience;
+  if (!std::isfinite(pool_.rival(quest.aim))) return round_options.failing_patience;
+  return !lone || confirmed(quest.aim) ? budget.patience : round_options.unsure_patience;
 }
 
 void Explorer::run_round(const std::vector<Quest*>& quests, const RoundBudget& budget, bool lone) {

@@ -60,8 +60,8 @@ struct RoundOptions {
   int least = 2;               ///< The first only screens, and follows the file's own start.
   double least_gain = 3e-3;    ///< Three times what a rough descent leaves undone.
   int confirmations = 3;       ///< Independent starts at the best value that make it credible.
-  int unsure_patience = 6;     ///< Rounds without a gain that end a search, until it is.
-  int lucky_patience = 8;      ///< While only one start has reached it, other basins are as rare.
+  int unsure_patience = 8;     ///< Idle rounds allowed until then: a better basin may be as rare.
+  int failing_patience = 6;    ///< The same while no design meets the goals.
   int samples_per_task = 32;   ///< Enough to rank, and few enough to share out among threads.
   int verified_per_round = 3;  ///< Verifying costs most, and the best few settle who leads.
   /// After the rounds, what is left is verified. On many tones that takes seconds a point, and the
