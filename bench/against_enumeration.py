@@ -8,14 +8,13 @@ from __future__ import annotations
 import math
 import sys
 import time
-import tomllib
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
+
+from shipped import megahertz, with_most_parts
 
 import loopsynth
 
-PROBLEMS = Path(__file__).resolve().parents[1] / "problems"
 NAMES = ["circulator", "tank-amplifier", "antenna"]
 MOST_PARTS = 3
 # Foster's forms of a branch, by its parts. "R" is a resonator that blocks its frequency.
@@ -64,13 +63,8 @@ def wired(tables: Tables, ladder: Ladder) -> loopsynth.Problem:
     return loopsynth.load({**plain, "parameters": parameters, place: elements})
 
 
-def width(design: loopsynth.Design) -> float:
-    return float(design.goals["width"]["value"]) / 1e6 if design.status == "met" else 0
-
-
 def compare(name: str, seed: int) -> None:
-    tables = tomllib.loads(loopsynth.load(PROBLEMS / f"{name}-synthesis.toml").to_toml())
-    next(iter(tables["networks"].values()))["max_elements"] = MOST_PARTS
+    tables = with_most_parts(name, MOST_PARTS)
 
     def synthesized() -> tuple[list[loopsynth.Design], float]:
         began = time.perf_counter()
@@ -83,11 +77,13 @@ def compare(name: str, seed: int) -> None:
     best = []
     for parts in range(MOST_PARTS + 1):
         every = [*ladders(parts, False), *ladders(parts, True)] if parts else [[]]
-        best.append(max(width(wired(tables, one).optimize(seed=seed, threads=1)) for one in every))
+        best.append(
+            max(megahertz(wired(tables, one).optimize(seed=seed, threads=1)) for one in every)
+        )
     seconds = time.perf_counter() - began
     share = (before + synthesized()[1]) / 2 / seconds
     pairs = ", ".join(
-        f"{width(own):.4g} / {all_:.4g}" for own, all_ in zip(front, best, strict=True)
+        f"{megahertz(own):.4g} / {all_:.4g}" for own, all_ in zip(front, best, strict=True)
     )
     print(f"{name}, seed {seed}: {pairs} MHz, in {share:.3f} of {seconds:.0f} s")
 

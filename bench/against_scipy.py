@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 from evolution import Case, evolve
 from numpy_cell import Cell
+from shipped import PROBLEMS
 
 import loopsynth
 
-PROBLEMS = Path(__file__).resolve().parents[1] / "problems"
 SEEDS = (1, 2, 3)
 PATIENCE = 110  # The baseline is stopped after this many times loopsynth's time.
 TOLERANCE = 1e-3  # Of a probe, as in loopsynth's own test of convergence.

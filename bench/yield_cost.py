@@ -5,11 +5,11 @@ Usage: yield_cost.py [PROBLEM ...]
 
 import sys
 import time
-from pathlib import Path
+
+from shipped import PROBLEMS, span
 
 import loopsynth
 
-PROBLEMS = Path(__file__).resolve().parents[1] / "problems"
 SEEDS = range(1, 6)
 FRESH_BUILDS = 2000
 
@@ -18,11 +18,6 @@ def timed(problem: loopsynth.Problem, seed: int) -> tuple[loopsynth.Result, floa
     began = time.perf_counter()
     result = problem.optimize(seed=seed)
     return result, time.perf_counter() - began
-
-
-def span(values: list[float], form: str) -> str:
-    low, high = format(min(values), form), format(max(values), form)
-    return low if low == high else f"{low} to {high}"
 
 
 def row(name: str) -> str:
