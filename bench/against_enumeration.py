@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from shipped import megahertz, with_most_parts
+from shipped import SEEDS, megahertz, timed_synthesis, with_most_parts
 
 import loopsynth
 
@@ -65,14 +65,8 @@ def wired(tables: Tables, ladder: Ladder) -> loopsynth.Problem:
 
 def compare(name: str, seed: int) -> None:
     tables = with_most_parts(name, MOST_PARTS)
-
-    def synthesized() -> tuple[list[loopsynth.Design], float]:
-        began = time.perf_counter()
-        front = loopsynth.load(tables).synthesize(seed=seed, threads=1).front
-        return front, time.perf_counter() - began
-
     # A machine's speed drifts, so the short job is timed on both sides of the long one.
-    front, before = synthesized()
+    widths, before = timed_synthesis(tables, seed=seed, threads=1)
     began = time.perf_counter()
     best = []
     for parts in range(MOST_PARTS + 1):
@@ -81,15 +75,14 @@ def compare(name: str, seed: int) -> None:
             max(megahertz(wired(tables, one).optimize(seed=seed, threads=1)) for one in every)
         )
     seconds = time.perf_counter() - began
-    share = (before + synthesized()[1]) / 2 / seconds
-    pairs = ", ".join(
-        f"{megahertz(own):.4g} / {all_:.4g}" for own, all_ in zip(front, best, strict=True)
-    )
+    _, after = timed_synthesis(tables, seed=seed, threads=1)
+    share = (before + after) / 2 / seconds
+    pairs = ", ".join(f"{own:.4g} / {all_:.4g}" for own, all_ in zip(widths, best, strict=True))
     print(f"{name}, seed {seed}: {pairs} MHz, in {share:.3f} of {seconds:.0f} s")
 
 
 if __name__ == "__main__":
     print("The band for 0 to 3 parts, by synthesize / by optimize on every ladder")
     for problem in sys.argv[1:] or NAMES:
-        for each in [1, 2, 3]:
+        for each in SEEDS:
             compare(problem, each)

@@ -10,11 +10,10 @@ from pathlib import Path
 import numpy as np
 from evolution import Case, evolve
 from numpy_cell import Cell
-from shipped import PROBLEMS
+from shipped import PROBLEMS, SEEDS
 
 import loopsynth
 
-SEEDS = (1, 2, 3)
 PATIENCE = 110  # The baseline is stopped after this many times loopsynth's time.
 TOLERANCE = 1e-3  # Of a probe, as in loopsynth's own test of convergence.
 

@@ -7,9 +7,8 @@ import tempfile
 import time
 from typing import Any, NamedTuple
 
-from shipped import PROBLEMS
+from shipped import PROBLEMS, SEEDS
 
-SEEDS = (1, 2, 3)
 # A run is repeated within these seconds, and at most so often. The least time counts, since a
 # shared machine only ever adds to it.
 REPEAT_WITHIN = 30
@@ -45,10 +44,9 @@ def figure_of(result: dict[str, Any]) -> str:
     return text if result["status"] == "met" else f"{text}, {result['status']}"
 
 
-def run(command: str, words: list[str], seed: int) -> Run:
-    seeding = [] if words[0] == "analyze" else [f"--seed={seed}"]
+def run(command: str, words: list[str]) -> Run:
     with tempfile.TemporaryDirectory() as folder:
-        line = ["time", "-f", "%M", command, *words, *seeding, "--json", "-o", folder]
+        line = ["time", "-f", "%M", command, *words, "--json", "-o", folder]
         start = time.perf_counter()
         done = subprocess.run(line, capture_output=True, text=True, check=False)
         seconds = time.perf_counter() - start
@@ -58,18 +56,20 @@ def run(command: str, words: list[str], seed: int) -> Run:
     return Run(seconds, kilobytes / 1024, figure_of(json.loads(done.stdout)))
 
 
-def in_turns(commands: list[str], words: list[str], seed: int) -> list[Run]:
+def in_turns(commands: list[str], words: list[str]) -> list[Run]:
     """The fastest run of each command."""
     start = time.perf_counter()
     turns: list[list[Run]] = []
     while len(turns) < MOST_REPEATS and time.perf_counter() - start < REPEAT_WITHIN:
-        turns.append([run(command, words, seed) for command in commands])
+        turns.append([run(command, words) for command in commands])
     return [min(runs) for runs in zip(*turns, strict=True)]
 
 
 def over_seeds(commands: list[str], words: list[str]) -> list[Run]:
     """For each command the mean time, the most memory, and each figure that a seed gave."""
-    by_seed = [in_turns(commands, words, seed) for seed in SEEDS]
+    if words[0] == "analyze":
+        return in_turns(commands, words)
+    by_seed = [in_turns(commands, [*words, f"--seed={seed}"]) for seed in SEEDS]
     return [
         Run(
             statistics.mean(one.seconds for one in runs),

@@ -4,25 +4,16 @@ Usage: synthesis_sizes.py [PROBLEM ...]
 """
 
 import sys
-import time
 
-from shipped import megahertz, span, with_most_parts
-
-import loopsynth
+from shipped import SEEDS, span, timed_synthesis, with_most_parts
 
 MOST_PARTS = {"circulator": 6, "tank-amplifier": 6, "antenna": 6, "josephson": 3}
-SEEDS = (1, 2, 3)
 
 
 def row(name: str) -> str:
     problem = with_most_parts(name, MOST_PARTS[name])
-    widths, seconds = [], []
-    for seed in SEEDS:
-        began = time.perf_counter()
-        front = loopsynth.load(problem).synthesize(seed=seed).front
-        seconds.append(time.perf_counter() - began)
-        widths.append([megahertz(design) for design in front])
-    sizes = " | ".join(span(list(size), ".4g") for size in zip(*widths, strict=True))
+    widths, seconds = zip(*(timed_synthesis(problem, seed=seed) for seed in SEEDS), strict=True)
+    sizes = " | ".join(span(size, ".4g") for size in zip(*widths, strict=True))
     return f"| {name}-synthesis | {span(seconds, '.0f')} s | {sizes} |"
 
 
