@@ -115,6 +115,21 @@ double relative_slope_error(const Problem& problem, const std::string& call,
                         parameters, frequency);
 }
 
+void check_intercept_slope(int seed) {
+  INFO(seed);
+  const Problem problem = with_tables(random_nonlinear_loop(seed), "solver.order = 8");
+  const double intercept = dbm_at(problem, "iip3", 0.93e9);
+  const PowerCurve curve =
+      power(problem, {0.93e9, intercept - 140, intercept - 40, 2, {"s"}}).power->curves.at(0);
+  const auto gain = [&](int point) {
+    return std::polar(std::pow(10, curve.level[point].value() / 20),
+                      *curve.phase[point] * radians_per_degree);
+  };
+  CHECK(gap(gain(0), probe_at(problem, "s", 0.93e9)) < 1e-6);
+  CHECK(std::abs(gain(1) / gain(0) - 1.0) == Approx(1e-4).epsilon(0.02).scale(0));
+  CHECK(curve.iip3.value() == Approx(intercept).margin(0.01));
+}
+
 }  // namespace
 
 TEST_CASE("the varactor circulator takes the power that ngspice finds") {
@@ -129,12 +144,12 @@ TEST_CASE("the varactor circulator takes the power that ngspice finds") {
   CHECK(gap_to_whole_loop(problem, {1.66e9}) < 1e-7);
 }
 
-TEST_CASE("varactor loops compress and intermodulate as in ngspice") {
-  check_against_ngspice(GENERATE(range(0, 2)));
+TEST_CASE("a varactor loop compresses and intermodulates as in ngspice") {
+  check_against_ngspice(0);
 }
 
 TEST_CASE("many varactor loops agree with ngspice", "[.][long]") {
-  check_against_ngspice(GENERATE(range(2, 60)));
+  check_against_ngspice(GENERATE(range(1, 60)));
 }
 
 TEST_CASE("the Josephson amplifier compresses as its equations do in time") {
@@ -175,19 +190,11 @@ TEST_CASE("IIP3 has its closed form, with the products that are fed back") {
 }
 
 TEST_CASE("IIP3 is the slope at which harmonic balance leaves the linear gain") {
-  const int seed = GENERATE(range(0, 8));
-  INFO(seed);
-  const Problem problem = with_tables(random_nonlinear_loop(seed), "solver.order = 8");
-  const double intercept = dbm_at(problem, "iip3", 0.93e9);
-  const PowerCurve curve =
-      power(problem, {0.93e9, intercept - 140, intercept - 40, 2, {"s"}}).power->curves.at(0);
-  const auto gain = [&](int point) {
-    return std::polar(std::pow(10, curve.level[point].value() / 20),
-                      *curve.phase[point] * radians_per_degree);
-  };
-  CHECK(gap(gain(0), probe_at(problem, "s", 0.93e9)) < 1e-6);
-  CHECK(std::abs(gain(1) / gain(0) - 1.0) == Approx(1e-4).epsilon(0.02).scale(0));
-  CHECK(curve.iip3.value() == Approx(intercept).margin(0.01));
+  check_intercept_slope(GENERATE(range(0, 3)));
+}
+
+TEST_CASE("IIP3 is that slope on more loops", "[.long]") {
+  check_intercept_slope(GENERATE(range(3, 8)));
 }
 
 TEST_CASE("a device that leaves its law before it compresses sets the limit") {

@@ -27,6 +27,18 @@ Complex in_series(Complex impedance) {
   return 100.0 / (100.0 + impedance);
 }
 
+/// A search finds the value that gave a response.
+void check_search(const Problem& problem) {
+  const Complex wanted = probe_at(problem.with(Overrides{{{"x", "1.2"}}}), "through", 1e9);
+  const Result found = optimize(with_tables(
+      problem,
+      fmt::format(
+          "[goals]\nhit = {{ type = 'target', probe = 'through', at = 1e9, value = [{}, {}] }}",
+          wanted.real(), wanted.imag())));
+  CHECK(found.design.status == Status::met);
+  CHECK(found.design.parameter("x") == Approx(1.2).epsilon(1e-3));
+}
+
 }  // namespace
 
 TEST_CASE("every element type has a specimen") {
@@ -42,19 +54,15 @@ TEST_CASE("every element type keeps the contract") {
   const Problem problem = specimen(name);
   CHECK(gap_to_whole_loop(problem, {0.6e9, 1e9, 1.48e9}) < 1e-8);
   CHECK(gradient_error(problem, {"x", "M", "fm", "V"}, 1e9) < 1e-6);
-
-  const Complex wanted = probe_at(problem.with(Overrides{{{"x", "1.2"}}}), "through", 1e9);
-  const Result found = optimize(with_tables(
-      problem,
-      fmt::format(
-          "[goals]\nhit = {{ type = 'target', probe = 'through', at = 1e9, value = [{}, {}] }}",
-          wanted.real(), wanted.imag())));
-  CHECK(found.design.status == Status::met);
-  CHECK(found.design.parameter("x") == Approx(1.2).epsilon(1e-3));
+  if (name != "switch") check_search(problem);
 
   const Waves waves(problem, {.frequency = 1e9, .duration = 9e-8, .steps_per_period = 150});
   CHECK(gap(waves.phasor("b_1", 1e9), probe_at(problem, "v", 1e9)) < 3e-4);
   CHECK(gap(waves.phasor("a_2", 0.63e9), probe_at(problem, "idler", 1e9)) < 3e-4);
+}
+
+TEST_CASE("a search finds the values of a switch in a pumped ring", "[.long]") {
+  check_search(specimen("switch"));
 }
 
 TEST_CASE("the shipped stable circuits match ngspice in steady state") {

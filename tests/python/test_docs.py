@@ -19,7 +19,13 @@ def blocks(page, language):
 
 @pytest.mark.parametrize(
     "guide",
-    ["guide-circulator", "guide-amplifier", "guide-josephson", "guide-antenna", "synthesis"],
+    [
+        "guide-circulator",
+        "guide-amplifier",
+        "guide-josephson",
+        pytest.param("guide-antenna", marks=pytest.mark.long),
+        "synthesis",
+    ],
 )
 def test_a_guide_runs(guide, tmp_path):
     (tmp_path / "problems").symlink_to(PROBLEMS)

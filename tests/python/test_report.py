@@ -89,9 +89,11 @@ def test_users_text_stays_text(run, derive, tmp_path):
     assert (out / "transient.txt").exists()
 
 
-def test_every_shipped_circuit_is_drawn_without_overlaps(run, tmp_path):
+@pytest.mark.parametrize("slow", [False, pytest.param(True, marks=pytest.mark.long)])
+def test_every_shipped_circuit_is_drawn_without_overlaps(run, tmp_path, slow):
     for file in PROBLEMS.glob("*.toml"):
-        run("analyze", file)
+        if slow == (file.stem in ("josephson-chain", "antenna-buildable")):
+            run("analyze", file)
     assert layout_faults(*tmp_path.glob("results/*/report.html")) == []
 
 

@@ -139,11 +139,11 @@ TEST_CASE("related tones give the same on one cell and on the whole loop") {
 }
 
 TEST_CASE("loops on two or three related tones agree with ngspice") {
-  check_related_tones(GENERATE(range(0, 4)));
+  check_related_tones(GENERATE(0, 3));
 }
 
 TEST_CASE("many more loops on related tones agree with ngspice", "[.long]") {
-  check_related_tones(GENERATE(range(4, 70)));
+  check_related_tones(GENERATE(1, 2, range(4, 70)));
 }
 
 TEST_CASE("a search may pass corners at which its tones happen to lock") {

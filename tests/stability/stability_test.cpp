@@ -94,7 +94,7 @@ TEST_CASE("a pumped tank starts to oscillate at Mathieu's threshold") {
 }
 
 TEST_CASE("random loops near their thresholds agree with ngspice") {
-  compare_with_ngspice(16);
+  compare_with_ngspice(8);
 }
 
 TEST_CASE("200 random loops agree with ngspice", "[.long]") {

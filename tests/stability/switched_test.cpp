@@ -30,6 +30,24 @@ Problem shallow_or_deep(int seed) {
   return random_switched(seed).with(Overrides{{{"M", seed / 6 % 2 == 1 ? "0.3" : "0.04"}}});
 }
 
+void check_switched_rates(const std::vector<int>& seeds) {
+  int unstable = 0;
+  for (const int seed : seeds) {
+    const Problem problem = shallow_or_deep(seed);
+    const Stability ours = judgement_of(problem, {}).stability;
+    INFO("seed " << seed << ": " << ours.reason);
+    REQUIRE(ours.verdict != Verdict::unknown);
+    const double duration = std::clamp(20 / std::abs(*ours.growth_rate), 4e-8, 4e-7);
+    const double theirs =
+        Waves(problem, {.growth = true, .duration = duration, .steps_per_period = 150})
+            .growth_rate();
+    // A line has modes without end, of which each method follows only some.
+    CHECK(*ours.growth_rate == Approx(theirs).epsilon(seed % 2 == 0 ? 0.1 : 0.25).margin(1e7));
+    unstable += ours.verdict == Verdict::unstable ? 1 : 0;
+  }
+  CHECK(unstable > 0);
+}
+
 }  // namespace
 
 TEST_CASE("each path of an N-path filter decays by its share of the period") {
@@ -68,21 +86,11 @@ TEST_CASE("a switch that changes nothing leaves rate, frequency and headroom as 
 }
 
 TEST_CASE("the rates of random switched circuits agree with ngspice") {
-  int unstable = 0;
-  for (int seed = 3; seed < 12; ++seed) {
-    const Problem problem = shallow_or_deep(seed);
-    const Stability ours = judgement_of(problem, {}).stability;
-    INFO("seed " << seed << ": " << ours.reason);
-    REQUIRE(ours.verdict != Verdict::unknown);
-    const double duration = std::clamp(20 / std::abs(*ours.growth_rate), 4e-8, 4e-7);
-    const double theirs =
-        Waves(problem, {.growth = true, .duration = duration, .steps_per_period = 150})
-            .growth_rate();
-    // A line has modes without end, of which each method follows only some.
-    CHECK(*ours.growth_rate == Approx(theirs).epsilon(seed % 2 == 0 ? 0.1 : 0.25).margin(1e7));
-    unstable += ours.verdict == Verdict::unstable ? 1 : 0;
-  }
-  CHECK(unstable > 0);
+  check_switched_rates({3, 4, 6, 7, 9, 10});
+}
+
+TEST_CASE("the rates of nine switched circuits agree with ngspice", "[.long]") {
+  check_switched_rates({3, 4, 5, 6, 7, 8, 9, 10, 11});
 }
 
 TEST_CASE("the rates of sixty switched circuits agree with fine time steps", "[.long]") {

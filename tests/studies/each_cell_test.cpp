@@ -22,6 +22,20 @@ Problem drifted(const std::string& name) {
   return extended(name, "cell.C.value = '7.8 pF * (0.97 + 0.065*cell - 0.015*cell^2)'");
 }
 
+void check_trims(int seed) {
+  const double symmetric = *optimize(shipped("circulator-target")).design.cost;
+  const Problem problem = shipped("circulator-trims");
+  const Result result = retune(problem, {noisy(drifted("circulator"), seed)}, {.seed = seed});
+  CHECK(result.fit->good);
+  Design real = result.design;
+  for (int cell = 0; cell < 3; ++cell) {
+    const int index = index_of(real.parameters, fmt::format("C0[{}]", cell));
+    CHECK(real.parameters[index].value == Approx(7.8e-12 * drifts[cell]).epsilon(0.003).scale(0));
+    real.parameters[index].value = 7.8e-12 * drifts[cell];
+  }
+  CHECK(*analyze(problem.with(real)).design.cost <= 1.05 * symmetric);
+}
+
 }  // namespace
 
 TEST_CASE("a value for each cell is the taper that it spells out") {
@@ -71,19 +85,11 @@ TEST_CASE("mistakes with each_cell are named") {
 }
 
 TEST_CASE("three unlike capacitors are fitted, and trims restore the circulator") {
-  const double symmetric = *optimize(shipped("circulator-target")).design.cost;
-  const Problem problem = shipped("circulator-trims");
-  for (int seed = 1; seed <= 5; ++seed) {
-    const Result result = retune(problem, {noisy(drifted("circulator"), seed)}, {.seed = seed});
-    CHECK(result.fit->good);
-    Design real = result.design;
-    for (int cell = 0; cell < 3; ++cell) {
-      const int index = index_of(real.parameters, fmt::format("C0[{}]", cell));
-      CHECK(real.parameters[index].value == Approx(7.8e-12 * drifts[cell]).epsilon(0.003).scale(0));
-      real.parameters[index].value = 7.8e-12 * drifts[cell];
-    }
-    CHECK(*analyze(problem.with(real)).design.cost <= 1.05 * symmetric);
-  }
+  check_trims(1);
+}
+
+TEST_CASE("trims restore the circulator whatever the noise of its measurement", "[.long]") {
+  check_trims(GENERATE(range(2, 6)));
 }
 
 TEST_CASE("measurements at two pump settings part what one cannot") {

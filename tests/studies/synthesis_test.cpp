@@ -33,9 +33,9 @@ void check_decay(const Problem& problem, const Result& result, double seconds) {
 
 /// `widths` are for 0, 1, … parts; the last holds for any more.
 void check_shipped(const std::string& name, int seed, const std::vector<double>& widths,
-                   double seconds) {
+                   double seconds, const std::string& changes = {}) {
   CAPTURE(name, seed);
-  const Problem problem = shipped(name);
+  const Problem problem = extended(name, changes);
   const Result result = synthesize(problem, {.seed = seed});
   CHECK(result.design.status == Status::met);
   for (int parts = 0; parts < count(result.front); ++parts)
@@ -49,10 +49,7 @@ const std::vector circulator_widths{60.3e6, 58.9e6, 102.7e6, 229e6};
 const std::vector amplifier_widths{226.2e6, 236.7e6, 999e6, 1322e6};
 const std::vector antenna_widths{5.13e6, 5.13e6, 8.92e6, 9.2e6};
 
-}  // namespace
-
-TEST_CASE("an RC load gets its Chebyshev match, or a better one, at any scale") {
-  const auto [seed, slower] = GENERATE(table<int, double>({{1, 1}, {2, 1e6}, {3, 1e-2}}));
+void check_chebyshev_match(int seed, double slower) {
   const Problem problem = rc_load(4, free_source + matched_around(2e8 / slower), slower);
   const Result result = synthesize(problem, {.seed = seed});
   const double reflection = std::pow(10, -14.0 / 20);
@@ -68,6 +65,17 @@ TEST_CASE("an RC load gets its Chebyshev match, or a better one, at any scale") 
   CHECK(bounds[0].limit * slower == Approx(bound).epsilon(1e-6));
   CHECK(bounds[0].reached == result.design.goal("width").value);
   check_points(problem, result);
+}
+
+}  // namespace
+
+TEST_CASE("an RC load gets its Chebyshev match, or a better one") {
+  check_chebyshev_match(1, 1);
+}
+
+TEST_CASE("an RC load gets that match at any scale", "[.long]") {
+  check_chebyshev_match(2, 1e6);
+  check_chebyshev_match(3, 1e-2);
 }
 
 TEST_CASE("the match over a given band is bounded as Bode has it") {
@@ -101,11 +109,12 @@ TEST_CASE("a band that reaches the end of its scan says so") {
              !ContainsSubstring("only up to"));
 }
 
-TEST_CASE("the amplifier gets the best networks known") {
-  check_shipped("tank-amplifier-synthesis", 1, amplifier_widths, 2e-8);
+TEST_CASE("the amplifier gets the best networks known of up to two parts") {
+  check_shipped("tank-amplifier-synthesis", 1, amplifier_widths, 2e-8,
+                "networks.match.max_elements = 2");
 }
 
-TEST_CASE("it does so on other seeds, and so do the circulator and the antenna", "[.long]") {
+TEST_CASE("each shipped synthesis gets the best networks known, from three seeds", "[.long]") {
   const int seed = GENERATE(1, 2, 3);
   check_shipped("circulator-synthesis", seed, circulator_widths, 4e-8);
   check_shipped("tank-amplifier-synthesis", seed, amplifier_widths, 2e-8);
