@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from shipped import PROBLEMS, SEEDS
 
+STARTERS = PROBLEMS.parent / "src" / "cli" / "starters"
 # A run is repeated within these seconds, and at most so often. The least time counts, since a
 # shared machine only ever adds to it.
 REPEAT_WITHIN = 30
@@ -81,9 +82,10 @@ def over_seeds(commands: list[str], words: list[str]) -> list[Run]:
 
 
 def words_of(row: str) -> list[str]:
-    """A row is a command, a shipped problem and its options."""
+    """A row is a command, a shipped problem or else a starter of `new`, and its options."""
     command, problem, *options = row.split()
-    return [command, str(PROBLEMS / f"{problem}.toml"), *options]
+    file = PROBLEMS / f"{problem}.toml"
+    return [command, str(file if file.exists() else STARTERS / file.name), *options]
 
 
 def picked(rows: tuple[str, ...], wanted: list[str]) -> list[str]:

@@ -10,7 +10,7 @@ from command_runs import cells_of, over_seeds, picked, words_of
 ROWS = (
     "optimize circulator-mismatch",
     "optimize isolator-band",
-    "optimize josephson-amplifier",
+    "optimize josephson",
     "optimize antenna-buildable",
     "synthesize circulator-buildable-synthesis",
     "analyze circulator-varactor",
