@@ -91,14 +91,15 @@ PROBES = [
 SLOW_KINDS = {"spice", "switch"}
 SLOW_STUDIES = ("pareto", "synthesize")
 NONLINEAR = {"varactor", "junction", "spice"}
+LOSSLESS = {"capacitor-samples", "junction", "mutual", "transformer"}
 
 
-def refusal(what, kind):
+def refusal(what, form):
     """The words with which that is refused, or None if it must work."""
-    kind = kind.split("-")[0]
+    kind = form.split("-")[0]
     if what.startswith(("power", "IIP3", "P1DB", "--spice --nonlinear")) and kind not in NONLINEAR:
         return "needs a nonlinear element"
-    if what.startswith(("ABSORBED", "RADIATED")) and kind in {"junction", "mutual", "transformer"}:
+    if what.startswith(("ABSORBED", "RADIATED")) and form in LOSSLESS:
         return "has no loss"
     if what == "--abcd" and kind in {"mutual", "switch"}:
         return "has no ABCD matrix"
