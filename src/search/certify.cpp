@@ -48,6 +48,16 @@ double margin_of(const Model& model, const Candidate& candidate) {
   return 1 - (1 - least) * (1 + model.search.headroom);
 }
 
+/// Whether it misses only where an objective gives way, as at the edge of a band to be widened.
+bool only_objectives_miss(Program& program, double tolerance) {
+  const SmoothPoint* point = program.evaluate(program.variables().x(), Detail::values);
+  if (point == nullptr) return false;
+  for (int row = 0; row < count(point->constraints); ++row) {
+    if (point->constraints[row].value > tolerance && !program.origins()[row].yielding) return false;
+  }
+  return true;
+}
+
 /// How one attempt at a design is made.
 struct Approach {
   Truncation truncation;
@@ -86,9 +96,11 @@ Finalist descend_exactly(const Model& model, const Aim& aim, Candidate start,
     program.step_at(coarse);
   }
   descend(program, precision, infinity, approach.poles);
-  // A descent that runs out of rounds on a curved limit ends just outside it.
+  // A descent that runs out of rounds on a curved limit ends just outside it. The way back takes no
+  // account of the aim, and from a cliff it can lead far off, so a design that holds stays put.
   if (const Candidate end = program.candidate();
       end.violation > precision.violation && end.violation < certify_options.strayed &&
+      !(near_cliff && feasible(end) && only_objectives_miss(program, precision.violation)) &&
       (approach.last || near_cliff ||
        (!feasible(end) && (!approach.coarse_steps || start.for_builds)))) {
     approach_limits(program, Effort(model).scaled(certify_options.nearest));

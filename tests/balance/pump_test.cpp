@@ -277,20 +277,33 @@ TEST_CASE("a search keeps a pump clear of its jump") {
   CHECK(result.design.stability.headroom.value() < 1.025);
 }
 
-TEST_CASE("a search follows the ridge of a Josephson amplifier to its end") {
-  // The band widens up to the cusp, where the pump would begin to jump.
+namespace {
+
+/// The band widens up to the cusp, where the pump would begin to jump.
+void check_end_of_ridge(std::uint64_t seed) {
+  CAPTURE(seed);
   const Problem problem = extended("josephson-amplifier", R"(
     parameters.Pp = { value = "-121 dBm", min = "-126 dBm", max = "-102 dBm" }
     parameters.fp = { value = "4.75 GHz" }
     parameters.C0 = { value = "1 pF", min = "0.8 pF", max = "1.05 pF" }
     cell.C.value = "C0"
     goals.width = { type = "bandwidth", around = "fp", centered = true, where = [{ probe = "gain", min = 20, max = 23 }] })");
-  const Result result = optimize(problem, {.seed = GENERATE(1, 4)});
+  const Result result = optimize(problem, {.seed = seed});
   CHECK(result.design.status == Status::met);
   CHECK(result.design.goal("width").value > 6.78e6);
   const double beyond = result.design.parameter("C0") - 1e-16;
   CHECK_FALSE(analyze(problem.with(Overrides{{{"C0", fmt::format("{} F", beyond)}}}))
                   .design.pump->jumps.empty());
+}
+
+}  // namespace
+
+TEST_CASE("a search follows the ridge of a Josephson amplifier to its end") {
+  check_end_of_ridge(GENERATE(1, 4));
+}
+
+TEST_CASE("twenty more seeds stay at the end of that ridge", "[.long]") {
+  check_end_of_ridge(GENERATE(range(5, 25)));
 }
 
 TEST_CASE("a synthesised Josephson amplifier has many times the band of one resonator",
