@@ -158,7 +158,7 @@ Design Campaign::baseline(const std::vector<double>& numbers) {
   Design design = unjudged_design(model, values);
   runner.interrupt().attempt(0.5, [&] {
     design = assess(model, values,
-                    {.sweep = true, .require_headroom = false, .threads = runner.threads()})
+                    {.sweep = true, .subject = Subject::build, .threads = runner.threads()})
                  .design;
   });
   return design;

@@ -1,17 +1,14 @@
 #include "goals/assessment.hpp"
 
 #include "analysis/convergence.hpp"
-#include "analysis/load_margin.hpp"
 #include "analysis/scattering.hpp"
 #include "analysis/sweep.hpp"
 #include "balance/operating_point.hpp"
-#include "balance/pump.hpp"
 #include "goals/large_signal_notes.hpp"
 #include "goals/telling_points.hpp"
 #include "model/element_type.hpp"
 #include "model/stop.hpp"
 #include "solver/parallel.hpp"
-#include "stability/judgement.hpp"
 
 namespace loopsynth {
 namespace {
@@ -75,74 +72,48 @@ bool add_sweep(const Model& model, const Values& values, const Truncation& trunc
   return true;
 }
 
-/// How far a verdict is from `stable`, on the scale of the goals' violations.
-double instability(const Model& model, const Stability& stability) {
-  if (stability.verdict == Verdict::unstable) {
-    const double rate = stability.growth_rate.value_or(0);
-    return 1 + rate / std::hypot(rate, two_pi * stability.frequency.value_or(0));
-  }
-  return stability.verdict == Verdict::unknown && !model.search.allow_unknown_stability ? 0.5 : 0;
-}
-
-/// Returns its violation.
-double add_loads(const Model& model, const Values& values, const AssessOptions& options,
-                 Stability& stability) {
-  if (!options.find_vswr && !(options.require_headroom && has_mismatch(model))) return 0;
-  const double miss = judge_loads(model, values, stability);
-  return options.require_headroom && stability.verdict == Verdict::stable ? miss : 0;
-}
-
-/// Whether the circuit stays physical, and clear of a jump, as its pumps rise by that factor.
-HeadroomVerdict way_up_to(const Model& model, const Values& values, double highest,
-                          double& lost_at) {
-  Values raised = values;
-  raised.pump *= highest;
-  if (!lower_model(model, raised).physical()) return HeadroomVerdict::unphysical;
-  if (!has_port_pump(model) || highest == 1) return HeadroomVerdict::kept;
-  try {
-    if (const std::optional<Jump> jump = jump_within(model, values, highest)) {
-      lost_at = jump->rising;
-      return HeadroomVerdict::jumps;
-    }
-    return make_netlist(model, raised).least_margin() > 0 ? HeadroomVerdict::kept
-                                                          : HeadroomVerdict::unphysical;
-  } catch (const NumericalError&) {
-    return HeadroomVerdict::unknown;
+/// Gives `report` the headroom of `searched`. That is looked for at a lower order, which can miss
+/// what a scenario's stricter check has found.
+void add_headroom(const Stability& searched, std::span<const Failure> failures, Stability& report) {
+  report.headroom = searched.headroom;
+  report.headroom_searched = searched.headroom_searched;
+  for (const Failure& failure : failures) {
+    if (failure.oscillates_at && *failure.oscillates_at < report.headroom.value_or(infinity))
+      report.headroom = report.headroom_searched = failure.oscillates_at;
   }
 }
 
-/// Sets the design's stability and the verdict on its headroom, and adds their violation. Returns
-/// the poles that a scan of the goals must know.
+/// Judges the circuit at its own pump and under each scenario. Returns the poles that a scan of the
+/// goals must know.
 std::vector<Pole> add_stability(const Model& model, const Values& values,
                                 const AssessOptions& options, Assessment& assessment) {
-  StabilityRequest request{options.find_onset,
-                           options.require_headroom ? 1 + model.search.headroom : 1};
+  double reach = 0;
   for (const auto& goal : model.goals) {
     // A band may reach well beyond the frequency that it is around.
-    for (const double anchor : goal->anchors(values))
-      request.frequency = std::max(request.frequency, 3 * anchor);
+    for (const double anchor : goal->anchors(values)) reach = std::max(reach, 3 * anchor);
   }
-  const HeadroomVerdict way =
-      way_up_to(model, values, request.highest, assessment.headroom_lost_at);
-  if (way != HeadroomVerdict::kept) request.highest = 1;
   if (has_port_pump(model))
     assessment.violation += std::max(-make_netlist(model, values).least_margin(), 0.0);
-  Judgement judgement = judge_stability(model, values, request);
-  assessment.design.stability = std::move(judgement.stability);
-  assessment.violation += add_loads(model, values, options, assessment.design.stability);
-  const Stability& then = judgement.raised.stability;
-  if (const double now = instability(model, assessment.design.stability); now > 0) {
-    assessment.violation += now;
-  } else if (way != HeadroomVerdict::kept) {
-    assessment.headroom = way;
-    assessment.violation += 0.1;
-  } else if (instability(model, then) > 0) {
-    assessment.headroom =
-        then.verdict == Verdict::unstable ? HeadroomVerdict::oscillates : HeadroomVerdict::unknown;
-    assessment.headroom_lost_at = judgement.raised.factor;
-    assessment.violation += instability(model, then) / 10;
+  const Judgement judgement(model, values);
+  Stability& report = assessment.design.stability = judgement.stability;
+  const Inspection circuit{model, values, options.subject, judgement, options.find_vswr};
+  std::vector<std::optional<Failure>> failures(scenarios().size());
+  std::vector<Pole> poles;
+  Stability searched;
+  parallel_for(count(failures) + 1, team_size(), [&](int part, int /*worker*/) {
+    if (part < count(failures)) {
+      failures[part] = scenarios()[part].judge(circuit, report);
+      return;
+    }
+    poles = judgement.poles_up_to(reach);
+    if (options.find_onset) searched = judgement.with_headroom();
+  });
+  assessment.violation += instability(model, report);
+  for (std::optional<Failure>& failure : failures) {
+    if (failure) assessment.violation += assessment.failures.emplace_back(*failure).violation;
   }
-  return std::move(judgement.poles);
+  if (options.find_onset) add_headroom(searched, assessment.failures, report);
+  return poles;
 }
 
 /// Sets the harmonics and the status. Without its `whole` sweep a design counts as interrupted.
@@ -165,14 +136,12 @@ Assessment complete(const Model& model, const Values& values, const AssessOption
   double error = 0;
   parallel_for(2, options.threads, [&](int part, int /*worker*/) {
     if (part == 0) {
-      design.stability = judge_stability(model, values, {options.find_onset}).stability;
-      assessment.violation = add_loads(model, values, options, design.stability);
+      add_stability(model, values, options, assessment);
     } else {
       whole = !options.sweep || add_sweep(model, values, truncation, options, design);
       error = truncation_error(model, values, truncation, sharpest_points(model, design));
     }
   });
-  assessment.violation += instability(model, design.stability);
   conclude(model, truncation, std::max(error, design.harmonics.error), whole, assessment);
   return assessment;
 }

@@ -1,7 +1,7 @@
 // The full judgement of one design: probes, goals, convergence and stability.
 #pragma once
 
-#include "goals/goal.hpp"
+#include "goals/scenarios/scenario.hpp"
 
 namespace loopsynth {
 
@@ -14,8 +14,7 @@ struct AssessOptions {
   /// Describe the pumps that enter through ports, and each P1DB. With `find_onset`, the stability
   /// under that much signal too.
   bool large_signal = false;
-  /// The status `met` needs stability at [search] headroom, and with each port's `mismatch`.
-  bool require_headroom = true;
+  Subject subject = Subject::design;  ///< Decides what the scenarios ask of it.
   bool convergence = true;
   /// Raise the order until it has converged at the goals' worst points and the sweep's sharpest
   /// too. An automatic one always is.
@@ -24,22 +23,17 @@ struct AssessOptions {
   /// Polled during the sweep. True leaves the sweep out, with the status `interrupted`.
   std::function<bool()> skip_sweep = {};
   /// An earlier assessment of these values at this order, which found the design met and no goal
-  /// lost at the next order. Its goals, its error and its verdict on the headroom are taken over,
+  /// lost at the next order. Its goals and its error are taken over,
   /// unless the sweep shows that the order must be raised.
   const Design* settled = nullptr;
   std::span<const GoalScore> known = {};  ///< That of Scanner, where convergence is not checked.
 };
 
-/// How a stable design fares as its pump rises by [search] headroom.
-enum class HeadroomVerdict { kept, unphysical, oscillates, jumps, unknown };
-
 struct Assessment {
   Design design;
-  std::vector<double> objectives;  ///< Per goal, to be minimised.
-  double violation = 0;            ///< 0 if the status is `met`.
-  HeadroomVerdict headroom = HeadroomVerdict::kept;
-  /// Where it is not kept: a factor on all depths at which it is lost.
-  double headroom_lost_at = 1;
+  std::vector<double> objectives;             ///< Per goal, to be minimised.
+  double violation = 0;                       ///< 0 if the status is `met`.
+  std::vector<Failure> failures = {};         ///< Of the scenarios.
   std::vector<GoalScore> at_next_order = {};  ///< The goals, where convergence was checked.
 };
 

@@ -68,21 +68,6 @@ std::optional<std::string> coincidence(const Netlist& netlist, const Circuit& ci
   return std::nullopt;
 }
 
-void warn_about_loads(const Model& model, const Stability& stability,
-                      std::vector<std::string>& warnings) {
-  if (!has_mismatch(model) || !stability.max_vswr) return;
-  if (stability.verdict == Verdict::unknown) {
-    warnings.emplace_back("without a verdict on stability, the ports' mismatch cannot be checked");
-  } else if (stability.verdict == Verdict::stable && !stability.bears_mismatch.value_or(true)) {
-    warnings.push_back(fmt::format(
-        "the design does not bear the mismatch that its ports state: {}",
-        stability.worst_load ? fmt::format("a VSWR of {:.2f} can make it oscillate at {}",
-                                           stability.worst_load->vswr,
-                                           engineering(stability.worst_load->frequency, "Hz", 4))
-                             : stability.load_note));
-  }
-}
-
 }  // namespace
 
 std::vector<std::string> warnings_about(const Model& model, const Assessment& assessment) {
@@ -97,24 +82,10 @@ std::vector<std::string> warnings_about(const Model& model, const Assessment& as
   } else if (stability.verdict == Verdict::unknown) {
     warnings.push_back("stability is unknown: " + stability.reason);
   }
-  if (assessment.headroom == HeadroomVerdict::oscillates) {
-    warnings.push_back(
-        fmt::format("the design oscillates with its pump raised by {:.3g} %, which is within its "
-                    "headroom of {:g} %",
-                    100 * (assessment.headroom_lost_at - 1), 100 * model.search.headroom));
-  } else if (assessment.headroom == HeadroomVerdict::jumps) {
-    warnings.push_back(
-        fmt::format("the pump's steady state jumps with its amplitude {} by {:.3g} %, which is "
-                    "within its headroom of {:g} %",
-                    assessment.headroom_lost_at > 1 ? "raised" : "lowered",
-                    100 * std::abs(assessment.headroom_lost_at - 1), 100 * model.search.headroom));
-  } else if (assessment.headroom != HeadroomVerdict::kept) {
-    warnings.push_back(fmt::format(
-        "the design is not shown to be physical and stable with its pump raised by {:g} %",
-        100 * model.search.headroom));
-  }
+  for (const Failure& failure : assessment.failures) warnings.push_back(failure.warning);
   std::ranges::move(large_signal_warnings(model, design), std::back_inserter(warnings));
-  warn_about_loads(model, stability, warnings);
+  if (has_mismatch(model) && stability.max_vswr && stability.verdict == Verdict::unknown)
+    warnings.emplace_back("without a verdict on stability, the ports' mismatch cannot be checked");
   if (!design.harmonics.converged) {
     warnings.push_back(fmt::format(
         "the harmonics have not converged at order {}: a higher order moves a probe by "

@@ -27,7 +27,7 @@ struct Candidate {
   /// The optimum of its basin at the lowest order, by which other starts are known to reach it.
   std::vector<double> first_numbers = {};
   std::vector<double> first_objectives = {};
-  bool for_builds = false;     ///< Its figures are those that the aim's share of builds reaches.
+  Stage stage = Stage::paper;  ///< Whether its figures are those of the aim's share of builds.
   std::vector<int> held = {};  ///< Continuous parameters that keep their numbers.
   Errors build = {};           ///< Those of the one build that is being tuned, if any.
 };
@@ -61,7 +61,7 @@ template <class Coder>
 void fields(Coder& code, Candidate& value) {
   code(value.numbers, value.own, value.objectives, value.violation, value.near_oscillation,
        value.verified, value.level, value.least_margin, value.windowed, value.lags, value.muted,
-       value.first_numbers, value.first_objectives, value.for_builds, value.held, value.build);
+       value.first_numbers, value.first_objectives, value.stage, value.held, value.build);
 }
 template <class Coder>
 void fields(Coder& code, Multipliers::Gain& value) {

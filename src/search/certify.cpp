@@ -61,12 +61,29 @@ bool only_objectives_miss(Program& program, double tolerance) {
 /// How one attempt at a design is made.
 struct Approach {
   Truncation truncation;
-  PoleTracking tracking;
+  Tracking tracking;
   std::vector<Pole> poles;
   /// Take the steps at the exploring order, and only the values at the full one.
   bool coarse_steps = false;
   bool last = false;  ///< No other attempt follows.
 };
+
+/// No mode warns of the jump that a pump through a port may be about to have.
+bool may_jump(const Program& program) {
+  return has_port_pump(program.model()) && !program.only_targets();
+}
+
+/// A descent that runs out of rounds on a curved limit ends just outside it. Whether to go back
+/// inside now, by a way that takes no account of the aim.
+bool needs_repair(Program& program, const Approach& approach) {
+  const Candidate end = program.candidate();
+  const double tolerance = options_of(end.stage).precise.violation;
+  if (!(end.violation > tolerance && end.violation < certify_options.strayed)) return false;
+  // From beside a jump that way can lead far off, so a design that holds stays put.
+  if (may_jump(program)) return !feasible(end) || !only_objectives_miss(program, tolerance);
+  const bool full_steps_follow = approach.coarse_steps && end.stage == Stage::paper;
+  return approach.last || (!feasible(end) && !full_steps_follow);
+}
 
 Finalist descend_exactly(const Model& model, const Aim& aim, Candidate start,
                          const Approach& approach) {
@@ -74,11 +91,8 @@ Finalist descend_exactly(const Model& model, const Aim& aim, Candidate start,
     return {start, approach.truncation};
   start.verified = true;
   Program program(model, aim, approach.truncation, start);
-  const Precision& precision = start.for_builds ? yield_options.precise : certify_options.descent;
-  // No mode warns of the jump that a pump through a port may be about to have.
-  const bool near_cliff = has_port_pump(model) && !program.only_targets();
-  if (start.near_oscillation || start.for_builds || near_cliff)
-    program.constrain_growth(approach.tracking);
+  if (start.near_oscillation || start.stage == Stage::builds || may_jump(program))
+    program.constrain_scenarios(approach.tracking);
   if (program.only_targets() && !start.near_oscillation) {
     program.begin_fit({});
     fit_residuals(program, Effort(model).scaled(certify_options.targets));
@@ -95,14 +109,8 @@ Finalist descend_exactly(const Model& model, const Aim& aim, Candidate start,
       2 * harmonic_count(coarse) < harmonic_count(approach.truncation)) {
     program.step_at(coarse);
   }
-  descend(program, precision, infinity, approach.poles);
-  // A descent that runs out of rounds on a curved limit ends just outside it. The way back takes no
-  // account of the aim, and from a cliff it can lead far off, so a design that holds stays put.
-  if (const Candidate end = program.candidate();
-      end.violation > precision.violation && end.violation < certify_options.strayed &&
-      !(near_cliff && feasible(end) && only_objectives_miss(program, precision.violation)) &&
-      (approach.last || near_cliff ||
-       (!feasible(end) && (!approach.coarse_steps || start.for_builds)))) {
+  descend(program, options_of(start.stage).precise, infinity, approach.poles);
+  if (needs_repair(program, approach)) {
     approach_limits(program, Effort(model).scaled(certify_options.nearest));
     program.calibrate();
   }
@@ -118,7 +126,7 @@ Finalist descend_exactly(const Model& model, const Aim& aim, Candidate start,
 
 Candidate approached(const Model& model, const Aim& aim, const Candidate& point) try {
   Program program(model, aim, exploring_truncation(model, point, 1), point);
-  program.constrain_growth(exploring_tracking(model, point, 1));
+  program.constrain_scenarios(exploring_tracking(model, point, 1));
   for (int run = 0; run < certify_options.nearest_runs; ++run) {
     program.resume({});
     approach_limits(program, Effort(model).scaled(certify_options.nearest));
@@ -137,7 +145,7 @@ Candidate nearest_to_limits(const Model& model, const Aim& aim, Candidate point)
         std::max(point.least_margin, std::min(margin_of(model, point), scout_options.safe_margin));
   }
   point = approached(model, aim, point);
-  if (feasible(point) || point.for_builds) return point;
+  if (feasible(point) || point.stage == Stage::builds) return point;
   // A band that is only to be widened must not hold the point back. A ripple that touches the limit
   // deep inside it does, as no small move of an edge gets rid of that.
   std::vector<int> bands;
@@ -159,21 +167,38 @@ Candidate verified(const Model& model, const Aim& aim, Candidate point) {
   if (missed()) point = nearest_to_limits(model, aim, point);
   if (point.verified || missed()) return point;
   Candidate found = scout(model, {aim, point, {}});
-  return feasible(found) || (found.for_builds && std::isfinite(found.violation)) ? found : point;
+  const bool has_yield = found.stage == Stage::builds && std::isfinite(found.violation);
+  return feasible(found) || has_yield ? found : point;
 }
 
-/// After a design was found to oscillate: at its pump, within its headroom, or on a load.
-void track_closer(const Model& model, const Assessment& assessment, Candidate& design,
-                  PoleTracking& tracking) {
+/// After a design was found to oscillate, at its own pump or in a scenario.
+void track_closer(const Model& model, Candidate& design, Tracking& tracking) {
   if (design.near_oscillation) {
     tracking = {(count(model.tones) > 1 ? 1 : 2) * tracking.order + 2,
-                std::max(tracking.levels, PoleTracking::Levels::both_ends), true,
+                std::max(tracking.levels, Tracking::Levels::both_ends), true,
                 tracking.load_widening + (count(model.tones) > 1 ? 1 : 2)};
   }
   design.near_oscillation = true;
-  if (assessment.headroom_lost_at > 1 && assessment.headroom_lost_at < 1 + model.search.headroom) {
-    design.windowed = true;
-    tracking.levels = PoleTracking::Levels::worst;
+}
+
+/// Changes the next attempt so that it does not fail as this one has.
+void apply_remedies(const Model& model, const Assessment& assessment, Candidate& design,
+                    Tracking& tracking) {
+  const auto called_for = [&](Failure::Remedy remedy) {
+    return std::ranges::count(assessment.failures, remedy, &Failure::remedy) > 0;
+  };
+  const Verdict verdict = assessment.design.stability.verdict;
+  const bool window = called_for(Failure::Remedy::track_window);
+  const bool data_in_doubt = has_sampled_data(model) && model.search.allow_unknown_stability;
+  if (verdict == Verdict::unstable || window || called_for(Failure::Remedy::track_closer)) {
+    track_closer(model, design, tracking);
+    design.windowed = design.windowed || window;
+    if (window) tracking.levels = Tracking::Levels::worst;
+  } else if (called_for(Failure::Remedy::back_off) ||
+             (verdict == Verdict::unknown && !data_in_doubt)) {
+    // Exponents fail to settle under a very deep pump.
+    design.least_margin =
+        std::min(margin_of(model, design) + certify_options.back_off, certify_options.most_margin);
   }
 }
 
@@ -204,10 +229,9 @@ Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& s
       found.truncation = truncation;
       found.design = design;
       // The builds' figures are the search's own. The builds that report on it come after.
-      if (!current.for_builds)
-        found.candidate.objectives = objectives_in(model, assessment.objectives);
-      const bool short_of_yield =
-          aim.yield_in(model) > 0 && !(current.for_builds && feasible(current));
+      const bool on_paper = current.stage == Stage::paper;
+      if (on_paper) found.candidate.objectives = objectives_in(model, assessment.objectives);
+      const bool short_of_yield = aim.yield_in(model) > 0 && (on_paper || !feasible(current));
       found.candidate.violation =
           assessment.violation +
           (short_of_yield ? std::max(current.violation, ranking_options.feasible) : 0);
@@ -216,21 +240,10 @@ Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& s
           met && !clearly_better(current, found.candidate, aim, certify_options.as_planned);
       found.settled = met && goal_lost_at_next_order(assessment, certify_options.narrowing) < 0;
       if (as_planned || better(found, best, aim)) best = found;
-      if (!feasible(current) && (!approach.coarse_steps || current.for_builds)) break;
+      if (!feasible(current) && !(approach.coarse_steps && on_paper)) break;
       if (as_planned && found.settled) break;
       if (as_planned) truncation = raised(truncation, 2);
-      if (design.stability.verdict == Verdict::unstable ||
-          assessment.headroom == HeadroomVerdict::oscillates ||
-          assessment.headroom == HeadroomVerdict::jumps ||
-          !design.stability.bears_mismatch.value_or(true)) {
-        track_closer(model, assessment, current, approach.tracking);
-      } else if (assessment.headroom != HeadroomVerdict::kept ||
-                 (design.stability.verdict == Verdict::unknown &&
-                  !(has_sampled_data(model) && model.search.allow_unknown_stability))) {
-        // Exponents fail to settle under a very deep pump.
-        current.least_margin = std::min(margin_of(model, current) + certify_options.back_off,
-                                        certify_options.most_margin);
-      }
+      apply_remedies(model, assessment, current, approach.tracking);
       approach.poles = design.stability.poles;
       approach.coarse_steps = approach.coarse_steps && feasible(current);
     }

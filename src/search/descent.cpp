@@ -69,7 +69,7 @@ void approach_limits(Program& program, const StopRule& stop) {
   std::map<int, int> miss_of_row;
   for (int row = 0; row < count(start->constraints); ++row) {
     const int limit = program.origins()[row].limit;
-    if (limit < first_goal_limit && limit != yield_limit) continue;
+    if (limit < first_goal_limit() && limit != yield_limit) continue;
     const int miss = miss_of_row[row] = miss_of_limit.try_emplace(limit, count(x)).first->second;
     if (miss == count(x)) x.push_back(0);
     x[miss] = std::max(x[miss], start->constraints[row].value + descent_options.clearance);

@@ -5,7 +5,7 @@
 #include <functional>
 #include <span>
 
-#include "model/model.hpp"
+#include "goals/scenarios/constraints.hpp"
 
 namespace loopsynth {
 
@@ -21,14 +21,6 @@ struct StopRule {
 /// Levenberg–Marquardt. Returns the sum of squares.
 double least_squares(const ResidualFunction& function, std::vector<double>& x,
                      const std::vector<Range>& bounds, const StopRule& stop);
-
-/// How much is wanted of an evaluation. Each holds all before it.
-enum class Detail {
-  values,
-  slopes,
-  stiffness,  ///< SmoothPoint::stiff.
-  origins     ///< What relaxing each limit would do, even where that costs.
-};
 
 struct SmoothPoint {
   Dual objective;

@@ -237,7 +237,7 @@ void Explorer::spread(const std::vector<Aim>& aims) {
 /// The constraint on builds is rough, and a descent can stall on it just short of the yield. That
 /// speaks against one point and not its basin, so the next best is tried, however near it lies.
 void Explorer::add_understudy(const Aim& aim, std::vector<Candidate>& queue) const {
-  if (!queue.front().for_builds || !feasible(queue.front())) return;
+  if (queue.front().stage == Stage::paper || !feasible(queue.front())) return;
   const std::vector<Candidate> pair = pool_.leaders(aim, 2, certify_options.same_point);
   if (count(pair) < 2 || !feasible(pair[1])) return;
   if (count(queue) < 2 || queue[1].numbers != pair[1].numbers)

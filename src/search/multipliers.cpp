@@ -2,7 +2,6 @@
 
 #include <numeric>
 
-#include "model/element_type.hpp"
 #include "search/nonnegative.hpp"
 
 namespace loopsynth {
@@ -55,17 +54,13 @@ std::vector<Contact> contacts_of(const Model& model, const Aim& aim, const Varia
 
 std::vector<BindingLimit> all_limits(const Model& model, const Candidate& design) {
   const Values values = make_values(model, design.numbers);
-  std::optional<double> mismatch;
-  for (const Element& element : model.elements) {
-    if (const auto stated = element.values.find(mismatch_key); stated != element.values.end())
-      mismatch = std::max(mismatch.value_or(1), values(stated->second[0]).value);
-  }
   std::vector<BindingLimit> limits{
       {"headroom", "", "headroom", false, model.search.headroom},
       {"stability", "", "growth rate", true, 0, "1/s"},
       {"depth", "", "swing of a pumped value", true, 1 - design.least_margin},
-      {"mismatch", "", "load VSWR borne", false, mismatch},
       {"yield", "", "yield", false, model.search.yield}};
+  for (const Scenario& scenario : scenarios())
+    limits.push_back(scenario.limit != nullptr ? scenario.limit(model, values) : BindingLimit());
   for (const auto& goal : model.goals) {
     for (const StatedLimit& limit : goal->stated_limits(model, values))
       limits.push_back({"goal", goal->name, limit.name, limit.upper, limit.value, limit.unit});

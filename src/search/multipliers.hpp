@@ -3,20 +3,14 @@
 // constraint would gain, to first order.
 #pragma once
 
+#include "goals/scenarios/scenario.hpp"
 #include "search/candidate.hpp"
 #include "search/variables.hpp"
 
 namespace loopsynth {
 
-/// Places in all_limits().
-inline constexpr int headroom_limit = 0;
-inline constexpr int stability_limit = 1;  ///< Growth at a pump below the raised one.
-inline constexpr int swing_limit = 2;      ///< The search's own: see Candidate::least_margin.
-inline constexpr int mismatch_limit = 3;
-inline constexpr int yield_limit = 4;
-inline constexpr int first_goal_limit = 5;
-
-/// Those, the goals' limits, and the two bounds of each continuous parameter; without gains.
+/// The limits that Origin::limit counts, and then the two bounds of each continuous parameter. They
+/// have no gains.
 std::vector<BindingLimit> all_limits(const Model& model, const Candidate& design);
 
 /// `terms` has slopes by all the variables, and ends with the constraints of an anchored aim.

@@ -138,10 +138,6 @@ inline constexpr DescentOptions descent_options;
 struct ScoutOptions {
   StopRule fit{25, 0.015};     ///< It only prepares the descent.
   StopRule targets{40, 1e-5};  ///< Here the fit is the whole search.
-  /// Enough to rank basins within RankingOptions::same_value.
-  Precision rough{{40, 1e-3}, 4, 0.03, 5e-3, 1e-3};
-  /// For a point that may be the best already: the file's own, or a neighbour on a front.
-  Precision onward{{40, 1e-3}, 8, 0.03, 2e-3, 1e-3};
   /// The lowest order: two steps of the pump out and back, which is the least that shows a pump's
   /// pull on the modes. Three tones make that too costly.
   int least_order = 4;
@@ -173,7 +169,6 @@ struct CertifyOptions {
   double doubt_when_deep = 0.015;
   int attempts = 4;  ///< Each mends one fault: the order, the poles tracked, or the pump's depth.
   StopRule targets{50, 1e-9};  ///< Gauss–Newton ends quadratically, so this costs a step or two.
-  Precision descent{{50, 1e-6}, 8, 0, 1e-4, 1e-5};  ///< To the digits that are printed.
   /// Towards limits that cannot all be met. A second run has a fresh model of the curvature.
   StopRule nearest{50, 1e-5};
   int nearest_runs = 2;
@@ -203,7 +198,7 @@ struct CertifyOptions {
 };
 inline constexpr CertifyOptions certify_options;
 
-/// The search for a yield; see yield_scenario.hpp.
+/// The search for a yield; see yield_constraints.hpp.
 struct YieldOptions {
   /// So many builds fail while exploring, which ranks basins to a few per cent. Certifying takes as
   /// many builds as the yield is reported from.
@@ -226,18 +221,52 @@ struct YieldOptions {
   int scouted_builds = 6;
   double growth_reach = 3;
   double least_share = 1e-3;  ///< A limit that fails fewer of the marginal builds is not named.
-  Precision rough{{30, 1e-3}, 5, 0, 1e-2, 1e-3};
-  Precision precise{{40, 2e-4}, 5, 0, 2e-3, 4e-4};
   /// After the rounds, nominal optima are taken to builds until so many passes have gained nothing.
   int patience = 3;
 };
 inline constexpr YieldOptions yield_options;
 
+/// A search first finds the optima on paper. Under a yield it then takes the best of those on to
+/// the builds, whose constraint is a statistical estimate and costs a hundred times more.
+enum class Stage { paper, builds };
+
+struct StageOptions {
+  Precision rough;  ///< Enough to rank basins within RankingOptions::same_value.
+  /// For a point that may be the best already: the file's own, or a neighbour on a front.
+  Precision onward;
+  Precision precise;  ///< To the digits that are printed.
+  /// Whether a point that goes on from its own variables is given up when it falls far behind.
+  bool gives_up = false;
+  int series_nodes = 0;  ///< Local searches for each parameter that has preferred values.
+  /// Nepers. A constraint further inside its limit than this cannot be made to bind by a higher
+  /// order, or by a build's errors.
+  double near_limit = 0;
+  /// Whether each objective is a variable of its own, which all builds share: see Form::bounded.
+  bool bounded = false;
+  /// A factor on the points of a band in the precise descent. Each build has its ripples elsewhere,
+  /// so points that are added where one fails would not do.
+  int density = 1;
+};
+
+inline const StageOptions& options_of(Stage stage) {
+  static constexpr StageOptions paper{.rough = {{40, 1e-3}, 4, 0.03, 5e-3, 1e-3},
+                                      .onward = {{40, 1e-3}, 8, 0.03, 2e-3, 1e-3},
+                                      .precise = {{50, 1e-6}, 8, 0, 1e-4, 1e-5},
+                                      .series_nodes = 60,
+                                      .near_limit = -0.01};
+  static constexpr StageOptions builds{.rough = {{30, 1e-3}, 5, 0, 1e-2, 1e-3},
+                                       .onward = {{30, 1e-3}, 5, 0, 1e-2, 1e-3},
+                                       .precise = {{40, 2e-4}, 5, 0, 2e-3, 4e-4},
+                                       .gives_up = true,
+                                       .series_nodes = 8,
+                                       .near_limit = -0.5,
+                                       .bounded = true,
+                                       .density = 2};
+  return stage == Stage::paper ? paper : builds;
+}
+
 /// The search among preferred values; see preferred.hpp.
 struct SeriesOptions {
-  /// Local searches for each parameter with a series. Those for a yield cost a hundred times more.
-  int nodes = 60;
-  int nodes_for_builds = 8;
   int certified = 3;  ///< The best combinations, in case a low order has misjudged one.
 };
 inline constexpr SeriesOptions series_options;

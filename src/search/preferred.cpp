@@ -27,8 +27,7 @@ class BranchAndBound {
 
   std::vector<Candidate> run(Candidate root) {
     const double budget =
-        count(order_) * model_.search.effort *
-        (root.for_builds ? series_options.nodes_for_builds : series_options.nodes);
+        count(order_) * model_.search.effort * options_of(root.stage).series_nodes;
     dive(std::move(root));
     while (nodes_ < budget && !open_.empty()) {
       const auto next = std::ranges::min_element(
@@ -56,8 +55,8 @@ class BranchAndBound {
                              ? aim_.scalar(leaves_.front().objectives)
                              : infinity;
     Candidate found = scout(model_, {aim_, start, {}, rival});
-    if (!found.for_builds || !feasible(found)) {
-      start.for_builds = false;
+    if (found.stage == Stage::paper || !feasible(found)) {
+      start.stage = Stage::paper;
       const FitGoal goal{widened_band(model_, start).value_or(Range()), start.objectives};
       Candidate fitted = scout(model_, {aim_, start, goal, rival});
       if (better(fitted, found, aim_)) found = std::move(fitted);

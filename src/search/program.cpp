@@ -3,31 +3,70 @@
 #include "goals/claim.hpp"
 #include "goals/telling_points.hpp"
 #include "search/scout.hpp"
+#include "search/yield_constraints.hpp"
 #include "solver/parallel.hpp"
 
 namespace loopsynth {
+
+namespace {
+
+template <class Part, class... Arguments>
+Part& add_part(ConstraintList& parts, Arguments&&... arguments) {
+  return static_cast<Part&>(
+      *parts.emplace_back(std::make_unique<Part>(std::forward<Arguments>(arguments)...)));
+}
+
+YieldConstraints::Plan yield_plan(const Model& model, double share, const Values& values,
+                                  const Truncation& truncation, const Candidate& start) {
+  const double most = claim_samples(model, share);
+  const double builds =
+      start.verified ? most
+                     : std::min(most, std::max(yield_options.failures_in_exploring / (1 - share),
+                                               yield_options.least_builds));
+  const Truncation exact =
+      start.verified ? truncation_for_builds(model, values, truncation) : truncation;
+  const Truncation rough =
+      std::ranges::min(exact, exploring_truncation(model, start), {}, harmonic_count);
+  return {
+      share, static_cast<int>(std::lround(builds)), exact,
+      rough, exploring_tracking(model, start),      start.verified ? 1 : yield_options.leniency};
+}
+
+/// Constraints and residuals add up. An objective counts by its worst.
+void add_terms(Terms part, Terms& sum) {
+  if (part.turns) {
+    if (!sum.turns) sum.turns.emplace();
+    std::ranges::move(*part.turns, std::back_inserter(*sum.turns));
+  }
+  for (const auto& [constraint, origin] : part.further_origins)
+    sum.further_origins.emplace_back(count(sum.constraints) + constraint, origin);
+  for (int i = 0; i < count(part.constraints); ++i)
+    sum.constrain(std::move(part.constraints[i]), part.origins[i]);
+  std::ranges::move(part.residuals, std::back_inserter(sum.residuals));
+  for (int i = 0; i < count(part.objectives); ++i) {
+    if (part.objectives[i].value > sum.objectives[i].value) sum.objectives[i] = part.objectives[i];
+  }
+}
+
+}  // namespace
 
 Program::Program(const Model& model, Aim aim, const Truncation& truncation, const Candidate& start)
     : model_(model),
       aim_(std::move(aim)),
       start_(start),
       variables_(model, start),
-      goals_(model, truncation, variables_.here().values, start) {
-  if (!start.for_builds) return;
-  const double share = aim_.yield_in(model);
-  const double most = claim_samples(model, share);
-  const double builds =
-      start.verified ? most
-                     : std::min(most, std::max(yield_options.failures_in_exploring / (1 - share),
-                                               yield_options.least_builds));
-  const Values values = variables_.here().values;
-  const Truncation exact =
-      start.verified ? truncation_for_builds(model, values, truncation) : truncation;
-  const Truncation rough =
-      std::ranges::min(exact, exploring_truncation(model, start), {}, harmonic_count);
-  builds_.emplace(model, goals_, values,
-                  YieldScenario::Plan{share, static_cast<int>(std::lround(builds)), exact, rough,
-                                      exploring_tracking(model, start)});
+      goals_(
+          add_part<GoalConstraints>(parts_, model, truncation, variables_.here().values, start)) {
+  if (start.stage == Stage::builds) {
+    const Values values = variables_.here().values;
+    add_part<YieldConstraints>(parts_, model, goals_, values,
+                               yield_plan(model, aim_.yield_in(model), values, truncation, start));
+  }
+  first_scenario_ = count(parts_);
+}
+
+Subject Program::subject() const {
+  return start_.build.common.empty() ? Subject::design : Subject::build;
 }
 
 void Program::move_to(const std::vector<double>& numbers) {
@@ -35,22 +74,23 @@ void Program::move_to(const std::vector<double>& numbers) {
   forget();
 }
 
-void Program::constrain_growth(const PoleTracking& tracking) {
-  others_ = pump_scenarios(model_, tracking);
+void Program::constrain_scenarios(const Tracking& tracking) {
+  free_scenarios();
+  std::ranges::move(scenario_constraints(model_, subject(), tracking), std::back_inserter(parts_));
+}
+
+void Program::free_scenarios() {
+  parts_.resize(first_scenario_);
   forget();
 }
 
-void Program::free_growth() {
-  others_.clear();
-  forget();
-}
-
-double Program::instability(const PoleTracking& tracking) {
-  if (std::exchange(watched_by_, tracking) != tracking) watched_ = pump_scenarios(model_, tracking);
+double Program::instability(const Tracking& tracking) {
+  if (std::exchange(watched_by_, tracking) != tracking)
+    watched_ = scenario_constraints(model_, subject(), tracking);
   double largest = -1;
   try {
-    for (const std::unique_ptr<Scenario>& scenario : watched_)
-      largest = std::max(largest, scenario->terms(variables_.here()).constraints.front().value);
+    for (const std::unique_ptr<Constraints>& part : watched_)
+      largest = std::max(largest, part->terms(variables_.here()).constraints.front().value);
   } catch (const NumericalError&) {
     return 1;  // Such as a raised pump that has no steady state.
   }
@@ -65,7 +105,7 @@ void Program::begin_fit(const FitGoal& goal) {
 void Program::resume(std::span<const Pole> poles) {
   variables_.lay_out(goals_.resume(variables_.here(), poles), true);
   forget();
-  if (builds_) builds_->calibrate(variables_.here());
+  calibrate_from(1, false);
   if (aim_.anchor.empty()) return;
   // The bound on the largest objective, in units of a front's extent.
   constexpr double unbounded = 1e6;
@@ -77,7 +117,7 @@ void Program::resume(std::span<const Pole> poles) {
 bool Program::refine(std::span<const Pole> poles, double slack) {
   if (!goals_.refine(variables_.here(), poles, slack)) return false;
   forget();
-  if (builds_) builds_->calibrate(variables_.here(), true);
+  calibrate_from(1, true);
   return true;
 }
 
@@ -87,8 +127,14 @@ void Program::step_at(const Truncation& coarse) {
 }
 
 void Program::calibrate() {
-  if (goals_.calibrate(variables_.here()) || builds_) forget();
-  if (builds_) builds_->calibrate(variables_.here());
+  calibrate_from(0, false);
+}
+
+void Program::calibrate_from(int first, bool changed) {
+  const TrialPoint here = variables_.here();
+  for (const std::unique_ptr<Constraints>& part : std::span(parts_).subspan(first)) {
+    if (part->calibrate(here, changed)) forget();
+  }
 }
 
 void Program::tighten(double allowance) {
@@ -103,27 +149,19 @@ double Program::change_at(const Truncation& other) {
 }
 
 void Program::gather(const TrialPoint& point) {
-  std::vector<Scenario*> scenarios;
-  const bool with_builds = builds_ && variables_.own_are_free();
-  if (with_builds) scenarios.push_back(&*builds_);
-  for (const std::unique_ptr<Scenario>& other : others_) scenarios.push_back(other.get());
-  std::vector<Terms> parts(scenarios.size());
-  parallel_for(count(parts) + 1, team_size(), [&](int part, int /*worker*/) {
-    if (part < count(parts)) {
-      parts[part] = scenarios[part]->terms(point);
-    } else {
-      terms_ = goals_.terms(point);
-    }
+  std::vector<Terms> terms(parts_.size());
+  // The goals come last: the calling thread takes the first part, and they cost least.
+  parallel_for(count(parts_), team_size(), [&](int index, int /*worker*/) {
+    const int part = (index + 1) % count(parts_);
+    if (variables_.own_are_free() || parts_[part]->in_fit())
+      terms[part] = parts_[part]->terms(point);
   });
-  goal_constraints_ = count(terms_.constraints) + (with_builds ? count(parts[0].constraints) : 0);
-  for (Terms& part : parts) {
-    if (part.turns) std::ranges::move(*part.turns, std::back_inserter(*terms_.turns));
-    for (const auto& [constraint, origin] : part.further_origins)
-      terms_.further_origins.emplace_back(count(terms_.constraints) + constraint, origin);
-    for (int i = 0; i < count(part.constraints); ++i)
-      terms_.constrain(std::move(part.constraints[i]), part.origins[i]);
+  terms_ = std::move(terms[0]);
+  part_of_.assign(terms_.constraints.size(), 0);
+  for (int part = 1; part < count(terms); ++part) {
+    add_terms(std::move(terms[part]), terms_);
+    part_of_.resize(terms_.constraints.size(), part);
   }
-  real_constraints_ = count(terms_.constraints);
 }
 
 void Program::add_aim(std::span<const double> x) {
@@ -163,17 +201,18 @@ bool Program::residuals(std::span<const double> x, bool slopes, std::vector<Dual
   result = terms_.residuals;
   for (int i = 0; i < count(point_.constraints); ++i) {
     const Dual& excess = point_.constraints[i];
-    result.push_back(excess.value <= 0       ? 0
-                     : i < goal_constraints_ ? excess
-                                             : log(excess + 1) * descent_options.growth_weight);
+    const bool of_scenario = i >= count(part_of_) || part_of_[i] >= first_scenario_;
+    result.push_back(excess.value <= 0 ? 0
+                     : of_scenario     ? log(excess + 1) * descent_options.growth_weight
+                                       : excess);
   }
   return true;
 }
 
 bool Program::only_targets() const {
-  return !builds_ && std::ranges::all_of(model_.goals, [](const auto& goal) {
-    return goal->role == Goal::Role::target;
-  });
+  return start_.stage == Stage::paper && std::ranges::all_of(model_.goals, [](const auto& goal) {
+           return goal->role == Goal::Role::target;
+         });
 }
 
 Candidate Program::candidate() {
@@ -186,7 +225,7 @@ Candidate Program::candidate() {
   result.first_numbers = start_.first_numbers;
   result.first_objectives = start_.first_objectives;
   result.least_margin = start_.least_margin;
-  result.for_builds = start_.for_builds;
+  result.stage = start_.stage;
   result.held = start_.held;
   result.build = start_.build;
   result.own.resize(model_.goals.size());
@@ -195,15 +234,10 @@ Candidate Program::candidate() {
   for (int i = 0; i < count(result.objectives); ++i)
     result.objectives[i] = terms_.objectives[i].value;
   result.violation = 0;
-  for (int i = 0; i < real_constraints_; ++i) {
-    double value = point_.constraints[i].value;
-    if (terms_.origins[i].limit == yield_limit && !start_.verified) value /= yield_options.leniency;
-    // Too low a yield ranks before a design that misses its goals on paper.
-    if (const double edge = ranking_options.feasible;
-        terms_.origins[i].limit == yield_limit && value > edge)
-      value = edge * (1 + std::log(value / edge) / 2);
-    result.violation = std::max(result.violation, value);
-    if (i >= goal_constraints_ && value > PumpScenario::binding) result.near_oscillation = true;
+  for (int i = 0; i < count(part_of_); ++i) {
+    const double value = point_.constraints[i].value;
+    result.violation = std::max(result.violation, parts_[part_of_[i]]->violation(value));
+    if (part_of_[i] >= first_scenario_ && value > binding_hazard) result.near_oscillation = true;
   }
   return result;
 }

@@ -1,34 +1,33 @@
-// A design's scenarios under one aim, as one smooth program for the drivers.
+// A design's goals and scenarios under one aim, as one smooth program for the drivers.
 #pragma once
 
 #include "search/candidate.hpp"
 #include "search/drivers.hpp"
-#include "search/goal_scenario.hpp"
+#include "search/goal_constraints.hpp"
 #include "search/multipliers.hpp"
-#include "search/yield_scenario.hpp"
 
 namespace loopsynth {
 
 class Program {
  public:
-  /// At first it has the goals' scenario alone, and that of the builds if `start` is for those.
+  /// At first it has the goals' constraints alone, and the yield's if `start` is at that stage.
   /// Throws InputError if `start` is no valid circuit.
   Program(const Model& model, Aim aim, const Truncation& truncation, const Candidate& start);
 
   /// Takes other parameter values, enumerated ones too.
   void move_to(const std::vector<double>& numbers);
-  /// Adds the scenarios of a raised pump, in place of any earlier ones.
-  void constrain_growth(const PoleTracking& tracking);
-  void free_growth();
-  /// The largest constraint of those scenarios here, without adding them.
-  double instability(const PoleTracking& tracking);
+  /// Adds the scenarios' constraints, in place of any earlier ones.
+  void constrain_scenarios(const Tracking& tracking);
+  void free_scenarios();
+  /// The largest of the scenarios' constraints here, without adding them.
+  double instability(const Tracking& tracking);
 
   /// From here on residuals() are those of a fit, with the goals' own variables held.
   void begin_fit(const FitGoal& goal);
   /// Ends that, and frees them.
   void resume(std::span<const Pole> poles);
 
-  /// GoalScenario's, at the present point.
+  /// GoalConstraints's, at the present point.
   bool refine(std::span<const Pole> poles, double slack);
   void step_at(const Truncation& coarse);
   [[nodiscard]] bool steps_coarsely() const { return goals_.steps_coarsely(); }
@@ -56,6 +55,9 @@ class Program {
 
  private:
   void forget() { evaluated_at_ = {infinity}; }
+  [[nodiscard]] Subject subject() const;
+  /// Calibrates the parts from `first` on.
+  void calibrate_from(int first, bool changed);
   void gather(const TrialPoint& point);
   void add_aim(std::span<const double> x);
 
@@ -63,17 +65,17 @@ class Program {
   Aim aim_;
   Candidate start_;
   Variables variables_;
-  GoalScenario goals_;
-  std::optional<YieldScenario> builds_;  ///< It rests during a fit.
-  std::vector<std::unique_ptr<Scenario>> others_;
+  /// The goals' constraints, then the yield's if any, and from `first_scenario_` on the scenarios'.
+  ConstraintList parts_;
+  GoalConstraints& goals_;
+  int first_scenario_ = 0;
   /// Those of the last instability(), which keep the unmodulated poles for the next.
-  std::optional<PoleTracking> watched_by_;
-  std::vector<std::unique_ptr<Scenario>> watched_;
+  std::optional<Tracking> watched_by_;
+  ConstraintList watched_;
 
-  Terms terms_;  ///< Of all scenarios, the goals' first. The constraints move on into `point_`.
+  Terms terms_;  ///< Of all parts, the goals' first. The constraints move on into `point_`.
   SmoothPoint point_;
-  int goal_constraints_ = 0;
-  int real_constraints_ = 0;  ///< Those before the aim's.
+  std::vector<int> part_of_;  ///< Per constraint, but for the aim's.
   std::vector<double> evaluated_at_;
   Detail evaluated_in_ = Detail::values;
   bool valid_ = false;

@@ -23,11 +23,11 @@ bool is_silent(const Model& model, int tone) {
 class Attempt {
  public:
   Attempt(const Model& model, const LocalJob& job, bool constrained)
-      : model_(model), job_(job), constrained_(constrained) {}
+      : model_(model), job_(job), stage_(options_of(job.start.stage)), constrained_(constrained) {}
 
   Candidate run() {
     Candidate found = optimum();
-    if (found.level == 0 && !found.for_builds) {
+    if (found.level == 0 && found.stage == Stage::paper) {
       found.first_numbers = found.numbers;
       found.first_objectives = found.objectives;
     }
@@ -48,14 +48,10 @@ class Attempt {
   }
 
  private:
-  [[nodiscard]] const Precision& precision(const Precision& nominal) const {
-    return job_.start.for_builds ? yield_options.rough : nominal;
-  }
-
   void begin_at(Candidate start) {
     start.verified = false;
     program_.emplace(model_, job_.aim, exploring_truncation(model_, start), start);
-    if (constrained_) program_->constrain_growth(exploring_tracking(model_, start));
+    if (constrained_) program_->constrain_scenarios(exploring_tracking(model_, start));
   }
 
   Candidate optimum() {
@@ -73,10 +69,9 @@ class Attempt {
     const std::vector<double> fitted = program.variables().numbers_at(program.variables().x());
 
     if (job_.fit) {
-      descend(program, precision(scout_options.rough), job_.rival);
+      descend(program, stage_.rough, job_.rival);
     } else {
-      descend(program, precision(scout_options.onward),
-              job_.start.for_builds ? job_.rival : infinity);
+      descend(program, stage_.onward, stage_.gives_up ? job_.rival : infinity);
     }
     Candidate found = program.candidate();
     if (feasible(found) || !job_.fit) return found;
@@ -90,7 +85,7 @@ class Attempt {
   Candidate with_stability(Candidate found) {
     if (constrained_ || !feasible(found)) return found;
     const double excess = program_->instability(exploring_tracking(model_, found));
-    found.near_oscillation = excess > PumpScenario::binding;
+    found.near_oscillation = excess > binding_hazard;
     found.violation = std::max(found.violation, excess);
     return found;
   }
@@ -115,7 +110,7 @@ class Attempt {
       program_->begin_fit({*band, start.objectives});
       fit_residuals(*program_, Effort(model_).scaled(scout_options.fit));
     }
-    descend(*program_, precision(scout_options.rough), job_.rival);
+    descend(*program_, stage_.rough, job_.rival);
     return program_->candidate();
   }
 
@@ -180,6 +175,7 @@ class Attempt {
 
   const Model& model_;
   const LocalJob& job_;
+  const StageOptions& stage_;
   bool constrained_;
   double change_ = 0;  ///< What the next level does to the last point that was checked.
   std::optional<Program> program_;
@@ -219,11 +215,11 @@ Truncation exploring_truncation(const Model& model, const Candidate& point, int 
   return truncation;
 }
 
-PoleTracking exploring_tracking(const Model& model, const Candidate& point, int above) {
+Tracking exploring_tracking(const Model& model, const Candidate& point, int above) {
   const int level = point.level + above;
-  const PoleTracking::Levels levels = point.windowed ? PoleTracking::Levels::worst
-                                      : level > 0    ? PoleTracking::Levels::both_ends
-                                                     : PoleTracking::Levels::raised;
+  const Tracking::Levels levels = point.windowed ? Tracking::Levels::worst
+                                  : level > 0    ? Tracking::Levels::both_ends
+                                                 : Tracking::Levels::raised;
   return {(count(model.tones) > 1 ? 3 : 4) + (many_tones(model, point) ? 1 : 2) * level, levels,
           false, level};
 }
@@ -238,13 +234,14 @@ std::optional<Range> widened_band(const Model& model, const Candidate& point) {
 
 Candidate scout(const Model& model, const LocalJob& job) {
   try {
-    if (job.start.for_builds) return Attempt(model, job, true).run();
+    if (job.start.stage == Stage::builds) return Attempt(model, job, true).run();
     Candidate found = scout_nominal(model, job);
     if (job.aim.yield_in(model) == 0) return found;
     // No share of builds beats the optimum on paper, so that only shows which basins are worth
     // them.
-    found.for_builds = std::exchange(found.verified, false) && job.deepen;
-    return found.for_builds ? Attempt(model, {job.aim, found, {}, job.rival}, true).run() : found;
+    if (!std::exchange(found.verified, false) || !job.deepen) return found;
+    found.stage = Stage::builds;
+    return Attempt(model, {job.aim, found, {}, job.rival}, true).run();
   } catch (const Error&) {
     return unscored(job.start.numbers, job.aim);
   }

@@ -29,7 +29,7 @@ void fields(Coder& code, LocalJob& value) {
 Truncation exploring_truncation(const Model& model, const Candidate& point, int above = 0);
 
 /// How an exploring search tracks the poles.
-PoleTracking exploring_tracking(const Model& model, const Candidate& point, int above = 0);
+Tracking exploring_tracking(const Model& model, const Candidate& point, int above = 0);
 
 /// The band of the goal that is widened, as in Trial, if there is such a goal.
 std::optional<Range> widened_band(const Model& model, const Candidate& point);

@@ -121,11 +121,11 @@ class Screen {
         continue;
       }
       program_.move_to(start.numbers);
-      program_.constrain_growth(exploring_tracking(model_, job_.base));
+      program_.constrain_scenarios(exploring_tracking(model_, job_.base));
       fit_residuals(program_, start_options.fit);
       start = rate();
       start.near_oscillation = true;
-      program_.free_growth();
+      program_.free_scenarios();
     }
     rank_starts(starts, job_.aim);
     return starts;

@@ -20,14 +20,13 @@ std::vector<double> trimmed_numbers(const Model& model, const Truncation& trunca
   nominal.resume({});
   const FitGoal goal{widened_band(model, nominal.candidate()).value_or(Range())};
   start.build = build;
-  PoleTracking tracking = exploring_tracking(model, start);
-  tracking.loads = false;
+  const Tracking tracking = exploring_tracking(model, start);
   const auto tune = [&](bool constrained) {
     Program program(model, aim, truncation, start);
-    if (constrained) program.constrain_growth(tracking);
+    if (constrained) program.constrain_scenarios(tracking);
     program.begin_fit(goal);
     fit_residuals(program, Effort(model).scaled(scout_options.fit));
-    descend(program, certify_options.descent, infinity);
+    descend(program, options_of(Stage::paper).precise, infinity);
     Candidate found = program.candidate();
     found.near_oscillation = !constrained && program.instability(tracking) > 0;
     return found;

@@ -2,17 +2,10 @@
 // own variables while those are free, then any that the aim adds.
 #pragma once
 
-#include "goals/goal.hpp"
+#include "goals/scenarios/constraints.hpp"
 #include "search/candidate.hpp"
 
 namespace loopsynth {
-
-/// A design at which scenarios are judged. Its slopes, if it has any, are by all the variables.
-struct TrialPoint {
-  Values values;
-  std::vector<std::vector<Dual>> own;  ///< Per goal.
-  Detail detail = Detail::values;
-};
 
 class Variables {
  public:

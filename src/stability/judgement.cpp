@@ -4,35 +4,9 @@
 
 #include "model/element_type.hpp"
 #include "solver/parallel.hpp"
-#include "stability/drifting_tones.hpp"
-#include "stability/switched_judge.hpp"
 
 namespace loopsynth {
 namespace {
-
-template <class Judge>
-Judgement consult(const Judge& judge, const StabilityRequest& request) {
-  Judgement judgement{judge.verdict(), {1, judge.verdict()}};
-  parallel_for(2, team_size(), [&](int part, int /*worker*/) {
-    if (part == 0) judgement.poles = judge.poles_up_to(request.frequency);
-    if (part == 0 && request.highest > 1) judgement.raised = judge.verdict_up_to(request.highest);
-    if (part == 1 && request.find_onset) judgement.stability = judge.with_headroom();
-  });
-  // The headroom is looked for at a lower order, which can miss what the stricter check finds.
-  Stability& stability = judgement.stability;
-  const RaisedVerdict& raised = judgement.raised;
-  if (request.find_onset && raised.factor > 1 && raised.stability.verdict == Verdict::unstable &&
-      stability.headroom.value_or(infinity) > raised.factor) {
-    stability.headroom = stability.headroom_searched = raised.factor;
-  }
-  return judgement;
-}
-
-Judgement judge_as_given(const Model& model, const Values& values,
-                         const StabilityRequest& request) {
-  return has_switches(model) ? consult(SwitchedJudge(model, values), request)
-                             : consult(StabilityJudge(model, values), request);
-}
 
 /// Unstable is worse than unknown, and that is worse than stable; then by growth rate.
 std::pair<int, double> severity(const Stability& stability) {
@@ -77,22 +51,42 @@ Stability over_drift(const Stability& independent, const std::vector<Stability>&
 
 }  // namespace
 
-Judgement judge_stability(const Model& model, const Values& values,
-                          const StabilityRequest& request) {
-  Judgement judgement = judge_as_given(model, values, request);
-  const Drift drift = find_drift(model, values);
-  if (drift.instants.empty()) return judgement;
-  std::vector<Stability> locked(drift.instants.size());
-  std::vector<Stability> raised(drift.instants.size());
-  parallel_for(count(locked), team_size(), [&](int instant, int /*worker*/) {
-    Judgement own =
-        judge_as_given(drift.instants[instant], values, {request.find_onset, request.highest});
-    locked[instant] = std::move(own.stability);
-    raised[instant] = std::move(own.raised.stability);
+template <class Ask>
+Stability Judgement::merged(const Ask& ask) const {
+  std::vector<Stability> answers(judges_.size());
+  parallel_for(count(answers), team_size(),
+               [&](int i, int /*worker*/) { answers[i] = std::visit(ask, *judges_[i]); });
+  return count(answers) == 1
+             ? std::move(answers[0])
+             : over_drift(answers[0], {answers.begin() + 1, answers.end()}, drift_.rate);
+}
+
+Judgement::Judgement(const Model& model, const Values& values)
+    : drift_(find_drift(model, values)), judges_(drift_.instants.size() + 1) {
+  parallel_for(count(judges_), team_size(), [&](int i, int /*worker*/) {
+    const Model& circuit = i == 0 ? model : drift_.instants[i - 1];
+    if (has_switches(circuit)) {
+      judges_[i].emplace(std::in_place_type<SwitchedJudge>, circuit, values);
+    } else {
+      judges_[i].emplace(std::in_place_type<StabilityJudge>, circuit, values);
+    }
   });
-  judgement.stability = over_drift(judgement.stability, locked, drift.rate);
-  judgement.raised = {request.highest, over_drift(judgement.raised.stability, raised, drift.rate)};
-  return judgement;
+  stability = merged([](const auto& judge) { return judge.verdict(); });
+}
+
+RaisedVerdict Judgement::verdict_up_to(double highest) const {
+  if (drift_.instants.empty())
+    return std::visit([&](const auto& judge) { return judge.verdict_up_to(highest); }, *judges_[0]);
+  return {highest,
+          merged([&](const auto& judge) { return judge.verdict_up_to(highest).stability; })};
+}
+
+Stability Judgement::with_headroom() const {
+  return merged([](const auto& judge) { return judge.with_headroom(); });
+}
+
+std::vector<Pole> Judgement::poles_up_to(double frequency) const {
+  return std::visit([&](const auto& judge) { return judge.poles_up_to(frequency); }, *judges_[0]);
 }
 
 }  // namespace loopsynth

@@ -1,24 +1,45 @@
-// All that is said about one design's stability.
+// All that is said about one circuit's stability, whether it has switches or drifting tones or not.
 #pragma once
 
-#include "stability/stability_judge.hpp"
+#include <variant>
+
+#include "stability/drifting_tones.hpp"
+#include "stability/switched_judge.hpp"
 
 namespace loopsynth {
 
-struct StabilityRequest {
-  bool find_onset = false;  ///< Find the pump factor at which oscillation starts.
-  double highest = 1;       ///< Judge every pump factor from 1 up to this.
-  double frequency = 0;     ///< List the poles at least up to this, in Hz.
+/// Its functions may be called at the same time.
+class Judgement {
+ public:
+  /// `model` must outlive it.
+  Judgement(const Model& model, const Values& values);
+  Judgement(const Judgement&) = delete;
+  Judgement& operator=(const Judgement&) = delete;
+  ~Judgement() = default;
+
+  /// `stable` only if the circuit is so at every factor on its pumps from 1 to `highest`. Otherwise
+  /// it is the verdict at a factor where it is not.
+  [[nodiscard]] RaisedVerdict verdict_up_to(double highest) const;
+  /// The verdict, with the factor on the pumps at which oscillation starts.
+  [[nodiscard]] Stability with_headroom() const;
+  /// The verdict's exponents and, where lines have more, those up to a frequency in Hz.
+  [[nodiscard]] std::vector<Pole> poles_up_to(double frequency) const;
+
+  Stability stability;  ///< At the circuit's own pump.
+
+ private:
+  using Judge = std::variant<StabilityJudge, SwitchedJudge>;
+
+  /// Asks the circuit as it is given, and at each phase of a drift, and merges the answers.
+  template <class Ask>
+  Stability merged(const Ask& ask) const;
+
+  Drift drift_;
+  std::vector<std::optional<Judge>> judges_;  ///< The circuit as given, then the drift's instants.
 };
 
-struct Judgement {
-  Stability stability;
-  /// Where it is stable: the verdict up to the highest pump factor.
-  RaisedVerdict raised;
-  std::vector<Pole> poles;  ///< For scans of the response. These may be more than the verdict's.
-};
-
-Judgement judge_stability(const Model& model, const Values& values,
-                          const StabilityRequest& request = {});
+inline Judgement judge_stability(const Model& model, const Values& values) {
+  return {model, values};
+}
 
 }  // namespace loopsynth

@@ -58,12 +58,15 @@ double load_gradient_error(const Problem& problem) {
   const Model& model = model_of(problem);
   Program program(model, weighted_aim(model), {std::vector(model.tones.size(), 3)},
                   {start_numbers(model)});
-  program.constrain_growth({.order = 4, .all_modes = true});
+  program.constrain_scenarios({.order = 4, .all_modes = true});
   program.resume({});
   const std::vector<double> x = program.variables().x();
+  const std::vector<BindingLimit> limits = all_limits(model, {start_numbers(model)});
   const auto constraint = [&](const std::vector<double>& at) {
     const SmoothPoint* point = program.evaluate(at, Detail::slopes);
-    const auto row = std::ranges::find(program.origins(), mismatch_limit, &Origin::limit);
+    const auto row = std::ranges::find_if(program.origins(), [&](const Origin& origin) {
+      return origin.limit >= 0 && limits[origin.limit].kind == "mismatch";
+    });
     return point->constraints.at(row - program.origins().begin());
   };
   const Dual exact = constraint(x);

@@ -112,7 +112,7 @@ TEST_CASE("the constraint on builds has exact gradients, whether they keep the s
                               : extended("circulator-hardware", "search.yield = 0.9");
   const Model& model = model_of(problem);
   Candidate start{start_numbers(model)};
-  start.for_builds = true;
+  start.stage = Stage::builds;
   Program program(model, weighted_aim(model), {{4}}, start);
   program.resume({});
   std::vector<double> x = program.variables().x();

@@ -8,8 +8,9 @@
 namespace loopsynth::testing {
 namespace {
 
-Judgement judgement_of(const Problem& problem, const StabilityRequest& request = {true}) {
-  return judge_stability(model_of(problem), start_values(model_of(problem)), request);
+Stability switched_stability(const Problem& problem, bool with_headroom = true) {
+  const Judgement judgement(model_of(problem), start_values(model_of(problem)));
+  return with_headroom ? judgement.with_headroom() : judgement.stability;
 }
 
 /// Pumped at twice its resonance, with a load that is a resistor or a switch.
@@ -34,7 +35,7 @@ void check_switched_rates(const std::vector<int>& seeds) {
   int unstable = 0;
   for (const int seed : seeds) {
     const Problem problem = shallow_or_deep(seed);
-    const Stability ours = judgement_of(problem, {}).stability;
+    const Stability ours = switched_stability(problem, false);
     INFO("seed " << seed << ": " << ours.reason);
     REQUIRE(ours.verdict != Verdict::unknown);
     const double duration = std::clamp(20 / std::abs(*ours.growth_rate), 4e-8, 4e-7);
@@ -56,7 +57,7 @@ TEST_CASE("each path of an N-path filter decays by its share of the period") {
       "n-path",
       fmt::format("tones.clock.frequency = {}\ncell.S.off = 1e15\nprobes.folded = 'V(rf, P)'",
                   clock));
-  const Stability stability = judgement_of(problem).stability;
+  const Stability stability = switched_stability(problem);
   CHECK(stability.verdict == Verdict::stable);
   CHECK(!stability.headroom);
   const double rate = -0.25 / (55 * 50e-12);
@@ -74,11 +75,9 @@ TEST_CASE("a switch that changes nothing leaves rate, frequency and headroom as 
   const std::string clock = GENERATE("fp", "fp / 7", "3 * fp / 2", "0.31234 GHz", "1.234 MHz");
   INFO(depth << " " << clock);
   const Stability plain =
-      judgement_of(loaded_tank(depth, "", "type = 'resistor', value = 1000")).stability;
-  const Stability timed =
-      judgement_of(
-          loaded_tank(depth, clock, "type = 'switch', tone = 'clock', on = 1000, off = 1000"))
-          .stability;
+      switched_stability(loaded_tank(depth, "", "type = 'resistor', value = 1000"));
+  const Stability timed = switched_stability(
+      loaded_tank(depth, clock, "type = 'switch', tone = 'clock', on = 1000, off = 1000"));
   REQUIRE(timed.verdict == plain.verdict);
   CHECK(*timed.growth_rate == Approx(*plain.growth_rate).epsilon(2e-3));
   CHECK(*timed.frequency == Approx(*plain.frequency).epsilon(0.02));
@@ -98,7 +97,7 @@ TEST_CASE("the rates of sixty switched circuits agree with fine time steps", "[.
   int outlasted = 0;
   for (int seed = 12; seed < 72; ++seed) {
     const Problem problem = shallow_or_deep(seed);
-    const Stability ours = judgement_of(problem, {}).stability;
+    const Stability ours = switched_stability(problem, false);
     INFO("seed " << seed << ": " << ours.reason);
     REQUIRE(ours.verdict != Verdict::unknown);
     unstable += ours.verdict == Verdict::unstable ? 1 : 0;

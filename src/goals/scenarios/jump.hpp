@@ -1,13 +1,13 @@
 // Keeps a pump through a port clear of a jump, by the headroom on either side.
 #pragma once
 
-#include "search/scenario.hpp"
+#include "goals/scenarios/constraints.hpp"
 
 namespace loopsynth {
 
-class JumpScenario final : public Scenario {
+class JumpConstraint final : public Constraints {
  public:
-  explicit JumpScenario(const Model& model) : model_(model) {}
+  explicit JumpConstraint(const Model& model) : model_(model) {}
 
   Terms terms(const TrialPoint& point) override;
 

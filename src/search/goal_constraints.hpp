@@ -2,7 +2,7 @@
 #pragma once
 
 #include "goals/objectives.hpp"
-#include "search/scenario.hpp"
+#include "search/variables.hpp"
 
 namespace loopsynth {
 
@@ -17,11 +17,11 @@ void fields(Coder& code, FitGoal& value) {
   code(value.band, value.objectives);
 }
 
-class GoalScenario final : public Scenario {
+class GoalConstraints final : public Constraints {
  public:
   /// `start` has the values of `design`. Throws InputError if they are no valid circuit.
-  GoalScenario(const Model& model, const Truncation& truncation, const Values& start,
-               const Candidate& design);
+  GoalConstraints(const Model& model, const Truncation& truncation, const Values& start,
+                  const Candidate& design);
 
   Terms terms(const TrialPoint& point) override;
   /// The goals' terms alone, with their discs, for a build. Any thread may ask.
@@ -38,11 +38,10 @@ class GoalScenario final : public Scenario {
   bool refine(const TrialPoint& point, std::span<const Pole> poles, double slack);
 
   /// Solves at a cheaper order from here on. The goals' constraints are shifted to agree with the
-  /// scenario's own order at the point of the last calibrate().
+  /// full order at the point of the last calibrate().
   void step_at(const Truncation& coarse, const TrialPoint& point);
   [[nodiscard]] bool steps_coarsely() const { return coarse_ != nullptr; }
-  /// False if there is nothing to calibrate.
-  bool calibrate(const TrialPoint& point);
+  bool calibrate(const TrialPoint& point, bool changed) override;
   /// Keeps that much further inside the goals' limits.
   void tighten(double allowance) { allowance_ = allowance; }
   /// How much another order would change what binds in `here`, the terms of the point: the
@@ -63,7 +62,7 @@ class GoalScenario final : public Scenario {
   std::vector<int> first_limit_;  ///< Per goal, in the list of all_limits().
   std::vector<int> probes_;
   double least_margin_;
-  bool for_builds_;
+  const StageOptions& stage_;
   std::vector<bool> yielding_;  ///< Per goal: Origin::yielding of all its constraints.
   double allowance_ = 0;
   ProbeSolver solver_;

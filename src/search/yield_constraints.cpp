@@ -1,4 +1,4 @@
-#include "search/yield_scenario.hpp"
+#include "search/yield_constraints.hpp"
 
 #include <numeric>
 
@@ -42,22 +42,25 @@ std::vector<double> values_of(const std::vector<Dual>& parts) {
 
 }  // namespace
 
-YieldScenario::YieldScenario(const Model& model, const GoalScenario& goals, const Values& start,
-                             Plan plan)
+YieldConstraints::YieldConstraints(const Model& model, const GoalConstraints& goals,
+                                   const Values& start, Plan plan)
     : model_(model),
       goals_(goals),
       plan_(std::move(plan)),
       sample_(sample_builds(model, start, goals.probes(), plan_.builds)),
       by_direction_(sample_.directions.size() + 1) {}
 
-double YieldScenario::growth_of(Bench& bench, const Values& values) const {
-  if (!bench.tracker) bench.tracker.emplace(model_, plan_.tracking.order, plan_.tracking.all_modes);
-  return bench.tracker->relative_growth(values, 1)[0].value;
+// Too low a yield ranks before a design that misses its goals on paper.
+double YieldConstraints::violation(double constraint) const {
+  const double edge = ranking_options.feasible;
+  const double miss = constraint / plan_.leniency;
+  return miss > edge ? edge * (1 + std::log(miss / edge) / 2) : miss;
 }
 
-YieldScenario::Limits YieldScenario::limits_of(Bench& bench, const Truncation& truncation,
-                                               const TrialPoint& nominal, const Errors& errors,
-                                               bool growth) const {
+YieldConstraints::Limits YieldConstraints::limits_of(Bench& bench, const Truncation& truncation,
+                                                     const TrialPoint& nominal,
+                                                     const Errors& errors,
+                                                     const std::vector<bool>& wanted) const {
   const TrialPoint point{built(model_, nominal.values, errors), nominal.own, nominal.detail};
   if (!bench.solver) bench.solver.emplace(model_, model_.probes, truncation, point.values);
   Terms terms = goals_.terms_of_build(*bench.solver, point);
@@ -66,9 +69,18 @@ YieldScenario::Limits YieldScenario::limits_of(Bench& bench, const Truncation& t
     if (own.value.value < margin.value) margin = own.value;
   }
   terms.constrain(-margin);
-  if (growth) {
-    if (!bench.tracker) growth_of(bench, built(model_, nominal.values, {}));
-    terms.constrain(bench.tracker->relative_growth(point.values, 1)[0] + PumpScenario::least_decay);
+  const bool fresh = bench.scenarios.empty();
+  if (fresh) bench.scenarios = scenario_constraints(model_, Subject::build, plan_.tracking);
+  for (int i = 0; i < count(followed_); ++i) {
+    if (!wanted[i]) {
+      terms.constrain(0);
+      continue;
+    }
+    Constraints& scenario = *bench.scenarios[followed_[i]];
+    // The design gives all its builds one unit of growth.
+    if (fresh) scenario.terms({built(model_, nominal.values, {})});
+    Terms own = scenario.terms(point);
+    terms.constrain(std::move(own.constraints[0]), own.origins[0]);
   }
   Limits limits{.origins = std::move(terms.origins)};
   auto disc = terms.discs->begin();
@@ -83,11 +95,12 @@ YieldScenario::Limits YieldScenario::limits_of(Bench& bench, const Truncation& t
   return limits;
 }
 
-YieldScenario::Line YieldScenario::line_at(const TrialPoint& point) {
+YieldConstraints::Line YieldConstraints::line_at(const TrialPoint& point) {
   Line line{std::vector<Limits>(by_direction_.size())};
   parallel_for(count(line.solved), team_size(), [&](int index, int /*worker*/) {
     line.solved[index] = limits_of(by_direction_[index], plan_.rough, point,
-                                   index == 0 ? Errors() : sample_.directions[index - 1], growth_);
+                                   index == 0 ? Errors() : sample_.directions[index - 1],
+                                   std::vector(followed_.size(), true));
   });
   const Limits& nominal = line.solved[0];
   const auto column = [&](int index) -> Eigen::VectorXd {
@@ -109,61 +122,74 @@ YieldScenario::Line YieldScenario::line_at(const TrialPoint& point) {
   return line;
 }
 
-/// Exponents cost most, so they are left out where a few builds show them to be far from growing.
-bool YieldScenario::may_oscillate(const TrialPoint& point) {
-  if (!can_amplify(model_, point.values)) return false;
-  Bench bench;
-  const double nominal = growth_of(bench, point.values);
-  double change = 0;
-  for (int build = 0; build < yield_options.scouted_builds; ++build) {
-    Findings().attempt([&] {
-      const double own = growth_of(bench, built(model_, point.values, sample_.builds[build]));
-      change = std::max(change, std::abs(own - nominal));
-    });
+// The scenarios cost most, so each is left out while a few builds show it to be far from failing.
+void YieldConstraints::choose_scenarios(const TrialPoint& point) {
+  if (!can_amplify(model_, point.values)) return;
+  const ConstraintList all = scenario_constraints(model_, Subject::build, plan_.tracking);
+  for (int index = 0; index < count(all); ++index) {
+    if (std::ranges::count(followed_, index) > 0) continue;
+    const auto constraint = [&](const Errors& errors) {
+      return all[index]->terms({built(model_, point.values, errors)}).constraints[0].value;
+    };
+    const double nominal = constraint({});
+    double change = 0;
+    for (const Errors& build :
+         std::span(sample_.builds).first(std::min(yield_options.scouted_builds, plan_.builds)))
+      Findings().attempt([&] { change = std::max(change, std::abs(constraint(build) - nominal)); });
+    if (nominal + yield_options.growth_reach * change <= 0) continue;
+    followed_.push_back(index);
+    for (Bench& bench : by_direction_) bench.scenarios.clear();
   }
-  return nominal + yield_options.growth_reach * change > 0;
 }
 
-void YieldScenario::calibrate(const TrialPoint& point, bool changed) {
+bool YieldConstraints::calibrate(const TrialPoint& point, bool changed) {
   std::vector<double> place = point.values.numbers();
   for (const std::vector<Dual>& own : point.own)
     std::ranges::copy(values_of(own), std::back_inserter(place));
-  if (std::exchange(calibrated_at_, place) == place && shifts_.size() > 0 && !changed) return;
+  if (std::exchange(calibrated_at_, place) == place && shifts_.size() > 0 && !changed) return false;
   shifts_ = {};
-  growth_ = growth_ || may_oscillate(point);
+  choose_scenarios(point);
   const Line line = line_at(point);
   shifts_ = Eigen::MatrixXd::Zero(line.misses.rows(), plan_.builds);
   std::vector<int> pilots(
       std::min(std::max(yield_options.least_pilots, plan_.builds / 10), plan_.builds));
   std::iota(pilots.begin(), pilots.end(), 0);
-  std::vector<int> failed = measure(line, point, pilots, -infinity);
+  std::vector<int> failed = measure(line, point, pilots, std::vector(followed_.size(), -infinity));
   const Eigen::MatrixXd about = line.misses.colwise() - line.misses.rowwise().mean();
   spreads_ = (about.rowwise().squaredNorm() / plan_.builds +
               shifts_.rowwise().squaredNorm() / count(pilots))
                  .cwiseSqrt();
   spreads_ = spreads_.cwiseMax(yield_options.least_spread * spreads_.maxCoeff() + 1e-9);
   const std::vector<int> others = marginal_builds(line, count(pilots), !failed.empty());
-  const Eigen::Index last = shifts_.rows() - 1;
-  const double growth_floor =
-      -yield_options.pilot_reach * shifts_.row(last).cwiseAbs().maxCoeff() - spreads_[last];
-  std::ranges::copy(measure(line, point, others, growth_floor), std::back_inserter(failed));
+  std::vector<double> floors;
+  for (Eigen::Index limit = shifts_.rows() - count(followed_); limit < shifts_.rows(); ++limit) {
+    floors.push_back(-yield_options.pilot_reach * shifts_.row(limit).cwiseAbs().maxCoeff() -
+                     spreads_[limit]);
+  }
+  std::ranges::copy(measure(line, point, others, floors), std::back_inserter(failed));
   for (const int build : failed) shifts_.col(build) = broken * spreads_;
+  return true;
 }
 
-std::vector<int> YieldScenario::measure(const Line& line, const TrialPoint& point,
-                                        const std::vector<int>& builds, double growth_floor) {
+std::vector<int> YieldConstraints::measure(const Line& line, const TrialPoint& point,
+                                           const std::vector<int>& builds,
+                                           const std::vector<double>& floors) {
   std::vector<Bench> benches(team_size());
   std::vector<int> failed = builds;
   parallel_for(count(builds), team_size(), [&](int i, int worker) {
     Bench& bench = benches[worker];
-    bench.tracker.reset();  // Or a build's exponents would depend on which came before it.
+    bench.scenarios.clear();  // Or a build's exponents would depend on which came before it.
     Eigen::VectorXd real = line.misses.col(builds[i]);
+    const int first_scenario = static_cast<int>(real.size()) - count(floors);
+    std::vector<bool> wanted(floors.size());
+    for (int k = 0; k < count(floors); ++k) wanted[k] = real[first_scenario + k] > floors[k];
     try {
-      const Limits own = limits_of(bench, plan_.exact, point, sample_.builds[builds[i]],
-                                   growth_ && real[real.size() - 1] > growth_floor);
+      const Limits own = limits_of(bench, plan_.exact, point, sample_.builds[builds[i]], wanted);
       const std::vector<double> parts = values_of(own.parts);
-      for (int limit = 0; limit < count(own.ends); ++limit)
-        real[limit] = miss_of(parts_of(parts.data(), own.ends, limit));
+      for (int limit = 0; limit < count(own.ends); ++limit) {
+        if (limit < first_scenario || wanted[limit - first_scenario])
+          real[limit] = miss_of(parts_of(parts.data(), own.ends, limit));
+      }
     } catch (const Error&) {
       return;
     }
@@ -175,7 +201,7 @@ std::vector<int> YieldScenario::measure(const Line& line, const TrialPoint& poin
   return failed;
 }
 
-std::vector<int> YieldScenario::marginal_builds(const Line& line, int pilots, bool all) const {
+std::vector<int> YieldConstraints::marginal_builds(const Line& line, int pilots, bool all) const {
   std::vector<bool> marginal(plan_.builds, all);
   for (const bool firm_only : {false, true}) {
     const std::vector<double> straight = worst_limits(line, firm_only, false).misses;
@@ -197,8 +223,8 @@ std::vector<int> YieldScenario::marginal_builds(const Line& line, int pilots, bo
   return builds;
 }
 
-YieldScenario::Worst YieldScenario::worst_limits(const Line& line, bool firm_only,
-                                                 bool shifted) const {
+YieldConstraints::Worst YieldConstraints::worst_limits(const Line& line, bool firm_only,
+                                                       bool shifted) const {
   Worst worst{std::vector(plan_.builds, -infinity), std::vector<int>(plan_.builds)};
   for (int build = 0; build < plan_.builds; ++build) {
     for (int limit = 0; limit < line.misses.rows(); ++limit) {
@@ -212,8 +238,8 @@ YieldScenario::Worst YieldScenario::worst_limits(const Line& line, bool firm_onl
   return worst;
 }
 
-void YieldScenario::constrain(const Line& line, bool firm_only, const TrialPoint& point,
-                              Terms& terms) const {
+void YieldConstraints::constrain(const Line& line, bool firm_only, const TrialPoint& point,
+                                 Terms& terms) const {
   const Limits& nominal = line.solved[0];
   const auto [worst, by_limit] = worst_limits(line, firm_only, true);
   const double share = aimed_share(model_, plan_.share, firm_only);
@@ -259,7 +285,7 @@ void YieldScenario::constrain(const Line& line, bool firm_only, const TrialPoint
 }
 
 // The quantile bends as one limit takes over from another, which it does within a spread.
-std::vector<Dual> YieldScenario::near_limits(const Line& line) const {
+std::vector<Dual> YieldConstraints::near_limits(const Line& line) const {
   const Limits& nominal = line.solved[0];
   std::vector<Dual> parts;
   for (int limit = 0; limit < line.misses.rows(); ++limit) {
@@ -271,7 +297,7 @@ std::vector<Dual> YieldScenario::near_limits(const Line& line) const {
   return parts;
 }
 
-Terms YieldScenario::terms(const TrialPoint& point) {
+Terms YieldConstraints::terms(const TrialPoint& point) {
   const Line line = line_at(point);
   if (!line.misses.allFinite() || line.misses.rows() != shifts_.rows())
     throw NumericalError("the builds of this design cannot be solved");

@@ -1,8 +1,7 @@
-#include "search/jump_scenario.hpp"
+#include "goals/scenarios/jump.hpp"
 
 #include "balance/pump.hpp"
 #include "model/parameter_step.hpp"
-#include "search/multipliers.hpp"
 
 namespace loopsynth {
 namespace {
@@ -29,7 +28,7 @@ std::optional<Intrusion> intrusion_of(const Model& model, const Values& values) 
 
 }  // namespace
 
-Terms JumpScenario::terms(const TrialPoint& point) {
+Terms JumpConstraint::terms(const TrialPoint& point) {
   constexpr double reserve = 0.01;  // So that a step to a cusp goes past it.
   constexpr double step_share = 1e-6;
   Terms terms;

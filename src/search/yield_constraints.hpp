@@ -1,4 +1,5 @@
-// The builds of a design, of which a share must keep to every limit and be stable.
+// The builds of a design, of which a share must meet the goals and withstand the scenarios. It
+// wraps the constraints of both.
 //
 // Each limit is linear in a build's errors, by one solve for each direction of the BuildSample.
 // Those solves have exact slopes, so a search also sees how it changes the design's sensitivity.
@@ -9,36 +10,41 @@
 // quantile of that over the builds.
 #pragma once
 
+#include "goals/scenarios/scenario.hpp"
 #include "search/build_sample.hpp"
-#include "search/goal_scenario.hpp"
-#include "search/pump_scenario.hpp"
+#include "search/goal_constraints.hpp"
 
 namespace loopsynth {
 
-class YieldScenario final : public Scenario {
+class YieldConstraints final : public Constraints {
  public:
   struct Plan {
     double share = 0;
     int builds = 0;
     Truncation exact;  ///< Of the real builds.
     Truncation rough;  ///< Of the directions.
-    PoleTracking tracking;
+    Tracking tracking;
+    double leniency = 1;  ///< By how many times more the constraint may miss than others may.
   };
 
-  YieldScenario(const Model& model, const GoalScenario& goals, const Values& start, Plan plan);
+  YieldConstraints(const Model& model, const GoalConstraints& goals, const Values& start,
+                   Plan plan);
 
   /// Solves the real builds at a point, unless it just has and the goals' points have not
   /// `changed`. It comes before any terms().
-  void calibrate(const TrialPoint& point, bool changed = false);
+  bool calibrate(const TrialPoint& point, bool changed) override;
 
   /// Two constraints: on all limits, and on those that no objective can give way to.
   Terms terms(const TrialPoint& point) override;
+
+  [[nodiscard]] bool in_fit() const override { return false; }
+  [[nodiscard]] double violation(double constraint) const override;
 
  private:
   /// The solvers of one thread, or of one direction.
   struct Bench {
     std::optional<ProbeSolver> solver;
-    std::optional<PoleTracker> tracker;
+    ConstraintList scenarios;
   };
 
   /// A build's limits. Each is a part that must not be positive, or several that are a Disc.
@@ -61,15 +67,16 @@ class YieldScenario final : public Scenario {
     std::vector<int> limits;
   };
 
+  /// The last are those of the scenarios that are `followed_`, of which those not `wanted` are 0.
   Limits limits_of(Bench& bench, const Truncation& truncation, const TrialPoint& nominal,
-                   const Errors& errors, bool growth) const;
-  double growth_of(Bench& bench, const Values& values) const;
-  [[nodiscard]] bool may_oscillate(const TrialPoint& point);
+                   const Errors& errors, const std::vector<bool>& wanted) const;
+  /// Adds to `followed_` the scenarios that some build could fail.
+  void choose_scenarios(const TrialPoint& point);
   Line line_at(const TrialPoint& point);
-  /// Sets the shifts of these builds, and returns those that are no circuit. Exponents are found
-  /// only where the line's growth is above the floor.
+  /// Sets the shifts of these builds, and returns those that are no circuit. A scenario is solved
+  /// only where the line puts its constraint above its entry of `floors`.
   std::vector<int> measure(const Line& line, const TrialPoint& point,
-                           const std::vector<int>& builds, double growth_floor);
+                           const std::vector<int>& builds, const std::vector<double>& floors);
   /// Of those after the `pilots`: the ones that the line's error could carry across a quantile.
   [[nodiscard]] std::vector<int> marginal_builds(const Line& line, int pilots, bool all) const;
   [[nodiscard]] Worst worst_limits(const Line& line, bool firm_only, bool shifted) const;
@@ -78,11 +85,11 @@ class YieldScenario final : public Scenario {
   void constrain(const Line& line, bool firm_only, const TrialPoint& point, Terms& terms) const;
 
   const Model& model_;
-  const GoalScenario& goals_;
+  const GoalConstraints& goals_;
   Plan plan_;
   BuildSample sample_;
   std::vector<Bench> by_direction_;
-  bool growth_ = false;  ///< Whether the last limit is on the growth.
+  std::vector<int> followed_;  ///< The entries of Bench::scenarios that give the last limits.
   std::vector<double> calibrated_at_;
   Eigen::MatrixXd shifts_;  ///< [limit][build]: the real miss, less the line's.
   Eigen::VectorXd spreads_;

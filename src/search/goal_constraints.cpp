@@ -1,15 +1,15 @@
-#include "search/goal_scenario.hpp"
+#include "search/goal_constraints.hpp"
 #include "search/effort.hpp"
 #include "search/multipliers.hpp"
 
 namespace loopsynth {
 
-GoalScenario::GoalScenario(const Model& model, const Truncation& truncation, const Values& start,
-                           const Candidate& design)
+GoalConstraints::GoalConstraints(const Model& model, const Truncation& truncation,
+                                 const Values& start, const Candidate& design)
     : model_(model),
       objectives_(searched_objectives(model)),
       least_margin_(design.least_margin),
-      for_builds_(design.for_builds),
+      stage_(options_of(design.stage)),
       solver_(model, model.probes, truncation, start) {
   const Effort effort(model);
   const bool margins = only_margins(model);
@@ -28,11 +28,10 @@ GoalScenario::GoalScenario(const Model& model, const Truncation& truncation, con
     });
     fit.passed_on.push_back(passed == probes_.end() ? -1 : *passed);
   }
-  // Each build has its ripples elsewhere, so points that are added where one fails would not do.
-  const int points = effort.band_points() * (for_builds_ && design.verified ? 2 : 1);
-  int limits = first_goal_limit;
+  const int points = effort.band_points() * (design.verified ? stage_.density : 1);
+  int limits = first_goal_limit();
   for (const auto& goal : model.goals) {
-    formulations_.push_back(goal->formulate({points, false, margins, for_builds_}));
+    formulations_.push_back(goal->formulate({points, false, margins, stage_.bounded}));
     yielding_.push_back((goal->role == Goal::Role::objective && !goal->widens()) ||
                         (margins && goal->has_margin()));
     fits_.push_back(goal->formulate(fit));
@@ -41,14 +40,14 @@ GoalScenario::GoalScenario(const Model& model, const Truncation& truncation, con
   }
 }
 
-Terms GoalScenario::terms_by(ProbeSolver& solver, const TrialPoint& point) {
+Terms GoalConstraints::terms_by(ProbeSolver& solver, const TrialPoint& point) {
   Terms terms;
   if (point.detail == Detail::stiffness) terms.turns.emplace();
   add_terms(solver, point, response_, terms);
   return terms;
 }
 
-Terms GoalScenario::terms_of_build(ProbeSolver& solver, const TrialPoint& point) const {
+Terms GoalConstraints::terms_of_build(ProbeSolver& solver, const TrialPoint& point) const {
   Terms terms;
   terms.discs.emplace();
   Response response;
@@ -56,8 +55,8 @@ Terms GoalScenario::terms_of_build(ProbeSolver& solver, const TrialPoint& point)
   return terms;
 }
 
-void GoalScenario::add_terms(ProbeSolver& solver, const TrialPoint& point, Response& response,
-                             Terms& terms) const {
+void GoalConstraints::add_terms(ProbeSolver& solver, const TrialPoint& point, Response& response,
+                                Terms& terms) const {
   solver.bind(point.values);
   const std::vector<std::unique_ptr<Formulation>>& forms = fitting_ ? fits_ : formulations_;
   const int goals = count(forms);
@@ -93,7 +92,7 @@ void GoalScenario::add_terms(ProbeSolver& solver, const TrialPoint& point, Respo
 }
 
 /// With the pump raised by the headroom, values stay physical.
-void GoalScenario::add_physical_limits(const Netlist& netlist, Terms& terms) const {
+void GoalConstraints::add_physical_limits(const Netlist& netlist, Terms& terms) const {
   constexpr double weight = 4;  // Beside limits in nepers: a value below zero is no circuit at all.
   const double raised = 1 + model_.search.headroom;
   // A margin falls linearly from 1 as the pump rises. A varactor's starts lower, so this is safe.
@@ -106,7 +105,7 @@ void GoalScenario::add_physical_limits(const Netlist& netlist, Terms& terms) con
   }
 }
 
-Terms GoalScenario::terms(const TrialPoint& point) {
+Terms GoalConstraints::terms(const TrialPoint& point) {
   ProbeSolver& solver = coarse_ ? *coarse_ : solver_;
   Terms terms = terms_by(solver, point);
   for (int i = 0; i < count(terms.constraints); ++i)
@@ -115,8 +114,8 @@ Terms GoalScenario::terms(const TrialPoint& point) {
   return terms;
 }
 
-std::vector<std::vector<Auxiliary>> GoalScenario::begin_fit(const Values& values,
-                                                            const FitGoal& goal) {
+std::vector<std::vector<Auxiliary>> GoalConstraints::begin_fit(const Values& values,
+                                                               const FitGoal& goal) {
   fitting_ = true;
   std::vector<Trial> trials(fits_.size(), {goal.band});
   for (int i = 0; i < count(goal.objectives); ++i) {
@@ -131,8 +130,8 @@ std::vector<std::vector<Auxiliary>> GoalScenario::begin_fit(const Values& values
   return own;
 }
 
-std::vector<std::vector<Auxiliary>> GoalScenario::resume(const TrialPoint& point,
-                                                         std::span<const Pole> poles) {
+std::vector<std::vector<Auxiliary>> GoalConstraints::resume(const TrialPoint& point,
+                                                            std::span<const Pole> poles) {
   fitting_ = false;
   solver_.bind(point.values);
   Scanner scanner(solver_, poles);
@@ -143,25 +142,25 @@ std::vector<std::vector<Auxiliary>> GoalScenario::resume(const TrialPoint& point
   return own;
 }
 
-bool GoalScenario::refine(const TrialPoint& point, std::span<const Pole> poles, double slack) {
+bool GoalConstraints::refine(const TrialPoint& point, std::span<const Pole> poles, double slack) {
   solver_.bind(point.values);
   Scanner scanner(solver_, poles);
   bool added = false;
   for (int goal = 0; goal < count(formulations_); ++goal)
     added = formulations_[goal]->refine(scanner, point.own[goal], slack) || added;
-  if (added) calibrate(point);
+  if (added) calibrate(point, true);
   return added;
 }
 
-void GoalScenario::step_at(const Truncation& coarse, const TrialPoint& point) {
+void GoalConstraints::step_at(const Truncation& coarse, const TrialPoint& point) {
   coarse_ = std::make_unique<ProbeSolver>(model_, model_.probes, coarse, point.values);
   Scanner scanner(*coarse_, {});
   for (int goal = 0; goal < count(formulations_); ++goal)
     formulations_[goal]->refine(scanner, point.own[goal], -certify_options.near_ripple);
-  calibrate(point);
+  calibrate(point, true);
 }
 
-bool GoalScenario::calibrate(const TrialPoint& point) {
+bool GoalConstraints::calibrate(const TrialPoint& point, bool /*changed*/) {
   if (!coarse_) return false;
   const Terms rough = terms_by(*coarse_, point);
   const Terms exact = terms_by(solver_, point);
@@ -171,17 +170,15 @@ bool GoalScenario::calibrate(const TrialPoint& point) {
   return true;
 }
 
-double GoalScenario::change_at(const Truncation& other, const TrialPoint& point,
-                               const Terms& here) {
-  // Nepers. No order that is nearly right moves a probe more, but a build does.
-  const double near_limit = for_builds_ ? -0.5 : -0.01;
+double GoalConstraints::change_at(const Truncation& other, const TrialPoint& point,
+                                  const Terms& here) {
   ProbeSolver solver(model_, model_.probes, other, point.values);
   const Terms there = terms_by(solver, point);
   double change = 0;
   const auto include = [&](double a, double b) { change = std::max(change, std::abs(a - b)); };
   for (int i = 0; i < count(there.constraints); ++i) {
     const double value = here.constraints[i].value - allowance_;
-    if (std::max(value, there.constraints[i].value) > near_limit)
+    if (std::max(value, there.constraints[i].value) > stage_.near_limit)
       include(value, there.constraints[i].value);
   }
   for (int i = 0; i < count(there.residuals); ++i)
