@@ -41,6 +41,9 @@ struct WorstLoad {
   double vswr = 1;       ///< Stability::max_vswr, or above it where that is only a bound.
   double frequency = 0;  ///< Of the point with the largest share, which is the first.
   std::vector<LoadPoint> points = {};
+  double pump_factor = 1;  ///< On all pumps' amplitudes. Below 1, it oscillates on the way up.
+  /// What the load presents to a pump that enters through a port, and to that pump's harmonics.
+  std::vector<LoadPoint> pump_points = {};
 };
 
 struct Stability {
@@ -48,19 +51,24 @@ struct Stability {
   std::optional<double> growth_rate;  ///< Of the critical mode, 1/s.
   std::optional<double> frequency;    ///< Of the critical mode, Hz.
   std::optional<int> azimuthal_order;
-  /// The factor on all pumps' amplitudes at which oscillation starts, or the steady state of a pump
-  /// through a port jumps. Absent if none was found.
+  /// The least factor on all pumps' amplitudes at which the circuit oscillates, which can be below
+  /// 1; or the next at which the steady state of a pump through a port jumps. Absent if none was
+  /// found.
   std::optional<double> headroom;
   std::optional<double> headroom_searched;  ///< The largest factor that was tried.
   std::string reason;                       ///< Why the verdict is unknown, or a caveat.
   std::vector<Pole> poles;
-  /// It stays stable with any passive loads below this VSWR, on the ports that have a `mismatch`,
-  /// or else on all. Infinite if any passive load is safe, and 1 if none is known to be. Absent in
-  /// maps, and where a search began.
+  /// The circuit stays stable with any passive loads below this VSWR, at every pump from none to
+  /// its own. That covers the ports that have a `mismatch`, or else all. Infinite if any passive
+  /// load is safe, and 1 if none is known to be. Absent in maps, and where a search began.
   std::optional<double> max_vswr = {};
   std::optional<WorstLoad> worst_load = {};
   std::string load_note = {};  ///< Why `max_vswr` may be too low, or what it leaves out.
   std::optional<bool> bears_mismatch = {};  ///< Absent if no port states one, or it is unknown.
+  /// The verdict over every pump from none to the circuit's own. Absent unless `verdict` is stable.
+  std::optional<Verdict> ramp = {};
+  std::optional<double> headroom_frequency = {};  ///< Hz, of the mode that starts at `headroom`.
+  std::string headroom_note = {};                 ///< What ended the search for the headroom.
 };
 
 struct GoalScore {
@@ -126,8 +134,8 @@ struct Yield {
   double yield = 0;  ///< The share that meets every goal and is stable.
   double low = 0;    ///< The 95 % Wilson interval.
   double high = 0;
-  double oscillating = 0;
-  double undecided = 0;  ///< The share whose stability is unknown.
+  double oscillating = 0;  ///< At the build's own pump, on the way up to it, or into a load.
+  double undecided = 0;    ///< The share whose stability is unknown.
   double unphysical = 0;
   std::vector<GoalSamples> goals;
   std::vector<NamedValue> importance;  ///< Share of variance explained, largest first.
@@ -140,6 +148,8 @@ struct Yield {
   std::optional<double> required = {};
   std::vector<std::string> trims = {};  ///< The parameters that were retuned in each build.
   std::optional<double> untuned = {};   ///< With `trims`: the yield of the same builds before that.
+  double oscillating_on_ramp = 0;  ///< The part of `oscillating` that does so only below its pump.
+  double oscillating_on_load = 0;  ///< The part that does so only into its ports' `mismatch`.
 };
 
 /// The least errors in one value, alike in all cells, that do harm. They are shares, with their
@@ -150,12 +160,15 @@ struct FragilePart {
   std::optional<double> goal_error = {};
   std::string goal = {};
   std::optional<double> oscillation_error = {};
+  std::optional<double> oscillation_frequency = {};  ///< Hz, of the mode that then grows.
 };
 
 struct Fragility {
   std::vector<FragilePart> parts;  ///< The few that matter most, the least error first.
   double searched = 0;             ///< The largest error that was looked at.
-  bool estimated = false;          ///< The circuit is so large that the errors are extrapolated.
+  /// The circuit is so large that only the likeliest parts were tried, and that the errors which
+  /// break a goal are extrapolated.
+  bool estimated = false;
 };
 
 /// The form that a synthesis has given one of the problem's [networks].
@@ -205,17 +218,20 @@ struct Compression {
   std::string probe;
   double frequency = 0;
   double power = 0;  ///< dBm
-  /// "compression" or "expansion" by 1 dB. Where the steady state ends before that, "jump". Where a
-  /// device leaves its law first: "conduction", "breakdown", "end of table" or "critical current".
-  /// With "none" the signal hardly reaches a device, and `power` is the most that was tried. With
-  /// "null" the probe is zero, and `power` is the floor of all levels, −400.
+  /// "compression" or "expansion" by 1 dB. Where the steady state ends before that, "jump", and
+  /// where the signal starts an oscillation, "oscillation". Where a device leaves its law first:
+  /// "conduction", "breakdown", "end of table" or "critical current". With "none" the signal hardly
+  /// reaches a device, and `power` is the most that was tried. With "null" the probe is zero, and
+  /// `power` is the floor of all levels, −400.
   std::string limit = {};
   std::string device = {};
   Harmonics harmonics = {};  ///< The tones' orders, and last the signal's.
-  /// Whether the circuit is stable under that much signal, which pumps it too. Only a command's own
-  /// design is judged so, and only if it is stable without one.
+  /// Whether the circuit is stable under every signal below `power`, which pumps it too: stable or
+  /// unknown. Absent where the circuit is not stable without a signal, or no device limits it.
   std::optional<Verdict> verdict = {};
-  std::optional<double> oscillates_from = {};  ///< If it is not: that signal's least power, dBm.
+  std::optional<double> oscillates_from = {};  ///< Equal to `power`, if the limit is "oscillation".
+  /// dBm. Where the verdict is unknown: the most signal under which it is shown to be stable.
+  std::optional<double> stable_up_to = {};
 };
 
 /// One set of parameter values and how it performs.
@@ -246,6 +262,8 @@ struct Design {
   /// S between all ports over the sweep, if RunOptions::with_network asked for it and it is not too
   /// large. It has no JSON form: write_result() solves for it where it is missing.
   std::shared_ptr<const Network> network = {};
+  /// What a stable design does not withstand, in words, such as "it is short of headroom".
+  std::vector<std::string> failures = {};
 
   /// These throw std::out_of_range for an unknown name. An interrupted design may lack its goals
   /// and probes.

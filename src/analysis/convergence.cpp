@@ -9,12 +9,19 @@ namespace {
 
 constexpr double most_automatic_harmonics = 6000;
 
+/// A P1DB has orders of its own, so its costly verdict could not change with these.
+Response probes_at(const Model& model, Values values, const Truncation& truncation,
+                   std::span<const double> frequencies) {
+  values.signal_oscillation = SignalOscillation::ignored;
+  return sweep_probes(model, model.probes, truncation, values, frequencies, 1);
+}
+
 /// Absent where sampled data do not reach the sidebands, or the order is beyond the limits.
 std::optional<Response> try_probes(const Model& model, const Values& values,
                                    const Truncation& truncation,
                                    std::span<const double> frequencies) {
   try {
-    return sweep_probes(model, model.probes, truncation, values, frequencies, 1);
+    return probes_at(model, values, truncation, frequencies);
   } catch (const InputError&) {
     return std::nullopt;
   }
@@ -28,7 +35,7 @@ std::pair<Response, std::vector<std::optional<Response>>> solve_beside(
   std::vector<std::optional<Response>> others(higher.size());
   parallel_for(count(higher) + 1, team_size(), [&](int part, int /*worker*/) {
     if (part == count(higher)) {
-      here = sweep_probes(model, model.probes, truncation, values, frequencies, 1);
+      here = probes_at(model, values, truncation, frequencies);
     } else {
       others[part] = try_probes(model, values, higher[part], frequencies);
     }

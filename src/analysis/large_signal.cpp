@@ -82,6 +82,7 @@ struct Gains {
   std::string cause = unconverged;  ///< Why it ends.
   std::vector<Jump> jumps = {};
   SteadyState last = {};
+  std::map<int, SteadyState> states = {};  ///< By point, for those that are not linear.
 };
 
 Gains sweep_powers(Balance& balance, const std::vector<double>& powers) {
@@ -100,7 +101,7 @@ Gains sweep_powers(Balance& balance, const std::vector<double>& powers) {
       break;
     }
     sweep.gains.push_back(arrival.state.output / amplitude);
-    sweep.last = std::move(arrival.state);
+    sweep.states[count(sweep.gains) - 1] = sweep.last = std::move(arrival.state);
     balance.evaluate(sweep.last);
     balance.network().require_data(amplitude);
   }
@@ -211,6 +212,27 @@ LargeSignal::Limit LargeSignal::find_limit(double frequency) {
   return limit;
 }
 
+std::optional<SignalStability> LargeSignal::stability_below(double frequency, const Limit& limit) {
+  if (limit.arrival.end == Branch::End::arrived) return std::nullopt;
+  Balance& balance = *balances_.at(limit.orders.listed());
+  Branch::Arrival top = limit.arrival;
+  if (top.end == Branch::End::jumped) {
+    constexpr double short_of_jump = 0.99;  // At the jump itself a mode neither grows nor decays.
+    top = Branch(balance, newton_options.stalled)
+              .follow_smoothly(short_of_jump * top.state.amplitude, {}, branch_options.most_steps);
+  }
+  return std::optional<SignalStability>(std::in_place, model_, plain_, probe_, frequency, balance,
+                                        std::move(top.state));
+}
+
+LargeSignal::Limit LargeSignal::judged_limit(double frequency) {
+  Limit limit = find_limit(frequency);
+  if (values_.signal_oscillation == SignalOscillation::ignored) return limit;
+  if (std::optional<SignalStability> stability = stability_below(frequency, limit))
+    limit.stability = stability->judge();
+  return limit;
+}
+
 Compression LargeSignal::describe(double frequency, Limit limit) {
   Balance& balance = *balances_.at(limit.orders.listed());
   SteadyState& state = limit.arrival.state;
@@ -223,6 +245,15 @@ Compression LargeSignal::describe(double frequency, Limit limit) {
   if (has_sampled_data(model_)) {
     balance.evaluate(state);
     balance.network().require_data(state.amplitude);
+  }
+  found.verdict = limit.stability.verdict;
+  if (found.verdict == Verdict::unknown)
+    found.stable_up_to = dbm_at(balance, limit.stability.amplitude);
+  if (found.verdict == Verdict::unstable) {
+    found.oscillates_from = found.power = dbm_at(balance, limit.stability.amplitude);
+    found.limit = "oscillation";
+    found.verdict = Verdict::stable;
+    return found;
   }
   if (limit.arrival.end == Branch::End::jumped) return found;
   if (limit.arrival.stop == law_stop) {
@@ -237,24 +268,38 @@ Compression LargeSignal::describe(double frequency, Limit limit) {
 Compression LargeSignal::compression(double frequency) {
   std::vector<double> key = plain_.key(false);
   key.push_back(frequency);
+  key.push_back(values_.signal_oscillation == SignalOscillation::ignored ? 0 : 1);
   for (const Terminal& end : {probe_.out, probe_.in}) {
     key.insert(key.end(),
                {1.0 * end.index, 1.0 * static_cast<int>(end.address), 1.0 * end.position});
     key.insert(key.end(), end.harmonic.begin(), end.harmonic.end());
   }
   Compression found = *model_.compressions.get(
-      std::move(key), [&] { return describe(frequency, find_limit(frequency)); });
+      std::move(key), [&] { return describe(frequency, judged_limit(frequency)); });
   found.probe = probe_.name;
+  if (values_.signal_oscillation == SignalOscillation::feared)
+    found.power = found.stable_up_to.value_or(found.power);
   return found;
 }
 
 Dual LargeSignal::compression_with_slopes(double frequency) {
-  const Limit limit = find_limit(frequency);
+  const Limit limit = judged_limit(frequency);
   const Branch::Arrival& arrival = limit.arrival;
   Dual root = std::sqrt(watts_of(describe(frequency, limit).power) / milliwatt);
   if (arrival.end == Branch::End::arrived) return root;
   const std::unique_ptr<Balance> balance = make_balance(values_, limit.orders);
   balance->tune(frequency);
+  const Dual unit = balance->network().unit_power();
+  const auto add_slope = [&](double of_amplitude) {
+    root.slopes.push_back(root.value *
+                          (of_amplitude + unit.slope(count(root.slopes)) / unit.value / 2));
+  };
+  if (limit.stability.verdict == Verdict::unstable) {
+    std::ranges::for_each(stability_below(frequency, limit)
+                              ->onset_slopes(limit.stability.amplitude, values_, *balance),
+                          add_slope);
+    return root;
+  }
   // At a fold the amplitude is level along the curve, so any plane across that gives its slopes.
   Condition condition = arrival.condition;
   if (arrival.end == Branch::End::stopped && arrival.stop == law_stop) {
@@ -268,12 +313,32 @@ Dual LargeSignal::compression_with_slopes(double frequency) {
       level.slopes.push_back((slope.output / small.output).real());
     condition = at_one_decibel(level);
   }
-  const Dual unit = balance->network().unit_power();
-  for (const SteadyState& slope : balance->slopes(arrival.state, condition)) {
-    root.slopes.push_back(root.value * (slope.amplitude / arrival.state.amplitude +
-                                        unit.slope(count(root.slopes)) / unit.value / 2));
-  }
+  for (const SteadyState& slope : balance->slopes(arrival.state, condition))
+    add_slope(slope.amplitude / arrival.state.amplitude);
   return root;
+}
+
+// Up to the first jump one scan covers all the points. Beyond it each is judged alone.
+void LargeSignal::flag_oscillation(double frequency, Balance& balance,
+                                   const std::map<int, SteadyState>& states,
+                                   const std::vector<double>& powers, PowerCurve& curve) const {
+  const auto stability_at = [&](const SteadyState& state) {
+    return SignalStability(model_, plain_, probe_, frequency, balance, state);
+  };
+  const double jump = curve.jumps.empty() ? infinity : curve.jumps.front().rising;
+  const auto beyond =
+      std::ranges::find_if(states, [&](const auto& point) { return powers[point.first] > jump; });
+  SignalVerdict smooth{Verdict::stable};
+  if (beyond != states.begin()) smooth = stability_at(std::prev(beyond)->second).judge();
+  if (!smooth.verdict) return;
+  for (const auto& [point, state] : states) {
+    const bool oscillates =
+        (smooth.verdict == Verdict::unstable && state.amplitude >= smooth.amplitude) ||
+        (powers[point] > jump && stability_at(state).judge_top() == Verdict::unstable);
+    if (!oscillates) continue;
+    curve.level[point] = curve.phase[point] = std::nullopt;
+    curve.flags[point] = "oscillates";
+  }
 }
 
 PowerCurve LargeSignal::curve(double frequency, const std::vector<double>& powers) {
@@ -317,6 +382,7 @@ PowerCurve LargeSignal::curve(double frequency, const std::vector<double>& power
     if (known) curve.harmonics.error = std::max(curve.harmonics.error, errors[i]);
     if (curve.flags.back() == unconverged) curve.harmonics.converged = false;
   }
+  flag_oscillation(frequency, *balances_.begin()->second, sweep.states, powers, curve);
   return curve;
 }
 

@@ -1,6 +1,7 @@
 // One probe under a signal of any power, by harmonic balance at orders of its own.
 #pragma once
 
+#include "analysis/signal_stability.hpp"
 #include "balance/branch.hpp"
 
 namespace loopsynth {
@@ -11,7 +12,8 @@ class LargeSignal {
   /// `model` and `probe` must outlive it.
   LargeSignal(const Model& model, const Values& values, const Probe& probe);
 
-  /// P1DB. Throws NumericalError if it does not converge.
+  /// P1DB, as Values::signal_oscillation asks for it. Throws NumericalError if it does not
+  /// converge.
   Compression compression(double frequency);
   /// The same as √(P/1 mW), with its exact slopes by the active parameters and the frequency.
   Dual compression_with_slopes(double frequency);
@@ -30,6 +32,7 @@ class LargeSignal {
     Orders orders;
     Branch::Arrival arrival = {};
     double error = infinity;
+    SignalVerdict stability = {};
   };
 
   [[nodiscard]] Orders first_orders() const;
@@ -40,6 +43,14 @@ class LargeSignal {
                                                       const Orders& orders) const;
   Balance& balance_at(const Orders& orders, double frequency);
   Limit find_limit(double frequency);
+  /// Absent where no device limits the signal.
+  std::optional<SignalStability> stability_below(double frequency, const Limit& limit);
+  /// With its stability, unless that is ignored.
+  Limit judged_limit(double frequency);
+  /// `states` are those of the curve's points.
+  void flag_oscillation(double frequency, Balance& balance,
+                        const std::map<int, SteadyState>& states, const std::vector<double>& powers,
+                        PowerCurve& curve) const;
   Compression describe(double frequency, Limit limit);
 
   const Model& model_;

@@ -1,151 +1,164 @@
 #include "analysis/load_margin.hpp"
 
-#include "analysis/load_scan.hpp"
-#include "analysis/scattering.hpp"
+#include <fmt/format.h>
+
+#include "analysis/pump_loads.hpp"
+#include "analysis/pump_state.hpp"
+#include "balance/operating_point.hpp"
 #include "model/element_type.hpp"
+#include "stability/onset.hpp"
 
 namespace loopsynth {
 namespace {
 
-double vswr_at(double gain) {
-  return gain > load_options.passive ? (gain + 1) / (gain - 1) : infinity;
+double reflection_at(double vswr) {
+  return 1 - 2 / (vswr + 1);
 }
 
-/// The names of the ports that a channel stands for.
-std::vector<std::string> ports_of(const Netlist& netlist, Terminal terminal) {
-  const Model& model = *netlist.model;
-  if (netlist.copies == 1) return {model.elements[terminal.index].name};
-  terminal.harmonic = {};
-  std::vector<std::string> names;
-  for (; terminal.position < (terminal.address == Terminal::Address::hub ? 1 : model.cells);
-       terminal.position += netlist.copies)
-    names.push_back(terminal_name(model, terminal));
-  return names;
-}
-
-std::optional<WorstLoad> load_at(PortWaves& waves, const LoadPeak& peak) {
-  constexpr double least_share = 1e-6;
-  const std::vector<GainBlock> blocks = waves.at(std::array{peak.frequency})[0];
-  const Upset upset = find_upset(blocks, peak.gain);
-  if (!(upset.gain > load_options.passive)) return std::nullopt;
-  WorstLoad load{vswr_at(upset.gain)};
-  for (int i = 0; i < upset.share.size(); ++i) {
-    const PortWaves::Channel& channel = waves.channels()[blocks[upset.block].channels[i]];
-    if (upset.share[i] < least_share) continue;
-    const double frequency = peak.frequency + channel.offset;
-    const Complex reflection = frequency > 0 ? upset.reflection[i] : std::conj(upset.reflection[i]);
-    const double conductance = waves.netlist().lumped[channel.attachment.lumped].value.value;
-    const std::vector<std::string> ports = ports_of(waves.netlist(), channel.attachment.terminal);
-    for (const std::string& port : ports) {
-      // At half a pump a harmonic meets the image of another.
-      const auto twin = std::ranges::find_if(load.points, [&](const LoadPoint& point) {
-        return point.port == port && std::abs(point.frequency / std::abs(frequency) - 1) < 1e-9;
-      });
-      if (twin != load.points.end()) {
-        twin->share += upset.share[i] / count(ports);
-        continue;
-      }
-      load.points.push_back({port, std::abs(frequency), reflection,
-                             (1.0 + reflection) / (1.0 - reflection) / conductance,
-                             upset.share[i] / count(ports)});
+/// The pumps under one set of loads, and then small signals under any.
+LoadBound bound_under(const LoadQuestion& question, const Values& loaded, double vswr) {
+  const Netlist netlist = make_netlist(question.model, loaded);
+  for (const Lumped& part : netlist.lumped) {
+    if (!part.law || netlist.least_margin() > 0) continue;
+    if (const DeviceSwing swing = swing_of(netlist, part); !swing.passes.empty()) {
+      return {.note = fmt::format("a worse load can raise the pump until {} {}", swing.name,
+                                  in_words(swing.passes))};
     }
   }
-  std::ranges::stable_sort(load.points, std::greater(), &LoadPoint::share);
-  load.frequency = load.points.front().frequency;
-  return load;
+  const Judgement judgement(question.model, loaded);
+  const Ramp ramp = judgement.stability.verdict == Verdict::stable ? judgement.ramp(vswr)
+                                                                   : Ramp{{1, judgement.stability}};
+  if (ramp.verdict() == Verdict::stable) return bound_loads(question, loaded, ramp);
+  if (ramp.verdict() == Verdict::unknown)
+    return {.note = "under a worse load the pump leaves the stability unknown"};
+  return {.load = WorstLoad{1, ramp.worst.stability.frequency.value_or(0), {}, ramp.worst.factor}};
 }
 
-/// The largest μ, from above.
-struct Borne {
-  double gain = infinity;
-  std::optional<WorstLoad> load = {};
-  std::string note = {};
-};
-
-/// Raises the harmonics at the highest peak until they no longer move it.
-Borne largest_gain(const Model& model, const Values& values, Loaded loaded,
-                   std::span<const Pole> poles) {
-  const LoadEffort& effort = has_mismatch(model) ? load_options.if_asked : load_options.unasked;
-  std::unique_ptr<LoadScan> scan;
-  LoadPeak peak;
-  double change = infinity;
-  double tolerance = effort.converged;
-  double left = effort.more_work;
-  for (int widening = 0; widening <= load_options.most_widenings && change > tolerance;
-       ++widening) {
-    auto wider =
-        std::make_unique<LoadScan>(model, values, loaded, poles, widening, Rigour::exact, effort);
-    if (wider->waves().channels().empty()) return {0};
-    const std::vector<double> grid = wider->grid(poles);
-    const double work = wider->waves().work();
-    const double scan_work = work * (count(grid) + 4 * load_options.zoom_points);
-    if (scan ? work * load_options.zoom_points > left : work * count(grid) > effort.most_work)
-      break;
-    if (scan) {
-      left -= work * load_options.zoom_points;
-      LoadPeak there = wider->at(peak.frequency);
-      there.bracket = peak.bracket;
-      // A gain that falls may only have moved aside.
-      if (there.gain.bound < (1 - tolerance / 2) * peak.gain.bound)
-        there = wider->zoom(std::move(there));
-      change = std::abs(there.gain.bound / peak.gain.bound - 1);
-      peak = std::move(there);
-    }
-    if (!scan || (change > std::max(load_options.moved, tolerance) && scan_work <= left)) {
-      left -= scan ? scan_work : 0;
-      const std::vector<LoadPeak> found = wider->peaks(grid, 1, 0);
-      if (found.empty()) return {0};
-      peak = found[0];
-    }
-    scan = std::move(wider);
-    // Near a VSWR of 1, its third digit takes fewer of the gain.
-    if (!has_mismatch(model)) tolerance = effort.converged * std::max(peak.gain.bound / 2, 1.0);
-  }
-  if (!scan) {
-    return {.note = has_mismatch(model)
-                        ? "the circuit is too large to search its loads"
-                        : "to search the loads of so large a circuit, give a port a mismatch"};
-  }
-  // What the last harmonics changed is kept in hand for all the further ones.
-  return {peak.gain.bound * (1 + (std::isfinite(change) ? change : load_options.moved)),
-          load_at(scan->waves(), peak),
-          change > std::max(tolerance, load_options.unasked.converged)
-              ? "it keeps a reserve, as the harmonics have not converged for it"
-              : ""};
+/// ln μ at one pump level, for PumpLoadSpace::worst().
+LoadObjective gain_objective(const LoadQuestion& question, const Values& start, double factor) {
+  const Values level = scaled_pumps(start)(factor);
+  const std::vector<Pole> poles = StabilityJudge(question.model, level).verdict().poles;
+  const auto scan = std::make_shared<LoadScan>(question.model, level, question.loaded, poles, 0,
+                                               Rigour::exact, load_options.if_asked);
+  return [scan, grid = scan->grid(poles), factor](const Values& values) -> Dual {
+    scan->waves().bind(scaled_pumps(values)(factor));
+    const std::vector<LoadPeak> peaks = scan->peaks(grid, 1, 0);
+    if (peaks.empty()) return 0;
+    return log(values.active == 0 ? peaks[0].gain.bound
+                                  : scan->waves().with_slopes(peaks[0].gain, peaks[0].frequency));
+  };
 }
 
-Borne borne_by(const Model& model, const Values& values, Loaded loaded,
-               const Stability& stability) {
-  if (stability.verdict != Verdict::stable) return {};
-  if (!can_amplify(model, values)) return {0};
+/// μ with the worst loads at the pumps' harmonics. `reflection` is that of PumpLoadSpace, and
+/// `vswr` the largest that those loads have. The widest swing takes a ramp through all weaker
+/// states too. From the worst state on such a ramp, the loads then follow μ itself.
+LoadBound bound_with_pump_loads(const LoadQuestion& question, const Values& values,
+                                std::optional<double> reflection, double vswr) {
+  LoadBound worst{0};
   try {
-    return largest_gain(model, values, loaded, stability.poles);
+    const PumpLoadSpace space(question.model, values, reflection);
+    std::vector<Complex> worst_loads;
+    const auto include = [&](const std::vector<Complex>& loads) {
+      LoadBound bound = bound_under(question, space.loaded(loads), vswr);
+      if (bound.gain <= worst.gain) return;
+      if (bound.load) {
+        bound.load->vswr = std::max(bound.load->vswr, vswr);
+        bound.load->pump_points = space.describe(loads);
+      }
+      std::tie(worst, worst_loads) = std::pair(std::move(bound), loads);
+    };
+    for (const std::vector<Complex>& loads : space.widest_swings()) include(loads);
+    if (worst.gain == 0 || worst.gain == infinity) return worst;
+    const std::vector<Complex> polished =
+        space.worst(gain_objective(question, space.loaded(worst_loads), worst.factor), worst_loads);
+    if (polished != worst_loads) include(polished);
   } catch (const Error&) {
-    return {.note = "the circuit could not be solved at the harmonics that a load reaches"};
+    return {.note = "under a worse load the pump has no steady state that could be found"};
   }
+  return worst;
+}
+
+/// The largest |Γ| that is borne when it loads the pumps too. μ rises with |Γ|, so each trial
+/// bounds the answer on both sides: it lies between |Γ| and 1/μ.
+LoadBound bound_over_reflections(const MatchedCircuit& circuit, const LoadBound& matched) {
+  const PumpLoadOptions& options = pump_load_options;
+  const double highest = std::min(1 / matched.gain, options.most_reflection);
+  Range borne{0, highest};
+  LoadBound result{.load = matched.load};
+  int trials = 0;
+  const auto excess = [&](double reflection, bool) -> std::optional<double> {
+    if (borne.min >= (1 - options.precision) * borne.max || ++trials > options.most_trials)
+      return std::nullopt;
+    LoadBound bound =
+        bound_with_pump_loads({circuit.model}, circuit.values, reflection, vswr_at(1 / reflection));
+    const double safe = 1 / std::max(bound.gain, matched.gain);
+    borne = {std::max(borne.min, std::min(reflection, safe)),
+             std::min(borne.max, std::max(reflection, safe))};
+    if (reflection > safe) result.note = std::move(bound.note);
+    if (bound.load && (!result.load || bound.load->vswr < result.load->vswr))
+      result.load = std::move(bound.load);
+    return reflection - std::min(safe, 1.0);
+  };
+  // The stated mismatch comes first, so that the result is on the same side of it as its verdict.
+  GrowthAt low{0, -highest};
+  GrowthAt high{highest, 0};
+  const double stated = reflection_at(stated_vswr(circuit.model, circuit.values).value_or(1));
+  if (stated > 0 && stated < highest) {
+    const double there = excess(stated, false).value_or(0);
+    (there > 0 ? high : low) = {stated, there};
+  }
+  if (high.growth == 0) high.growth = excess(highest, true).value_or(0);
+  find_onset(low, high, 0, excess);
+  result.gain = 1 / borne.min;
+  if (borne.min == options.most_reflection) result.note = "no worse load was tried";
+  return result;
+}
+
+/// Absent where the loads must be searched.
+std::optional<LoadBound> evident_bound(const MatchedCircuit& circuit) {
+  if (circuit.ramp.verdict() != Verdict::stable) return LoadBound();
+  if (!can_amplify(circuit.model, circuit.values)) return LoadBound{0};
+  return std::nullopt;
 }
 
 }  // namespace
 
-double judge_loads(const Model& model, const Values& values, Stability& stability) {
-  Borne borne = borne_by(model, values, Loaded::alike, stability);
-  stability.max_vswr = std::isfinite(borne.gain) ? vswr_at(borne.gain) : 1;
-  stability.worst_load = std::move(borne.load);
-  stability.load_note = std::move(borne.note);
-  if (stability.load_note.empty() && stability.verdict == Verdict::stable && has_port_pump(model))
-    stability.load_note = "the pump itself is taken to see no mismatch";
-  if (!has_mismatch(model) || stability.verdict == Verdict::unknown) return 0;
-  Range stated{1, 0};
-  for (const Lumped& part : lower_model(model, values).lumped) {
-    if (!part.reflection) continue;
-    stated = {std::min(stated.min, part.reflection->value),
-              std::max(stated.max, part.reflection->value)};
-  }
-  if (stated.min < stated.max && borne.gain * stated.max > 1)
-    borne.gain = borne_by(model, values, Loaded::as_stated, stability).gain;
-  const double miss = stated.max > 0 ? std::max(1 - 1 / (borne.gain * stated.max), 0.0) : 0;
-  stability.bears_mismatch = miss == 0 && stability.verdict == Verdict::stable;
-  return miss;
+std::optional<double> stated_vswr(const Model& model, const Values& values) {
+  if (!has_mismatch(model)) return std::nullopt;
+  double largest = 0;
+  for (const Lumped& part : lower_model(model, values).lumped)
+    largest = std::max(largest, part.reflection.value_or(0).value);
+  return (1 + largest) / (1 - largest);
+}
+
+LoadBound bound_stated_loads(const MatchedCircuit& circuit) {
+  if (std::optional<LoadBound> bound = evident_bound(circuit)) return std::move(*bound);
+  const double vswr = stated_vswr(circuit.model, circuit.values).value_or(1);
+  if (vswr == 1) return {0};
+  const LoadQuestion question{circuit.model, Loaded::as_stated, 1 / reflection_at(vswr)};
+  return has_port_pump(circuit.model)
+             ? bound_with_pump_loads(question, circuit.values, std::nullopt, vswr)
+             : bound_loads(question, circuit.values, circuit.ramp);
+}
+
+LoadBound bound_alike_loads(const MatchedCircuit& circuit) {
+  constexpr double highest_allowance = 30;  // The scan's own reserve then reaches beyond 100.
+  if (std::optional<LoadBound> bound = evident_bound(circuit)) return std::move(*bound);
+  const Model& model = circuit.model;
+  if (has_port_pump(model) && !has_mismatch(model) &&
+      count_devices(model) > pump_load_options.most_devices_unasked)
+    return {.note = "to search the loads of so large a circuit, give a port a mismatch"};
+  LoadBound bound = bound_loads({model}, circuit.values, circuit.ramp);
+  if (bound.gain == infinity) return bound;
+  if (has_port_pump(model)) return bound_over_reflections(circuit, bound);
+  // So far the ramp has stopped only where loads up to the stated VSWR could matter.
+  const double vswr = std::min(vswr_at(bound.gain), highest_allowance);
+  if (vswr < 2 * stated_vswr(model, circuit.values).value_or(1)) return bound;
+  const Ramp closer = circuit.judgement.ramp(vswr);
+  if (closer.verdict() != Verdict::stable) return {.note = closer.worst.stability.reason};
+  return closer.levels.size() == circuit.ramp.levels.size()
+             ? bound
+             : bound_loads({model}, circuit.values, closer);
 }
 
 }  // namespace loopsynth

@@ -1,5 +1,6 @@
 #include "analysis/load_scan.hpp"
 
+#include "analysis/climb.hpp"
 #include "balance/operating_point.hpp"
 #include "model/sampled_network.hpp"
 
@@ -43,21 +44,62 @@ PortWaves waves_for(const Model& model, const Values& values, Loaded loaded,
   return {model, values, loaded, std::move(window), solved};
 }
 
-/// Towards the least of a function that rises by these shares at the two ends of a bracket; 0 if
-/// less than the share `enough` is to be gained.
-double next_move(double below, double above, const std::array<double, 2>& rises, double enough) {
-  constexpr double golden = 0.38;
-  constexpr double trusted = 0.02;  // A parabola through higher ends may only chance to fit.
-  const double falling = -rises[0] / below;
-  const double curvature = (rises[1] / above - falling) / (below + above);
-  const double far_side = rises[1] > rises[0] ? above : -below;
-  if (!(curvature > 0))
-    return rises[0] == rises[1] ? 0 : golden * (rises[1] < rises[0] ? above : -below);
-  const double move = std::clamp(-(falling / curvature + below) / 2, -0.9 * below, 0.9 * above);
-  if (curvature * move * move > enough) return move;
-  const double highest = std::max(rises[0], rises[1]);
-  return highest > trusted ? far_side * std::sqrt(trusted / highest) / 2 : 0;
-}
+/// The plain gain over frequency, as a bound that also holds between the points.
+///
+/// Over three neighbours SᴴS is nearly a parabola, which lies within the convex hull of its ends
+/// and its Bézier control point. The largest eigenvalue is convex, so those three bound it. Where
+/// the control point's is much the highest, the intervals are halved.
+class GainCurve {
+ public:
+  GainCurve(PortWaves& waves, double floor) : waves_(waves), floor_(floor) {}
+
+  /// At `frequencies`, which rise, and wherever else it takes.
+  void add(std::span<const double> frequencies) {
+    const std::vector<Point> points = points_at(frequencies);
+    for (int last = 2; last <= count(points); last += 2) {
+      const Point* first = &points[std::min(last, count(points) - 1) - 2];
+      resolve(first[0], first[1], first[2], load_options.most_halvings);
+    }
+  }
+
+  std::map<double, double> gains;  ///< By frequency. None is below the floor.
+
+ private:
+  struct Point {
+    double frequency = 0;
+    Grams grams;
+    double gain = 0;
+  };
+
+  std::vector<Point> points_at(std::span<const double> frequencies) {
+    std::vector<Point> points;
+    for (const std::vector<GainBlock>& blocks : waves_.at(frequencies)) {
+      Point& point = points.emplace_back(Point{frequencies[points.size()], grams_of(blocks)});
+      gains[point.frequency] = point.gain = plain_gain(point.grams, floor_);
+    }
+    return points;
+  }
+
+  void resolve(const Point& left, const Point& middle, const Point& right, int halvings) {
+    const double u = (middle.frequency - left.frequency) / (right.frequency - left.frequency);
+    Grams control = middle.grams;
+    for (int m = 0; m < count(control); ++m) {
+      control[m] = (control[m] - (1 - u) * (1 - u) * left.grams[m] - u * u * right.grams[m]) /
+                   (2 * u * (1 - u));
+    }
+    const double top = std::max({left.gain, middle.gain, right.gain});
+    const double room = load_options.resolved * std::max(top - 1, load_options.least_excess);
+    if (halvings == 0 || is_below(control, top + room)) return;
+    const std::vector<Point> halves =
+        points_at(std::array{std::midpoint(left.frequency, middle.frequency),
+                             std::midpoint(middle.frequency, right.frequency)});
+    resolve(left, halves[0], middle, halvings - 1);
+    resolve(middle, halves[1], right, halvings - 1);
+  }
+
+  PortWaves& waves_;
+  double floor_;
+};
 
 }  // namespace
 
@@ -123,51 +165,56 @@ LoadPeak LoadScan::at(double frequency, std::vector<double> scale, double enough
                                        rigour_, enough)};
 }
 
-// Beside a resonance 1/μ² is a parabola.
 LoadPeak LoadScan::zoom(LoadPeak best) {
-  constexpr double inside = 0.02;  // Of the bracket: where a peak on its end is tried.
-  const auto depth = [](double gain) { return 1 / (gain * gain + 1e-30); };
   const Range bracket = best.bracket;
-  std::array<double, 2> ends{bracket.min, bracket.max};
-  std::array<double, 2> sides{};
-  const std::vector<std::vector<GainBlock>> at_ends = waves_.at(ends);
+  std::array<PeakPoint, 2> sides{{{bracket.min}, {bracket.max}}};
+  const std::vector<std::vector<GainBlock>> at_ends =
+      waves_.at(std::array{bracket.min, bracket.max});
   for (const int side : {0, 1})
-    sides[side] = least_scaled_gain(at_ends[side], best.gain.scale, rigour_, 1).bound;
-  for (int step = 0; step < load_options.zoom_steps; ++step) {
-    const double below = best.frequency - ends[0];
-    const double above = ends[1] - best.frequency;
-    const bool on_end = below == 0 || above == 0;
-    const std::array rises{depth(sides[0]) / depth(best.gain.bound) - 1,
-                           depth(sides[1]) / depth(best.gain.bound) - 1};
-    const double move =
-        on_end ? inside * (above - below) : next_move(below, above, rises, zoom_gain_);
-    if (move == 0) break;
-    LoadPeak next = at(best.frequency + move, best.gain.scale);
-    const bool higher = next.gain.bound > best.gain.bound;
-    if (on_end && !higher) break;
-    if (higher) std::swap(best, next);
-    const int side = next.frequency > best.frequency ? 1 : 0;
-    ends[side] = next.frequency;
-    sides[side] = next.gain.bound;
-  }
+    sides[side].height = least_scaled_gain(at_ends[side], best.gain.scale, rigour_, 1).bound;
+  const auto height = [&](double frequency) {
+    LoadPeak next = at(frequency, best.gain.scale);
+    const double gain = next.gain.bound;
+    if (gain > best.gain.bound) best = std::move(next);
+    return gain;
+  };
+  climb(height, {best.frequency, best.gain.bound}, sides, zoom_gain_);
   best.bracket = bracket;
   return best;
 }
 
-std::vector<LoadPeak> LoadScan::peaks(const std::vector<double>& grid, int wanted, double floor) {
-  constexpr int at_once = 4 * most_lanes;  // Bounds the memory of large matrices.
+std::map<double, double> LoadScan::plain_gains(std::span<const double> grid, double floor) {
+  constexpr int at_once = 4 * most_lanes - 1;  // Bounds the memory of large matrices.
+  GainCurve curve(waves_, floor);
+  // The parts share their ends, and the last has three points too.
+  for (int first = 0; first + 1 < count(grid); first += at_once - 1) {
+    first = std::min(first, count(grid) - 3);
+    const auto part = grid.subspan(first, std::min(at_once, count(grid) - first));
+    if (rigour_ == Rigour::exact) {
+      curve.add(part);
+      continue;
+    }
+    auto frequency = part.begin();
+    for (const std::vector<GainBlock>& blocks : waves_.at(part))
+      curve.gains[*frequency++] = estimated_gain(blocks);
+  }
+  return std::move(curve.gains);
+}
+
+std::vector<LoadPeak> LoadScan::peaks(std::span<const double> first_grid, int wanted,
+                                      double floor) {
+  double least = std::max(floor, load_options.passive);
+  std::vector<double> grid;
   std::vector<double> gains;
-  for (int first = 0; first < count(grid); first += at_once) {
-    for (const std::vector<GainBlock>& blocks :
-         waves_.at(std::span(grid).subspan(first, std::min(at_once, count(grid) - first))))
-      gains.push_back(plain_gain(blocks, rigour_));
+  for (const auto& [frequency, gain] : plain_gains(first_grid, least)) {
+    grid.push_back(frequency);
+    gains.push_back(gain);
   }
   // Those are upper bounds. Only the points that could lie on a peak get better ones.
   std::vector<int> ranked(grid.size());
   std::iota(ranked.begin(), ranked.end(), 0);
   std::ranges::stable_sort(ranked, {}, [&](int point) { return -gains[point]; });
   std::map<int, LoadPeak> scaled;
-  double least = std::max(floor, load_options.passive);
   for (const int point : ranked) {
     if (gains[point] <= least) break;
     const LoadPeak& found = scaled[point] = at(grid[point], {}, least);

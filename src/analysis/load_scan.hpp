@@ -36,14 +36,17 @@ class LoadScan {
   [[nodiscard]] std::vector<double> grid(std::span<const Pole> poles) const;
 
   /// The `wanted` highest peaks, highest first. Those below `floor`, or far below the highest, may
-  /// be left out.
-  std::vector<LoadPeak> peaks(const std::vector<double>& grid, int wanted, double floor);
+  /// be left out. An exact scan adds points wherever a peak could hide between those of the grid.
+  std::vector<LoadPeak> peaks(std::span<const double> first_grid, int wanted, double floor);
   /// At one frequency.
   LoadPeak at(double frequency, std::vector<double> scale = {}, double enough = 0);
   /// Moves a point to the peak within its bracket.
   LoadPeak zoom(LoadPeak best);
 
  private:
+  /// The bounds at D = 1, by frequency. Those below `floor` may be given as that.
+  std::map<double, double> plain_gains(std::span<const double> grid, double floor);
+
   Rigour rigour_;
   double zoom_gain_;
   PortWaves waves_;

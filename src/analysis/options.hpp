@@ -8,11 +8,11 @@ namespace loopsynth {
 /// The structured singular value; see structured_gain.hpp.
 struct GainOptions {
   int most_dense_rows = 64;  ///< A full decomposition of more costs as much as the solves do.
-  /// Of a power iteration. A gain that upsets a load stands well above the others, which are near
-  /// 1, so few steps rank the frequencies and a few more settle it.
+  /// Steps of Lanczos's method. Most singular values lie just below 1, so few steps rank the
+  /// frequencies and a few more settle a gain that stands above those.
   int plain_steps = 6;
-  int quick_steps = 30;
-  int exact_steps = 300;
+  int quick_steps = 12;
+  int exact_steps = 48;
   /// p of the smooth maximum. It starts low, where steps are long, and ends where a tie of two
   /// lifts the bound by 2e-4.
   Range powers{64, 4096};
@@ -43,6 +43,11 @@ struct LoadOptions {
   int unloaded = 2;  ///< Harmonics that are solved beyond those, at first.
   /// A peak rises above its best point by less than this factor, counted from 1.
   double rise = 1.4;
+  /// An interval is halved, at most so often, while the gain within it could pass that at its
+  /// points by this share of its excess over 1. An excess counts as at least `least_excess`.
+  int most_halvings = 6;
+  double resolved = 0.1;
+  double least_excess = 0.005;
   int zoom_steps = 16;
   int zoom_points = 12;  ///< What a zoom costs, in points of a scan.
   double moved = 0.02;   ///< If more harmonics move the gain by this share, all is scanned again.
@@ -54,5 +59,20 @@ struct LoadOptions {
   LoadEffort if_asked{1e-4, 1e-7, 2e11, 2e11};
 };
 inline constexpr LoadOptions load_options;
+
+/// The loads that a pump through a port sees; see pump_loads.hpp.
+struct PumpLoadOptions {
+  /// The highest harmonic that is loaded, under one such pump and under several.
+  std::array<int, 2> highest{3, 2};
+  int most_steps = 8;
+  int most_halvings = 3;          ///< Of a step that gains nothing.
+  double least_gain = 1e-5;       ///< Of an objective of order 1.
+  double negligible = 1e-7;       ///< A harmonic whose load moves the objective less keeps none.
+  double most_reflection = 0.99;  ///< A load that reflects everything passes no pump.
+  double precision = 1e-3;        ///< Of the largest reflection that is borne.
+  int most_trials = 12;           ///< For that.
+  int most_devices_unasked = 24;  ///< Each trial takes several verdicts on the whole loop.
+};
+inline constexpr PumpLoadOptions pump_load_options;
 
 }  // namespace loopsynth

@@ -1,5 +1,6 @@
 #include "analysis/port_waves.hpp"
 
+#include <atomic>
 #include <numeric>
 
 #include "balance/operating_point.hpp"
@@ -64,7 +65,8 @@ double PortWaves::work() const {
     const bool hub = channel.attachment.terminal.address == Terminal::Address::hub;
     columns += hub ? 1 : circuit.cells;
   }
-  return circuit.cells * plan.work() + columns * (solve + per_entry * columns / circuit.cells);
+  const double rows = columns / circuit.cells;
+  return circuit.cells * plan.work() + columns * (solve + rows * std::max(per_entry, rows / 2));
 }
 
 std::vector<int> PortWaves::present() const {
@@ -113,6 +115,7 @@ std::vector<std::vector<GainBlock>> PortWaves::at(std::span<const double> freque
     const Transfers all_pairs = transfers_among(own);
     const int lanes = solver_.batch();
     const int batches = size == 0 ? 0 : (count(frequencies) + lanes - 1) / lanes;
+    std::atomic<int> singular = 0;
     solver_.share(batches, [&](int batch, LoopSolver& solver) {
       const int first = batch * lanes;
       std::vector<Complex> s(std::min(lanes, count(frequencies) - first));
@@ -134,9 +137,12 @@ std::vector<std::vector<GainBlock>> PortWaves::at(std::span<const double> freque
           matrix.col(i) *= channel.factor.value * unit;
           matrix(i, i) -= channel.weight.value;
         }
-        if (!matrix.allFinite()) matrix.setZero();
+        if (matrix.allFinite()) continue;
+        matrix.setZero();
+        ++singular;
       }
     });
+    if (singular > 1) throw NumericalError("the circuit's equations are singular over a band");
   }
   return blocks;
 }

@@ -40,7 +40,8 @@ class PortWaves {
   /// Roughly the multiplications of one frequency.
   [[nodiscard]] double work() const;
 
-  /// [frequency][azimuthal order]. A block that cannot be solved is 0.
+  /// [frequency][azimuthal order]. A block is 0 at a lone frequency that is singular. Throws
+  /// NumericalError if there are more of those.
   std::vector<std::vector<GainBlock>> at(std::span<const double> frequencies);
 
   /// The bound, with its slopes by the active parameters and through the frequency.

@@ -4,7 +4,6 @@
 
 #include "analysis/convergence.hpp"
 #include "analysis/large_signal.hpp"
-#include "analysis/signal_stability.hpp"
 #include "analysis/sweep.hpp"
 #include "model/element_type.hpp"
 #include "solver/parallel.hpp"
@@ -54,16 +53,6 @@ std::optional<double> intercept_of(Model model, const Values& values, Probe prob
   return decibels(sweep_probes(model, model.probes, truncation, values, at, 1).value(0, 0));
 }
 
-/// Where some probe of the same drive has found one.
-void flag_oscillation(const std::optional<Compression>& found, const std::vector<double>& powers,
-                      PowerCurve& curve) {
-  for (int point = 0; point < count(powers) && found && found->oscillates_from; ++point) {
-    if (powers[point] < *found->oscillates_from) continue;
-    curve.level[point] = curve.phase[point] = std::nullopt;
-    curve.flags[point] = "oscillates";
-  }
-}
-
 /// In whole decibels, around the limits that were found.
 Range range_around(const std::vector<PowerCurve>& curves) {
   constexpr double below = 20;
@@ -96,8 +85,8 @@ void check_power_axis(const Model& model, const PowerAxis& axis) {
     throw InputError("a power sweep runs from its lower to its higher power");
 }
 
-PowerSweep sweep_power(const Model& model, const Values& values, const PowerAxis& axis, bool stable,
-                       int threads, std::vector<std::string>& warnings) {
+PowerSweep sweep_power(const Model& model, const Values& values, const PowerAxis& axis, int threads,
+                       std::vector<std::string>& warnings) {
   constexpr double least_span = 10;  // dB, where only one end is given.
   const std::vector<const Probe*> probes = swept_probes(model, axis.probes);
   PowerSweep sweep{
@@ -119,16 +108,9 @@ PowerSweep sweep_power(const Model& model, const Values& values, const PowerAxis
   parallel_for(count(probes), threads, [&](int i, int /*worker*/) {
     PowerCurve curve = LargeSignal(model, values, *probes[i]).curve(sweep.frequency, sweep.input);
     curve.p1db = std::move(sweep.curves[i].p1db);
-    if (curve.p1db && stable) judge_signal(model, values, *probes[i], *curve.p1db);
     if (!curve.p1db || curve.p1db->limit != "null") curve.iip3 = sweep.curves[i].iip3;
     sweep.curves[i] = std::move(curve);
   });
-  for (int i = 0; i < count(probes); ++i) {
-    for (int other = 0; other < count(probes); ++other) {
-      if (probes[other]->in == probes[i]->in)
-        flag_oscillation(sweep.curves[other].p1db, sweep.input, sweep.curves[i]);
-    }
-  }
   std::ranges::copy_if(failures, std::back_inserter(warnings),
                        [](const std::string& text) { return !text.empty(); });
   return sweep;

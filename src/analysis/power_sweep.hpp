@@ -9,9 +9,8 @@ namespace loopsynth {
 /// Throws InputError for a circuit or an axis that has no such sweep.
 void check_power_axis(const Model& model, const PowerAxis& axis);
 
-/// `stable` is the verdict without a signal. What is left out for want of convergence is told in
-/// `warnings`.
-PowerSweep sweep_power(const Model& model, const Values& values, const PowerAxis& axis, bool stable,
-                       int threads, std::vector<std::string>& warnings);
+/// What is left out for want of convergence is told in `warnings`.
+PowerSweep sweep_power(const Model& model, const Values& values, const PowerAxis& axis, int threads,
+                       std::vector<std::string>& warnings);
 
 }  // namespace loopsynth

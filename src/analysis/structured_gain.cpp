@@ -1,5 +1,8 @@
 #include "analysis/structured_gain.hpp"
 
+#include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+
 #include "analysis/options.hpp"
 #include "model/stop.hpp"
 
@@ -12,21 +15,33 @@ bool in_full(const ComplexMatrix& matrix, Rigour rigour) {
   return rigour == Rigour::exact && matrix.rows() <= gain_options.most_dense_rows;
 }
 
-Singular by_power_iteration(const ComplexMatrix& a, int most_steps, double tolerance) {
-  Eigen::Index strongest = 0;
-  a.rowwise().squaredNorm().maxCoeff(&strongest);
-  Singular found{.left = VectorXcd::Unit(a.rows(), strongest), .right = VectorXcd(a.rows())};
-  for (int step = 0; step < most_steps; ++step) {
-    found.right.noalias() = a.adjoint().lazyProduct(found.left);
-    const double before = found.right.norm();
-    if (!(before > 0)) break;
-    found.right /= before;
-    found.left.noalias() = a.lazyProduct(found.right);
-    found.value = found.left.norm();
-    found.left /= found.value;
-    if (found.value - before <= tolerance * before) break;
+/// The Ritz values of AᴴA, rising, after so many steps of Lanczos's method with full
+/// reorthogonalisation. Each lies below the eigenvalue that it stands for.
+Eigen::VectorXd ritz_values(const ComplexMatrix& a, int most_steps, ComplexMatrix* vectors) {
+  const Eigen::Index most = std::min<Eigen::Index>(most_steps, a.rows());
+  ComplexMatrix basis(a.rows(), most);
+  Eigen::VectorXd diagonal(most);
+  Eigen::VectorXd beside(most);
+  VectorXcd next(a.rows());
+  VectorXcd image(a.rows());
+  // The start leans to the strong columns, and has a share of every other.
+  for (int i = 0; i < next.size(); ++i)
+    next[i] = std::polar(a.col(i).squaredNorm() + 1e-3, golden_angle * i * (i + 1));
+  Eigen::Index size = 0;
+  while (size < most && (size == 0 || beside[size - 1] > 1e-10 * diagonal.head(size).maxCoeff())) {
+    basis.col(size) = next.normalized();
+    image.noalias() = a * basis.col(size);
+    next.noalias() = a.adjoint() * image;
+    diagonal[size] = image.squaredNorm();
+    for (Eigen::Index k = size; k >= 0; --k) next -= basis.col(k).dot(next) * basis.col(k);
+    beside[size++] = next.norm();
   }
-  return found;
+  Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver;
+  solver.computeFromTridiagonal(
+      diagonal.head(size), beside.head(size - 1),
+      vectors != nullptr ? Eigen::ComputeEigenvectors : Eigen::EigenvaluesOnly);
+  if (vectors != nullptr) *vectors = basis.leftCols(size).lazyProduct(solver.eigenvectors());
+  return solver.eigenvalues();
 }
 
 ComplexMatrix scaled(const GainBlock& block, const std::vector<double>& scale) {
@@ -43,14 +58,11 @@ std::vector<Singular> singular_values(std::span<const GainBlock> blocks,
   for (int index = 0; index < count(blocks); ++index) {
     if (blocks[index].channels.empty()) continue;
     const ComplexMatrix a = scaled(blocks[index], scale);
-    if (!in_full(a, rigour)) {
-      all.push_back(by_power_iteration(
-          a, rigour == Rigour::exact ? gain_options.exact_steps : gain_options.quick_steps, 1e-11));
-      all.back().block = index;
-      continue;
-    }
     ComplexMatrix vectors;
-    const Eigen::VectorXd squares = hermitian_eigenvalues(multiply(a.adjoint(), a), &vectors);
+    const int steps = rigour == Rigour::exact ? gain_options.exact_steps : gain_options.quick_steps;
+    const Eigen::VectorXd squares = in_full(a, rigour)
+                                        ? hermitian_eigenvalues(multiply(a.adjoint(), a), &vectors)
+                                        : ritz_values(a, steps, &vectors);
     for (Eigen::Index k = 0; k < squares.size(); ++k) {
       if (!(squares[k] > squares[squares.size() - 1] / 4)) continue;
       const double value = std::sqrt(squares[k]);
@@ -127,18 +139,40 @@ Upset align(const ComplexMatrix& a, const Singular& start) {
 
 }  // namespace
 
-double plain_gain(std::span<const GainBlock> blocks, Rigour rigour) {
+Grams grams_of(std::span<const GainBlock> blocks) {
+  Grams grams;
+  grams.reserve(blocks.size());
+  for (const GainBlock& block : blocks)
+    grams.push_back(multiply(block.matrix.adjoint(), block.matrix));
+  return grams;
+}
+
+bool is_below(const Grams& grams, double gain) {
+  check_stop();
+  return std::ranges::all_of(grams, [&](const ComplexMatrix& gram) {
+    ComplexMatrix rest = -gram;
+    rest.diagonal().array() += gain * gain;
+    return rest.rows() == 0 || Eigen::LLT<Eigen::Ref<ComplexMatrix>>(rest).info() == Eigen::Success;
+  });
+}
+
+double plain_gain(const Grams& grams, double floor) {
+  if (is_below(grams, floor)) return floor;
+  double largest = floor * floor;
+  for (const ComplexMatrix& gram : grams) {
+    if (gram.rows() > 0) largest = std::max(largest, hermitian_eigenvalues(gram).maxCoeff());
+  }
+  return std::sqrt(largest);
+}
+
+double estimated_gain(std::span<const GainBlock> blocks) {
   double largest = 0;
   for (const GainBlock& block : blocks) {
-    const ComplexMatrix& a = block.matrix;
-    if (a.rows() == 0) continue;
-    const int steps = rigour == Rigour::exact ? gain_options.quick_steps : gain_options.plain_steps;
-    largest = std::max(largest,
-                       in_full(a, rigour)
-                           ? std::sqrt(hermitian_eigenvalues(multiply(a.adjoint(), a)).maxCoeff())
-                           : by_power_iteration(a, steps, 1e-4).value);
+    if (block.matrix.rows() > 0)
+      largest = std::max(largest,
+                         ritz_values(block.matrix, gain_options.plain_steps, nullptr).maxCoeff());
   }
-  return largest;
+  return std::sqrt(largest);
 }
 
 ScaledGain least_scaled_gain(std::span<const GainBlock> blocks, std::vector<double> scale,
@@ -170,7 +204,13 @@ ScaledGain least_scaled_gain(std::span<const GainBlock> blocks, std::vector<doub
     }
   }
   smooth_largest(values, power);
-  const double bound = values.empty() ? 0 : values[0].value;
+  double bound = values.empty() ? 0 : values[0].value;
+  // Ritz values serve to find D, but lie below the norm.
+  for (const GainBlock& block : blocks) {
+    if (rigour == Rigour::quick || in_full(block.matrix, rigour)) continue;
+    const ComplexMatrix a = scaled(block, scale);
+    bound = plain_gain({multiply(a.adjoint(), a)}, bound * (1 + 1e-9));
+  }
   const double least_weight = values.empty() ? 0 : 1e-3 * values[0].weight;
   std::erase_if(values, [&](const Singular& own) { return own.weight < least_weight; });
   return {bound, std::move(scale), std::move(values)};

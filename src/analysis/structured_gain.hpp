@@ -16,8 +16,8 @@ struct GainBlock {
 
 /// How the singular values are found.
 enum class Rigour {
-  quick,  ///< The largest of each block, by power iteration.
-  exact   ///< All of them, unless the block is large.
+  quick,  ///< An estimate from below, by a few steps of Lanczos's method. It suits a search.
+  exact   ///< A true bound, at any size.
 };
 
 /// A singular value of D·S·D⁻¹.
@@ -35,8 +35,19 @@ struct ScaledGain {
   std::vector<Singular> largest = {};  ///< Those that have a weight, largest first.
 };
 
-/// The bound at D = 1.
-double plain_gain(std::span<const GainBlock> blocks, Rigour rigour);
+/// SᴴS of each block. The largest eigenvalue is convex in these.
+using Grams = std::vector<ComplexMatrix>;
+
+Grams grams_of(std::span<const GainBlock> blocks);
+
+/// Whether no eigenvalue of the Hermitian `grams` exceeds gain², by Cholesky's method.
+bool is_below(const Grams& grams, double gain);
+
+/// The bound at D = 1, or `floor` if that is more.
+double plain_gain(const Grams& grams, double floor);
+
+/// The same as a quick estimate from below.
+double estimated_gain(std::span<const GainBlock> blocks);
 
 /// Improves `scale`, and stops early once the bound is below `enough`.
 ScaledGain least_scaled_gain(std::span<const GainBlock> blocks, std::vector<double> scale,

@@ -157,9 +157,7 @@ Design Campaign::baseline(const std::vector<double>& numbers) {
   const Values values = make_values(model, numbers);
   Design design = unjudged_design(model, values);
   runner.interrupt().attempt(0.5, [&] {
-    design = assess(model, values,
-                    {.sweep = true, .subject = Subject::build, .threads = runner.threads()})
-                 .design;
+    design = assess(model, values, {.sweep = true, .threads = runner.threads()}).design;
   });
   return design;
 }

@@ -156,7 +156,6 @@ Result power(const Problem& problem, const PowerAxis& axis, const RunOptions& ru
   Result result = campaign.analysis("power");
   campaign.runner.interrupt().attempt(1, [&] {
     result.power = sweep_power(campaign.model, start_values(campaign.model), axis,
-                               result.design.stability.verdict == Verdict::stable,
                                campaign.runner.threads(), result.warnings);
     std::ranges::move(power_sweep_warnings(*result.power), std::back_inserter(result.warnings));
   });

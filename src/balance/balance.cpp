@@ -17,6 +17,16 @@ double SteadyState::distance_to(const SteadyState& other) const {
   return std::hypot((other.swings - swings).norm() / size(), other.amplitude / amplitude - 1);
 }
 
+ComplexDual swing_term(const SteadyState& state, std::span<const SteadyState> slopes, int place,
+                       double unit) {
+  ComplexDual term{unit * state.swings[place].real(), unit * state.swings[place].imag()};
+  for (const SteadyState& slope : slopes) {
+    term.re.slopes.push_back(unit * slope.swings[place].real());
+    term.im.slopes.push_back(unit * slope.swings[place].imag());
+  }
+  return term;
+}
+
 double Border::change(const SteadyState& by) const {
   return by_amplitude * by.amplitude + (by_output * by.output).real() +
          (by_swings.size() == 0 ? 0 : real_dot(by_swings, by.swings));

@@ -29,6 +29,10 @@ struct SteadyState {
   [[nodiscard]] double distance_to(const SteadyState& other) const;
 };
 
+/// One entry of a state's swings in SI units, with the slopes that `slopes` hold for it.
+ComplexDual swing_term(const SteadyState& state, std::span<const SteadyState> slopes, int place,
+                       double unit);
+
 /// One real equation about a state: its miss, and how a change of the state changes that.
 struct Border {
   Dual miss;  ///< With its slopes at a fixed state.

@@ -5,6 +5,36 @@
 #include "solver/terminals.hpp"
 
 namespace loopsynth {
+namespace {
+
+/// factor/(1 + Γ)
+ComplexDual over_one_plus(const ComplexDual& reflection, const Dual& factor) {
+  const Dual re = 1 + reflection.re;
+  return ComplexDual{re, -reflection.im} * (factor / (re * re + reflection.im * reflection.im));
+}
+
+/// A load of reflection Γ has the admittance G·(1 − Γ)/(1 + Γ), of which the port is G already.
+void add_pump_loads(const Netlist& netlist, Circuit& circuit) {
+  for (const PumpLoad& load : netlist.pump_loads) {
+    const Lumped& port = netlist.lumped[netlist.lumped_of(load.element, load.cell)];
+    add_spot_admittance(circuit, port, circuit.offset_of(load.harmonic),
+                        load.reflection * over_one_plus(load.reflection, -2 * port.value));
+  }
+}
+
+/// The Norton current of a pump's source, behind the load of its port.
+ComplexDual loaded_current(const Netlist& netlist, const Lumped& port, const Sideband& source) {
+  for (const PumpLoad& load : netlist.pump_loads) {
+    if (load.element != port.owner.element || load.cell != port.owner.cell) continue;
+    const ComplexDual factor = over_one_plus(load.reflection, load.transmission);
+    if (netlist.same(source.offset, load.harmonic)) return source.coefficient * factor;
+    if (netlist.same(source.offset, difference({}, load.harmonic)))
+      return source.coefficient * conj(factor);
+  }
+  return source.coefficient;
+}
+
+}  // namespace
 
 DeviceNetwork::DeviceNetwork(const Netlist& netlist, const Truncation& truncation,
                              const Probe* signal)
@@ -21,6 +51,7 @@ void DeviceNetwork::bind(const Netlist& netlist) {
   netlist_ = &netlist;
   plain_ = make_circuit(netlist);
   plain_.lowest_omega = newton_options.lowest * plain_.scales.slowest / plain_.scales.omega;
+  if (!signal_) add_pump_loads(netlist, plain_);
   adopt(plain_);
   shifted_ = false;
   basis_ = first_->system().plan().basis;
@@ -216,10 +247,10 @@ void DeviceNetwork::link_terminals(Batch& batch) const {
   for (const Lumped& port : netlist_->lumped) {
     const double scale =
         plain_.scales.impedance * (port.owner.repeated ? std::sqrt(plain_.cells) : 1);
-    for (const auto& [offset, current] : port.source) {
+    for (const Sideband& source : port.source) {
       add(conjugated(system.reading(plain_.taps_between(port.from, port.to, port.owner.repeated),
-                                    planned.find(offset))),
-          current * scale);
+                                    planned.find(source.offset))),
+          loaded_current(*netlist_, port, source) * scale);
     }
   }
 }

@@ -39,6 +39,8 @@ class DeviceNetwork {
   [[nodiscard]] const HarmonicBasis& basis() const { return basis_; }
   [[nodiscard]] std::vector<Harmonic> harmonics() const;
   [[nodiscard]] int sites() const { return sites_; }
+  /// The signal's azimuthal order where one site stands for all, and else 0.
+  [[nodiscard]] int signal_step() const { return step_; }
   [[nodiscard]] int devices() const { return count(devices_); }
   [[nodiscard]] const Lumped& device(int index) const;
   [[nodiscard]] int carriers() const { return count(carriers_); }

@@ -193,7 +193,10 @@ class Linearisation {
 Netlist make_netlist(const Model& model, const Values& values, const Resolution& resolution) {
   Netlist netlist = lower_model(model, values, resolution);
   if (!has_port_pump(model) || values.pump == 0) return netlist;
-  std::vector<std::vector<Sideband>> swings = pump_swings(model, values);
+  return linearised(std::move(netlist), pump_swings(model, values));
+}
+
+Netlist linearised(Netlist netlist, std::vector<std::vector<Sideband>> swings) {
   Linearisation linearisation(netlist);
   auto swing = swings.begin();
   for (Lumped& part : netlist.lumped) {

@@ -11,6 +11,9 @@ namespace loopsynth {
 /// that does, and NumericalError if there is no such state.
 Netlist make_netlist(const Model& model, const Values& values, const Resolution& resolution = {});
 
+/// The same for a netlist of lower_model(), about given swings: one list for each of its devices.
+Netlist linearised(Netlist netlist, std::vector<std::vector<Sideband>> swings);
+
 /// The least and the most of a device's u under the pumps.
 std::array<Dual, 2> swing_range(const Netlist& netlist, const Lumped& device);
 

@@ -24,6 +24,15 @@ Netlist pump_netlist(const Model& model, const Values& values) {
                            .text());
 }
 
+/// The device that comes nearest to an end of its law, and what it does there: "D conducts".
+std::string nearest_end_in_words(Balance& balance, SteadyState state) {
+  balance.evaluate(state);
+  const Extreme nearest = balance.extreme(state);
+  const Lumped& device = balance.network().device(nearest.device);
+  return fmt::format("{} {}", balance.netlist().name_of(device.owner),
+                     in_words(device.law->end(nearest.sign).cause));
+}
+
 /// Absent, with the cause in `why`, if the way is lost.
 std::optional<SteadyState> state_from_rest(Balance& balance, double precision,
                                            std::vector<Jump>& jumps, std::string& why) {
@@ -40,11 +49,8 @@ std::optional<SteadyState> state_from_rest(Balance& balance, double precision,
                           -decibels(branch.highest()));
   if (branch.highest() == 0) return std::nullopt;
   balance.evaluate(arrival.state);
-  if (const Extreme nearest = balance.extreme(arrival.state); nearest.margin.value <= 0) {
-    const Lumped& device = balance.network().device(nearest.device);
-    why += fmt::format(", where {} {} already", balance.netlist().name_of(device.owner),
-                       in_words(device.law->end(nearest.sign).cause));
-  }
+  if (balance.extreme(arrival.state).margin.value <= 0)
+    why += fmt::format(", where {} already", nearest_end_in_words(balance, arrival.state));
   return std::nullopt;
 }
 
@@ -55,14 +61,8 @@ std::vector<std::vector<Sideband>> swings_of(const DeviceNetwork& network, const
   for (int device = 0, place = 0; device < network.devices(); ++device) {
     const double unit = network.device(device).law->unit.value;
     swings[device].reserve(basis.size());
-    for (int h = 0; h < basis.size(); ++h, ++place) {
-      ComplexDual term{unit * state.swings[place].real(), unit * state.swings[place].imag()};
-      for (const SteadyState& slope : slopes) {
-        term.re.slopes.push_back(unit * slope.swings[place].real());
-        term.im.slopes.push_back(unit * slope.swings[place].imag());
-      }
-      swings[device].push_back({basis[h], std::move(term)});
-    }
+    for (int h = 0; h < basis.size(); ++h)
+      swings[device].push_back({basis[h], swing_term(state, slopes, place++, unit)});
   }
   return swings;
 }
@@ -134,8 +134,12 @@ PumpCourse course_of(const Model& model, const Values& values) {
   Branch branch(balance, newton_options.stalled);
   if (branch.follow(1, {}, branch_options.most_steps).end != Branch::End::arrived)
     return {solution->jumps};
-  branch.follow(course_options.highest, {balance.at_end_of_law()}, course_options.most_steps);
-  return {branch.jumps(), branch.highest()};
+  Branch::Arrival arrival =
+      branch.follow(course_options.highest, {balance.at_end_of_law()}, course_options.most_steps);
+  PumpCourse course{branch.jumps(), branch.highest()};
+  if (arrival.end == Branch::End::stopped)
+    course.end = nearest_end_in_words(balance, arrival.state) + " there";
+  return course;
 }
 
 }  // namespace

@@ -37,6 +37,7 @@ std::optional<Jump> jump_in_sight(const Model& model, Values values, double high
 struct PumpCourse {
   std::vector<Jump> jumps;
   double followed = 1;
+  std::string end = {};  ///< Which device leaves its law there, in words, if one does.
 
   /// The first above an amplitude of 1.
   [[nodiscard]] std::optional<double> next_jump() const;

@@ -1,6 +1,7 @@
 #include "goals/assessment.hpp"
 
 #include "analysis/convergence.hpp"
+#include "analysis/load_margin.hpp"
 #include "analysis/scattering.hpp"
 #include "analysis/sweep.hpp"
 #include "balance/operating_point.hpp"
@@ -76,10 +77,16 @@ bool add_sweep(const Model& model, const Values& values, const Truncation& trunc
 /// what a scenario's stricter check has found.
 void add_headroom(const Stability& searched, std::span<const Failure> failures, Stability& report) {
   report.headroom = searched.headroom;
-  report.headroom_searched = searched.headroom_searched;
+  report.headroom_frequency = searched.headroom_frequency;
+  report.headroom_note = searched.headroom_note;
+  if (!searched.headroom_searched || searched.headroom_searched > report.headroom_searched)
+    report.headroom_searched = searched.headroom_searched;
   for (const Failure& failure : failures) {
-    if (failure.oscillates_at && *failure.oscillates_at < report.headroom.value_or(infinity))
-      report.headroom = report.headroom_searched = failure.oscillates_at;
+    if (failure.onset.factor.value_or(infinity) >= report.headroom.value_or(infinity)) continue;
+    report.headroom = failure.onset.factor;
+    report.headroom_frequency = failure.onset.frequency;
+    report.headroom_searched = failure.onset.searched;
+    report.headroom_note.clear();
   }
 }
 
@@ -96,21 +103,30 @@ std::vector<Pole> add_stability(const Model& model, const Values& values,
     assessment.violation += std::max(-make_netlist(model, values).least_margin(), 0.0);
   const Judgement judgement(model, values);
   Stability& report = assessment.design.stability = judgement.stability;
-  const Inspection circuit{model, values, options.subject, judgement, options.find_vswr};
   std::vector<std::optional<Failure>> failures(scenarios().size());
+  const auto judge_scenarios = [&] {
+    const Ramp ramp =
+        report.verdict == Verdict::stable
+            ? judgement.ramp(stated_vswr(model, values).value_or(1), options.find_vswr)
+            : Ramp{{1, report}, 0};
+    const Inspection circuit{model, values, options.subject, judgement, ramp, options.find_vswr};
+    parallel_for(count(failures), team_size(), [&](int i, int /*worker*/) {
+      failures[i] = scenarios()[i].judge(circuit, report);
+    });
+  };
   std::vector<Pole> poles;
   Stability searched;
-  parallel_for(count(failures) + 1, team_size(), [&](int part, int /*worker*/) {
-    if (part < count(failures)) {
-      failures[part] = scenarios()[part].judge(circuit, report);
-      return;
-    }
+  parallel_for(2, team_size(), [&](int part, int /*worker*/) {
+    if (part == 0) return judge_scenarios();
     poles = judgement.poles_up_to(reach);
     if (options.find_onset) searched = judgement.with_headroom();
   });
   assessment.violation += instability(model, report);
   for (std::optional<Failure>& failure : failures) {
-    if (failure) assessment.violation += assessment.failures.emplace_back(*failure).violation;
+    if (!failure) continue;
+    assessment.violation += failure->violation;
+    assessment.design.failures.push_back(failure->summary);
+    assessment.failures.push_back(std::move(*failure));
   }
   if (options.find_onset) add_headroom(searched, assessment.failures, report);
   return poles;
@@ -123,6 +139,11 @@ void conclude(const Model& model, const Truncation& truncation, double error, bo
   design.harmonics = {truncation.order, truncation.diamond, error <= model.solver.tolerance,
                       std::min(error, 1e30)};
   assessment.violation += design.harmonics.converged ? 0 : std::min(error, 0.5);
+  for (GoalScore& goal : design.goals) {
+    // Its value is that of a steady state which the circuit never reaches.
+    if (design.stability.verdict == Verdict::unstable && std::exchange(goal.met, false))
+      goal.miss = "the circuit oscillates";
+  }
   design.status = assessment.violation == 0 ? Status::met : Status::unmet;
   if (!whole) design.status = Status::interrupted;
 }
@@ -181,6 +202,7 @@ Assessment assess_in_team(const Model& model, const Values& values, const Assess
     truncation = next_truncation(truncation);
     sweep_and_check();
   }
+  fail_unjudged_goals(model, values, truncation, poles, scoring.scores);
   add_scores(model, std::move(scoring), assessment);
   conclude(model, truncation, error, whole, assessment);
   return assessment;
@@ -271,7 +293,7 @@ Assessment assess(const Model& model, const Values& values, const AssessOptions&
     }
     assessment = assess_in_team(model, values, options);
   });
-  if (options.large_signal) add_large_signal(model, values, options.find_onset, assessment.design);
+  if (options.large_signal) add_large_signal(model, values, assessment.design);
   return assessment;
 }
 

@@ -11,8 +11,7 @@ struct AssessOptions {
   bool with_network = false;  ///< The sweep also gives Design::network.
   bool find_onset = false;    ///< Find the pump factor at which oscillation starts.
   bool find_vswr = false;     ///< Find the mismatch that is borne, though no port states one.
-  /// Describe the pumps that enter through ports, and each P1DB. With `find_onset`, the stability
-  /// under that much signal too.
+  /// Describe the pumps that enter through ports, and each P1DB.
   bool large_signal = false;
   Subject subject = Subject::design;  ///< Decides what the scenarios ask of it.
   bool convergence = true;

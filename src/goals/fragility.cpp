@@ -1,4 +1,5 @@
-// Exact slopes rank all the parts. For the first few, the errors are then found on the circuit.
+// Exact slopes rank the parts by what they do to the goals. For the first few, the errors are then
+// found on the circuit. The errors that start an oscillation are those of oscillation_errors.hpp.
 #include "goals/fragility.hpp"
 
 #include <numeric>
@@ -6,9 +7,8 @@
 #include "analysis/load_scan.hpp"
 #include "goals/assessment.hpp"
 #include "goals/least_error.hpp"
-#include "model/parts.hpp"
+#include "goals/oscillation_errors.hpp"
 #include "solver/parallel.hpp"
-#include "stability/pole_tracker.hpp"
 
 namespace loopsynth {
 namespace {
@@ -20,12 +20,12 @@ constexpr int listed_parts = 5;
 /// How much is tried, by the multiplications of one solve. It stays within what the analysis costs.
 struct Thoroughness {
   double most_work = 0;
-  int parts = 0;  ///< For the goals, and as many for growth.
+  int parts = 0;  ///< For the goals.
   int trials = 0;
-  int growth_trials = 0;
+  int scanned_parts = 0;  ///< For an oscillation.
 };
 constexpr std::array<Thoroughness, 3> thoroughness{
-    {{4e4, 6, 12, 8}, {3e5, 3, 2, 0}, {infinity, 2, 1, -1}}};
+    {{4e4, 6, 12, 64}, {3e5, 3, 2, 4}, {infinity, 2, 1, 0}}};
 
 class PartErrors {
  public:
@@ -34,55 +34,49 @@ class PartErrors {
         start_(make_values(model, numbers_of(design))),
         parts_(with_scaled_parts(model, start_)),
         model_(parts_.model),
-        numbers_(start_.numbers()),
-        solver_(model_, model_.probes, truncation_of(design), values_with(-1, 0, true)) {
+        solver_(model_, model_.probes, truncation_of(design), parts_.with_slopes()) {
     const double work = solver_.system().plan().work() * solver_.system().circuit().cells;
     effort_ = *std::ranges::find_if(
         thoroughness, [&](const Thoroughness& level) { return work <= level.most_work; });
   }
 
   std::optional<Fragility> find(int threads) {
-    std::array<std::vector<double>, 2> guesses;
-    parallel_for(2, threads, [&](int part, int /*worker*/) {
-      guesses[part] = part == 0 ? goal_guesses() : growth_guesses();
-    });
-    if (guesses[0].empty() && guesses[1].empty()) return std::nullopt;
-    std::vector<int> tried;
-    for (const std::vector<double>& own : guesses) {
-      std::vector<int> ranked(own.size());
-      std::iota(ranked.begin(), ranked.end(), 0);
-      std::ranges::stable_sort(ranked, {}, [&](int part) { return std::abs(own[part]); });
-      for (const int part : std::span(ranked).first(std::min(count(ranked), effort_.parts))) {
-        if (std::ranges::count(tried, part) == 0 && std::isfinite(own[part])) tried.push_back(part);
-      }
+    if (parts_.factors.empty()) return std::nullopt;
+    const std::vector<double> guesses = goal_guesses();
+    const bool may_oscillate = design_.stability.verdict == Verdict::stable &&
+                               effort_.scanned_parts > 0 &&
+                               can_amplify(model_, parts_.with_error(0, 0));
+    if (guesses.empty() && !may_oscillate) return std::nullopt;
+    OscillationErrors errors = find_oscillation_errors(
+        parts_, may_oscillate ? effort_.scanned_parts : 0, largest_error, threads);
+    std::vector<int> tried(guesses.size());
+    std::iota(tried.begin(), tried.end(), 0);
+    std::ranges::stable_sort(tried, {}, [&](int part) { return guesses[part]; });
+    std::erase_if(tried, [&](int part) { return !std::isfinite(guesses[part]); });
+    tried.resize(std::min(count(tried), effort_.parts));
+    std::vector<int> oscillating(errors.parts.size());
+    std::iota(oscillating.begin(), oscillating.end(), 0);
+    std::ranges::stable_sort(
+        oscillating, {}, [&](int part) { return size_of(errors.parts[part].oscillation_error); });
+    for (const int part :
+         std::span(oscillating).first(std::min(count(oscillating), listed_parts))) {
+      if (!guesses.empty() && errors.parts[part].oscillation_error &&
+          std::ranges::count(tried, part) == 0)
+        tried.push_back(part);
     }
-    Fragility fragility{std::vector<FragilePart>(tried.size()), largest_error,
-                        effort_.growth_trials <= 0};
     parallel_for(count(tried), threads, [&](int i, int /*worker*/) {
-      FragilePart& found = fragility.parts[i];
-      found.name = model_.parameters[parts_.factors[tried[i]]].name;
-      if (!guesses[0].empty()) find_goal_error(tried[i], guesses[0][tried[i]], found);
-      if (!guesses[1].empty())
-        found.oscillation_error = oscillation_error(tried[i], guesses[1][tried[i]]);
+      find_goal_error(tried[i], guesses[tried[i]], errors.parts[tried[i]]);
     });
-    return ranked(std::move(fragility));
+    for (int part = 0; part < count(errors.parts); ++part)
+      errors.parts[part].name = model_.parameters[parts_.factors[part]].name;
+    const bool small = effort_.most_work == thoroughness.front().most_work;
+    return ranked(
+        {std::move(errors.parts), largest_error, !small || (may_oscillate && !errors.whole)});
   }
 
  private:
-  /// With an error in one part, or in none for −1.
-  [[nodiscard]] Values values_with(int part, double error, bool slopes = false) const {
-    std::vector<double> numbers = numbers_;
-    numbers.resize(model_.parameters.size(), 1);
-    if (part >= 0) numbers[parts_.factors[part]] += error;
-    Values values = make_values(model_, numbers, slopes ? parts_.factors : std::vector<int>());
-    if (model_.tones.size() > 1) values.locked_as_at = tone_frequencies(model_, values_for_locks());
-    return values;
-  }
-
-  [[nodiscard]] Values values_for_locks() const {
-    Values values = start_;
-    values.common.resize(model_.parameters.size(), 1);
-    return values;
+  static double size_of(const std::optional<double>& error) {
+    return std::abs(error.value_or(infinity));
   }
 
   [[nodiscard]] std::vector<Score> scores_at(const Values& values) const {
@@ -120,7 +114,7 @@ class PartErrors {
   /// For each part, the error that moves a probe by a twentieth where it decides a goal.
   std::vector<double> goal_guesses() {
     constexpr double change = 0.05;
-    nominal_ = scores_at(values_with(-1, 0));
+    nominal_ = scores_at(parts_.with_error(0, 0));
     if (!std::isfinite(slack_in(nominal_).first)) return {};
     std::vector<double> guesses(parts_.factors.size(), infinity);
     Response response;
@@ -145,7 +139,7 @@ class PartErrors {
     std::map<double, int> goal_at;
     const auto slack = [&](double error) {
       std::pair least(1.0, -1);  // No part has a value that its element cannot take.
-      Findings().attempt([&] { least = slack_in(scores_at(values_with(part, error))); });
+      Findings().attempt([&] { least = slack_in(scores_at(parts_.with_error(part, error))); });
       goal_at[error] = least.second;
       return least.first;
     };
@@ -158,59 +152,17 @@ class PartErrors {
     found.goal = goal >= 0 ? model_.goals[goal]->name : design_.cost ? "cost" : "";
   }
 
-  [[nodiscard]] int tracked_order() const { return count(model_.tones) > 1 ? 4 : 6; }
-
-  /// For each part, the error at which a mode would grow if it moved in a straight line.
-  std::vector<double> growth_guesses() {
-    constexpr int modes = 3;
-    if (design_.stability.verdict != Verdict::stable || effort_.growth_trials < 0 ||
-        !can_amplify(model_, values_with(-1, 0)))
-      return {};
-    const std::vector<Dual> growth =
-        PoleTracker(model_, tracked_order()).relative_growth(values_with(-1, 0, true), modes);
-    std::vector<double> guesses(parts_.factors.size(), infinity);
-    for (const Dual& mode : growth) {
-      for (int part = 0; part < count(guesses) && mode.value < 0; ++part) {
-        const double error = -mode.value / mode.slope(part);
-        if (std::abs(error) < std::abs(guesses[part])) guesses[part] = error;
-      }
-    }
-    return guesses;
-  }
-
-  [[nodiscard]] std::optional<double> oscillation_error(int part, double guess) const {
-    constexpr double first_error = 0.02;  // Detuning can raise a mode that has no slope here.
-    if (effort_.growth_trials == 0)
-      return std::abs(guess) <= largest_error ? std::optional(guess) : std::nullopt;
-    PoleTracker tracker(model_, tracked_order());
-    const auto decay = [&](double error) {
-      double rate = 1;  // What is no circuit is no oscillator.
-      Findings().attempt([&] {
-        const Values values = values_with(part, error);
-        if (lower_model(model_, values).physical())
-          rate = -tracker.relative_growth(values, 1)[0].value;
-      });
-      return rate;
-    };
-    return least_error(
-        decay, decay(0),
-        {std::clamp(guess, -first_error, first_error), largest_error, effort_.growth_trials});
-  }
-
   /// The first to oscillate is listed in any case.
   static Fragility ranked(Fragility fragility) {
-    const auto size = [](const std::optional<double>& error) {
-      return std::abs(error.value_or(infinity));
-    };
     std::vector<FragilePart>& parts = fragility.parts;
     std::erase_if(
         parts, [](const FragilePart& part) { return !part.goal_error && !part.oscillation_error; });
     std::ranges::stable_sort(parts, {}, [&](const FragilePart& part) {
-      return std::min(size(part.goal_error), size(part.oscillation_error));
+      return std::min(size_of(part.goal_error), size_of(part.oscillation_error));
     });
     if (count(parts) <= listed_parts) return fragility;
     const auto first = std::ranges::min_element(
-        parts, {}, [&](const FragilePart& part) { return size(part.oscillation_error); });
+        parts, {}, [&](const FragilePart& part) { return size_of(part.oscillation_error); });
     if (first >= parts.begin() + listed_parts) std::swap(*first, parts[listed_parts - 1]);
     parts.resize(listed_parts);
     return fragility;
@@ -220,7 +172,6 @@ class PartErrors {
   Values start_;
   ScaledParts parts_;
   const Model& model_;
-  std::vector<double> numbers_;
   ProbeSolver solver_;
   Thoroughness effort_;
   std::vector<Score> nominal_;

@@ -63,6 +63,8 @@ struct Terms {
   std::optional<std::vector<Disc>> discs;  ///< If set, it takes those constraints that are one.
   /// For a constraint that stands for several limits: itself, and each one's origin.
   std::vector<std::pair<int, Origin>> further_origins;
+  /// Where a scenario's first constraint was found to be worst: see TrialPoint::worst_case.
+  std::vector<double> worst_case;
 
   void constrain(Dual constraint, const Origin& origin = {}) {
     constraints.push_back(std::move(constraint));

@@ -4,7 +4,6 @@
 
 #include "analysis/large_signal.hpp"
 #include "analysis/pump_state.hpp"
-#include "analysis/signal_stability.hpp"
 #include "balance/operating_point.hpp"
 #include "goals/assessment.hpp"
 
@@ -67,12 +66,21 @@ void warn_of_limits(const std::vector<Compression>& points, std::vector<std::str
   }
 }
 
-void warn_of_oscillation(const Compression& point, std::vector<std::string>& warnings) {
-  if (!point.oscillates_from) return;
+/// One warning for all the points of a probe whose stability under the signal is unknown.
+void warn_of_doubt(const std::vector<Compression>& points, std::vector<std::string>& warnings) {
+  const auto first = std::ranges::find(points, Verdict::unknown, &Compression::verdict);
+  if (first == points.end()) return;
   warnings.push_back(fmt::format(
-      "THE CIRCUIT OSCILLATES under a signal at {} from {:.1f} dBm on, so it never reaches the "
-      "P1dB of {}, {:.1f} dBm",
-      engineering(point.frequency, "Hz"), *point.oscillates_from, point.probe, point.power));
+      "{} is only an upper bound at {}{}: it could not be judged whether that much signal starts "
+      "an oscillation",
+      first->probe, engineering(first->frequency, "Hz"),
+      std::count_if(first + 1, points.end(),
+                    [&](const Compression& point) {
+                      return point.verdict == Verdict::unknown &&
+                             point.frequency != first->frequency;
+                    }) > 0
+          ? " and elsewhere"
+          : ""));
 }
 
 void warn_of_swings(const PumpState& pump, std::vector<std::string>& warnings) {
@@ -119,17 +127,19 @@ void warn_of_jumps(const PumpState& pump, std::vector<std::string>& warnings) {
 std::string limit_in_words(const Compression& compression) {
   const std::string& limit = compression.limit;
   if (!compression.device.empty()) return fmt::format("{} {}", compression.device, in_words(limit));
-  return limit == "compression" ? "the level has fallen by 1 dB"
-         : limit == "expansion" ? "the level has risen by 1 dB"
-         : limit == "jump"      ? "the steady state jumps"
-         : limit == "null"      ? "the probe is zero"
-                                : "the signal hardly reaches a nonlinear element";
+  return limit == "compression"   ? "the level has fallen by 1 dB"
+         : limit == "expansion"   ? "the level has risen by 1 dB"
+         : limit == "oscillation" ? "THE CIRCUIT OSCILLATES"
+         : limit == "jump"        ? "the steady state jumps"
+         : limit == "null"        ? "the probe is zero"
+                                  : "the signal hardly reaches a nonlinear element";
 }
 
 std::string verdict_in_words(const Compression& compression) {
-  if (compression.oscillates_from)
-    return fmt::format("OSCILLATES from {:.1f} dBm", *compression.oscillates_from);
-  return compression.verdict ? to_string(*compression.verdict) : "";
+  if (!compression.verdict) return "";
+  return compression.stable_up_to > dbm_of(0)
+             ? fmt::format("unknown above {:.1f} dBm", *compression.stable_up_to)
+             : to_string(*compression.verdict);
 }
 
 void require_within_laws(const Model& model, const Values& values) {
@@ -149,17 +159,45 @@ std::string pump_power_at(const PumpState& pump, double factor) {
   return fmt::format("{:.2f} dBm", dbm_of(pump.tones.front().available * factor * factor));
 }
 
-void add_large_signal(const Model& model, const Values& values, bool with_verdicts,
-                      Design& design) {
+void fail_unjudged_goals(const Model& model, Values values, const Truncation& truncation,
+                         std::span<const Pole> poles, std::vector<Score>& scores) {
+  constexpr double violation = 0.5;  // As that of an unknown verdict.
+  if (model.search.allow_unknown_stability || !has_compression_goal(model)) return;
+  values.signal_oscillation = SignalOscillation::feared;
+  ProbeSolver solver(model, model.probes, truncation, values);
+  Scanner scanner(solver, poles);
+  for (int index = 0; index < count(scores); ++index) {
+    const Goal& goal = *model.goals[index];
+    GoalScore& score = scores[index].reported;
+    if (!score.met || !uses_compression(model, goal)) continue;
+    const GoalScore feared = goal.score(scanner).reported;
+    // A limit may hold at the power that is known to be safe. An objective's own value must.
+    const bool same = std::abs(feared.value - score.value) <= 1e-3 * std::abs(score.value);
+    if (feared.met && (same || goal.role == Goal::Role::constraint)) continue;
+    score.met = false;
+    score.miss = "an oscillation under that much signal could not be ruled out";
+    scores[index].violation += violation;
+  }
+}
+
+bool uses_compression(const Model& model, const Goal& goal) {
+  return std::ranges::any_of(goal.probes, [&](int probe) {
+    return has_probe({&model.probes[probe], 1}, Probe::Kind::compression);
+  });
+}
+
+bool has_compression_goal(const Model& model) {
+  return std::ranges::any_of(model.goals,
+                             [&](const auto& goal) { return uses_compression(model, *goal); });
+}
+
+void add_large_signal(const Model& model, const Values& values, Design& design) {
   design.pump = pump_state(model, values);
   design.compression.clear();
   for (const Probe* probe : compression_probes(model)) {
     LargeSignal solver(model, values, *probe);
-    for (const double frequency : frequencies_of(model, values, *probe)) {
-      Compression& found = design.compression.emplace_back(solver.compression(frequency));
-      if (with_verdicts && design.stability.verdict == Verdict::stable)
-        judge_signal(model, values, *probe, found);
-    }
+    for (const double frequency : frequencies_of(model, values, *probe))
+      design.compression.push_back(solver.compression(frequency));
   }
 }
 
@@ -169,7 +207,6 @@ std::vector<std::string> large_signal_warnings(const Model& model, const Design&
     warn_of_swings(*design.pump, warnings);
     warn_of_jumps(*design.pump, warnings);
   }
-  for (const Compression& point : design.compression) warn_of_oscillation(point, warnings);
   const Values values = make_values(model, numbers_of(design));
   for (const Probe* probe : compression_probes(model)) {
     LargeSignal solver(model, values, *probe);
@@ -179,6 +216,7 @@ std::vector<std::string> large_signal_warnings(const Model& model, const Design&
       for (const double frequency : list) points.push_back(solver.compression(frequency));
     }
     warn_of_limits(points, warnings);
+    warn_of_doubt(points, warnings);
   }
   return warnings;
 }
@@ -186,7 +224,7 @@ std::vector<std::string> large_signal_warnings(const Model& model, const Design&
 std::vector<std::string> power_sweep_warnings(const PowerSweep& sweep) {
   std::vector<std::string> warnings;
   for (const PowerCurve& curve : sweep.curves) {
-    if (curve.p1db) warn_of_oscillation(*curve.p1db, warnings);
+    if (curve.p1db) warn_of_doubt({*curve.p1db}, warnings);
     if (curve.p1db) warn_of_limits({*curve.p1db}, warnings);
     for (const auto& [rising, falling] : curve.jumps) {
       warnings.push_back(fmt::format(

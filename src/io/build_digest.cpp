@@ -28,7 +28,9 @@ std::string percent(double share) {
 void add_loads(const Stability& stability, TextTable& table) {
   constexpr int most_points = 4;
   constexpr double most_share = 0.9;
-  if (!stability.max_vswr || stability.verdict == Verdict::unstable) return;
+  if (!stability.max_vswr || stability.verdict == Verdict::unstable ||
+      stability.ramp == Verdict::unstable)
+    return;
   const double vswr = *stability.max_vswr;
   std::string borne = vswr == infinity ? "stable with any passive load"
                       : vswr > 1       ? fmt::format("stable up to a VSWR of {:.2f}", vswr)
@@ -47,6 +49,15 @@ void add_loads(const Stability& stability, TextTable& table) {
                                        engineering(point.frequency, "Hz", 4), point.port));
     share += point.share;
   }
+  for (const LoadPoint& point : stability.worst_load->pump_points) {
+    if (point.frequency > stability.worst_load->pump_points.front().frequency ||
+        count(points) > 2 * most_points)
+      break;
+    points.push_back(fmt::format("{} at the pump's {} on {}", impedance_text(point.impedance),
+                                 engineering(point.frequency, "Hz", 4), point.port));
+  }
+  if (stability.worst_load->pump_factor < 1)
+    points.push_back(fmt::format("under {:.3g} times the pump", stability.worst_load->pump_factor));
   if (stability.worst_load->vswr > 1.005 * vswr)
     points.push_back(fmt::format("a VSWR of {:.2f}", stability.worst_load->vswr));
   table.rows.push_back({"worst load", fmt::format("{}", fmt::join(points, "; "))});
@@ -57,16 +68,23 @@ TextTable fragility_table(const Fragility& fragility) {
                               fragility.estimated ? ", estimated" : ""),
                   {"part", "breaks a goal", "starts oscillation"}};
   for (const FragilePart& part : fragility.parts) {
-    table.rows.push_back({part.name,
-                          !part.goal_error ? ""
-                                           : error_text(*part.goal_error) +
-                                                 (part.goal.empty() ? "" : " (" + part.goal + ")"),
-                          part.oscillation_error ? error_text(*part.oscillation_error) : ""});
+    table.rows.push_back(
+        {part.name,
+         !part.goal_error
+             ? ""
+             : error_text(*part.goal_error) + (part.goal.empty() ? "" : " (" + part.goal + ")"),
+         !part.oscillation_error
+             ? ""
+             : fmt::format("{} ({})", error_text(*part.oscillation_error),
+                           engineering(part.oscillation_frequency.value_or(0), "Hz", 4))});
   }
   if (!table.rows.empty()) return table;
-  return {table.title,
-          {},
-          {{"parts", fmt::format("none was found within {:g} %", 100 * fragility.searched)}}};
+  return {
+      table.title,
+      {},
+      {{"parts",
+        fmt::format("none was found within {:g} %{}", 100 * fragility.searched,
+                    fragility.estimated ? ", but the circuit is too large to try them all" : "")}}};
 }
 
 TextTable yield_table(const Yield& yield) {
@@ -88,6 +106,10 @@ TextTable yield_table(const Yield& yield) {
                       {{"before retuning", percent(*yield.untuned)},
                        {"retuned by", fmt::format("{}", fmt::join(yield.trims, ", "))}});
   }
+  if (yield.oscillating_on_ramp > 0)
+    table.rows.push_back({"  only under a weaker pump", percent(yield.oscillating_on_ramp)});
+  if (yield.oscillating_on_load > 0)
+    table.rows.push_back({"  only into a mismatch", percent(yield.oscillating_on_load)});
   if (yield.undecided > 0) table.rows.push_back({"stability unknown", percent(yield.undecided)});
   if (yield.unphysical > 0) table.rows.push_back({"not physical", percent(yield.unphysical)});
   for (const GoalSamples& goal : yield.goals)

@@ -56,13 +56,18 @@ TextTable check_table(const Design& design) {
   if (stability.headroom) {
     const bool jumps = design.pump && std::ranges::count(design.pump->jumps, *stability.headroom,
                                                          &Jump::rising) > 0;
+    const std::string mode = stability.headroom_frequency
+                                 ? ", at " + engineering(*stability.headroom_frequency, "Hz", 4)
+                                 : "";
     table.rows.push_back(
-        {"headroom", fmt::format("{} at {:.4g} times {}",
+        {"headroom", fmt::format("{} at {:.4g} times {}{}",
                                  jumps ? "the steady state jumps" : "oscillation starts",
-                                 *stability.headroom, pumps)});
+                                 *stability.headroom, pumps, mode)});
   } else if (stability.headroom_searched) {
-    table.rows.push_back({"headroom", fmt::format("no oscillation found up to {:.3g} times {}",
-                                                  *stability.headroom_searched, pumps)});
+    const std::string& note = stability.headroom_note;
+    table.rows.push_back({"headroom", fmt::format("no oscillation found up to {:.4g} times {}{}",
+                                                  *stability.headroom_searched, pumps,
+                                                  note.empty() ? "" : "; " + note)});
   }
   add_loads(stability, table);
   if (!design.harmonics.order.empty())
@@ -252,12 +257,7 @@ std::string headline(const Result& result) {
     if (!swing.passes.empty())
       return fmt::format("{}, but {} {}", stability, swing.name, in_words(swing.passes));
   }
-  for (const Compression& point : design.compression) {
-    if (point.oscillates_from) {
-      return fmt::format("{}, but a signal of {:.1f} dBm makes it oscillate", stability,
-                         *point.oscillates_from);
-    }
-  }
+  if (verdict == Verdict::unstable) return stability;
   if (unmet > 0)
     return fmt::format("{}; {} of {} goals unmet", stability, unmet, design.goals.size());
   if (!design.harmonics.converged) return stability + "; harmonics not converged";
@@ -265,11 +265,13 @@ std::string headline(const Result& result) {
                                                         design.status == Status::unmet && yield &&
                                                         yield->yield < yield->required)
     return fmt::format("Stable, but only {} of builds pass", percent(yield->yield));
-  if (verdict == Verdict::stable && !design.stability.bears_mismatch.value_or(true))
-    return "Stable, but not with every load that its mismatch allows";
-  if (verdict == Verdict::stable && design.status == Status::unmet)
-    return "Stable, but short of headroom";
-  if (verdict == Verdict::unstable) return stability;
+  if (!design.failures.empty()) return stability + ", but " + design.failures.front();
+  for (const Compression& point : design.compression) {
+    if (point.oscillates_from && design.goals.empty())
+      return fmt::format("{}, but a signal of {:.1f} dBm makes it oscillate", stability,
+                         point.power);
+  }
+  if (design.status == Status::unmet) return stability + (design.goals.empty() ? "" : "; not met");
   return stability + (design.pump && design.pump->bistable ? ", but bistable" : "") +
          (design.goals.empty() ? "" : "; goals met");
 }

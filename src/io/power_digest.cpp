@@ -56,7 +56,7 @@ std::vector<TextTable> pump_tables(const PumpState& pump) {
 
 TextTable compression_table(const std::vector<Compression>& points) {
   TextTable table{"Power handling",
-                  {"probe", "frequency", "P1dB", "where", "stability there", "harmonics"}};
+                  {"probe", "frequency", "P1dB", "where", "stability below", "harmonics"}};
   for (const Compression& point : points) {
     table.rows.push_back({point.probe, engineering(point.frequency, "Hz"), in_dbm(point.power),
                           limit_in_words(point), verdict_in_words(point),
@@ -68,7 +68,7 @@ TextTable compression_table(const std::vector<Compression>& points) {
 TextTable power_table(const PowerSweep& sweep) {
   TextTable table{
       "Power handling at " + engineering(sweep.frequency, "Hz"),
-      {"probe", "small signal", "IIP3", "P1dB", "where", "stability there", "harmonics"}};
+      {"probe", "small signal", "IIP3", "P1dB", "where", "stability below", "harmonics"}};
   for (const PowerCurve& curve : sweep.curves) {
     const bool limited = curve.p1db && curve.p1db->limit != "null" && curve.p1db->limit != "none";
     table.rows.push_back(

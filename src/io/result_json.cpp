@@ -38,6 +38,8 @@ void keys(Keys& k, WorstLoad& v) {
   k.always("vswr", v.vswr);
   k.always("frequency", v.frequency);
   k.always("points", v.points);
+  k.always("pump_factor", v.pump_factor);
+  k.if_any("pump_points", v.pump_points);
 }
 
 void keys(Keys& k, Stability& v) {
@@ -47,6 +49,9 @@ void keys(Keys& k, Stability& v) {
   k.always("azimuthal_order", v.azimuthal_order);
   k.always("headroom", v.headroom);
   k.if_any("headroom_searched", v.headroom_searched);
+  k.if_any("headroom_frequency", v.headroom_frequency);
+  k.if_any("headroom_note", v.headroom_note);
+  k.if_any("ramp", v.ramp);
   k.if_any("reason", v.reason);
   k.unbounded("max_vswr", v.max_vswr);
   k.if_any("worst_load", v.worst_load);
@@ -105,6 +110,8 @@ void keys(Keys& k, Yield& v) {
   k.always("low", v.low);
   k.always("high", v.high);
   k.always("oscillating", v.oscillating);
+  k.always("oscillating_on_ramp", v.oscillating_on_ramp);
+  k.always("oscillating_on_load", v.oscillating_on_load);
   k.always("undecided", v.undecided);
   k.always("unphysical", v.unphysical);
   k.by_name("goals", v.goals);
@@ -118,6 +125,7 @@ void keys(Keys& k, FragilePart& v) {
   k.always("goal_error", v.goal_error);
   k.if_any("goal", v.goal);
   k.always("oscillation_error", v.oscillation_error);
+  k.if_any("oscillation_frequency", v.oscillation_frequency);
 }
 
 void keys(Keys& k, Fragility& v) {
@@ -169,6 +177,7 @@ void keys(Keys& k, Compression& v) {
   k.always("harmonics", v.harmonics);
   k.if_any("verdict", v.verdict);
   k.if_any("oscillates_from", v.oscillates_from);
+  k.if_any("stable_up_to", v.stable_up_to);
 }
 
 void keys(Keys& k, PowerCurve& v) {
@@ -193,6 +202,7 @@ void figure_keys(Keys& k, Design& v) {
   constexpr int most_keys = 40;  // With those of a Result.
   if (!v.frequency.empty()) k.reserve(most_keys);
   k.always("status", v.status);
+  k.if_any("failures", v.failures);
   k.if_any("elements", v.elements);
   k.if_any("topology", v.topology);
   if (v.elements) k.by_name("networks", v.networks);

@@ -105,6 +105,14 @@ bool has_loss(const Element& element);
 /// Whether it holds a varactor or a junction.
 bool is_nonlinear(const Element& element);
 
+/// The nonlinear elements of the whole loop.
+inline int count_devices(const Model& model) {
+  int devices = 0;
+  for (const Element& element : model.elements)
+    devices += !is_nonlinear(element) ? 0 : element.hub ? 1 : model.cells;
+  return devices;
+}
+
 /// Throws InputError, about `what` at that place, unless harmonic balance has a device to solve and
 /// no switch.
 void require_large_signal(const Model& model, const Location& where, std::string_view what);

@@ -43,6 +43,11 @@ std::vector<double> Values::key(bool with_slopes) const {
   };
   std::ranges::for_each(common, add);
   for (const std::vector<Dual>& own : per_cell) std::ranges::for_each(own, add);
+  for (const PumpLoad& load : pump_loads) {
+    all.insert(all.end(), {1.0 * load.element, 1.0 * load.cell});
+    all.insert(all.end(), load.harmonic.begin(), load.harmonic.end());
+    for (const Dual& part : {load.reflection.re, load.reflection.im, load.transmission}) add(part);
+  }
   return all;
 }
 

@@ -256,6 +256,24 @@ struct Model {
   Memo<Compression, 4096> compressions = {};
 };
 
+/// What the load of one port presents to one harmonic of the pumps that enter through ports. The
+/// incident wave is transmission·a + reflection·b, where a is that of a matched source and b the
+/// outgoing wave.
+struct PumpLoad {
+  int element = 0;
+  int cell = 0;
+  Harmonic harmonic{};  ///< Its frequency is positive.
+  ComplexDual reflection = {};
+  Dual transmission = 1;
+};
+
+/// What an oscillation under a large signal does to a P1DB.
+enum class SignalOscillation {
+  limits,   ///< It ends the P1DB where it is found.
+  ignored,  ///< It is not looked for. That is far cheaper, and gives an upper bound.
+  feared    ///< The P1DB also ends where an oscillation cannot be ruled out.
+};
+
 /// The parameters' values at one point.
 struct Values {
   std::vector<Dual> common;
@@ -267,6 +285,8 @@ struct Values {
   bool fitted = false;  ///< Touchstone elements are their models, not their samples.
   /// If set, the tones are locked as they would be at these frequencies.
   std::vector<double> locked_as_at = {};
+  std::vector<PumpLoad> pump_loads = {};  ///< They need the whole loop. Small signals see none.
+  SignalOscillation signal_oscillation = SignalOscillation::limits;
 
   [[nodiscard]] Dual operator()(const Expression& expression, int cell = 0) const {
     return expression.evaluate(common, cell);
@@ -275,11 +295,15 @@ struct Values {
   /// All that a circuit depends on, for a Memo.
   [[nodiscard]] std::vector<double> key(bool with_slopes) const;
   [[nodiscard]] Values without_slopes() const;
-  /// Calls `visit` on the common values, and on each cell's.
+  /// Calls `visit` on the common values, on each cell's, and on the pumps' loads.
   template <class Visit>
   void for_each(const Visit& visit) {
     std::ranges::for_each(common, visit);
     for (std::vector<Dual>& own : per_cell) std::ranges::for_each(own, visit);
+    for (PumpLoad& load : pump_loads) {
+      for (Dual* part : {&load.reflection.re, &load.reflection.im, &load.transmission})
+        visit(*part);
+    }
   }
 };
 

@@ -132,6 +132,7 @@ Netlist lower_model(const Model& model, const Values& values, const Resolution& 
   netlist.model = &model;
   netlist.active = values.active;
   netlist.fitted = values.fitted;
+  netlist.pump_loads = values.pump_loads;
   netlist.series = resolution.series;
   Findings findings;
   findings.attempt([&] {

@@ -138,6 +138,7 @@ struct Netlist {
   std::vector<Tie> ties;
   std::vector<Block> blocks;
   std::vector<Margin> margins;
+  std::vector<PumpLoad> pump_loads;  ///< See Values.
   /// Per node of the model: where in `nodes` its copies after the first begin.
   std::vector<int> later_copies;
 

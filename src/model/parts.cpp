@@ -38,7 +38,24 @@ ScaledParts with_scaled_parts(const Model& model, const Values& values) {
       tone.voltage = tone.voltage->times_parameter(add_factor(tone.name + ".voltage"));
     if (tone.power) tone.power = tone.power->times_parameter(add_factor(tone.name + ".power"));
   }
+  parts.numbers = values.numbers();
+  parts.numbers.resize(parts.model.parameters.size(), 1);
+  if (model.tones.size() > 1) parts.locked_as_at = tone_frequencies(model, values);
   return parts;
+}
+
+Values ScaledParts::with_error(int part, double error) const {
+  std::vector<double> scaled = numbers;
+  scaled[factors[part]] += error;
+  Values values = make_values(model, scaled);
+  values.locked_as_at = locked_as_at;
+  return values;
+}
+
+Values ScaledParts::with_slopes() const {
+  Values values = make_values(model, numbers, factors);
+  values.locked_as_at = locked_as_at;
+  return values;
 }
 
 }  // namespace loopsynth

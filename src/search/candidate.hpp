@@ -20,7 +20,8 @@ struct Candidate {
   int level = 0;  ///< How often the exploring order had to be raised for it.
   /// How far it keeps a modulated value from zero, relative to its mean.
   double least_margin = 1e-4;
-  bool windowed = false;  ///< Growth was seen to peak below the raised pump, in this basin.
+  /// This basin was seen to oscillate below the raised pump, or under a signal below its P1DB.
+  bool windowed = false;
   /// Per tone, if any differ: by how many levels its own order stays behind.
   std::vector<int> lags = {};
   int muted = -1;  ///< A tone whose depth is held at its least: see SearchSpace::optional_tone().

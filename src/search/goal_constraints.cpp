@@ -1,4 +1,5 @@
 #include "search/goal_constraints.hpp"
+#include "goals/large_signal_notes.hpp"
 #include "search/effort.hpp"
 #include "search/multipliers.hpp"
 
@@ -14,8 +15,12 @@ GoalConstraints::GoalConstraints(const Model& model, const Truncation& truncatio
   const Effort effort(model);
   const bool margins = only_margins(model);
   for (const auto& goal : model.goals) {
+    batch_of_.push_back(uses_compression(model, *goal) ? count(batches_) : 0);
+    batches_.resize(std::max(count(batches_), batch_of_.back() + 1));
     for (const int probe : goal->probes) {
-      if (std::ranges::count(probes_, probe) == 0) probes_.push_back(probe);
+      for (std::vector<int>* list : {&probes_, &batches_[batch_of_.back()]}) {
+        if (std::ranges::count(*list, probe) == 0) list->push_back(probe);
+      }
     }
   }
   Form fit{effort.fit_points(), true, margins};
@@ -43,41 +48,42 @@ GoalConstraints::GoalConstraints(const Model& model, const Truncation& truncatio
 Terms GoalConstraints::terms_by(ProbeSolver& solver, const TrialPoint& point) {
   Terms terms;
   if (point.detail == Detail::stiffness) terms.turns.emplace();
-  add_terms(solver, point, response_, terms);
+  add_terms(solver, point, responses_, terms);
   return terms;
 }
 
 Terms GoalConstraints::terms_of_build(ProbeSolver& solver, const TrialPoint& point) const {
   Terms terms;
   terms.discs.emplace();
-  Response response;
-  add_terms(solver, point, response, terms);
+  std::vector<Response> responses;
+  add_terms(solver, point, responses, terms);
   return terms;
 }
 
-void GoalConstraints::add_terms(ProbeSolver& solver, const TrialPoint& point, Response& response,
-                                Terms& terms) const {
+void GoalConstraints::add_terms(ProbeSolver& solver, const TrialPoint& point,
+                                std::vector<Response>& responses, Terms& terms) const {
   solver.bind(point.values);
   const std::vector<std::unique_ptr<Formulation>>& forms = fitting_ ? fits_ : formulations_;
   const int goals = count(forms);
-  std::vector<Dual> frequencies;
-  std::vector<int> first(goals);
+  std::vector<std::vector<Dual>> frequencies(goals);
+  std::vector<std::vector<int>> places(goals);
+  std::vector<std::vector<double>> distinct(batches_.size());
   for (int goal = 0; goal < goals; ++goal) {
-    first[goal] = count(frequencies);
-    forms[goal]->add_frequencies(point.values, point.own[goal], frequencies);
+    forms[goal]->add_frequencies(point.values, point.own[goal], frequencies[goal]);
+    std::vector<double>& known = distinct[batch_of_[goal]];
+    for (const Dual& frequency : frequencies[goal]) {
+      places[goal].push_back(
+          static_cast<int>(std::ranges::find(known, frequency.value) - known.begin()));
+      if (places[goal].back() == count(known)) known.push_back(frequency.value);
+    }
   }
-  std::vector<double> distinct;
-  std::vector<int> places;
-  for (const Dual& frequency : frequencies) {
-    places.push_back(
-        static_cast<int>(std::ranges::find(distinct, frequency.value) - distinct.begin()));
-    if (places.back() == count(distinct)) distinct.push_back(frequency.value);
-  }
-  solver.evaluate(distinct, point.detail != Detail::values, response, probes_);
+  responses.resize(batches_.size());
+  for (int batch = 0; batch < count(batches_); ++batch)
+    solver.evaluate(distinct[batch], point.detail != Detail::values, responses[batch],
+                    batches_[batch]);
   std::vector<Dual> by_goal(goals);
   for (int goal = 0; goal < goals; ++goal) {
-    const Samples samples(response, std::span(frequencies).subspan(first[goal]),
-                          std::span(places).subspan(first[goal]));
+    const Samples samples(responses[batch_of_[goal]], frequencies[goal], places[goal]);
     const int before = count(terms.origins);
     by_goal[goal] = forms[goal]->add_terms(point.values, point.own[goal], samples, terms);
     for (Origin& origin : std::span(terms.origins).subspan(before)) {

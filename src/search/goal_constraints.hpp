@@ -50,7 +50,7 @@ class GoalConstraints final : public Constraints {
 
  private:
   Terms terms_by(ProbeSolver& solver, const TrialPoint& point);
-  void add_terms(ProbeSolver& solver, const TrialPoint& point, Response& response,
+  void add_terms(ProbeSolver& solver, const TrialPoint& point, std::vector<Response>& responses,
                  Terms& terms) const;
   void add_physical_limits(const Netlist& netlist, Terms& terms) const;
 
@@ -61,6 +61,10 @@ class GoalConstraints final : public Constraints {
   bool fitting_ = false;
   std::vector<int> first_limit_;  ///< Per goal, in the list of all_limits().
   std::vector<int> probes_;
+  /// The probes that are solved together. All goals share the first batch, but for those on a P1DB:
+  /// that costs too much to be solved at the others' frequencies.
+  std::vector<std::vector<int>> batches_ = std::vector<std::vector<int>>(1);
+  std::vector<int> batch_of_;  ///< Per goal.
   double least_margin_;
   const StageOptions& stage_;
   std::vector<bool> yielding_;  ///< Per goal: Origin::yielding of all its constraints.
@@ -68,7 +72,7 @@ class GoalConstraints final : public Constraints {
   ProbeSolver solver_;
   std::unique_ptr<ProbeSolver> coarse_;
   std::vector<double> shifts_;  ///< Per constraint of the goals: solver_'s less coarse_'s.
-  Response response_;
+  std::vector<Response> responses_;
 };
 
 }  // namespace loopsynth

@@ -1,6 +1,7 @@
 #include "search/scout.hpp"
 
 #include "analysis/convergence.hpp"
+#include "goals/large_signal_notes.hpp"
 #include "search/descent.hpp"
 #include "search/effort.hpp"
 
@@ -90,11 +91,18 @@ class Attempt {
     return found;
   }
 
-  /// Whether it oscillates between the pump levels that were tracked.
-  bool has_window(Candidate found) {
-    found.windowed = true;
-    found.violation = program_->instability(exploring_tracking(model_, found));
-    return !feasible(found);
+  /// Whether it oscillates between the pump levels that were tracked, or under a signal that its
+  /// goals count on.
+  bool has_window(const Candidate& found) {
+    Candidate closer = found;
+    closer.windowed = true;
+    closer.violation = program_->instability(exploring_tracking(model_, closer));
+    if (!feasible(closer) || !has_compression_goal(model_)) return !feasible(closer);
+    closer.verified = false;
+    Program judged(model_, job_.aim, exploring_truncation(model_, closer), closer);
+    judged.resume({});
+    closer = judged.candidate();
+    return !feasible(closer) || clearly_better(found, closer, job_.aim, ranking_options.same_value);
   }
 
   Candidate clear_of_window(Candidate found) {

@@ -19,7 +19,9 @@ Variables::Variables(const Model& model, const Candidate& start)
       held_(start.own),
       pinned_(space_.muting(start.muted)),
       kept_(start.held),
-      build_(start.build) {
+      build_(start.build),
+      signal_oscillation_(start.windowed || start.verified ? SignalOscillation::limits
+                                                           : SignalOscillation::ignored) {
   held_.resize(model.goals.size());
   for (int i = 0; i < space_.dimension(); ++i) {
     if (std::ranges::count(kept_, space_.continuous()[i]) > 0) pinned_.emplace_back(i, x_[i]);
@@ -80,6 +82,7 @@ TrialPoint Variables::at(std::span<const double> x, Detail detail) const {
       if (pin.first < count(value.slopes)) value.slopes[pin.first] = 0;
     }
   }
+  point.values.signal_oscillation = signal_oscillation_;
   point.values = built(model_, std::move(point.values), build_);
   for (int goal = 0; goal < count(held_); ++goal) {
     std::vector<Dual>& own = point.own.emplace_back(held_[goal].begin(), held_[goal].end());

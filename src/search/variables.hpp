@@ -49,6 +49,7 @@ class Variables {
   std::vector<std::pair<int, double>> pinned_;
   std::vector<int> kept_;  ///< Parameters among those that keep their very numbers.
   Errors build_;
+  SignalOscillation signal_oscillation_;  ///< A rough search leaves it out until it shows.
   bool free_ = false;
 };
 

@@ -60,8 +60,9 @@ double YieldConstraints::violation(double constraint) const {
 YieldConstraints::Limits YieldConstraints::limits_of(Bench& bench, const Truncation& truncation,
                                                      const TrialPoint& nominal,
                                                      const Errors& errors,
-                                                     const std::vector<bool>& wanted) const {
-  const TrialPoint point{built(model_, nominal.values, errors), nominal.own, nominal.detail};
+                                                     const std::vector<bool>& wanted,
+                                                     const Limits* near) const {
+  TrialPoint point{built(model_, nominal.values, errors), nominal.own, nominal.detail};
   if (!bench.solver) bench.solver.emplace(model_, model_.probes, truncation, point.values);
   Terms terms = goals_.terms_of_build(*bench.solver, point);
   Dual margin = 1;
@@ -71,18 +72,19 @@ YieldConstraints::Limits YieldConstraints::limits_of(Bench& bench, const Truncat
   terms.constrain(-margin);
   const bool fresh = bench.scenarios.empty();
   if (fresh) bench.scenarios = scenario_constraints(model_, Subject::build, plan_.tracking);
+  Limits limits;
   for (int i = 0; i < count(followed_); ++i) {
-    if (!wanted[i]) {
-      terms.constrain(0);
-      continue;
+    Terms own = slack_terms(1);
+    if (wanted[i]) {
+      Constraints& scenario = *bench.scenarios[followed_[i]];
+      if (fresh) scenario.take_units(built(model_, nominal.values, {}));
+      if (near != nullptr) point.worst_case = near->worst_cases[i];
+      own = scenario.terms(point);
     }
-    Constraints& scenario = *bench.scenarios[followed_[i]];
-    // The design gives all its builds one unit of growth.
-    if (fresh) scenario.terms({built(model_, nominal.values, {})});
-    Terms own = scenario.terms(point);
     terms.constrain(std::move(own.constraints[0]), own.origins[0]);
+    limits.worst_cases.push_back(std::move(own.worst_case));
   }
-  Limits limits{.origins = std::move(terms.origins)};
+  limits.origins = std::move(terms.origins);
   auto disc = terms.discs->begin();
   for (int i = 0; i < count(terms.constraints); ++i) {
     if (disc != terms.discs->end() && disc->constraint == i) {
@@ -97,12 +99,12 @@ YieldConstraints::Limits YieldConstraints::limits_of(Bench& bench, const Truncat
 
 YieldConstraints::Line YieldConstraints::line_at(const TrialPoint& point) {
   Line line{std::vector<Limits>(by_direction_.size())};
-  parallel_for(count(line.solved), team_size(), [&](int index, int /*worker*/) {
-    line.solved[index] = limits_of(by_direction_[index], plan_.rough, point,
-                                   index == 0 ? Errors() : sample_.directions[index - 1],
-                                   std::vector(followed_.size(), true));
+  const std::vector<bool> all(followed_.size(), true);
+  const Limits& nominal = line.solved[0] = limits_of(by_direction_[0], plan_.rough, point, {}, all);
+  parallel_for(count(sample_.directions), team_size(), [&](int index, int /*worker*/) {
+    line.solved[index + 1] = limits_of(by_direction_[index + 1], plan_.rough, point,
+                                       sample_.directions[index], all, &nominal);
   });
-  const Limits& nominal = line.solved[0];
   const auto column = [&](int index) -> Eigen::VectorXd {
     if (line.solved[index].ends != nominal.ends)
       throw NumericalError("a build has other limits than its design");

@@ -52,6 +52,7 @@ class YieldConstraints final : public Constraints {
     std::vector<Dual> parts;
     std::vector<int> ends;
     std::vector<Origin> origins;
+    std::vector<std::vector<double>> worst_cases = {};  ///< Per scenario that is followed.
   };
 
   /// The limits of all builds, by the line.
@@ -68,8 +69,10 @@ class YieldConstraints final : public Constraints {
   };
 
   /// The last are those of the scenarios that are `followed_`, of which those not `wanted` are 0.
+  /// `near` has the limits of a circuit very near this one, if there is one.
   Limits limits_of(Bench& bench, const Truncation& truncation, const TrialPoint& nominal,
-                   const Errors& errors, const std::vector<bool>& wanted) const;
+                   const Errors& errors, const std::vector<bool>& wanted,
+                   const Limits* near = nullptr) const;
   /// Adds to `followed_` the scenarios that some build could fail.
   void choose_scenarios(const TrialPoint& point);
   Line line_at(const TrialPoint& point);

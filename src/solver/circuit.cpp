@@ -224,6 +224,16 @@ std::vector<Tap> junction_taps(const Circuit& circuit, const Lumped& part, int i
   return taps;
 }
 
+void add_spot_admittance(Circuit& circuit, const Lumped& part, double omega,
+                         const ComplexDual& admittance) {
+  const std::vector<Tap> taps = circuit.taps_between(part.from, part.to, part.owner.repeated);
+  for (const bool real : {true, false}) {
+    stamp(circuit, taps, taps, circuit.bases(),
+          (real ? admittance.re : admittance.im) * circuit.scales.impedance);
+    circuit.spots.push_back({omega, real ? Complex(1, 0) : Complex(0, 1)});
+  }
+}
+
 Circuit make_circuit(const Netlist& netlist, const std::optional<Scales>& scales) {
   Circuit circuit;
   circuit.cells = netlist.cells;

@@ -15,7 +15,8 @@
 
 namespace loopsynth {
 
-/// Basis functions: 1, s, then e^{−sτ} for each delay, then the entries of sampled blocks.
+/// Basis functions: 1, s, then e^{−sτ} for each delay, then the entries of sampled blocks, then
+/// the spots.
 inline constexpr int constant_basis = 0;
 inline constexpr int s_basis = 1;
 inline constexpr int first_delay_basis = 2;
@@ -53,6 +54,13 @@ struct SampledEntry {
   int in = 0;
 };
 
+/// A basis function that is `value` at one frequency, its conjugate at the negative one, and 0
+/// everywhere else.
+struct Spot {
+  double omega = 0;
+  Complex value;
+};
+
 /// Where a block of the netlist stands in the equations.
 struct PlacedBlock {
   const Element* element = nullptr;
@@ -81,6 +89,7 @@ struct Circuit {
   std::vector<PumpedBranch> pumped;
   std::vector<Dual> delays;
   std::vector<SampledEntry> sampled;
+  std::vector<Spot> spots;
   std::vector<Dual> tone_omegas;
   std::vector<int> tone_steps;
   ToneLocks locks;
@@ -96,7 +105,9 @@ struct Circuit {
   std::vector<int> tie_unknown;
   std::vector<PlacedBlock> blocks;
 
-  [[nodiscard]] int bases() const { return first_delay_basis + count(delays) + count(sampled); }
+  [[nodiscard]] int bases() const {
+    return first_delay_basis + count(delays) + count(sampled) + count(spots);
+  }
   [[nodiscard]] int size_at(int azimuthal_order) const {
     return azimuthal_order == 0 ? size : cell_size;
   }
@@ -120,6 +131,10 @@ struct Circuit {
 
 /// The taps of a junction that is entry `index` of the netlist's `lumped`.
 std::vector<Tap> junction_taps(const Circuit& circuit, const Lumped& part, int index);
+
+/// Adds an admittance in siemens across a lumped part, at one positive frequency alone.
+void add_spot_admittance(Circuit& circuit, const Lumped& part, double omega,
+                         const ComplexDual& admittance);
 
 /// Switches are off. Circuits whose poles are compared must be given the same scales.
 Circuit make_circuit(const Netlist& netlist, const std::optional<Scales>& scales = {});

@@ -105,6 +105,12 @@ std::pair<Complex, Complex> ModalSystem::basis_at(int basis, Complex s) const {
     const Complex value = std::exp(-s * time);
     return {value, -time * value};
   }
+  if (const int index = delay - count(circuit_.delays) - count(circuit_.sampled); index >= 0) {
+    constexpr double rounding = 1e-11;
+    const Spot& spot = circuit_.spots[index];
+    if (std::abs(std::abs(s.imag()) - spot.omega) > rounding * spot.omega) return {0, 0};
+    return {s.imag() > 0 ? spot.value : std::conj(spot.value), 0};
+  }
   const double hertz = circuit_.hertz();
   const SampledEntry& entry = circuit_.sampled[delay - count(circuit_.delays)];
   const Interpolated data = entry.element->data->at(entry.out, entry.in, s.imag() * hertz);

@@ -227,8 +227,8 @@ bool same_structure(const Circuit& a, const Circuit& b) {
   };
   const auto place = [](const Term& term) { return std::tuple(term.row, term.column, term.basis); };
   return a.cells == b.cells && a.size == b.size && a.cell_size == b.cell_size &&
-         a.sampled.size() == b.sampled.size() && a.locks == b.locks &&
-         std::ranges::equal(a.pumped, b.pumped, same_sidebands) &&
+         a.sampled.size() == b.sampled.size() && a.spots.size() == b.spots.size() &&
+         a.locks == b.locks && std::ranges::equal(a.pumped, b.pumped, same_sidebands) &&
          (!a.instants || std::ranges::equal(a.terms, b.terms, {}, place, place));
 }
 

@@ -40,6 +40,26 @@ int most_twins(const std::vector<std::vector<Complex>>& poles_at_order) {
   return most;
 }
 
+/// Gives the exponents of each multiple zero on the axis the mean of their growth rates.
+void level_twins(std::vector<Exponent>& exponents) {
+  std::vector<Exponent*> neutral;
+  for (Exponent& e : exponents) {
+    if (e.found() && std::abs(e.s.real()) < aberth_options.coincident * std::abs(e.s))
+      neutral.push_back(&e);
+  }
+  std::ranges::sort(neutral, {}, [](const Exponent* e) { return std::pair(e->m, e->s.imag()); });
+  for (auto first = neutral.begin(), end = first; first != neutral.end(); first = end) {
+    end = std::find_if(first + 1, neutral.end(), [&](const Exponent* e) {
+      return e->m != (*first)->m ||
+             e->s.imag() - (*first)->s.imag() > aberth_options.coincident * std::abs(e->s);
+    });
+    double mean = 0;
+    for (const Exponent* e : std::span(first, end))
+      mean += e->s.real() / static_cast<double>(end - first);
+    for (Exponent* e : std::span(first, end)) e->s.real(mean);
+  }
+}
+
 }  // namespace
 
 FloquetSolver::FloquetSolver(Circuit circuit, const Truncation& truncation, bool hasty)
@@ -336,6 +356,7 @@ void FloquetSolver::refine(std::vector<Exponent>& exponents, int rounds) {
     if (round + 2 < rounds) join_twins(exponents, joined);
     if (std::ranges::all_of(exponents, &Exponent::found)) break;
   }
+  level_twins(exponents);
   for (Exponent& exponent : exponents) {
     if (exponent.found())
       std::tie(exponent.home_m, exponent.home) = std::pair(exponent.m, exponent.s);

@@ -2,8 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "balance/pump.hpp"
 #include "model/element_type.hpp"
 #include "solver/parallel.hpp"
+#include "stability/headroom.hpp"
 
 namespace loopsynth {
 namespace {
@@ -39,8 +41,10 @@ Stability over_drift(const Stability& independent, const std::vector<Stability>&
                                                     : ", and " + worst.reason);
   if (result.verdict != Verdict::stable) return result;
   for (const Stability& instant : locked) {
-    if (instant.headroom.value_or(infinity) < result.headroom.value_or(infinity))
+    if (instant.headroom.value_or(infinity) < result.headroom.value_or(infinity)) {
       result.headroom = instant.headroom;
+      result.headroom_frequency = instant.headroom_frequency;
+    }
     if (instant.headroom_searched && !result.headroom)
       result.headroom_searched = std::min(result.headroom_searched, instant.headroom_searched);
   }
@@ -62,7 +66,10 @@ Stability Judgement::merged(const Ask& ask) const {
 }
 
 Judgement::Judgement(const Model& model, const Values& values)
-    : drift_(find_drift(model, values)), judges_(drift_.instants.size() + 1) {
+    : model_(model),
+      values_(values),
+      drift_(find_drift(model, values)),
+      judges_(drift_.instants.size() + 1) {
   parallel_for(count(judges_), team_size(), [&](int i, int /*worker*/) {
     const Model& circuit = i == 0 ? model : drift_.instants[i - 1];
     if (has_switches(circuit)) {
@@ -81,8 +88,52 @@ RaisedVerdict Judgement::verdict_up_to(double highest) const {
           merged([&](const auto& judge) { return judge.verdict_up_to(highest).stability; })};
 }
 
+RampRequest Judgement::ramp_request(double vswr, bool find_onset) const {
+  RampRequest request{{}, vswr, find_onset};
+  if (has_port_pump(model_)) {
+    for (const Jump& jump : solve_pump(model_, with_models(values_))->jumps)
+      request.jumps.push_back(jump.rising);
+  }
+  return request;
+}
+
+Ramp Judgement::ramp(double vswr, bool find_onset) const {
+  const RampRequest request = ramp_request(vswr, find_onset);
+  std::vector<Ramp> ramps(judges_.size());
+  parallel_for(count(ramps), team_size(), [&](int i, int /*worker*/) {
+    ramps[i] = std::visit([&](const auto& judge) { return judge.ramp(request); }, *judges_[i]);
+  });
+  if (count(ramps) == 1) return std::move(ramps[0]);
+  std::vector<Stability> locked;
+  for (const Ramp& instant : std::span(ramps).subspan(1)) locked.push_back(instant.worst.stability);
+  const Stability verdict = over_drift(ramps[0].worst.stability, locked, drift_.rate);
+  // The ramp that the verdict stems from stands for all.
+  Ramp ramp = std::ranges::min(ramps, {}, [&](const Ramp& own) {
+    return std::pair(own.verdict() != verdict.verdict, own.onset.value_or(own.worst.factor));
+  });
+  ramp.worst.stability = verdict;
+  return ramp;
+}
+
 Stability Judgement::with_headroom() const {
-  return merged([](const auto& judge) { return judge.with_headroom(); });
+  const HeadroomSteps steps =
+      stability.verdict == Verdict::unknown ? HeadroomSteps() : headroom_steps(model_, values_);
+  return merged([&](const auto& judge) {
+    Stability own = judge.verdict();
+    if (own.verdict == Verdict::unknown || !judge.can_grow()) return own;
+    if (own.verdict == Verdict::stable) {
+      note_headroom(steps, judge.first_onset(steps.factors), own);
+    } else if (const Ramp ramp = judge.ramp(ramp_request(1, true)); ramp.onset) {
+      note_headroom(steps, {ramp.onset, ramp.worst.stability.frequency}, own);
+    }
+    return own;
+  });
+}
+
+Onset Judgement::first_onset(const ValuesAt& course, std::span<const double> factors) const {
+  return std::visit(
+      [&](const auto& judge) { return judge.along(model_, course).first_onset(factors); },
+      *judges_[0]);
 }
 
 std::vector<Pole> Judgement::poles_up_to(double frequency) const {

@@ -2,6 +2,8 @@
 // growth rate, unless it says otherwise. Work is that of FloquetSolver::work().
 #pragma once
 
+#include <array>
+
 namespace loopsynth {
 
 /// The poles of the unmodulated circuit.
@@ -47,6 +49,9 @@ struct SpectrumOptions {
   double far_left = 10;  ///< One that decays so many times as fast cannot become the critical one.
   /// Of |s|: a mode that loses five sixths of its amplitude within a period.
   double heavy_damping = 0.28;
+  /// Where only the sign matters, a solution at one of these orders settles it if every mode decays
+  /// by more than it could gain from beyond the last harmonics.
+  std::array<int, 3> glance_orders{3, 4, 6};
 };
 inline constexpr SpectrumOptions spectrum_options;
 
@@ -90,6 +95,9 @@ struct AberthOptions {
   /// With more of its mode at the edge a zero is not accepted, or not even moved to its own rung.
   double edge_to_accept = 0.5;
   double edge_to_climb = 0.3;
+  /// Zeros that lie within this size are one multiple zero, as of alike lossless resonators.
+  /// Rounding spreads those, and only their mean is exact.
+  double coincident = 1e-8;
 };
 inline constexpr AberthOptions aberth_options;
 
@@ -106,6 +114,14 @@ struct PumpScanOptions {
   int most_steps = 10;  ///< Up to there. Each is split wherever it could hide something.
   int most_order_of_several_tones = 8;  ///< For those steps. What they find is confirmed in full.
   double headroom_work = 0.25;          ///< Of a verdict's: for the steps, and again for the onset.
+  /// The first steps of the way up from no pump. They pull the modes about equally, since that goes
+  /// with the square of the pump. Below the first, only a lossless mode could grow.
+  std::array<double, 4> ramp{1e-3, 0.5, 0.8, 1};
+  /// A verdict that took more harmonics than this has its ramp scanned at the order before, which
+  /// agreed with it.
+  int most_ramp_harmonics = 64;
+  double beside_jump =
+      1e-3;  ///< Of the pump. At the jump itself a mode's decay falls steeply to 0.
 };
 inline constexpr PumpScanOptions pump_scan_options;
 

@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "stability/data_doubt.hpp"
-#include "stability/pump_scan.hpp"
 #include "stability/spectrum.hpp"
 
 namespace loopsynth {
@@ -126,32 +125,60 @@ std::vector<Pole> PoleTracker::poles() const {
   return poles;
 }
 
-double PoleTracker::worst_pump(const Values& values, double highest, double floor) {
-  if (switched_) return switched_->worst_pump(values, highest, floor);
+PumpScan PoleTracker::scan_of(const Values& values) {
+  const ValuesAt course = scaled_pumps(values.without_slopes());
+  follow(course(1));
+  return {[this, course](double factor) { return problem_for(course(factor)); },
+          [this](const FloquetProblem& problem) { return starts_for(problem); }, order_, true,
+          tracker_options.peak_work * spectrum_options.most_work};
+}
+
+std::vector<PumpLevel> PoleTracker::first_levels(PumpScan& scan, const Range& factors) const {
+  std::vector<PumpLevel> levels{{1, exponents_, FloquetProblem{solver_->circuit()}.unmodulated()}};
+  const std::vector<double> steps = first_steps(factors);
+  for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
+    if (*step > 1) levels.push_back(scan.at(*step, levels.back()));
+    if (*step < 1) levels.insert(levels.begin(), scan.at(*step, levels.front()));
+  }
+  return levels;
+}
+
+std::optional<double> PoleTracker::worst_pump(const Values& values, const Range& factors,
+                                              double floor) {
+  if (switched_) return switched_->worst_pump(values, factors, floor);
   const double precision = tracker_options.peak_precision;
-  Values plain = values.without_slopes();
-  plain.pump = 1;
-  follow(plain);
-  const auto problem_at = [&](double factor) {
-    plain.pump = factor;
-    return problem_for(plain);
-  };
-  PumpLevel low{1, exponents_, problem_at(1).unmodulated()};
-  PumpScan scan(
-      problem_at, [&](const FloquetProblem& problem) { return starts_for(problem); }, order_, true,
-      tracker_options.peak_work * spectrum_options.most_work);
-  PumpLevel high = scan.at(highest, low);
-  double worst = 1;
-  double peak = std::max(top_growth(low.exponents, slow_), top_growth(high.exponents, slow_));
+  PumpScan scan = scan_of(values);
+  std::vector<PumpLevel> levels = first_levels(scan, factors);
+  std::optional<double> worst;
+  double peak = std::max(top_growth(levels.front().exponents, slow_),
+                         top_growth(levels.back().exponents, slow_));
   double ceiling = std::max(peak + precision * unit_, floor * unit_);
-  scan.between(low, high, ceiling, [&](const PumpLevel& level) {
+  const auto visit = [&](const PumpLevel& level) {
     if (const double growth = top_growth(level.exponents, slow_); growth > peak) {
       std::tie(worst, peak) = std::pair(level.factor, growth);
       ceiling = std::max(ceiling, peak + precision * unit_);
     }
     return false;
-  });
+  };
+  std::ranges::for_each(levels, visit);
+  for (int i = 1; i < count(levels); ++i) scan.between(levels[i - 1], levels[i], ceiling, visit);
   return worst;
+}
+
+std::vector<double> PoleTracker::ramp_factors(const Values& values, double vswr) {
+  std::vector<double> factors = first_steps({0, 1});
+  if (switched_) return factors;
+  PumpScan scan = scan_of(values);
+  std::vector<PumpLevel> levels = first_levels(scan, {0, 1});
+  scan.allow_for_loads(vswr);
+  for (int i = 1; i < count(levels); ++i) {
+    scan.between(levels[i - 1], levels[i], 0, [&](const PumpLevel& level) {
+      factors.push_back(level.factor);
+      return level.growth() > 0;
+    });
+  }
+  std::ranges::sort(factors);
+  return factors;
 }
 
 }  // namespace loopsynth

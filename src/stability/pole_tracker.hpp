@@ -3,7 +3,7 @@
 
 #include "loopsynth/result.hpp"
 #include "model/element_type.hpp"
-#include "stability/floquet.hpp"
+#include "stability/pump_scan.hpp"
 #include "stability/switched_tracker.hpp"
 
 namespace loopsynth {
@@ -25,14 +25,21 @@ class PoleTracker {
   /// Those of the last relative_growth(); none where there are switches.
   [[nodiscard]] std::vector<Pole> poles() const;
 
-  /// The factor on the pump, from 1 to `highest`, at which growth peaks above what it is at both of
-  /// those; else 1. A peak whose relative growth is below `floor` may be passed over.
-  double worst_pump(const Values& values, double highest, double floor);
+  /// The factor on the pump within `factors` at which growth peaks above what it is at both ends,
+  /// if there is one. A peak whose relative growth is below `floor` may be passed over.
+  std::optional<double> worst_pump(const Values& values, const Range& factors, double floor);
+
+  /// The factors from 0 to 1, rising, at which a ramp stops under loads of that VSWR.
+  std::vector<double> ramp_factors(const Values& values, double vswr);
 
  private:
   FloquetProblem problem_for(const Values& values);
   const std::vector<Exponent>& starts_for(const FloquetProblem& problem);
   void follow(const Values& values);
+  /// A scan on the pump, which begins by following the exponents of these values.
+  PumpScan scan_of(const Values& values);
+  /// Its levels at the first steps across `factors`.
+  std::vector<PumpLevel> first_levels(PumpScan& scan, const Range& factors) const;
   std::vector<double> allowances(const std::vector<Exponent>& exponents);
 
   const Model& model_;

@@ -33,12 +33,12 @@ std::vector<int> strong_harmonics(const std::vector<double>& shares) {
 /// Follows each exponent to the nearest one at the other level that lives where it does. Going by
 /// ladders alone would take two modes that have passed each other for two that stood still.
 std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
-                                  const ModalSystem& system, double ceiling) {
+                                  const ModalSystem& system, double ceiling, double vswr) {
   std::vector<std::vector<Complex>> places(system.circuit().cells);
   for (int i = 0; i < count(end.exponents); ++i) {
     for (const int h : strong_harmonics(end.shares[i])) {
       places[system.order(h, end.exponents[i].m)].push_back(end.exponents[i].s +
-                                                            Complex(0, system.offset(h)));
+                                                            Complex(0, end.offsets[h]));
     }
   }
   // Where two exponents merge they move as the root of the step, and under a deep pump some ten
@@ -51,7 +51,7 @@ std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
     Track track{i, own.s, infinity};
     for (const int h : strong_harmonics(start.shares[i])) {
       for (const Complex place : places[system.order(h, own.m)]) {
-        const Complex to = place - Complex(0, system.offset(h));
+        const Complex to = place - Complex(0, end.offsets[h]);
         if (std::norm(to - own.s) < std::norm(track.move())) track.to = to;
       }
     }
@@ -59,7 +59,8 @@ std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
     if (std::abs(track.move()) > farthest * std::abs(own.s)) track.to = track.from;
     // One that is over the ceiling already, as a lossless mode may be, is only kept from growing.
     const double top = std::max(track.from.real(), track.to.real());
-    track.ceiling = (top < ceiling ? ceiling : std::max(top, 0.0)) + neutral_growth(own);
+    track.ceiling = (top < ceiling ? std::lerp(top, ceiling, 1 / vswr) : std::max(top, 0.0)) +
+                    neutral_growth(own);
     tracks.push_back(track);
   }
   return tracks;
@@ -69,9 +70,9 @@ std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
 /// fast for the step to show it. Their coupling g follows from the harmonic's amplitude, which is
 /// g over their distance. They can grow only if g² exceeds the product of their dampings.
 std::optional<double> passage(const Track& own, const Track& other, double offset,
-                              double amplitude) {
+                              double offset_change, double amplitude) {
   const Complex apart = own.from + Complex(0, offset) - other.from;
-  const double change = (own.move() - other.move()).imag();
+  const double change = (own.move() - other.move()).imag() + offset_change;
   if (std::abs(change) <= 0.5 * (own.width() + other.width())) return std::nullopt;
   const double share = -apart.imag() / change;
   if (share < -0.5 || share > 1.5) return std::nullopt;
@@ -79,8 +80,8 @@ std::optional<double> passage(const Track& own, const Track& other, double offse
   return coupling * coupling > own.room() * other.room() ? std::optional(share) : std::nullopt;
 }
 
-std::optional<double> any_passage(const PumpLevel& start, const std::vector<Track>& tracks,
-                                  const ModalSystem& system) {
+std::optional<double> any_passage(const PumpLevel& start, const PumpLevel& end,
+                                  const std::vector<Track>& tracks, const ModalSystem& system) {
   std::vector<std::vector<const Track*>> at_order(system.circuit().cells);
   for (const Track& track : tracks) at_order[start.exponents[track.index].m].push_back(&track);
   for (const Track& own : tracks) {
@@ -91,7 +92,8 @@ std::optional<double> any_passage(const PumpLevel& start, const std::vector<Trac
       if (system.offset(h) == 0) continue;
       const double amplitude = std::sqrt(shares[h] / largest);
       for (const Track* other : at_order[system.order(h, start.exponents[own.index].m)]) {
-        if (const std::optional<double> share = passage(own, *other, system.offset(h), amplitude))
+        if (const std::optional<double> share = passage(
+                own, *other, start.offsets[h], end.offsets[h] - start.offsets[h], amplitude))
           return share;
       }
     }
@@ -115,6 +117,10 @@ double PumpLevel::growth() const {
     if (e.found()) top = std::max(top, e.s.real() - neutral_growth(e));
   }
   return top;
+}
+
+int PumpLevel::lost() const {
+  return count(exponents) - static_cast<int>(std::ranges::count_if(exponents, &Exponent::found));
 }
 
 PumpScan::PumpScan(ProblemAt problem_at, StartsFor starts_for, int order, bool hasty,
@@ -143,7 +149,10 @@ PumpLevel PumpScan::at(double factor, const PumpLevel& near) {
     exponent.frozen = exponent.frozen && std::abs(factor - 1) < 0.1;
   solver_.bind(std::move(problem.circuit));
   bound_ = factor;
-  if (solver_.usable()) solver_.refine(level.exponents, rounds_);
+  if (!solver_.usable()) return level;
+  solver_.refine(level.exponents, rounds_);
+  // A lost exponent could be the one that grows. It starts afresh, with the others divided out.
+  if (level.lost() > near.lost()) solver_.refine(level.exponents, rounds_);
   return level;
 }
 
@@ -151,6 +160,8 @@ void PumpScan::add_shares(PumpLevel& level) {
   if (!level.shares.empty() || level.exponents.empty()) return;
   if (bound_ != level.factor) solver_.bind(problem_at_(bound_ = level.factor).circuit);
   level.shares = solver_.shares(level.exponents);
+  for (int h = 0; h < ladder_.harmonics(); ++h)
+    level.offsets.push_back(solver_.circuit().offset_of(ladder_.plan().basis[h]));
   // A varactor's longer series brings a new plan, whose harmonics may stand in another order.
   for (std::vector<double>& shares : level.shares) {
     const std::vector<double> as_solved = shares;
@@ -169,11 +180,12 @@ bool PumpScan::refine(PumpLevel& low, PumpLevel& high, double bulge, const Walk&
   if (high.factor - low.factor < pump_scan_options.finest_step * high.factor) return true;
   add_shares(high);
   add_shares(low);
-  std::vector<Track> tracks = tracks_between(low, high, ladder_, walk.ceiling);
-  std::optional<double> passed = any_passage(low, tracks, ladder_);
+  std::vector<Track> tracks = tracks_between(low, high, ladder_, walk.ceiling, vswr_);
+  std::optional<double> passed = any_passage(low, high, tracks, ladder_);
   if (!passed) {
-    const std::vector<Track> back = tracks_between(high, low, ladder_, walk.ceiling);
-    if (const std::optional<double> share = any_passage(high, back, ladder_)) passed = 1 - *share;
+    const std::vector<Track> back = tracks_between(high, low, ladder_, walk.ceiling, vswr_);
+    if (const std::optional<double> share = any_passage(high, low, back, ladder_))
+      passed = 1 - *share;
   }
   std::erase_if(tracks, [&](const Track& track) { return !could_peak(track, bulge); });
   if (!passed && tracks.empty()) return true;
@@ -184,7 +196,7 @@ bool PumpScan::refine(PumpLevel& low, PumpLevel& high, double bulge, const Walk&
   double next_bulge = passed ? infinity : 0;
   if (!passed) {
     add_shares(middle);
-    for (const Track& half : tracks_between(low, middle, ladder_, walk.ceiling)) {
+    for (const Track& half : tracks_between(low, middle, ladder_, walk.ceiling, vswr_)) {
       const auto whole = std::ranges::find(tracks, half.index, &Track::index);
       // Half the step has a quarter of the bulge; twice that is allowed for.
       if (whole != tracks.end())

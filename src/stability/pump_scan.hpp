@@ -19,9 +19,12 @@ struct PumpLevel {
   /// The FloquetProblem::unmodulated() that their origins are of.
   std::vector<double> unmodulated;
   std::vector<std::vector<double>> shares = {};  ///< See FloquetSolver::shares(); found on demand.
+  std::vector<double> offsets = {};              ///< The harmonics' frequencies, with `shares`.
 
   /// The largest growth rate beyond rounding error.
   [[nodiscard]] double growth() const;
+  /// How many exponents were not found.
+  [[nodiscard]] int lost() const;
 };
 
 class PumpScan {
@@ -33,6 +36,9 @@ class PumpScan {
 
   /// `starts_for` gives the unmodulated poles, where the pump moves them as it does a varactor's.
   PumpScan(ProblemAt problem_at, StartsFor starts_for, int order, bool hasty, double most_work);
+
+  /// From here on it also stops where a load of this VSWR could let a mode grow: see RampRequest.
+  void allow_for_loads(double vswr) { vswr_ = vswr; }
 
   /// Once true, the levels mean nothing.
   [[nodiscard]] bool exhausted() const { return !solver_.usable() || solver_.work() >= most_work_; }
@@ -62,6 +68,7 @@ class PumpScan {
   ModalSystem ladder_;  ///< Numbers the harmonics of every level's shares.
   int rounds_;
   double most_work_;
+  double vswr_ = 1;
   double bound_ = 1;  ///< The factor that the solver's circuit has.
 };
 

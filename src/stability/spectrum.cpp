@@ -1,5 +1,7 @@
 #include "stability/spectrum.hpp"
 
+#include <fmt/format.h>
+
 namespace loopsynth {
 namespace {
 
@@ -93,6 +95,25 @@ void keep_unseated(FloquetSpectrum& spectrum, const FloquetSpectrum& before,
     spectrum.drift[i] = before.drift[i];
     resting.push_back(i);
   }
+}
+
+/// The critical mode, unless that is a lossless one which the pump leaves alone, and which would
+/// hide a mode that the pump drives towards oscillation.
+int reported_mode(const FloquetSpectrum& spectrum) {
+  constexpr double undamped = 0.9;  // The share of its damping that such a mode has left, at most.
+  const int critical = spectrum.critical();
+  if (critical < 0 || spectrum.grows() ||
+      spectrum.exponents[critical].s.real() < -neutral_growth(spectrum.exponents[critical]))
+    return critical;
+  int best = -1;
+  for (int i = 0; i < count(spectrum.exponents); ++i) {
+    const Exponent& e = spectrum.exponents[i];
+    const bool driven = e.s.real() < -neutral_growth(e) && e.s.real() > undamped * e.origin.real();
+    if (driven && !heavily_damped(e) && spectrum.trusted(i, spectrum_options.drift_of_sign) &&
+        (best < 0 || e.s.real() > spectrum.exponents[best].s.real()))
+      best = i;
+  }
+  return best < 0 ? critical : best;
 }
 
 Pole pole_of(const Exponent& exponent, const FloquetProblem& problem) {
@@ -206,14 +227,41 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
   return spectrum;
 }
 
+std::optional<FloquetSpectrum> clearly_stable_spectrum(const FloquetProblem& problem,
+                                                       FloquetSpectrum unmodulated) {
+  if (problem.circuit.pumped.empty() || !unmodulated.failure.empty()) return std::nullopt;
+  FloquetSpectrum spectrum = std::move(unmodulated);
+  spectrum.drift.assign(spectrum.exponents.size(), 0);
+  for (const int order : spectrum_options.glance_orders) {
+    FloquetSolver solver(problem.circuit, problem.truncation(order), true);
+    if (!solver.usable()) break;
+    solver.limit_work(work_limit(problem) / 4);
+    solver.refine(spectrum.exponents, FloquetSolver::quick);
+    spectrum.order = spectrum.order_before = order;
+    const auto decays = [&](const Exponent& e) {
+      return e.found() && e.edge < spectrum_options.most_edge && leak_of(e, problem) < -e.s.real();
+    };
+    if (std::ranges::all_of(spectrum.exponents, decays)) return spectrum;
+  }
+  return std::nullopt;
+}
+
+std::vector<Pole> poles_of(std::span<const Exponent> exponents, const FloquetProblem& problem) {
+  std::vector<Pole> poles;
+  for (const Exponent& e : exponents) {
+    if (e.found()) poles.push_back(pole_of(e, problem));
+  }
+  return poles;
+}
+
 Stability verdict_of(const FloquetSpectrum& spectrum, const FloquetProblem& problem) {
   Stability stability;
   stability.reason = spectrum.failure;
   if (!stability.reason.empty()) return stability;
+  stability.poles = poles_of(spectrum.exponents, problem);
   bool all_known = true;
   for (int i = 0; i < count(spectrum.exponents); ++i) {
     const Exponent& e = spectrum.exponents[i];
-    if (e.found()) stability.poles.push_back(pole_of(e, problem));
     all_known = all_known &&
                 (spectrum.trusted(i, spectrum_options.drift_of_sign) || negligible(e, problem));
   }
@@ -225,7 +273,7 @@ Stability verdict_of(const FloquetSpectrum& spectrum, const FloquetProblem& prob
   }
   stability.verdict = spectrum.grows() ? Verdict::unstable : Verdict::stable;
   if (spectrum.exponents.empty()) return stability;
-  const int critical = spectrum.critical();
+  const int critical = reported_mode(spectrum);
   if (critical < 0) stability.reason = "every mode is overdamped; the growth rate is approximate";
   const Pole pole = pole_of(
       critical >= 0
@@ -239,6 +287,12 @@ Stability verdict_of(const FloquetSpectrum& spectrum, const FloquetProblem& prob
         modulo(*pole.azimuthal_order * (pole.frequency < 0 ? -1 : 1), problem.circuit.cells);
   }
   if (pole.growth_rate == 0) stability.reason = "a lossless mode neither grows nor decays";
+  if (critical != spectrum.critical()) {
+    stability.reason = fmt::format(
+        "beside it, a lossless mode at {} neither grows nor decays",
+        engineering(std::abs(pole_of(spectrum.exponents[spectrum.critical()], problem).frequency),
+                    "Hz", 4));
+  }
   return stability;
 }
 

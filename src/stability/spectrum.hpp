@@ -41,6 +41,14 @@ FloquetSpectrum unmodulated_spectrum(const FloquetProblem& problem);
 FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum start,
                                   bool sign_only);
 
+/// The spectrum at a low order, if that shows beyond doubt that every mode decays. Its rates are
+/// rough.
+std::optional<FloquetSpectrum> clearly_stable_spectrum(const FloquetProblem& problem,
+                                                       FloquetSpectrum unmodulated);
+
+/// The exponents that were found.
+std::vector<Pole> poles_of(std::span<const Exponent> exponents, const FloquetProblem& problem);
+
 Stability verdict_of(const FloquetSpectrum& spectrum, const FloquetProblem& problem);
 
 }  // namespace loopsynth

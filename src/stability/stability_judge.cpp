@@ -1,7 +1,6 @@
 #include "stability/stability_judge.hpp"
 
 #include "balance/operating_point.hpp"
-#include "balance/pump.hpp"
 #include "stability/data_doubt.hpp"
 
 namespace loopsynth {
@@ -20,55 +19,48 @@ std::optional<PumpLevel> growth_between(PumpScan& scan, PumpLevel& low, PumpLeve
   return growing;
 }
 
-/// The factor at which a modulated value first leaves its physical range.
-double physical_limit(const Model& model, const Values& values) {
-  Values unpumped = values;
-  unpumped.pump = 0;
-  const std::vector<Margin> off = lower_model(model, unpumped).margins;
-  const std::vector<Margin> on = lower_model(model, values).margins;
-  double limit = infinity;
-  for (int i = 0; i < count(on); ++i) {
-    const double used = off[i].value.value - on[i].value.value;
-    if (used > 0) limit = std::min(limit, off[i].value.value / used);
-  }
-  return limit;
+StabilityJudge::NetlistAt netlists_of(const Model& model, ValuesAt course) {
+  return [&model, course = std::move(course)](double factor) {
+    return make_netlist(model, with_models(course(factor)), {lock_truncation(model), std::nullopt});
+  };
 }
 
 }  // namespace
 
-std::vector<double> headroom_factors(const Model& model, const Values& values) {
-  constexpr double short_of_jump = 0.999;  // At the jump itself a mode's decay falls steeply to 0.
-  double last = pump_scan_options.deepest * physical_limit(model, values);
-  if (has_port_pump(model)) {
-    const std::shared_ptr<const PumpCourse> course = follow_pump(model, values);
-    last =
-        std::min({last, course->followed, short_of_jump * course->next_jump().value_or(infinity)});
-  }
-  last = std::max(last, 1.0);
-  const int steps = static_cast<int>(
-      std::ceil(pump_scan_options.most_steps * std::min(2 * std::sqrt(last - 1), 1.0)));
-  std::vector<double> factors;
-  for (int step = 1; step <= steps; ++step)
-    factors.push_back(1 + (last - 1) * step * step / (steps * steps));
-  return factors;
+StabilityJudge::StabilityJudge(const Model& model, Values values)
+    : netlist_at_(netlists_of(model, scaled_pumps(std::move(values)))) {
+  judge(false);
 }
 
-StabilityJudge::StabilityJudge(const Model& model, Values values)
-    : model_(model), values_(std::move(values)) {
-  const FloquetProblem problem = problem_at(1);
-  scales_ = problem.circuit.scales;
+StabilityJudge::StabilityJudge(NetlistAt netlist_at) : netlist_at_(std::move(netlist_at)) {
+  judge(true);
+}
+
+void StabilityJudge::judge(bool sign_only) {
+  own_ = std::make_shared<const FloquetProblem>(make_floquet_problem(netlist_at_(1)));
+  const FloquetProblem& problem = *own_;
   try {
-    spectrum_ = converge_spectrum(problem, unmodulated_spectrum(problem), false);
+    FloquetSpectrum start = unmodulated_spectrum(problem);
+    std::optional<FloquetSpectrum> clear =
+        sign_only ? clearly_stable_spectrum(problem, start) : std::nullopt;
+    rough_ = clear.has_value();
+    spectrum_ = clear ? std::move(*clear) : converge_spectrum(problem, std::move(start), false);
     verdict_ = sure_verdict(spectrum_, problem);
   } catch (const Error& error) {
     verdict_.reason = error.what();
   }
+  // A pumped conductance supplies no energy, but it can damp a part that has gain.
+  can_grow_ = spectrum_.order > 0 && (problem.growth_bound > 0 || problem.circuit.has_gain());
+}
+
+StabilityJudge StabilityJudge::along(const Model& model, ValuesAt course) const {
+  StabilityJudge other = *this;
+  other.netlist_at_ = netlists_of(model, std::move(course));
+  return other;
 }
 
 FloquetProblem StabilityJudge::problem_at(double factor) const {
-  Values values = values_;
-  values.pump *= factor;
-  return make_floquet_problem(model_, values, scales_);
+  return factor == 1 ? *own_ : make_floquet_problem(netlist_at_(factor), own_->circuit.scales);
 }
 
 PumpLevel StabilityJudge::level_of(const FloquetSpectrum& spectrum, double factor) const {
@@ -78,7 +70,7 @@ PumpLevel StabilityJudge::level_of(const FloquetSpectrum& spectrum, double facto
 PumpScan StabilityJudge::scan_at(int order, double most_work) const {
   return {[this](double factor) { return problem_at(factor); },
           [](const FloquetProblem& problem) { return unmodulated_spectrum(problem).exponents; },
-          order, false, most_work};
+          order, rough_, most_work};
 }
 
 FloquetSpectrum StabilityJudge::confirm(const PumpLevel& level, bool sign_only) const {
@@ -100,29 +92,90 @@ RaisedVerdict StabilityJudge::verdict_up_to(double highest) const {
   }
   top = converge_spectrum(problem, std::move(top), false);
   RaisedVerdict raised{highest, sure_verdict(top, problem)};
-  if (raised.stability.verdict != Verdict::stable || problem.growth_bound == 0) return raised;
+  if (raised.stability.verdict != Verdict::stable || !can_grow_) return raised;
 
   PumpScan scan = scan_at(top.order, work_limit(problem) + spare_levels * problem.resonance_work());
   PumpLevel high = level_of(top, highest);
   const bool alike = top.exponents.size() == spectrum_.exponents.size();
   PumpLevel low = alike ? level_of(spectrum_, 1) : scan.at(1, high);
   if (alike && top.order != spectrum_.order) low = scan.at(1, low);
-  const auto found = [](const PumpLevel& level) {
-    return std::ranges::count_if(level.exponents, &Exponent::found);
-  };
   scan.between(low, high, 0, [&](const PumpLevel& level) {
-    if (level.growth() <= 0 && found(level) >= std::min(found(low), found(high))) return false;
+    if (level.growth() <= 0 && level.lost() <= std::max(low.lost(), high.lost())) return false;
     const Stability there = sure_verdict(confirm(level, false), problem_at(level.factor));
     if (there.verdict != Verdict::stable) raised = {level.factor, there};
     return there.verdict != Verdict::stable;
   });
-  if (scan.exhausted())
-    raised.stability = {.reason = "too many modes pass each other as the pump rises"};
+  if (scan.exhausted()) raised.stability = {.reason = too_many_passages};
   return raised;
 }
 
+void StabilityJudge::climb(const RampRequest& request, Ramp& ramp) const {
+  const std::vector<RampStop> stops = ramp_stops(request.jumps);
+  PumpScan scan = scan_at(
+      spectrum_.order, count(stops) * (work_limit(*own_) + spare_levels * own_->resonance_work()));
+  scan.allow_for_loads(request.vswr);
+  // Each stop starts from the one above it, since the exponents are known at the top.
+  std::vector<PumpLevel> levels(stops.size(), level_of(spectrum_, 1));
+  for (int i = count(stops) - 2; i >= 0; --i) levels[i] = scan.at(stops[i].factor, levels[i + 1]);
+  const int lost = levels.back().lost();
+  const PumpLevel* cleared = nullptr;
+  const auto fails = [&](const PumpLevel& level, bool doubtful) {
+    ramp.levels.push_back({level.factor, poles_of(level.exponents, *own_)});
+    if (level.growth() <= 0 && level.lost() <= lost && !doubtful) return false;
+    const FloquetSpectrum spectrum = level.factor == 1 ? spectrum_ : confirm(level, false);
+    const Stability there = sure_verdict(spectrum, problem_at(level.factor));
+    if (there.verdict == Verdict::stable) return false;
+    ramp.worst = {level.factor, there};
+    if (there.verdict == Verdict::unstable && request.find_onset)
+      ramp.onset = cleared == nullptr ? level.factor : onset(*cleared, spectrum, level.factor);
+    return true;
+  };
+  // The scan stops between its steps where a mode comes nearest to growing. An error of a part's
+  // model counts most there.
+  const auto fails_between = [&](const PumpLevel& level) {
+    return fails(level, !own_->circuit.blocks.empty() && level.growth() > levels.back().growth());
+  };
+  for (int i = 0; i < count(stops) && !scan.exhausted(); ++i) {
+    if (stops[i].after_jump) cleared = nullptr;
+    if (fails(levels[i], false)) {
+      if (i == 0 && ramp.onset) ramp.onset = 0;
+      return;
+    }
+    if (cleared != nullptr && !scan.between(levels[i - 1], levels[i], 0, fails_between)) break;
+    cleared = &levels[i];
+    ramp.stable_up_to = cleared->factor;
+  }
+  if (ramp.verdict() == Verdict::stable && scan.exhausted())
+    ramp.worst = {ramp.stable_up_to, {.reason = too_many_passages}};
+}
+
+Ramp StabilityJudge::ramp(const RampRequest& request) const {
+  if (!can_grow_) return {{1, verdict_}, verdict_.verdict == Verdict::stable ? 1.0 : 0.0};
+  Ramp ramp{.stable_up_to = 0};
+  try {
+    climb(request, ramp);
+  } catch (const Error& error) {
+    ramp.worst = {ramp.stable_up_to, {.reason = error.what()}};
+  }
+  if (ramp.verdict() == Verdict::stable) ramp.worst = {1, verdict_};
+  std::ranges::sort(ramp.levels, {}, &Ramp::Level::factor);
+  return ramp;
+}
+
+Dual StabilityJudge::critical_growth(const Netlist& netlist) const {
+  const int critical = spectrum_.critical();
+  if (critical < 0) throw NumericalError("the mode that starts to oscillate was lost");
+  const FloquetProblem problem = make_floquet_problem(netlist, own_->circuit.scales);
+  FloquetSolver solver(problem.circuit, own_->truncation(spectrum_.order));
+  std::vector<Exponent> exponents = spectrum_.exponents;
+  solver.refine(exponents, FloquetSolver::thorough);
+  const Exponent nearest = std::ranges::min(exponents, {}, [&](const Exponent& e) {
+    return e.found() ? std::abs(e.s - spectrum_.exponents[critical].s) : infinity;
+  });
+  return solver.growth({nearest})[0];
+}
+
 std::vector<Pole> StabilityJudge::poles_up_to(double frequency) const {
-  if (!scales_) return {};
   FloquetProblem problem = problem_at(1);
   problem.least_band =
       std::max(problem.least_band, problem.circuit.s_at(frequency).imag() + problem.fastest_pump);
@@ -139,7 +192,7 @@ std::optional<double> StabilityJudge::onset(const PumpLevel& stable,
   PumpLevel high = level_of(spectrum, factor);
   while (true) {
     const std::optional<double> start = scan.threshold(low, high);
-    if (!start || low.factor < 1 || *start < 1.001 * low.factor) return start;
+    if (!start || *start < 1.001 * low.factor) return start;
     // That is one place where growth starts. A window may lie before it.
     PumpLevel before = scan.at(0.999 * *start, low);
     const std::optional<PumpLevel> earlier =
@@ -149,48 +202,37 @@ std::optional<double> StabilityJudge::onset(const PumpLevel& stable,
   }
 }
 
-Stability StabilityJudge::with_headroom() const {
-  Stability stability = verdict_;
-  if (stability.verdict == Verdict::unknown || spectrum_.order == 0 ||
-      problem_at(1).growth_bound == 0) {
-    return stability;
-  }
-  PumpLevel low = level_of(spectrum_, 1);
-  if (stability.verdict == Verdict::unstable) {
-    low.factor = 1e-6;
-    stability.headroom = onset(low, spectrum_, 1);
-    if (stability.headroom) stability.headroom_searched = 1;
-    return stability;
-  }
+Onset StabilityJudge::first_onset(std::span<const double> factors) const {
   const int order =
-      model_.tones.size() > 1
+      count(own_->stride) > 1
           ? std::min(spectrum_.order_before, pump_scan_options.most_order_of_several_tones)
           : spectrum_.order_before;
-  stability.headroom_searched = 1;
+  Onset found;
   PumpScan scan = scan_at(order, most_headroom_work);
-  low = scan.at(1, low);
+  PumpLevel low = scan.at(1, level_of(spectrum_, 1));
   const auto ends_here = [&](const PumpLevel& level) {
     if (level.growth() <= 0) return false;
     const FloquetSpectrum spectrum = confirm(level, true);
-    if (spectrum.grows()) stability.headroom = onset(low, spectrum, level.factor);
-    if (stability.headroom) stability.headroom_searched = level.factor;
-    return verdict_of(spectrum, problem_at(level.factor)).verdict != Verdict::stable;
+    const FloquetProblem problem = problem_at(level.factor);
+    const Stability there = verdict_of(spectrum, problem);
+    if (spectrum.grows()) {
+      // If the work runs out before the onset is located, it is still known to grow here.
+      found = {onset(low, spectrum, level.factor).value_or(level.factor), there.frequency,
+               level.factor, sure_verdict(spectrum, problem).verdict == Verdict::unstable};
+    }
+    return there.verdict != Verdict::stable;
   };
   try {
-    for (const double factor : headroom_factors(model_, values_)) {
+    for (const double factor : factors) {
       PumpLevel high = scan.at(factor, low);
       if (scan.exhausted() || ends_here(high) || !scan.between(low, high, 0, ends_here)) break;
-      stability.headroom_searched = high.factor;
+      found.searched = high.factor;
       low = std::move(high);
     }
-  } catch (const NumericalError&) {
-    return stability;  // A pump through a port has no steady state there.
+  } catch (const Error&) {
+    return found;  // A pump through a port has no steady state there, or a value is out of range.
   }
-  const std::optional<double> jump =
-      has_port_pump(model_) ? follow_pump(model_, values_)->next_jump() : std::nullopt;
-  if (jump && !stability.headroom && stability.headroom_searched > 0.99 * *jump)
-    stability.headroom = stability.headroom_searched = jump;
-  return stability;
+  return found;
 }
 
 }  // namespace loopsynth

@@ -1,36 +1,44 @@
-// The stability verdict, and the pump level at which it changes.
+// The stability verdict, and where it changes along a course.
 #pragma once
 
+#include "stability/course.hpp"
 #include "stability/pump_scan.hpp"
 #include "stability/spectrum.hpp"
 
 namespace loopsynth {
 
-/// The verdict under a raised pump.
-struct RaisedVerdict {
-  double factor = 1;  ///< On all depths.
-  Stability stability;
-};
-
-/// The factors on all depths, above 1, at which a search for the headroom stops to look.
-std::vector<double> headroom_factors(const Model& model, const Values& values);
-
 /// Covers all azimuthal orders. Says `unknown`, and why, where it cannot tell. It takes tones as
-/// either locked or independent: see judge_stability() for those in between.
+/// either locked or independent: see Judgement for those in between.
 class StabilityJudge {
  public:
+  using NetlistAt = std::function<Netlist(double factor)>;
+
+  /// Its course is that of the pumps.
   StabilityJudge(const Model& model, Values values);
+  /// For a caller that needs the verdict, but no precise growth rate.
+  explicit StabilityJudge(NetlistAt netlist_at);
+
+  /// The same circuit on another course. It keeps the verdict.
+  [[nodiscard]] StabilityJudge along(const Model& model, ValuesAt course) const;
 
   [[nodiscard]] const Stability& verdict() const { return verdict_; }
-  /// `stable` only if the circuit is so at every factor on all depths from 1 to `highest`.
-  /// Otherwise it is the verdict at one where it is not.
+  /// Whether the circuit has a pump that could make a mode grow.
+  [[nodiscard]] bool can_grow() const { return can_grow_; }
+  /// `stable` only if the circuit is so at every factor from 1 to `highest`. Otherwise it is the
+  /// verdict at a factor where it is not.
   [[nodiscard]] RaisedVerdict verdict_up_to(double highest) const;
-  /// The verdict, with the least factor on all depths at which oscillation starts.
-  [[nodiscard]] Stability with_headroom() const;
+  [[nodiscard]] Ramp ramp(const RampRequest& request) const;
+  /// Of a stable circuit, in steps that end at the rising `factors`. The steps are taken at a lower
+  /// order than the verdict's, and what they find is confirmed in full.
+  [[nodiscard]] Onset first_onset(std::span<const double> factors) const;
+  /// The growth rate of the critical mode, in any unit, with its slopes. `netlist` is that of a
+  /// circuit very near this one.
+  [[nodiscard]] Dual critical_growth(const Netlist& netlist) const;
   /// The verdict's exponents and, where lines have more, those up to a frequency in Hz.
   [[nodiscard]] std::vector<Pole> poles_up_to(double frequency) const;
 
  private:
+  void judge(bool sign_only);
   [[nodiscard]] FloquetProblem problem_at(double factor) const;
   [[nodiscard]] PumpLevel level_of(const FloquetSpectrum& spectrum, double factor) const;
   [[nodiscard]] PumpScan scan_at(int order, double most_work) const;
@@ -39,12 +47,14 @@ class StabilityJudge {
   /// Where the first growth below that of `spectrum`, at `factor`, starts.
   [[nodiscard]] std::optional<double> onset(const PumpLevel& stable,
                                             const FloquetSpectrum& spectrum, double factor) const;
+  void climb(const RampRequest& request, Ramp& ramp) const;
 
-  const Model& model_;
-  Values values_;
-  std::optional<Scales> scales_;
+  NetlistAt netlist_at_;
+  std::shared_ptr<const FloquetProblem> own_;  ///< At the factor 1.
   FloquetSpectrum spectrum_;
   Stability verdict_;
+  bool rough_ = false;  ///< The spectrum is clearly stable, so its scans can be hasty.
+  bool can_grow_ = false;
 };
 
 }  // namespace loopsynth

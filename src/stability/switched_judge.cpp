@@ -49,7 +49,7 @@ Stability stability_of(const SwitchedModes& found, bool passive) {
 }  // namespace
 
 SwitchedJudge::SwitchedJudge(const Model& model, Values values)
-    : model_(model), values_(std::move(values)) {
+    : model_(&model), course_(scaled_pumps(std::move(values))) {
   try {
     own_ = judge(1, switched_options.patience);
   } catch (const Error& error) {
@@ -57,16 +57,22 @@ SwitchedJudge::SwitchedJudge(const Model& model, Values values)
   }
 }
 
+SwitchedJudge SwitchedJudge::along(const Model& model, ValuesAt course) const {
+  SwitchedJudge other = *this;
+  other.model_ = &model;
+  other.course_ = std::move(course);
+  return other;
+}
+
 SwitchedJudge::Finding SwitchedJudge::judge(double factor, double patience) const {
-  Values values = values_;
-  values.pump *= factor;
+  const Values values = course_(factor);
   Finding finding;
   std::optional<SwitchedModes> last;
   bool sign_known = false;
   bool rate_known = false;
   double work = 0;
   for (int level = 0; level <= switched_options.most_level && !rate_known; ++level) {
-    const Monodromy map(model_, values, level);
+    const Monodromy map(*model_, values, level);
     finding.passive = map.problem().growth_bound == 0;
     work += map.work();
     const bool decided = sign_known || finding.passive;
@@ -102,45 +108,80 @@ RaisedVerdict SwitchedJudge::verdict_up_to(double highest) const {
   const Finding top = judge(highest, switched_options.patience);
   RaisedVerdict raised{highest, top.stability};
   if (raised.stability.verdict != Verdict::stable) return raised;
-  SwitchedScan scan(model_, values_, top.level, switched_options.most_work);
+  SwitchedScan scan(*model_, course_, top.level, switched_options.most_work);
   scan.between(scan.at(1), scan.at(highest), 0, [&](const SwitchedLevel& level) {
     if (level.found.growth() <= 0) return false;
     const Stability there = judge(level.factor).stability;
     if (there.verdict != Verdict::stable) raised = {level.factor, there};
     return there.verdict != Verdict::stable;
   });
-  if (scan.exhausted())
-    raised.stability = {.reason = "too many modes pass each other as the pump rises"};
+  if (scan.exhausted()) raised.stability = {.reason = too_many_passages};
   return raised;
 }
 
-Stability SwitchedJudge::with_headroom() const {
-  Stability stability = verdict();
-  if (stability.verdict == Verdict::unknown || own_.passive) return stability;
-  const bool stable = stability.verdict == Verdict::stable;
-  const std::vector<double> factors =
-      stable ? headroom_factors(model_, values_) : std::vector{0.25, 0.5, 0.75, 1.0};
-  SwitchedScan scan(model_, values_, own_.level, switched_options.most_work);
-  SwitchedLevel low = scan.at(stable ? 1 : 1e-3);
-  double searched = 1;
+std::optional<double> SwitchedJudge::onset(double stable, double factor,
+                                           const Finding& there) const {
+  return SwitchedScan(*model_, course_, there.level, switched_options.most_work)
+      .threshold(stable, factor);
+}
+
+Ramp SwitchedJudge::ramp(const RampRequest& request) const {
+  if (!can_grow()) return {{1, verdict()}};
+  Ramp ramp{.stable_up_to = 0};
+  SwitchedScan scan(*model_, course_, own_.level,
+                    switched_options.patience * switched_options.most_work);
+  scan.allow_for_loads(request.vswr);
+  const auto fails = [&](const SwitchedLevel& level) {
+    Ramp::Level& noted = ramp.levels.emplace_back(Ramp::Level{level.factor});
+    for (const SwitchedMode& mode : level.found.modes)
+      noted.poles.push_back({mode.s.real(), mode.s.imag() / two_pi});
+    if (level.found.growth() <= 0) return false;
+    const Finding there = level.factor == 1 ? own_ : judge(level.factor, switched_options.patience);
+    if (there.stability.verdict == Verdict::stable) return false;
+    ramp.worst = {level.factor, there.stability};
+    if (ramp.verdict() == Verdict::unstable && request.find_onset)
+      ramp.onset = onset(ramp.stable_up_to, level.factor, there);
+    return true;
+  };
+  std::optional<SwitchedLevel> low;
+  for (const RampStop& stop : ramp_stops({})) {
+    SwitchedLevel high = scan.at(stop.factor);
+    if ((low && !scan.between(*low, high, 0, fails)) || scan.exhausted() || fails(high)) break;
+    ramp.stable_up_to = stop.factor;
+    low = std::move(high);
+  }
+  if (ramp.verdict() == Verdict::stable) {
+    ramp.worst = scan.exhausted() ? RaisedVerdict{ramp.stable_up_to, {.reason = too_many_passages}}
+                                  : RaisedVerdict{1, verdict()};
+  }
+  std::ranges::sort(ramp.levels, {}, &Ramp::Level::factor);
+  return ramp;
+}
+
+Onset SwitchedJudge::first_onset(std::span<const double> factors) const {
+  Onset found;
+  SwitchedScan scan(*model_, course_, own_.level, switched_options.most_work);
+  SwitchedLevel low = scan.at(1);
   const auto ends_here = [&](const SwitchedLevel& level) {
     if (level.found.growth() <= 0) return false;
     const Finding there = judge(level.factor);
     if (there.stability.verdict == Verdict::unstable) {
-      stability.headroom = SwitchedScan(model_, values_, there.level, switched_options.most_work)
-                               .threshold(level.factor > low.factor ? low.factor : 0, level.factor);
-      searched = std::max(searched, level.factor);
+      found = {onset(low.factor, level.factor, there).value_or(level.factor),
+               there.stability.frequency, level.factor, true};
     }
     return there.stability.verdict != Verdict::stable;
   };
-  for (int step = 0; step < count(factors) && !(step == 0 && !stable && ends_here(low)); ++step) {
-    SwitchedLevel high = scan.at(factors[step]);
-    if (!scan.between(low, high, 0, ends_here) || ends_here(high)) break;
-    searched = std::max(searched, high.factor);
-    low = std::move(high);
+  try {
+    for (const double factor : factors) {
+      SwitchedLevel high = scan.at(factor);
+      if (!scan.between(low, high, 0, ends_here) || ends_here(high)) break;
+      found.searched = high.factor;
+      low = std::move(high);
+    }
+  } catch (const Error&) {
+    return found;  // A value is out of its range there.
   }
-  if (stable || stability.headroom) stability.headroom_searched = searched;
-  return stability;
+  return found;
 }
 
 }  // namespace loopsynth

@@ -13,9 +13,13 @@ class SwitchedJudge {
  public:
   SwitchedJudge(const Model& model, Values values);
 
+  [[nodiscard]] SwitchedJudge along(const Model& model, ValuesAt course) const;
+
   [[nodiscard]] const Stability& verdict() const { return own_.stability; }
+  [[nodiscard]] bool can_grow() const { return !own_.passive; }
   [[nodiscard]] RaisedVerdict verdict_up_to(double highest) const;
-  [[nodiscard]] Stability with_headroom() const;
+  [[nodiscard]] Ramp ramp(const RampRequest& request) const;
+  [[nodiscard]] Onset first_onset(std::span<const double> factors) const;
   [[nodiscard]] std::vector<Pole> poles_up_to(double /*frequency*/) const {
     return own_.stability.poles;
   }
@@ -31,8 +35,12 @@ class SwitchedJudge {
   /// the sign of the growth is in doubt.
   [[nodiscard]] Finding judge(double factor, double patience = 1) const;
 
-  const Model& model_;
-  Values values_;
+  /// Where growth starts, between a stable factor and one at which `there` was found.
+  [[nodiscard]] std::optional<double> onset(double stable, double factor,
+                                            const Finding& there) const;
+
+  const Model* model_;
+  ValuesAt course_;
   Finding own_;
 };
 

@@ -39,15 +39,13 @@ bool heads_over(const SwitchedLevel& level, double step, double ceiling) {
 }  // namespace
 
 SwitchedModes SwitchedScan::modes_at(double factor) {
-  Values values = values_;
-  values.pump *= factor;
-  const Monodromy map(model_, values, level_);
+  const Monodromy map(model_, course_(factor), level_);
   work_left_ -= std::max(map.work(), switched_options.least_scan_work);
   return exhausted() ? SwitchedModes() : map.modes(false);
 }
 
 SwitchedLevel SwitchedScan::at(double factor) {
-  const double nudge = switched_options.nudge * factor;
+  const double nudge = switched_options.nudge * std::max(factor, 0.1);
   SwitchedLevel level{factor, modes_at(factor)};
   level.slopes = level.found.moves_to(modes_at(factor - nudge));
   for (Complex& slope : level.slopes) slope /= -nudge;
@@ -62,7 +60,9 @@ bool SwitchedScan::between(const SwitchedLevel& low, const SwitchedLevel& high,
   std::optional<double> share = hidden_event(low, step, ceiling);
   if (const std::optional<double> back = hidden_event(high, -step, ceiling); back && !share)
     share = 1 - *back;
-  if (!share && !(heads_over(low, step, ceiling) && heads_over(high, -step, ceiling))) return true;
+  if (!share &&
+      !(heads_over(low, step * vswr_, ceiling) && heads_over(high, -step * vswr_, ceiling)))
+    return true;
   const SwitchedLevel middle = at(low.factor + step * std::clamp(share.value_or(0.5), 0.1, 0.9));
   return !exhausted() && between(low, middle, ceiling, visit) && !visit(middle) &&
          between(middle, high, ceiling, visit);

@@ -5,6 +5,7 @@
 
 #include <functional>
 
+#include "stability/course.hpp"
 #include "stability/monodromy.hpp"
 
 namespace loopsynth {
@@ -21,8 +22,11 @@ class SwitchedScan {
   using Visit = std::function<bool(const SwitchedLevel&)>;
 
   /// `level` is the Monodromy's.
-  SwitchedScan(const Model& model, Values values, int level, double most_work)
-      : model_(model), values_(std::move(values)), level_(level), work_left_(most_work) {}
+  SwitchedScan(const Model& model, ValuesAt course, int level, double most_work)
+      : model_(model), course_(std::move(course)), level_(level), work_left_(most_work) {}
+
+  /// See PumpScan.
+  void allow_for_loads(double vswr) { vswr_ = vswr; }
 
   /// Once true, the levels mean nothing.
   [[nodiscard]] bool exhausted() const { return work_left_ < 0; }
@@ -37,9 +41,10 @@ class SwitchedScan {
   SwitchedModes modes_at(double factor);
 
   const Model& model_;
-  Values values_;
+  ValuesAt course_;
   int level_;
   double work_left_;
+  double vswr_ = 1;
 };
 
 }  // namespace loopsynth

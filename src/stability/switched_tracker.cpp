@@ -67,22 +67,26 @@ std::vector<Dual> SwitchedTracker::relative_growth(const Values& values, int wan
   return rates;
 }
 
-double SwitchedTracker::worst_pump(const Values& values, double highest, double floor) {
-  if (!modes_of(values)) return 1;
-  SwitchedScan scan(model_, with_locks_held(model_, values), level_,
+std::optional<double> SwitchedTracker::worst_pump(const Values& values, const Range& factors,
+                                                  double floor) {
+  if (!modes_of(values)) return std::nullopt;
+  SwitchedScan scan(model_, scaled_pumps(with_locks_held(model_, values)), level_,
                     tracker_options.peak_work * switched_options.most_work);
-  const SwitchedLevel low = scan.at(1);
-  const SwitchedLevel high = scan.at(highest);
-  double worst = 1;
-  double peak = std::max(low.found.growth(), high.found.growth());
+  std::vector<SwitchedLevel> levels;
+  for (const double factor : first_steps(factors)) levels.push_back(scan.at(factor));
+  if (scan.exhausted()) return std::nullopt;
+  std::optional<double> worst;
+  double peak = std::max(levels.front().found.growth(), levels.back().found.growth());
   double ceiling = std::max(peak + tracker_options.peak_precision * unit_, floor * unit_);
-  scan.between(low, high, ceiling, [&](const SwitchedLevel& level) {
+  const auto visit = [&](const SwitchedLevel& level) {
     if (level.found.growth() > peak) {
       std::tie(worst, peak) = std::pair(level.factor, level.found.growth());
       ceiling = std::max(ceiling, peak + tracker_options.peak_precision * unit_);
     }
     return false;
-  });
+  };
+  std::ranges::for_each(levels, visit);
+  for (int i = 1; i < count(levels); ++i) scan.between(levels[i - 1], levels[i], ceiling, visit);
   return worst;
 }
 

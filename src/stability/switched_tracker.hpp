@@ -1,6 +1,7 @@
 // PoleTracker's counterpart for a circuit with switches. Its gradients are differences.
 #pragma once
 
+#include "stability/course.hpp"
 #include "stability/monodromy.hpp"
 
 namespace loopsynth {
@@ -11,7 +12,7 @@ class SwitchedTracker {
   SwitchedTracker(const Model& model, int order);
 
   std::vector<Dual> relative_growth(const Values& values, int wanted);
-  double worst_pump(const Values& values, double highest, double floor);
+  std::optional<double> worst_pump(const Values& values, const Range& factors, double floor);
 
  private:
   /// Absent where nothing can grow, or a search could not afford to look.

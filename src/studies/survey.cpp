@@ -21,7 +21,7 @@ std::optional<Assessment> assess_point(const Model& model, const SurveyJob& job,
                      : choose_truncation(model, values, telling_frequencies(model, values, false));
   return assess(model, values,
                 {.truncation = truncation,
-                 .subject = Subject::build,
+                 .subject = point.errors.common.empty() ? Subject::design : Subject::build,
                  .convergence = !job.truncation,
                  .may_raise = !job.truncation && !model.solver.order,
                  .known = job.known});

@@ -74,8 +74,13 @@ Yield tally(const Model& model, const std::vector<Design>& designs, const Design
     const bool holds = holds_claims(model, design, claimed);
     yield.yield += holds && design.status == Status::met ? 1 : 0;
     yield.unphysical += design.flags.empty() ? 0 : 1;
-    yield.oscillating += design.stability.verdict == Verdict::unstable ? 1 : 0;
-    const bool undecided = design.flags.empty() && design.stability.verdict == Verdict::unknown;
+    const Stability& stability = design.stability;
+    const Verdict verdict = stability.ramp.value_or(stability.verdict);
+    const bool on_load = verdict == Verdict::stable && !stability.bears_mismatch.value_or(true);
+    yield.oscillating += verdict == Verdict::unstable || on_load ? 1 : 0;
+    yield.oscillating_on_ramp += stability.ramp == Verdict::unstable ? 1 : 0;
+    yield.oscillating_on_load += on_load ? 1 : 0;
+    const bool undecided = design.flags.empty() && verdict == Verdict::unknown;
     yield.undecided += undecided ? 1 : 0;
     const bool passes = holds && design.status == Status::met && !undecided;
     const bool could_pass =
@@ -90,8 +95,9 @@ Yield tally(const Model& model, const std::vector<Design>& designs, const Design
     }
   }
   if (yield.samples == 0) return yield;
-  for (double* share : {&yield.yield, &yield.unphysical, &yield.oscillating, &yield.undecided,
-                        &passing.min, &passing.max})
+  for (double* share :
+       {&yield.yield, &yield.unphysical, &yield.oscillating, &yield.oscillating_on_ramp,
+        &yield.oscillating_on_load, &yield.undecided, &passing.min, &passing.max})
     *share /= yield.samples;
   for (GoalSamples& goal : yield.goals) goal.yield /= yield.samples;
   yield.low = wilson_interval(passing.min, yield.samples).min;

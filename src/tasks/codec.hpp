@@ -28,8 +28,8 @@ void fields(Coder& code, Design& value) {
   Stability& stability = value.stability;
   Harmonics& harmonics = value.harmonics;
   code(value.status, value.goals, value.cost, stability.verdict, stability.growth_rate,
-       stability.frequency, stability.azimuthal_order, harmonics.order, harmonics.diamond,
-       harmonics.converged, harmonics.error);
+       stability.frequency, stability.azimuthal_order, stability.ramp, stability.bears_mismatch,
+       harmonics.order, harmonics.diamond, harmonics.converged, harmonics.error);
 }
 
 template <bool Writing>

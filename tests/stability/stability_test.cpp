@@ -1,6 +1,6 @@
 #include "model/random.hpp"
+#include "stability/judgement.hpp"
 #include "stability/pole_tracker.hpp"
-#include "stability/stability_judge.hpp"
 #include "support/ngspice.hpp"
 #include "support/random_loop.hpp"
 
@@ -9,7 +9,7 @@ namespace {
 
 Stability stability_of(const Problem& problem) {
   const Model& model = model_of(problem);
-  return StabilityJudge(model, start_values(model)).with_headroom();
+  return Judgement(model, start_values(model)).with_headroom();
 }
 
 /// A random loop, pumped near a sum of two of its modes, below or above its threshold.

@@ -22,6 +22,9 @@ struct TrialPoint {
   Values values;
   std::vector<std::vector<Dual>> own;  ///< Each goal's own variables, such as band edges.
   Detail detail = Detail::values;
+  /// The Terms::worst_case of a point very near this one, if any. Only the first constraint is then
+  /// wanted, and it need not be searched for anew. A wrapper's own numbers come last.
+  std::span<const double> worst_case = {};
 };
 
 /// How closely a search follows the Floquet exponents and the loads.
@@ -31,7 +34,7 @@ struct Tracking {
   enum class Levels {
     raised,     ///< The pump with its headroom.
     both_ends,  ///< That, and the pump itself.
-    worst       ///< That, and whichever level below it is worst. This costs most.
+    worst       ///< That, and whichever level below them is worst. This costs most.
   };
 
   int order = 0;
@@ -66,12 +69,23 @@ class Constraints {
   /// frequencies. Returns whether the terms may have changed.
   virtual bool calibrate(const TrialPoint& /*point*/, bool /*changed*/) { return false; }
 
+  /// Takes any units from these values and not from the first point, so that the constraints of a
+  /// design's builds can be compared.
+  virtual void take_units(const Values& /*design*/) {}
+
   /// Whether the constraints take part in the least-squares fit that comes before a descent.
   [[nodiscard]] virtual bool in_fit() const { return true; }
 
   /// By how much a design counts as infeasible, given the value of one of the constraints.
   [[nodiscard]] virtual double violation(double constraint) const { return constraint; }
 };
+
+/// So many constraints that are far from binding.
+inline Terms slack_terms(int size) {
+  Terms terms;
+  for (int row = 0; row < size; ++row) terms.constrain(-1);
+  return terms;
+}
 
 using ConstraintList = std::vector<std::unique_ptr<Constraints>>;
 

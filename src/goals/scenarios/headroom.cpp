@@ -12,9 +12,10 @@ namespace loopsynth {
 namespace {
 
 constexpr double lost_headroom = 0.1;  // The violation where no growth rate measures it.
+constexpr const char* short_of_headroom = "short of headroom";
 
 Failure not_shown(const Model& model, double violation) {
-  return {violation, Failure::Remedy::back_off,
+  return {violation, Failure::Remedy::back_off, short_of_headroom,
           fmt::format(
               "the design is not shown to be physical and stable with its pump raised by {:g} %",
               100 * model.search.headroom)};
@@ -35,7 +36,7 @@ std::optional<Failure> obstacle(const Model& model, const Values& values) {
   try {
     if (const std::optional<Jump> jump = jump_within(model, values, highest)) {
       return Failure{
-          lost_headroom, remedy_at(model, jump->rising),
+          lost_headroom, remedy_at(model, jump->rising), short_of_headroom,
           fmt::format("the pump's steady state jumps with its amplitude {} by {:.3g} %, which is "
                       "within its headroom of {:g} %",
                       jump->rising > 1 ? "raised" : "lowered", 100 * std::abs(jump->rising - 1),
@@ -48,7 +49,7 @@ std::optional<Failure> obstacle(const Model& model, const Values& values) {
   return not_shown(model, lost_headroom);
 }
 
-std::optional<Failure> judge_headroom(const Inspection& circuit, Stability& /*report*/) {
+std::optional<Failure> judge_headroom(const Inspection& circuit, Stability& report) {
   const Model& model = circuit.model;
   if (circuit.subject == Subject::build || model.search.headroom == 0 ||
       instability(model, circuit.judgement.stability) > 0)
@@ -56,13 +57,16 @@ std::optional<Failure> judge_headroom(const Inspection& circuit, Stability& /*re
   if (std::optional<Failure> failure = obstacle(model, circuit.values)) return failure;
   const auto [factor, there] = circuit.judgement.verdict_up_to(1 + model.search.headroom);
   const double violation = instability(model, there) / 10;
+  if (there.verdict == Verdict::stable && circuit.for_report) report.headroom_searched = factor;
   if (violation == 0) return std::nullopt;
   if (there.verdict == Verdict::unknown) return not_shown(model, violation);
-  return Failure{violation, remedy_at(model, factor),
+  return Failure{violation,
+                 remedy_at(model, factor),
+                 short_of_headroom,
                  fmt::format("the design oscillates with its pump raised by {:.3g} %, which is "
                              "within its headroom of {:g} %",
                              100 * (factor - 1), 100 * model.search.headroom),
-                 factor};
+                 {factor, there.frequency, factor}};
 }
 
 ConstraintList formulate_headroom(const Model& model, Subject subject, const Tracking& tracking,
@@ -75,7 +79,7 @@ ConstraintList formulate_headroom(const Model& model, Subject subject, const Tra
   add({raised, raised});
   if (raised == 1) return list;
   if (has_port_pump(model)) list.push_back(std::make_unique<JumpConstraint>(model));
-  if (tracking.levels == Tracking::Levels::both_ends) add({1, 1});
+  if (tracking.levels != Tracking::Levels::raised) add({1, 1});
   if (tracking.levels == Tracking::Levels::worst) add({1, raised});
   return list;
 }

@@ -6,6 +6,7 @@ namespace loopsynth {
 // clang-format off
 #define LOOPSYNTH_SCENARIOS(ROW) \
   ROW(headroom_scenario)         \
+  ROW(ramp_scenario)             \
   ROW(load_scenario)
 // clang-format on
 

@@ -16,12 +16,13 @@ enum class Subject {
   build    ///< One with errors in its parts. Those stand in for the headroom, so it needs none.
 };
 
-/// One circuit, and what is known of it at its own pump and into its own ports.
+/// One circuit, and what is known of it into its own ports.
 struct Inspection {
   const Model& model;
   const Values& values;
   Subject subject;
   const Judgement& judgement;
+  const Ramp& ramp;  ///< From no pump to its own. It allows for the ports' `mismatch`.
   /// Also work out the figures that only a report needs, such as the largest VSWR that is borne.
   bool for_report = false;
 };
@@ -37,8 +38,9 @@ struct Failure {
 
   double violation = 0;  ///< On the scale of Score::violation.
   Remedy remedy = Remedy::track_closer;
+  std::string summary = {};  ///< For Design::failures. It follows "Stable, but".
   std::string warning = {};
-  std::optional<double> oscillates_at = {};  ///< A factor on the pumps, into matched ports.
+  Onset onset = {};  ///< Where it oscillates into matched ports, as a factor on the pumps.
 };
 
 struct Scenario {
