@@ -40,7 +40,8 @@ struct Network {
 /// complex port impedances to travelling waves. Throws InputError.
 Network read_touchstone(const std::filesystem::path& file);
 
-/// Touchstone 1 where all references are equal, else Touchstone 2.
+/// Touchstone 1 where all references are equal, else Touchstone 2. The text is pure ASCII: any
+/// other character of a port's name is escaped, as in \u03a9.
 std::string to_touchstone(const Network& network);
 
 }  // namespace loopsynth

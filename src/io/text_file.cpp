@@ -8,6 +8,7 @@
 
 #include "model/numbers.hpp"
 #include "model/text.hpp"
+#include "model/utf8.hpp"
 
 namespace loopsynth {
 namespace {
@@ -44,16 +45,14 @@ const char* wide_encoding(std::string_view bytes) {
 std::string from_narrow(const std::string& bytes, std::vector<int>& guessed_lines) {
   const auto ascii = [](char c) { return (c & 0x80) == 0; };
   if (std::ranges::all_of(bytes, ascii)) return bytes;
-  if (std::optional<std::string> valid = to_utf8(bytes, "UTF-8")) return *valid;
   std::string text;
   int number = 1;
   for (std::size_t start = 0; start < bytes.size(); ++number) {
     const std::size_t end = std::min(bytes.find('\n', start), bytes.size() - 1) + 1;
     const std::string line = bytes.substr(start, end - start);
-    std::optional<std::string> decoded =
-        std::ranges::all_of(line, ascii) ? line : to_utf8(line, "UTF-8");
-    if (!decoded) guessed_lines.push_back(number);
-    if (!decoded) decoded = to_utf8(line, "WINDOWS-1252");
+    const bool utf8 = std::ranges::all_of(line, ascii) || valid_utf8(line) == line;
+    if (!utf8) guessed_lines.push_back(number);
+    const std::optional<std::string> decoded = utf8 ? line : to_utf8(line, "WINDOWS-1252");
     text += decoded ? *decoded : to_utf8(line, "ISO-8859-1").value_or("\n");
     start = end;
   }

@@ -9,6 +9,7 @@
 #include "model/limits.hpp"
 #include "model/stop.hpp"
 #include "model/text.hpp"
+#include "model/utf8.hpp"
 
 namespace loopsynth {
 namespace {
@@ -86,7 +87,7 @@ class Reader {
     const std::optional<double> value = touchstone_number(word);
     if (value && (std::isfinite(*value) || (*value < 0 && header_.form == "db"))) return *value;
     const bool comma = word.find(',') != std::string_view::npos;
-    reject(fmt::format("\"{}\" is not a number{}", word.substr(0, 40),
+    reject(fmt::format("\"{}\" is not a number{}", first_characters(word, 40),
                        comma ? "; Touchstone has decimal points, and spaces between numbers" : ""));
   }
 
@@ -345,7 +346,9 @@ class Reader {
     }
   }
 
-  void warn(const std::string& text) { network_.warnings.push_back(source_->name + ": " + text); }
+  void warn(const std::string& text) {
+    network_.warnings.push_back(diagnose({source_}, text).text());
+  }
 
   void warn_of_references() {
     if (header_.bare_r && !comments_.any())

@@ -5,6 +5,7 @@
 #include "model/numbers.hpp"
 #include "model/stop.hpp"
 #include "model/text.hpp"
+#include "model/utf8.hpp"
 
 namespace loopsynth {
 
@@ -19,7 +20,7 @@ std::string to_touchstone(const Network& network) {
   std::string text = "! S-parameters, written by loopsynth\n";
   auto out = std::back_inserter(text);
   for (int port = 0; port < count(network.port_names); ++port) {
-    fmt::format_to(out, "! Port[{}] = {}\n", port + 1, single_line(network.port_names[port]));
+    fmt::format_to(out, "! Port[{}] = {}\n", port + 1, escaped_ascii(network.port_names[port]));
   }
   fmt::format_to(out, "{}# Hz S RI R {}\n", version_1 ? "" : "[Version] 2.0\n",
                  network.reference[0]);

@@ -9,6 +9,7 @@
 
 #include "model/numbers.hpp"
 #include "model/text.hpp"
+#include "model/utf8.hpp"
 
 namespace loopsynth {
 namespace {
@@ -52,14 +53,15 @@ int edit_distance(const std::string& a, const std::string& b) {
 }  // namespace
 
 std::string Diagnostic::text() const {
-  if (file.empty()) return message;
-  if (line == 0) return fmt::format("{}: {}", file, message);
-  std::string result = fmt::format("{}:{}:{}: {}", file, line, column, message);
-  if (!source_line.empty()) {
+  std::string result = file.empty() ? message
+                       : line == 0  ? fmt::format("{}: {}", file, message)
+                                    : fmt::format("{}:{}:{}: {}", file, line, column, message);
+  if (!file.empty() && line > 0 && !source_line.empty()) {
     result +=
         fmt::format("\n{:5} | {}\n      | {:>{}}", line, source_line, "^", std::max(column, 1));
   }
-  return result;
+  // A file's name may hold any bytes.
+  return valid_utf8(result);
 }
 
 InputError::InputError(const std::string& message)
