@@ -1,12 +1,34 @@
 #include "cli/arguments.hpp"
 
+#include <fmt/format.h>
+
 #include <CLI/CLI.hpp>
+#include <limits>
 
 #include "loopsynth/loopsynth.hpp"
+#include "model/decimal.hpp"
 #include "model/diagnostics.hpp"
 
 namespace loopsynth {
 namespace {
+
+/// CLI11 itself would read 010 as octal.
+template <class Integer = int, class Target>
+CLI::Option* add_integer(CLI::App* command, const std::string& name, Target& target,
+                         const std::string& purpose,
+                         Integer least = std::numeric_limits<Integer>::min(),
+                         Integer most = std::numeric_limits<Integer>::max()) {
+  const auto read = [&target, name, least, most](const std::string& text) {
+    const std::optional<Integer> value = decimal<Integer>(text);
+    if (!value || *value < least || *value > most) {
+      throw InputError(fmt::format(
+          "{} takes a whole number{}, not \"{}\"", name,
+          std::cmp_less(least, 0) ? "" : fmt::format(" from {} to {}", least, most), text));
+    }
+    target = *value;
+  };
+  return command->add_option_function<std::string>(name, read, purpose)->type_name("N");
+}
 
 CLI::App* add_command(CLI::App& app, Arguments& arguments, const std::string& name,
                       const std::string& purpose) {
@@ -17,14 +39,10 @@ CLI::App* add_command(CLI::App& app, Arguments& arguments, const std::string& na
       ->allow_extra_args(false);
   command->add_option("--order", arguments.order, "Harmonics per tone: 5, or 5,3, or auto")
       ->type_name("L");
-  command
-      ->add_option("--threads", arguments.threads,
-                   "Threads to use (default: all cores, or the CPU quota)")
-      ->check(CLI::Range(1, 1024).description(""))
-      ->type_name("N");
-  command->add_option("--seed", arguments.seed, "The seed of a search or a yield run")
-      ->check(CLI::NonNegativeNumber.description(""))
-      ->type_name("N");
+  add_integer(command, "--threads", arguments.threads,
+              "Threads to use (default: all cores, or the CPU quota)", 1, 1024);
+  add_integer<std::uint64_t>(command, "--seed", arguments.seed,
+                             "The seed of a search or a yield run");
   command
       ->add_option("-o,--output", arguments.output,
                    "The output folder (default: results/<file stem>)")
@@ -48,9 +66,8 @@ void add_export(CLI::App& app, Arguments& arguments) {
                    "A source, such as P[m=1] or P[0]:2:90 (repeatable)")
       ->type_name("PORT[:VOLTS[:DEGREES]]")
       ->allow_extra_args(false);
-  command
-      ->add_option("--sidebands", arguments.sidebands,
-                   "The highest harmonic in the S-matrix (default: 1)")
+  add_integer(command, "--sidebands", arguments.sidebands,
+              "The highest harmonic in the S-matrix (default: 1)")
       ->type_name("L");
   command->add_flag("--growth", arguments.growth,
                     "Make the SPICE bench kick the loop instead of driving it");
@@ -60,8 +77,8 @@ void add_export(CLI::App& app, Arguments& arguments) {
       ->type_name("NAME");
   command->add_option("--duration", arguments.duration, "The length of the SPICE run")
       ->type_name("TIME");
-  command->add_option("--steps", arguments.steps, "SPICE steps per shortest period (default: 100)")
-      ->type_name("N");
+  add_integer(command, "--steps", arguments.steps,
+              "SPICE steps per shortest period (default: 100)");
 }
 
 void add_retune(CLI::App& app, Arguments& arguments) {
@@ -101,8 +118,7 @@ void add_power(CLI::App& app, Arguments& arguments) {
       ->type_name("DBM");
   command->add_option("--to", arguments.to, "The most power (default: just above P1dB)")
       ->type_name("DBM");
-  command->add_option("--points", arguments.points, "How many powers (default: 61)")
-      ->type_name("N");
+  add_integer(command, "--points", arguments.points, "How many powers (default: 61)");
   command->add_option("--probe", arguments.probes, "Sweep this probe, not all (repeatable)")
       ->type_name("NAME")
       ->allow_extra_args(false);
@@ -114,10 +130,10 @@ void add_commands(CLI::App& app, Arguments& arguments) {
   add_command(app, arguments, "analyze",
               "Sweep the probes, score the goals, judge stability and convergence");
   add_command(app, arguments, "optimize", "Search, then analyse the best design");
-  add_command(app, arguments, "pareto",
-              "Find the trade-off of two or three objectives, or of one and the yield")
-      ->add_option("--points", arguments.points, "Points on the front (default: 15)")
-      ->type_name("N");
+  CLI::App* pareto =
+      add_command(app, arguments, "pareto",
+                  "Find the trade-off of two or three objectives, or of one and the yield");
+  add_integer(pareto, "--points", arguments.points, "Points on the front (default: 15)");
   add_command(app, arguments, "synthesize",
               "Choose the parts of the [networks]: the best circuit of each size");
   add_retune(app, arguments);
@@ -125,11 +141,10 @@ void add_commands(CLI::App& app, Arguments& arguments) {
       add_command(app, arguments, "map", "Goals and stability over two parameters' ranges");
   map->add_option("--x", arguments.x, "The parameter across")->required()->type_name("NAME");
   map->add_option("--y", arguments.y, "The parameter upward")->required()->type_name("NAME");
-  map->add_option("--points", arguments.points, "Points along each axis (default: 31)")
-      ->type_name("N");
+  add_integer(map, "--points", arguments.points, "Points along each axis (default: 31)");
   CLI::App* yield =
       add_command(app, arguments, "yield", "Monte Carlo over the parameters' tolerances");
-  yield->add_option("--samples", arguments.samples, "How many (default: 500)")->type_name("N");
+  add_integer(yield, "--samples", arguments.samples, "How many (default: 500)");
   yield->add_flag("--retune", arguments.retune, "Retune each build's pump and biases first");
   yield->add_option("--trim", arguments.trims, "Retune by this parameter instead (repeatable)")
       ->type_name("NAME")
@@ -139,7 +154,7 @@ void add_commands(CLI::App& app, Arguments& arguments) {
       ->add_flag("--lossless", arguments.lossless, "Lift ports and losses");
   CLI::App* suggest =
       add_command(app, arguments, "suggest", "The pumps that couple a signal mode to each idler");
-  suggest->add_option("--mode", arguments.mode, "The signal's azimuthal order")->type_name("M");
+  add_integer(suggest, "--mode", arguments.mode, "The signal's azimuthal order")->type_name("M");
   suggest->add_option("--at", arguments.at, "Take the signal mode nearest to this")
       ->type_name("FREQUENCY");
   CLI::Option* loaded = suggest->add_flag("--loaded", arguments.loaded, "Keep ports and losses");

@@ -1,10 +1,9 @@
 // The terminals that probes and feeds name: P[2], P[m=1]@-1, source@(-1,0), P@(lo=-1).
 #include <fmt/format.h>
 
-#include <charconv>
-
 #include "io/problem/fields.hpp"
 #include "io/problem/problem_reader.hpp"
+#include "model/decimal.hpp"
 #include "model/element_type.hpp"
 #include "model/text.hpp"
 
@@ -12,15 +11,10 @@ namespace loopsynth {
 namespace {
 
 int whole_number(std::string_view text, const Location& where) {
-  text = trimmed(text);
-  if (text.starts_with('+')) text.remove_prefix(1);
-  int value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc() || end != text.data() + text.size() || value > 1'000'000 ||
-      value < -1'000'000) {
-    fail(where, fmt::format("\"{}\" must be a whole number", text));
-  }
-  return value;
+  const std::optional<int> value = decimal<int>(text);
+  if (!value || *value > 1'000'000 || *value < -1'000'000)
+    fail(where, fmt::format("\"{}\" must be a whole number", trimmed(text)));
+  return *value;
 }
 
 Harmonic read_harmonic(std::string_view text, const Model& model, const Location& where) {
