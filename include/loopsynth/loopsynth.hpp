@@ -11,6 +11,7 @@
 #include "loopsynth/error.hpp"
 #include "loopsynth/execution.hpp"
 #include "loopsynth/fields.hpp"
+#include "loopsynth/moved_file.hpp"
 #include "loopsynth/network.hpp"
 #include "loopsynth/problem.hpp"
 #include "loopsynth/result.hpp"
@@ -141,13 +142,20 @@ struct SpiceBench {
 std::string to_spice(const Problem& problem, const SpiceBench& bench = {});
 
 /// Writes result.json, tables, Touchstone, plots, report.html and design files, all or none.
-/// Removes the files of an earlier result that are still as they were written.
-/// Throws IoError, or InputError rather than replace the problem's files or one of `inputs`.
-void write_result(const Problem& problem, const Result& result, const std::filesystem::path& folder,
-                  const std::vector<std::filesystem::path>& inputs = {});
+/// They take the place of the folder's earlier result. If that was a search's, it moves to earlier/
+/// in the folder, and so does any file in the way that was edited or is not loopsynth's. Returns
+/// what moved. Throws IoError, or InputError rather than replace the problem's files or `inputs`.
+std::vector<MovedFile> write_result(const Problem& problem, const Result& result,
+                                    const std::filesystem::path& folder,
+                                    const std::vector<std::filesystem::path>& inputs = {});
 
 /// What an Executor calls, wherever it runs.
 TaskResult run_task(const Problem& problem, const Task& task);
+
+/// The same for a task that may be called off. `stopped` is polled about a hundred times a second,
+/// from one thread at a time. Once it is true the task ends, with no answer.
+std::optional<TaskResult> run_task(const Problem& problem, const Task& task,
+                                   const std::function<bool()>& stopped);
 
 /// The report in brief, as HTML to stand in another page, such as a notebook.
 std::string to_html(const Problem& problem, const Result& result);

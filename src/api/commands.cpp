@@ -73,6 +73,13 @@ TaskResult run_task(const Problem& problem, const Task& task) {
   return perform(model_of(problem), task);
 }
 
+std::optional<TaskResult> run_task(const Problem& problem, const Task& task,
+                                   const std::function<bool()>& stopped) {
+  std::optional<TaskResult> answer;
+  run_until(stopped, [&] { answer = run_task(problem, task); });
+  return answer;
+}
+
 Result analyze(const Problem& problem, const RunOptions& run) {
   // Only the builds of a yield are tasks.
   const RunOptions options = model_of(problem).search.yield > 0 ? run : without_tasks(run);

@@ -54,8 +54,8 @@ void add_tables(const Model& model, const Result& result, std::vector<OutputFile
 
 }  // namespace
 
-void write_result(const Problem& problem, const Result& result, const fs::path& folder,
-                  const std::vector<fs::path>& inputs) {
+std::vector<MovedFile> write_result(const Problem& problem, const Result& result,
+                                    const fs::path& folder, const std::vector<fs::path>& inputs) {
   const Model& model = model_of(problem);
   const Document& document = problem.state().document;
   const Model circuit = circuit_of(model, result.design);
@@ -93,7 +93,8 @@ void write_result(const Problem& problem, const Result& result, const fs::path& 
   files.push_back({"result.json", std::move(json)});
   std::vector<fs::path> protect = inputs;
   protect.insert(protect.end(), document.files.begin(), document.files.end());
-  update_folder(folder, std::move(files), OutputKind::result, problem.to_toml(), protect);
+  return update_folder(folder, files, result.start ? OutputKind::search : OutputKind::analysis,
+                       problem.to_toml(), protect);
 }
 
 std::string to_html(const Problem& problem, const Result& result) {

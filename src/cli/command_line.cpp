@@ -6,9 +6,11 @@
 #include "api/state.hpp"
 #include "cli/arguments.hpp"
 #include "cli/export.hpp"
+#include "cli/next_steps.hpp"
 #include "cli/starters.hpp"
+#include "cli/stop_signals.hpp"
 #include "cli/terminal.hpp"
-#include "io/output_files.hpp"
+#include "io/output_folder.hpp"
 #include "io/touchstone.hpp"
 #include "loopsynth/loopsynth.hpp"
 #include "model/stop.hpp"
@@ -106,6 +108,51 @@ void drop_sweeps(Result& result) {
   result.design.status = Status::interrupted;
 }
 
+void require_shown(bool shown) {
+  if (!shown) throw IoError("cannot write to standard output");
+}
+
+/// Writes the files first, since standard output may be closed, full or blocked. The result is
+/// shown even if they cannot be written, so that it is not lost.
+void deliver(const Problem& problem, Result& result, const Arguments& arguments,
+             const fs::path& folder, const RunOptions& run) {
+  // An interrupt that comes now still leaves a moment to finish. Failing that the sweeps, which
+  // take the time, are left out.
+  Interrupt late(run.interrupted, 0.5);
+  const auto complete = [&](const std::function<void()>& step) {
+    if (late.attempt(1, step)) return;
+    drop_sweeps(result);
+    step();
+  };
+  bool shown = false;
+  const auto show = [&] {
+    complete([&] {
+      shown = print_out(arguments.json    ? to_json(result)
+                        : arguments.quiet ? ""
+                                          : summary(model_of(problem), result));
+    });
+    print_warnings(result.warnings);
+  };
+  std::vector<fs::path> inputs;
+  inputs.reserve(arguments.measured.size());
+  for (const MeasuredFile& measured : arguments.measured) inputs.emplace_back(measured.file);
+  std::vector<MovedFile> moved;
+  try {
+    complete([&] { moved = write_result(problem, result, folder, inputs); });
+  } catch (...) {
+    show();
+    throw;
+  }
+  std::error_code ignored;
+  if (result.design.status != Status::interrupted) fs::remove(run.journal, ignored);
+  show();
+  print_stderr(moved_notice(moved, folder));
+  if (shown && !arguments.json && !arguments.quiet)
+    shown = print_out(next_steps(model_of(problem), result, folder));
+  if (!shown)
+    throw IoError("cannot write to standard output, but the result is in " + folder.string());
+}
+
 int run_computation(const Problem& problem, const Arguments& arguments, const fs::path& folder,
                     RunOptions run) {
   const bool searches = arguments.command == "optimize" || arguments.command == "pareto" ||
@@ -126,37 +173,16 @@ int run_computation(const Problem& problem, const Arguments& arguments, const fs
     };
     result = compute(problem, arguments, run);
   }
-  // An interrupt that comes now still leaves a moment to finish. Failing that the sweeps, which
-  // take the time, are left out.
-  Interrupt late(run.interrupted, 0.5);
-  const auto deliver = [&](const std::function<void()>& step) {
-    if (late.attempt(1, step)) return;
-    drop_sweeps(result);
-    step();
-  };
-  // The result is shown first, so that it is not lost if it cannot be written.
-  deliver([&] {
-    print_out(arguments.json    ? to_json(result)
-              : arguments.quiet ? ""
-                                : summary(model_of(problem), result));
-  });
-  print_warnings(result.warnings);
-  std::vector<fs::path> inputs;
-  inputs.reserve(arguments.measured.size());
-  for (const MeasuredFile& measured : arguments.measured) inputs.emplace_back(measured.file);
-  deliver([&] { write_result(problem, result, folder, inputs); });
-  if (!arguments.json && !arguments.quiet)
-    print_out(fmt::format("\nReport: {}\n", (folder / "report.html").string()));
+  deliver(problem, result, arguments, folder, run);
   if (result.design.status == Status::interrupted) return interrupted;
-  std::error_code ignored;
-  fs::remove(run.journal, ignored);
   return searches && result.design.status == Status::unmet ? goals_unmet : done;
 }
 
 int dispatch(const Arguments& arguments, const RunOptions& run) {
   if (arguments.command == "new") {
-    print_out(fmt::format("Wrote {0}. Try: loopsynth optimize {0}\n",
-                          write_starter(arguments.file, arguments.output).string()));
+    const fs::path file = write_starter(arguments.file, arguments.output);
+    require_shown(print_out(
+        fmt::format("Wrote {}. Try: loopsynth optimize {}\n", file.string(), shell_word(file))));
     return done;
   }
   if (arguments.threads > 0) omp_set_num_threads(arguments.threads);
@@ -170,15 +196,13 @@ int dispatch(const Arguments& arguments, const RunOptions& run) {
       arguments.command == "check"
           ? fmt::format("{} is valid.\n{}", arguments.file, problem.describe())
           : stoppable(run, [&] { return export_files(problem, arguments, folder); });
-  print_out(arguments.json    ? notice_json(arguments.command, problem, text)
-            : arguments.quiet ? ""
-                              : text);
+  require_shown(print_out(arguments.json    ? notice_json(arguments.command, problem, text)
+                          : arguments.quiet ? ""
+                                            : text));
   return done;
 }
 
-}  // namespace
-
-int run_command_line(const std::vector<std::string>& words, const RunOptions& run) {
+int exit_status_of(const std::vector<std::string>& words, const RunOptions& run) {
   try {
     const std::optional<Arguments> arguments = parse_arguments(words);
     return arguments ? dispatch(*arguments, run) : done;
@@ -194,6 +218,14 @@ int run_command_line(const std::vector<std::string>& words, const RunOptions& ru
     print_error(error.what(), true);
   }
   return failure;
+}
+
+}  // namespace
+
+int run_command_line(const std::vector<std::string>& words, const StoppableExecutor& executor) {
+  return with_stop_signals([&] {
+    return exit_status_of(words, {.interrupted = stop_requested, .stoppable_executor = executor});
+  });
 }
 
 }  // namespace loopsynth

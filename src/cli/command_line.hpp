@@ -5,7 +5,7 @@
 
 namespace loopsynth {
 
-/// Returns the exit status. `run` brings the interrupt and, if any, the executor.
-int run_command_line(const std::vector<std::string>& words, const RunOptions& run);
+/// Returns the exit status. After Ctrl-C it does not return: the process dies of the signal.
+int run_command_line(const std::vector<std::string>& words, const StoppableExecutor& executor = {});
 
 }  // namespace loopsynth

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "api/state.hpp"
+#include "cli/next_steps.hpp"
 #include "cli/terminal.hpp"
 #include "io/csv.hpp"
 #include "io/output_folder.hpp"
@@ -75,8 +76,9 @@ std::string export_files(const Problem& problem, const Arguments& arguments,
   std::string text;
   for (const OutputFile& file : files)
     text += fmt::format("Wrote {}\n", (folder / file.name).string());
-  update_folder(folder, std::move(files), OutputKind::exported, problem.to_toml(),
-                problem.state().document.files);
+  const std::vector<MovedFile> moved = update_folder(
+      folder, files, OutputKind::exported, problem.to_toml(), problem.state().document.files);
+  print_stderr(moved_notice(moved, folder));
   return text;
 }
 

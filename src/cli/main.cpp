@@ -1,7 +1,7 @@
 #include <dlfcn.h>
+#include <fcntl.h>
 #include <unistd.h>
 
-#include <atomic>
 #include <csignal>
 #include <tuple>
 
@@ -9,11 +9,14 @@
 
 namespace {
 
-std::atomic<bool> stop_requested = false;  // A signal handler can reach nothing but a global.
-
-/// The first signal asks for the best design so far; the second does not wait.
-extern "C" void request_stop(int /*signal*/) {
-  if (stop_requested.exchange(true)) _exit(130);
+/// A file that took the number of a closed standard stream would receive what is printed. Writing
+/// to these stand-ins fails, as it does to a closed stream.
+void reserve_standard_streams() {
+  int descriptor = 0;
+  do {
+    descriptor = open("/dev/null", O_RDONLY);
+  } while (descriptor >= 0 && descriptor <= STDERR_FILENO);
+  close(descriptor);
 }
 
 /// Ceres may bring in OpenBLAS, whose idle threads spin at start-up and take cores from a short
@@ -27,11 +30,9 @@ void end_blas_threads() {
 
 int main(int argc, char** argv) {
   end_blas_threads();
-  std::ignore = std::signal(SIGINT, request_stop);
-  std::ignore = std::signal(SIGTERM, request_stop);
+  reserve_standard_streams();
   // These would end the program; as errors of a write they are handled.
   std::ignore = std::signal(SIGPIPE, SIG_IGN);
   std::ignore = std::signal(SIGXFSZ, SIG_IGN);
-  return loopsynth::run_command_line({argv + 1, argv + argc},
-                                     {.interrupted = [] { return stop_requested.load(); }});
+  return loopsynth::run_command_line({argv + 1, argv + argc});
 }

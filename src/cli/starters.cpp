@@ -49,9 +49,8 @@ std::filesystem::path write_starter(const std::string& kind, const std::filesyst
   std::error_code error;
   const bool folder = !wanted.has_filename() || std::filesystem::is_directory(wanted, error);
   std::filesystem::path file = folder ? wanted / (kind + ".toml") : wanted;
-  if (std::filesystem::exists(file, error))
+  if (!write_new_file(file, std::string(starters[index].text)))
     throw InputError(file.string() + " exists already; name another file with -o");
-  write_files(file.parent_path(), {{file.filename(), std::string(starters[index].text)}}, {});
   return file;
 }
 

@@ -37,10 +37,6 @@ std::string aligned(const TextTable& table) {
                                        : text;
 }
 
-void print_stderr(const std::string& text) {
-  std::ignore = std::fputs(text.c_str(), stderr);
-}
-
 }  // namespace
 
 std::string summary(const Model& model, const Result& result) {
@@ -71,11 +67,15 @@ std::string notice_json(const std::string& command, const Problem& problem,
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
-void print_out(const std::string& text) {
+bool print_out(const std::string& text) {
   const bool written =
       std::fwrite(text.data(), 1, text.size(), stdout) == text.size() && std::fflush(stdout) == 0;
   // A reader that has seen enough, such as head, is no failure.
-  if (!written && errno != EPIPE) throw IoError("cannot write to standard output");
+  return written || errno == EPIPE;
+}
+
+void print_stderr(const std::string& text) {
+  std::ignore = std::fputs(text.c_str(), stderr);
 }
 
 void print_warnings(const std::vector<std::string>& warnings) {

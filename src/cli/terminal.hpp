@@ -14,8 +14,9 @@ std::string summary(const Model& model, const Result& result);
 std::string notice_json(const std::string& command, const Problem& problem,
                         const std::string& text);
 
-/// Throws IoError if standard output does not take it.
-void print_out(const std::string& text);
+/// False if standard output does not take the text.
+[[nodiscard]] bool print_out(const std::string& text);
+void print_stderr(const std::string& text);
 void print_warnings(const std::vector<std::string>& warnings);
 void print_error(const std::string& text, bool with_program_name);
 

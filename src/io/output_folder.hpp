@@ -1,20 +1,24 @@
-// Keeps an output folder free of what earlier runs left in it.
+// Puts a run's files in its output folder, and decides what becomes of those that were there.
 //
-// A hidden list in the folder names each file that was written, with a checksum. A file is removed
-// only if it is on that list and unchanged, so nothing that a user made or edited ever is.
-// A folder of exports alone carries the list as an attribute, where its file system allows.
+// A file is deleted only if the folder's list shows it to be an unchanged analysis or export. Any
+// other file that a run displaces moves to earlier/, and a search's result moves as a whole.
 #pragma once
 
+#include "io/file_list.hpp"
 #include "io/output_files.hpp"
 
 namespace loopsynth {
 
-enum class OutputKind { result, exported };
+/// A result displaces the earlier result, and any run displaces the exports of other problems than
+/// `problem`, which is its text. The `inputs` stay. Returns the files that moved to earlier/.
+/// Throws IoError, or InputError if a file would replace one of `inputs`.
+std::vector<MovedFile> update_folder(const std::filesystem::path& folder,
+                                     const std::vector<OutputFile>& files, OutputKind kind,
+                                     const std::string& problem,
+                                     const std::vector<std::filesystem::path>& inputs);
 
-/// As write_files(), and then removes what these files outdate, unless it is among `inputs`: the
-/// exports of any problem but `problem`, which is its text, and for a result the earlier result.
-void update_folder(const std::filesystem::path& folder, std::vector<OutputFile> files,
-                   OutputKind kind, const std::string& problem,
-                   const std::vector<std::filesystem::path>& inputs);
+/// Throws InputError if `file` is one of `inputs`.
+void refuse_to_replace(const std::filesystem::path& file,
+                       const std::vector<std::filesystem::path>& inputs);
 
 }  // namespace loopsynth

@@ -5,13 +5,17 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
+#include <pybind11/stl/filesystem.h>
 
 #include "cli/command_line.hpp"
 #include "loopsynth/loopsynth.hpp"
+#include "model/utf8.hpp"
 #include "python/run.hpp"
 
 namespace loopsynth {
 namespace {
+
+namespace fs = std::filesystem;
 
 using Settings = std::vector<std::pair<std::string, std::string>>;
 using Complexes = std::vector<std::complex<double>>;
@@ -30,7 +34,7 @@ std::vector<Feed> feeds_of(const std::vector<std::pair<std::string, std::complex
 
 void bind_values(py::module_& module) {
   py::class_<Run>(module, "Run")
-      .def(py::init<int, std::optional<std::uint64_t>, const std::string&,
+      .def(py::init<int, std::optional<std::uint64_t>, const fs::path&,
                     decltype(RunOptions::progress), py::object>())
       .def_property_readonly("interruption", &Run::interruption);
   py::class_<ParameterInfo>(module, "ParameterInfo")
@@ -41,6 +45,9 @@ void bind_values(py::module_& module) {
       .def_readonly("max", &ParameterInfo::max)
       .def_readonly("choices", &ParameterInfo::choices)
       .def_readonly("series", &ParameterInfo::series);
+  py::class_<MovedFile>(module, "MovedFile")
+      .def_readonly("source", &MovedFile::from)
+      .def_readonly("target", &MovedFile::to);
   py::class_<NoisePoint>(module, "NoisePoint")
       .def_readonly("frequency", &NoisePoint::frequency)
       .def_readonly("least_figure", &NoisePoint::least_figure)
@@ -89,12 +96,12 @@ void bind_problem(py::module_& module) {
   py::class_<Problem>(module, "Problem")
       .def_static(
           "load",
-          [](const std::string& file, const Settings& settings,
+          [](const fs::path& file, const Settings& settings,
              const std::optional<std::string>& order) {
             return Run::or_raise_here([&] { return Problem::load(file, {settings, order}); });
           })
       .def_static("parse",
-                  [](const std::string& text, const std::string& folder) {
+                  [](const std::string& text, const fs::path& folder) {
                     return Run::or_raise_here([&] { return Problem::parse(text, folder); });
                   })
       .def("with_overrides",
@@ -142,20 +149,18 @@ void bind_problem(py::module_& module) {
              return Run::or_raise_here([&] { return evaluate(self, frequencies, at); });
            })
       .def("run_task",
-           [](const Problem& self, const std::string& kind, const std::vector<double>& data) {
+           [](const Problem& self, const std::string& kind, const std::vector<double>& data,
+              const std::function<bool()>& stopped) {
              const py::gil_scoped_release released;
-             return run_task(self, {kind, data});
+             return run_task(self, {kind, data}, stopped);
            })
       .def("to_html",
            [](const Problem& self, const std::optional<std::string>& json) {
              return Run::or_raise(
                  [&] { return json ? to_html(self, result_from_json(*json)) : to_html(self); });
            })
-      .def("write", [](const Problem& self, const std::string& json, const std::string& folder) {
-        Run::or_raise([&] {
-          write_result(self, result_from_json(json), folder);
-          return true;
-        });
+      .def("write", [](const Problem& self, const std::string& json, const fs::path& folder) {
+        return Run::or_raise([&] { return write_result(self, result_from_json(json), folder); });
       });
 }
 
@@ -225,9 +230,11 @@ void bind_commands(py::module_& module) {
     return Run::or_raise([&] { return to_json(suggest(problem, {order, frequency, lossless})); });
   });
   module.def("command_line", [](const std::vector<std::string>& words, Run& run) {
-    return run.command([&](const RunOptions& options) { return run_command_line(words, options); });
+    return run.command([&](const RunOptions& options) {
+      return run_command_line(words, options.stoppable_executor);
+    });
   });
-  module.def("read_touchstone", [](const std::string& file) {
+  module.def("read_touchstone", [](const fs::path& file) {
     return Run::or_raise_here([&] { return read_touchstone(file); });
   });
   module.def("version", &version);
@@ -241,6 +248,15 @@ void bind_errors(py::module_& module) {
                                   py::make_tuple(base, py::handle(PyExc_OSError)));
   py::register_exception<NumericalError>(module, "NumericalError",
                                          py::make_tuple(base, py::handle(PyExc_ArithmeticError)));
+  // Python takes a message only as UTF-8, but a path in it may hold any bytes. This translator runs
+  // first, and passes its exception on to those above.
+  py::register_exception_translator([](std::exception_ptr failure) {
+    try {
+      std::rethrow_exception(std::move(failure));
+    } catch (const IoError& error) {
+      throw IoError(valid_utf8(error.what()));
+    }
+  });
 }
 
 }  // namespace

@@ -24,7 +24,7 @@ namespace py = pybind11;
 class Run {
  public:
   Run() = default;
-  Run(int threads, std::optional<std::uint64_t> seed, const std::string& journal,
+  Run(int threads, std::optional<std::uint64_t> seed, const std::filesystem::path& journal,
       decltype(RunOptions::progress) progress, py::object executor)
       : executor_(std::move(executor)), options_{threads,
                                                  seed,

@@ -1,6 +1,8 @@
 import json
+import re
 import signal
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -14,9 +16,22 @@ COMMAND = ROOT / "build" / "loopsynth"
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def start_and_wait(words, folder, ready):
-    process = subprocess.Popen([COMMAND, *map(str, words)], cwd=folder, stdout=subprocess.PIPE)
-    while not ready():
+each_program = pytest.mark.parametrize(
+    "program", [[COMMAND], [sys.executable, "-m", "loopsynth"]], ids=["native", "python"]
+)
+
+
+def handles_stop_signals(process):
+    """Python catches SIGINT from its start, so SIGTERM shows when the command itself is ready."""
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(re.search(r"SigCgt:\s*(\w+)", status)[1], 16) >> (signal.SIGTERM - 1) & 1
+
+
+def start_and_wait(words, folder, ready=lambda: True, program=(COMMAND,)):
+    """Returns the running command once it handles signals, and ready() holds."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    process = subprocess.Popen([*program, *map(str, words)], cwd=folder, **pipes)
+    while not (handles_stop_signals(process) and ready()):
         assert process.poll() is None
         time.sleep(0.005)
     return process

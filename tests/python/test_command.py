@@ -2,15 +2,15 @@
 
 import csv
 import json
-import re
+import os
 import resource
+import shlex
 import signal
 import subprocess
 import time
-from pathlib import Path
 
 import pytest
-from conftest import COMMAND, PROBLEMS, start_and_wait
+from conftest import PROBLEMS, each_program, start_and_wait
 
 CIRCULATOR = PROBLEMS / "circulator.toml"
 
@@ -21,11 +21,6 @@ def limited(kind, size):
 
 def contents(folder):
     return {file.name: file.read_bytes() for file in folder.iterdir()}
-
-
-def handles_ctrl_c(process):
-    status = Path(f"/proc/{process.pid}/status").read_text()
-    return int(re.search(r"SigCgt:\s*(\w+)", status)[1], 16) >> (signal.SIGINT - 1) & 1
 
 
 def test_json_is_all_of_standard_output_and_equals_the_file(run, tmp_path):
@@ -70,9 +65,13 @@ def test_set_and_order_reach_the_result(run):
 @pytest.mark.parametrize(
     "kind", ["circulator", "amplifier", "antenna", "filter", "n-path", "josephson"]
 )
-def test_starters_optimise_and_are_never_replaced(run, kind):
+def test_starters_optimise_and_are_never_replaced(run, kind, tmp_path):
     run("new", kind)
-    assert "goals met" in run("optimize", f"{kind}.toml").stdout
+    shown = run("optimize", f"{kind}.toml").stdout
+    assert "goals met" in shown
+    power = f"loopsynth power results/{kind}/design.toml"
+    starter = (tmp_path / f"{kind}.toml").read_text()
+    assert (power in shown) == (power in starter) == (kind == "josephson")
     assert "exists already" in run("new", kind, status=2).stderr
 
 
@@ -110,7 +109,7 @@ def test_oversized_input_is_refused_under_a_memory_cap(run, derive, tables):
 
 
 def test_a_full_disk_leaves_earlier_results(run, tmp_path):
-    run("analyze", CIRCULATOR, "-o", "out")
+    run("optimize", PROBLEMS / "circulator-target.toml", "-o", "out")
     before = contents(tmp_path / "out")
     full = limited(resource.RLIMIT_FSIZE, 20_000)
     failed = run("analyze", CIRCULATOR, "--set", "M=0.1", "-o", "out", status=3, preexec_fn=full)
@@ -128,13 +127,16 @@ def test_an_output_never_replaces_an_input(run, tmp_path):
     assert contents(tmp_path / "out") == before
 
 
-def test_ctrl_c_writes_the_best_so_far(derive, tmp_path):
+@each_program
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["SIGINT", "SIGTERM"])
+def test_a_signal_writes_the_best_so_far_and_then_kills(program, number, derive, tmp_path):
     endless = derive("tank-amplifier-band", "search.effort = 1000")
     process = start_and_wait(
-        ["optimize", endless, "-o", "out"], tmp_path, (tmp_path / "out").exists
+        ["optimize", endless, "-o", "out"], tmp_path, (tmp_path / "out").exists, program
     )
-    process.send_signal(signal.SIGINT)
-    assert process.wait() == 130
+    process.send_signal(number)
+    assert b"loopsynth analyze out/design.toml" in process.communicate()[0]
+    assert process.returncode == -number
     assert json.loads((tmp_path / "out" / "result.json").read_text())["status"] == "interrupted"
     assert (tmp_path / "out" / "design.toml").exists()
 
@@ -145,15 +147,68 @@ def test_ctrl_c_writes_the_best_so_far(derive, tmp_path):
 )
 def test_ctrl_c_stops_a_computation_of_hours(derive, tmp_path, words, writes):
     heavy = derive("converter-band", "solver.order = 60\nsweep.points = 100000")
-    command = [COMMAND, words[0], heavy, *words[1:], "-o", "out"]
-    process = subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE)
-    while not handles_ctrl_c(process):
-        time.sleep(0.005)
+    process = start_and_wait([words[0], heavy, *words[1:], "-o", "out"], tmp_path)
     process.send_signal(signal.SIGINT)
-    assert process.wait() == 130
+    assert process.wait() == -signal.SIGINT
     result = tmp_path / "out" / "result.json"
     assert result.exists() == writes
     assert not writes or json.loads(result.read_text())["status"] == "interrupted"
+
+
+@each_program
+def test_ctrl_c_ends_a_shell_loop(program, derive, tmp_path):
+    endless = derive("tank-amplifier-band", "search.effort = 1000")
+    line = shlex.join(map(str, [*program, "optimize", endless, "--quiet", "-o", "out"]))
+    script = f"for turn in 1 2; do {line}; touch went-on; exit; done"
+    shell = subprocess.Popen(["bash", "-c", script], cwd=tmp_path, start_new_session=True)
+    while not (tmp_path / "out").exists():
+        assert shell.poll() is None
+        time.sleep(0.005)
+    os.killpg(shell.pid, signal.SIGINT)
+    assert shell.wait() == -signal.SIGINT
+    assert (tmp_path / "out" / "design.toml").exists()
+    assert not (tmp_path / "went-on").exists()
+
+
+@each_program
+def test_a_second_ctrl_c_kills_a_command_that_cannot_finish(program, derive, tmp_path):
+    """Nobody reads its output, which is more than a pipe holds."""
+    long = derive("circulator", "sweep.points = 5000")
+    written = (tmp_path / "out" / "result.json").exists
+    process = start_and_wait(["analyze", long, "--json", "-o", "out"], tmp_path, written, program)
+    process.stdout.read(1)
+    while process.poll() is None:
+        process.send_signal(signal.SIGINT)
+        time.sleep(0.1)
+    assert process.returncode == -signal.SIGINT
+
+
+def test_integer_options_are_decimal(run):
+    words = "yield", PROBLEMS / "circulator-hardware.toml", "--json"
+    padded = run(*words, "--samples", "010", "--seed", "08", "--threads", "01", "--order", "010")
+    assert json.loads(padded.stdout)["yield"]["samples"] == 10
+    assert padded.stdout == run(*words, "--samples", "10", "--seed", "8", "--order", "10").stdout
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "analyze --threads",
+        "analyze --seed",
+        "yield --samples",
+        "pareto --points",
+        "map --x M --y fm --points",
+        "power --points",
+        "suggest --mode",
+        "export --sidebands",
+        "export --steps",
+    ],
+)
+def test_no_integer_option_takes_another_base(run, words):
+    command, *options = words.split()
+    assert "cannot read" in run(command, "missing.toml", *options, "09", status=2).stderr
+    for number in "0x10", "1.5", "9" * 20:
+        assert "whole number" in run(command, CIRCULATOR, *options, number, status=2).stderr
 
 
 def test_a_poor_fit_exits_1(run):
@@ -164,8 +219,8 @@ def test_a_poor_fit_exits_1(run):
     assert "POOR FIT" in done.stderr
 
 
-def test_a_run_leaves_nothing_of_an_earlier_one(run, tmp_path):
-    run("pareto", PROBLEMS / "circulator-front.toml", "--points", "3", "-o", "used")
+def test_a_run_leaves_nothing_of_an_earlier_analysis(run, tmp_path):
+    run("suggest", PROBLEMS / "circulator-front.toml", "-o", "used")
     (tmp_path / "used" / "notes.txt").write_text("mine")
     for folder in ("used", "fresh"):
         run("analyze", PROBLEMS / "antenna.toml", "-o", folder)

@@ -2,7 +2,10 @@ import multiprocessing
 import os
 import pickle
 import signal
+import subprocess
+import sys
 import threading
+import time
 import tomllib
 
 import numpy as np
@@ -201,6 +204,75 @@ def test_noise_data_reach_python(tmp_path):
     assert noise.best_reflection == pytest.approx(0.6j)
 
 
+@pytest.mark.parametrize("impedances", ["", "! Port Impedance 40 5 60 0"])
+def test_noise_data_reach_scikit_rf(impedances, tmp_path):
+    file = tmp_path / "amplifier.s2p"
+    rows = "".join(f"{f} 0 0 10 0 0 0 0 0\n{impedances}\n" for f in (1, 2))
+    file.write_text(f"# GHz S MA R 75\n{rows}1 0.7 0.6 90 0.4\n2 0.9 0.5 180 0.2\n")
+    network = loopsynth.read_touchstone(file).to_network()
+    best = np.array([0.6j, -0.5])
+    np.testing.assert_allclose(network.nfmin_db, [0.7, 0.9])
+    np.testing.assert_allclose(network.rn, [30, 15])
+    np.testing.assert_allclose(network.z_opt, 75 * (1 + best) / (1 - best))
+
+
+@pytest.mark.parametrize("kind", ["touchstone", "spice"])
+@pytest.mark.parametrize("padding", range(4))
+def test_an_error_quotes_only_whole_characters(kind, padding):
+    word = "x" * padding + "Ω€𝄞" * 40
+    data = (
+        f"# GHz S RI\n1 {word} 0"
+        if kind == "touchstone"
+        else f".subckt r 1 2\nR1 1 2 {{1 {word}}}\n.ends"
+    )
+    with pytest.raises(loopsynth.InputError, match="Ω€𝄞") as refusal:
+        loopsynth.load(
+            {
+                "cell": {
+                    "X": {
+                        "type": kind,
+                        "nodes": ["a"] if kind == "touchstone" else ["a", "0"],
+                        "data": data,
+                    }
+                }
+            }
+        )
+    assert "\\x" not in str(refusal.value)
+
+
+def test_a_path_need_not_be_utf8(tmp_path):
+    folder = tmp_path / os.fsdecode(b"caf\xe9")
+    folder.mkdir()
+    with pytest.raises(loopsynth.InputError, match=r"caf\\xe9"):
+        loopsynth.load(folder / "missing.toml")
+    (folder / "load.s1p").write_text("# GHz S RI R\n1 0 0\n2 0 0\n")
+    assert r"caf\xe9" in loopsynth.read_touchstone(folder / "load.s1p").warnings[0]
+    file = folder / "f.toml"
+    text = (PROBLEMS / "circulator.toml").read_bytes()
+    file.write_bytes(text.replace(b'title = "', b'title = "\xf4\xa0\xa0\xa0'))
+    problem = loopsynth.load(file)
+    assert r"caf\xe9" in problem.warnings[0]
+    result = problem.analyze(journal=folder / "journal")
+    assert r"caf\xe9" in result._repr_html_()
+    result.write(folder)
+    with pytest.raises(loopsynth.IoError, match=r"caf\\xe9"):
+        result.write(file / "x")
+    subprocess.run([sys.executable, "-m", "loopsynth", "check", file], check=True)
+
+
+def test_our_touchstone_is_ascii_and_keeps_ports_apart(tmp_path):
+    names = ["Pα", "Pβ", "P𝄞", "P"]
+    cell = {name: {"type": "port", "nodes": ["a", "0"], "impedance": 50} for name in names}
+    sweep = {"start": 1e9, "stop": 2e9, "points": 2}
+    tables = {"title": "Ω", "cell": cell, "probes": {"s": "S(P, P)"}, "sweep": sweep}
+    loopsynth.load(tables).analyze().write(tmp_path)
+    assert (tmp_path / "network.s4p").read_bytes().isascii()
+    written = skrf.Network(tmp_path / "network.s4p").port_names
+    assert [name.encode().decode("unicode_escape") for name in written] == [
+        f"{n}[0]" for n in names
+    ]
+
+
 @pytest.mark.parametrize("waves", ["power", "pseudo", "traveling"])
 def test_each_kind_of_wave_reads_as_scikit_rf_defines_it(waves, tmp_path):
     s = np.random.default_rng(1).uniform(-0.3, 0.3, (2, 3, 3, 2)) @ [1, 1j]
@@ -222,6 +294,26 @@ def test_the_time_limit_holds_on_a_cluster_that_never_answers():
     settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=0, **settings) as cluster, Client(cluster) as client:
         assert "time limit" in limited.optimize(client=client).data["warnings"][-1]
+
+
+def test_ctrl_c_stops_the_tasks_under_way_on_a_cluster():
+    """Each task would take hours, and the worker has only one thread."""
+    heavy = shipped("converter-band", order=60)
+    settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=1, **settings) as cluster, Client(cluster) as client:
+
+        def running(dask_worker):
+            return any(key.startswith("_perform") for key in dask_worker.active_keys)
+
+        def interrupt():
+            while not any(client.run(running).values()):
+                time.sleep(0.02)
+            os.kill(os.getpid(), signal.SIGINT)
+
+        threading.Thread(target=interrupt, daemon=True).start()
+        with pytest.raises(KeyboardInterrupt):
+            heavy.map("M1", "M2", points=3, client=client)
+        assert client.submit(abs, -1).result(timeout=120) == 1
 
 
 def test_dask_gives_the_same_front_even_if_a_worker_dies(monkeypatch, tmp_path, capfd):

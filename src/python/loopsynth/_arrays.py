@@ -56,6 +56,16 @@ class SParameters:
             s_def="power" if own is None else "traveling",
         )
         network.port_names = self.port_names or None
+        if (noise := self.noise) is not None:
+            # scikit-rf refers the best source's reflection to the first port's own impedance.
+            voltage = self.reference[0] * (1 + noise.best_reflection)
+            drop = network.z0[0, 0] * (1 - noise.best_reflection)
+            network.set_noise_a(
+                skrf.Frequency.from_f(noise.frequency, unit="Hz"),
+                noise.least_figure,
+                (voltage - drop) / (voltage + drop),
+                noise.resistance,
+            )
         return network
 
 
@@ -124,12 +134,12 @@ def by_name(traces: list[_core.FieldTrace]) -> dict[str, Complexes]:
 
 def read_touchstone(file: PathLike) -> SParameters:
     """Reads Touchstone 1 or 2."""
-    return s_parameters(_core.read_touchstone(os.fspath(file)))
+    return s_parameters(_core.read_touchstone(file))
 
 
 def measurement(data: PathLike | SParameters | skrf.Network) -> _core.Network:
     if isinstance(data, str | os.PathLike):
-        return _core.read_touchstone(os.fspath(data))
+        return _core.read_touchstone(data)
     if isinstance(data, SParameters):
         own = [] if data.port_impedance is None else data.port_impedance.ravel().tolist()
         return _core.Network(

@@ -26,9 +26,17 @@ def _parsed(text: str) -> _core.Problem:
 
 
 def _perform(text: str, version: str, kind: str, data: list[float]) -> list[float]:
+    from distributed import Reschedule, get_worker
+
     if version != _core.version():
         raise _core.Error(f"a worker has loopsynth {_core.version()}, but the client {version}")
-    return _parsed(text).run_task(kind, data)
+    # Dask cannot stop a running task. It only marks the task, once no client wants its answer.
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    answer = _parsed(text).run_task(kind, data, lambda: task.state == "cancelled")
+    if answer is None:
+        raise Reschedule  # The scheduler drops the task, unless it has come to want it again.
+    return answer
 
 
 def executor_for(client: Client) -> Callable[[str, list[Task], Sink, Stopped], None]:

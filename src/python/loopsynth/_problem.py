@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
 
 import numpy as np
@@ -89,7 +90,11 @@ class Problem:
 
     @classmethod
     def from_toml(cls, text: str, folder: PathLike = "") -> Problem:
-        return cls(_core.Problem.parse(text, os.fspath(folder)))
+        try:
+            text.encode()
+        except UnicodeEncodeError as error:
+            raise _core.InputError(f"a problem's text must be valid Unicode: {error}") from None
+        return cls(_core.Problem.parse(text, folder))
 
     @classmethod
     def from_dict(cls, tables: Mapping[str, Any], folder: PathLike = "") -> Problem:
@@ -149,7 +154,7 @@ class Problem:
         run = _core.Run(
             options.get("threads", 0),
             options.get("seed"),
-            os.fspath(options.get("journal", "")),
+            options.get("journal", ""),
             options.get("progress"),
             None if client is None else executor_for(client),
         )
@@ -322,9 +327,14 @@ class Result(Design, Findings):
         others = self.synthesis["runners_up"] if self.synthesis else []
         self.runners_up = [Design(source, design) for design in others]
 
-    def write(self, folder: PathLike) -> None:
-        """Writes what the command would: result.json, tables, plots and report.html."""
-        self._source._handle.write(self.to_json(), os.fspath(folder))
+    def write(self, folder: PathLike) -> dict[Path, Path]:
+        """Writes what the command would: result.json, tables, plots and report.html.
+
+        An earlier search's result moves to earlier/ in the folder, and so does any file in the way
+        that was edited or is not loopsynth's. Returns each such file's new path, by its old one.
+        """
+        moved = self._source._handle.write(self.to_json(), folder)
+        return {file.source: file.target for file in moved}
 
 
 def load(
@@ -334,4 +344,4 @@ def load(
     if isinstance(source, Mapping):
         handle = Problem.from_dict(source)._handle
         return Problem(handle.with_overrides(_settings(values), _order(order)))
-    return Problem(_core.Problem.load(os.fspath(source), _settings(values), _order(order)))
+    return Problem(_core.Problem.load(source, _settings(values), _order(order)))
