@@ -353,6 +353,7 @@ struct PowerCurve {
   std::optional<Compression> p1db = {};  ///< Absent if it did not converge.
   std::optional<double> iip3 = {};       ///< dBm
   Harmonics harmonics = {};              ///< As in Compression.
+  double iip3_spacing = 0;               ///< Hz between the two tones of `iip3`.
 };
 
 struct PowerSweep {

@@ -102,7 +102,10 @@ void TransferSolver::intercept(int probe, std::span<const double> frequencies, R
     own.solver->bind(netlist_);
   }
   own.binding = system().binding();
-  const std::vector<double> roots = own.solver->at(frequencies);
+  std::vector<double> spacings(frequencies.size());
+  for (int point = 0; point < count(frequencies); ++point)
+    spacings[point] = tone_spacing(model_, values_, probes_[probe], frequencies[point]);
+  const std::vector<double> roots = own.solver->at(frequencies, spacings);
   for (int point = 0; point < count(roots); ++point) response.entry(probe, point)[0] = roots[point];
 }
 

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "analysis/convergence.hpp"
+#include "analysis/intercept.hpp"
 #include "analysis/large_signal.hpp"
 #include "analysis/signal_stability.hpp"
 #include "analysis/sweep.hpp"
@@ -15,6 +16,27 @@ namespace {
 bool is_wave(const Probe& probe) {
   return probe.kind == Probe::Kind::scattering || probe.kind == Probe::Kind::compression ||
          probe.kind == Probe::Kind::intercept;
+}
+
+/// The IIP3 that goes with a probe's curve: the probe itself, or else the file's first IIP3 between
+/// the same terminals, or else one with the default spacing.
+Probe intercept_for(const Model& model, Probe probe) {
+  if (probe.kind == Probe::Kind::intercept) return probe;
+  for (const Probe* other : solved_probes(model.probes)) {
+    if (other->kind == Probe::Kind::intercept && other->in == probe.in && other->out == probe.out)
+      return *other;
+  }
+  probe.kind = Probe::Kind::intercept;
+  probe.dimension = dimensions::power_level;
+  return probe;
+}
+
+bool same_curve(const Model& model, const Probe& a, const Probe& b) {
+  const auto spacing = [&](const Probe& probe) {
+    const std::optional<Expression> stated = intercept_for(model, probe).spacing;
+    return stated ? start_values(model)(*stated).value : 0;
+  };
+  return a.in == b.in && a.out == b.out && spacing(a) == spacing(b);
 }
 
 std::vector<const Probe*> swept_probes(const Model& model, const std::vector<std::string>& names) {
@@ -31,7 +53,7 @@ std::vector<const Probe*> swept_probes(const Model& model, const std::vector<std
     for (const Probe* probe :
          names.empty() ? solved_probes(model.probes) : std::vector<const Probe*>()) {
       const auto same = [&](const Probe* other) {
-        return (other->in == probe->in && other->out == probe->out) || other->name == probe->name;
+        return same_curve(model, *other, *probe) || other->name == probe->name;
       };
       if (is_wave(*probe) && plain == (probe->kind == Probe::Kind::scattering) &&
           std::ranges::none_of(probes, same))
@@ -43,11 +65,9 @@ std::vector<const Probe*> swept_probes(const Model& model, const std::vector<std
 }
 
 /// Absent if its order does not converge.
-std::optional<double> intercept_of(Model model, const Values& values, Probe probe,
+std::optional<double> intercept_of(Model model, const Values& values, const Probe& probe,
                                    double frequency) {
-  probe.kind = Probe::Kind::intercept;
-  probe.dimension = dimensions::power_level;
-  model.probes = {probe};
+  model.probes = {intercept_for(model, probe)};
   const std::array at{frequency};
   const Truncation truncation = converge_truncation(model, values, first_truncation(model), at);
   if (truncation_error(model, values, truncation, at) > model.solver.tolerance) return std::nullopt;
@@ -121,6 +141,8 @@ PowerSweep sweep_power(const Model& model, const Values& values, const PowerAxis
     curve.p1db = std::move(sweep.curves[i].p1db);
     if (curve.p1db && stable) judge_signal(model, values, *probes[i], *curve.p1db);
     if (!curve.p1db || curve.p1db->limit != "null") curve.iip3 = sweep.curves[i].iip3;
+    curve.iip3_spacing =
+        tone_spacing(model, values, intercept_for(model, *probes[i]), sweep.frequency);
     sweep.curves[i] = std::move(curve);
   });
   for (int i = 0; i < count(probes); ++i) {

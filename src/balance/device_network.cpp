@@ -268,7 +268,7 @@ void DeviceNetwork::read(Batch& batch, bool check, Complex* swings) {
       modal_[link.place] += link.weight * batch.x.at(link.harmonic, link.unknown, lane);
     // A waveform of the pumps alone is real. Taking that part also cancels, to first order, the
     // error of solving 0 Hz beside it.
-    const bool real = carriers_[carrier].multiple == 0;
+    const bool real = carriers_[carrier].multiple == 0 && carriers_[carrier].omega.value == 0;
     Complex* own = swings + carrier * harmonics;
     for (int site = 0; site < sites_; ++site) {
       const Complex phase = phases_[batch.order * site % plain_.cells] / (real ? 2.0 : 1.0);

@@ -66,14 +66,16 @@ TextTable compression_table(const std::vector<Compression>& points) {
 }
 
 TextTable power_table(const PowerSweep& sweep) {
-  TextTable table{
-      "Power handling at " + engineering(sweep.frequency, "Hz"),
-      {"probe", "small signal", "IIP3", "P1dB", "where", "stability there", "harmonics"}};
+  TextTable table{"Power handling at " + engineering(sweep.frequency, "Hz"),
+                  {"probe", "small signal", "IIP3", "spacing", "P1dB", "where", "stability there",
+                   "harmonics"}};
   for (const PowerCurve& curve : sweep.curves) {
     const bool limited = curve.p1db && curve.p1db->limit != "null" && curve.p1db->limit != "none";
     table.rows.push_back(
         {curve.name, fmt::format("{:.3f} dB", curve.small_signal),
-         curve.iip3 ? in_dbm(*curve.iip3) : "", limited ? in_dbm(curve.p1db->power) : "",
+         curve.iip3 ? in_dbm(*curve.iip3) : "",
+         curve.iip3 && curve.iip3_spacing > 0 ? engineering(curve.iip3_spacing, "Hz", 3) : "",
+         limited ? in_dbm(curve.p1db->power) : "",
          curve.p1db ? limit_in_words(*curve.p1db) : "NOT CONVERGED",
          curve.p1db ? verdict_in_words(*curve.p1db) : "", harmonics_text(curve.harmonics)});
   }

@@ -175,6 +175,7 @@ void keys(Keys& k, PowerCurve& v) {
   k.always("small_signal", v.small_signal);
   k.always("p1db", v.p1db);
   k.always("iip3", v.iip3);
+  k.if_any("iip3_spacing", v.iip3_spacing);
   k.always("level", v.level);
   k.always("phase", v.phase);
   k.always("flags", v.flags);

@@ -120,6 +120,7 @@ bool has_probe(std::span<const Probe> probes, Probe::Kind kind) {
 void mark_dependencies(const Model& model, const Probe& probe, std::vector<bool>& used) {
   for (const Probe* part : with_parts({&probe, 1})) {
     if (part->formula) mark_dependencies(model, *part->formula, used);
+    if (part->spacing) mark_dependencies(model, *part->spacing, used);
   }
 }
 

@@ -159,6 +159,7 @@ struct Probe {
   std::shared_ptr<const Expression> formula = {};
   std::vector<std::shared_ptr<const Probe>> parts = {};
   Dimension dimension = dimensions::none;
+  std::optional<Expression> spacing = {};  ///< Between the tones of an IIP3, if the file states it.
 };
 
 class Goal;
@@ -309,7 +310,7 @@ std::vector<const Probe*> solved_probes(std::span<const Probe> probes);
 /// Whether one of those is of that kind.
 bool has_probe(std::span<const Probe> probes, Probe::Kind kind);
 
-/// Flags the parameters that a probe's formulas depend on.
+/// Flags the parameters that a probe's formulas and spacings depend on.
 void mark_dependencies(const Model& model, const Probe& probe, std::vector<bool>& used);
 
 /// Flags the parameters that the circuit depends on.

@@ -22,7 +22,7 @@ Complex transient_gain(const Problem& problem, double dbm) {
          volts;
 }
 
-/// From two tones 8 MHz apart, and the mean of their two products.
+/// From two tones 8 MHz apart, and the worse of their two products.
 double transient_intercept(const Problem& problem, double dbm) {
   constexpr double half = 4e6;
   const double volts = volts_behind_50_ohm(dbm);
@@ -30,7 +30,7 @@ double transient_intercept(const Problem& problem, double dbm) {
       with_tables(problem, fmt::format("tones.beat.frequency = {}", half)),
       {false, {{"P[0]@(beat=1)", volts}, {"P[0]@(beat=-1)", volts}}, 1e9, 1.5e-6, 80, true});
   const auto level = [&](int beats) { return decibels(waves.phasor("p_1", 1e9 + beats * half)); };
-  return dbm + (level(1) + level(-1) - level(3) - level(-3)) / 4;
+  return dbm + std::min(level(1) - level(3), level(-1) - level(-3)) / 2;
 }
 
 void check_against_ngspice(int seed) {
@@ -50,10 +50,12 @@ void check_against_ngspice(int seed) {
     const PowerCurve last = power(problem, {1e9, below - 1, below, 2}).power->curves.at(0);
     CHECK(moved(below) == Approx(last.level[1].value() - curve.small_signal).margin(0.03));
   }
-  const double faint = std::min({curve.iip3.value() - 28, limit.power - 18, top - 12});
+  const double intercept =
+      dbm_at(with_tables(problem, "probes.iip3 = 'IIP3(P[1], P[0], 8 MHz)'"), "iip3", 1e9);
+  const double faint = std::min({intercept - 28, limit.power - 18, top - 12});
   // A table's curvature has steps, so its higher orders fade more slowly with the power.
   const double lower = seed % 4 == 3 ? 5 : 0;
-  CHECK(transient_intercept(problem, faint - lower) == Approx(*curve.iip3).margin(0.3));
+  CHECK(transient_intercept(problem, faint - lower) == Approx(intercept).margin(0.3));
 }
 
 /// The gain of the shipped Josephson amplifier, by Runge–Kutta steps on its three states.
@@ -117,7 +119,8 @@ double relative_slope_error(const Problem& problem, const std::string& call,
 
 void check_intercept_slope(int seed) {
   INFO(seed);
-  const Problem problem = with_tables(random_nonlinear_loop(seed), "solver.order = 8");
+  const Problem problem = with_tables(
+      random_nonlinear_loop(seed), "solver.order = 8\nprobes.iip3 = 'IIP3(P[1], P[0], 1e-3 Hz)'");
   const double intercept = dbm_at(problem, "iip3", 0.93e9);
   const PowerCurve curve =
       power(problem, {0.93e9, intercept - 140, intercept - 40, 2, {"s"}}).power->curves.at(0);
@@ -162,7 +165,7 @@ TEST_CASE("the Josephson amplifier compresses as its equations do in time") {
   CHECK(stepped_gain(frequency, limit + 8) == Approx(curve.level[1].value()).margin(0.005));
 }
 
-TEST_CASE("IIP3 has its closed form, with the products that are fed back") {
+TEST_CASE("IIP3 of close tones has its closed form, with the products that are fed back") {
   // Q = c₁·v + c₂·v² + c₃·v³. Behind a blocking capacitor, the product at 0 Hz shifts the bias.
   const bool blocked = GENERATE(false, true);
   const Problem wired =
@@ -186,15 +189,47 @@ TEST_CASE("IIP3 has its closed form, with the products that are fed back") {
   const Complex output = 0.5 - Complex(0, omega * 25) * c1 * swing;
   const Complex product = Complex(0, omega * 25) * charge * 2.0 * swing;
   const double volts = 2 * std::sqrt(std::abs(output / product));
-  CHECK(dbm_at(wired, "iip3", 1e9) == Approx(dbm_of(volts * volts / 400)).margin(1e-6));
+  CHECK(dbm_at(with_tables(wired, "probes.iip3 = 'IIP3(Q, P, 1 Hz)'"), "iip3", 1e9) ==
+        Approx(dbm_of(volts * volts / 400)).margin(1e-6));
 }
 
-TEST_CASE("IIP3 is the slope at which harmonic balance leaves the linear gain") {
+TEST_CASE("IIP3 of close tones is the slope at which harmonic balance leaves the linear gain") {
   check_intercept_slope(GENERATE(range(0, 3)));
 }
 
 TEST_CASE("IIP3 is that slope on more loops", "[.long]") {
   check_intercept_slope(GENERATE(range(3, 8)));
+}
+
+TEST_CASE("IIP3 at a wide spacing is the same in a ring and in the whole loop") {
+  const int seed = GENERATE(range(0, 4));
+  INFO(seed);
+  // The gap is absolute below 1, so a junction's small intercept is scaled up.
+  const Problem problem = with_tables(random_nonlinear_loop(seed), R"toml(
+    probes.iip3 = "1e6 * IIP3(P[1], P[0], 30 MHz)"
+    probes.phased = "1e6 * IIP3(P[1], P[m=1], 30 MHz)")toml");
+  CHECK(gap_to_whole_loop(problem, {0.93e9}) < 1e-7);
+}
+
+TEST_CASE("the tones of IIP3 are 1 MHz apart, or a thousandth of the frequency") {
+  const Problem problem = shunt_varactor("type = 'varactor', cj0 = '8 pF'");
+  for (const auto& [frequency, spacing] : {std::pair(3e9, 1e6), std::pair(2e8, 2e5)}) {
+    const Problem stated =
+        with_tables(problem, fmt::format("probes.iip3 = 'IIP3(Q, P, {})'", spacing));
+    CHECK(dbm_at(problem, "iip3", frequency) ==
+          Approx(dbm_at(stated, "iip3", frequency)).margin(1e-9));
+  }
+}
+
+TEST_CASE("a spacing that no two tones can have is refused") {
+  const auto [call, cause] =
+      GENERATE(table<std::string, std::string>({{"IIP3(P[1], P[0], 0)", "must be positive"},
+                                                {"IIP3(P[1], P[0], 1 nH)", "is a frequency"},
+                                                {"2 * IIP3(P[1], P[0], 9 GHz)", "be centred on"},
+                                                {"IIP3(P[1], P[0], 1 kHz, 1)", "spacing)"},
+                                                {"P1DB(P[1], P[0], 1 kHz)", "P1DB(out, in)"}}));
+  CHECK_THROWS_WITH(extended("circulator-varactor", fmt::format("probes.own = '{}'", call)),
+                    ContainsSubstring(cause));
 }
 
 TEST_CASE("a device that leaves its law before it compresses sets the limit") {
@@ -259,7 +294,8 @@ TEST_CASE("P1DB and IIP3 have slopes") {
   CHECK(gradient_error(shipped("circulator-varactor"), {"Vp", "fm"}, 1.66e9) < 1e-5);
   const int seed = GENERATE(range(0, 4));
   INFO(seed);
-  const std::string call = GENERATE("P1DB(P[1], P[0])", "IIP3(P[0]@-2, P[m=1]@0)");
+  const std::string call =
+      GENERATE("P1DB(P[1], P[0])", "IIP3(P[0]@-2, P[m=1]@0)", "IIP3(P[1], P[0], y * 20 MHz)");
   CHECK(relative_slope_error(random_nonlinear_loop(seed), call, {"x", "y", "z"}, 0.93e9) < 1e-4);
 }
 
@@ -281,7 +317,7 @@ TEST_CASE("goals on power are in dBm") {
   };
   for (const char* limit : {"'20 dBm'", "'0.1 W'", "20", "'-10 dBW'", "'23 dBm - 3 dB'"}) {
     CHECK(analyze(with_limit(limit)).design.goals[0].value ==
-          Approx(30.85 - 2.895 - 20).margin(0.01));
+          Approx(30.83 - 2.895 - 20).margin(0.01));
   }
   CHECK_THROWS_WITH(with_limit("'3 V'"), ContainsSubstring("limits a power"));
 
@@ -339,9 +375,9 @@ TEST_CASE("a large signal sees sampled data as the parts that they stand for") {
   CHECK(largest_gap(evaluate(sampled("20 GHz", "extrapolate = 'model', "), {1e9}).values,
                     evaluate(lumped, {1e9}).values) < 1e-4);
   CHECK_THROWS_WITH(evaluate(sampled("1.1 GHz", ""), {1e9}),
-                    ContainsSubstring("products reach it at 2 GHz"));
+                    ContainsSubstring("products reach it at 1.999 GHz"));
   CHECK_THROWS_WITH(evaluate(sampled("20 GHz", ""), {1e9}),
-                    ContainsSubstring("products reach it at 0 Hz"));
+                    ContainsSubstring("products reach it at 1 MHz"));
 }
 
 }  // namespace loopsynth::testing

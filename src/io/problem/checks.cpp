@@ -3,6 +3,7 @@
 #include <fmt/ranges.h>
 
 #include "analysis/convergence.hpp"
+#include "analysis/intercept.hpp"
 #include "goals/goal.hpp"
 #include "io/problem/fields.hpp"
 #include "model/element_type.hpp"
@@ -257,6 +258,30 @@ void check_large_signal(const Model& model, Findings& findings) {
   }
 }
 
+/// Both tones of an IIP3 must lie above 0 Hz, at each frequency that the file names.
+void check_spacings(const Model& model, const Values& values, Findings& findings) {
+  const auto check = [&](const Probe& whole, double frequency) {
+    for (const Probe* probe : solved_probes({&whole, 1})) {
+      if (!probe->spacing || frequency == 0) continue;
+      const double centre = tone_centre(model, values, *probe, frequency);
+      const double spacing = values(*probe->spacing).value;
+      if (spacing < 2 * centre) continue;
+      findings.error(
+          probe->where,
+          fmt::format("two tones {} apart cannot be centred on {}; give {} a smaller "
+                      "spacing, or none",
+                      engineering(spacing, "Hz"), engineering(centre, "Hz"), probe->name));
+    }
+  };
+  for (const auto& goal : model.goals) {
+    for (const int probe : goal->probes) {
+      for (const double frequency : goal->anchors(values)) check(model.probes[probe], frequency);
+    }
+  }
+  if (!model.sweep) return;
+  for (const Probe& probe : model.probes) check(probe, values(model.sweep->start).value);
+}
+
 void check_angles(Reading& reading) {
   for (const auto& [index, where] : reading.in_radians) {
     const Parameter& parameter = reading.model.parameters[index];
@@ -291,6 +316,7 @@ void check_whole(Reading& reading, bool elements_sound) {
         model.elements, [](const Element& element) { return element.subcircuit != nullptr; });
     if ((netlist.unrolled || hidden_wiring) && findings.clean()) check_every_cell(netlist);
     check_switching(netlist, findings);
+    check_spacings(model, values, findings);
     for (const Tone& tone : model.tones) {
       if (tone.closed) enumerate_phase(model, tone);
     }

@@ -28,7 +28,8 @@ constexpr std::array<ProbeFunction, 11> probe_functions{{
     {"absorbed", Probe::Kind::absorbed, "ABSORBED(element, in)"},
     {"radiated", Probe::Kind::radiated, "RADIATED(element, in)"},
     {"p1db", Probe::Kind::compression, "P1DB(out, in)", 2, dimensions::power_level},
-    {"iip3", Probe::Kind::intercept, "IIP3(out, in)", 2, dimensions::power_level},
+    {"iip3", Probe::Kind::intercept, "IIP3(out, in) or IIP3(out, in, spacing)", 2,
+     dimensions::power_level},
     {"qe", Probe::Kind::quantum_efficiency, "QE(out, in)"},
 }};
 
@@ -83,6 +84,14 @@ class ProbeReader {
   }
 
  private:
+  [[nodiscard]] Expression read_spacing(std::string_view text, const Probe& probe) const {
+    const Item item = Item::of(std::string(trimmed(text)), probe.where);
+    const Field field(item, "the spacing of " + probe.name, reading_);
+    Expression spacing = field.expression(dimensions::frequency);
+    if (reading_.start(spacing).value <= 0) field.reject("must be positive");
+    return spacing;
+  }
+
   /// Absent unless the text is one call of a probe's function.
   [[nodiscard]] std::optional<Probe> read_call(std::string_view text, Probe probe) const {
     const std::size_t open = text.find('(');
@@ -91,8 +100,12 @@ class ProbeReader {
         closing_bracket(text, open) + 1 != text.size())
       return std::nullopt;
     const ProbeFunction& function = probe_functions[index];
-    const std::vector<std::string_view> arguments =
+    std::vector<std::string_view> arguments =
         arguments_of(text.substr(open + 1, text.size() - open - 2));
+    if (function.kind == Probe::Kind::intercept && count(arguments) == function.arguments + 1) {
+      probe.spacing = read_spacing(arguments.back(), probe);
+      arguments.pop_back();
+    }
     if (count(arguments) != function.arguments)
       fail(probe.where, fmt::format("{} must read {}", probe.name, function.form));
     probe.kind = function.kind;
