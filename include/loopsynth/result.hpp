@@ -85,6 +85,10 @@ struct Harmonics {
 struct Trace {
   std::string name;
   std::vector<std::complex<double>> values;
+  bool power_ratio = false;  ///< The values are ratios of powers, as those of QE, not amplitudes.
+
+  /// The level of a point: 20·log10 of its magnitude, or 10·log10 for a `power_ratio`.
+  [[nodiscard]] double db(std::size_t point) const;
 };
 
 /// A limit or a bound that a design touches, and that holds its objective back.

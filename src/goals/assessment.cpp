@@ -9,6 +9,7 @@
 #include "goals/large_signal_notes.hpp"
 #include "goals/telling_points.hpp"
 #include "model/element_type.hpp"
+#include "model/probe_level.hpp"
 #include "model/stop.hpp"
 #include "solver/parallel.hpp"
 #include "stability/judgement.hpp"
@@ -237,6 +238,7 @@ void set_sweep(const Model& model, std::vector<double> frequencies, const Respon
   design.frequency = std::move(frequencies);
   for (int probe = 0; probe < count(model.probes); ++probe) {
     Trace& trace = design.probes.emplace_back(Trace{model.probes[probe].name, {}});
+    trace.power_ratio = is_power_ratio(model.probes[probe]);
     trace.values.reserve(design.frequency.size());
     for (int point = 0; point < response.points(); ++point)
       trace.values.push_back(response.value(probe, point));

@@ -4,6 +4,7 @@
 #include "goals/assessment.hpp"
 #include "goals/telling_points.hpp"
 #include "model/builds.hpp"
+#include "model/probe_level.hpp"
 #include "solver/parallel.hpp"
 
 namespace loopsynth {
@@ -135,11 +136,12 @@ Spread spread_of(const Model& model, const Design& design, const Range& range) {
   const int outside = static_cast<int>(tail * spread.builds);
   for (int probe = 0; probe < count(model.probes) && spread.builds > 0; ++probe) {
     std::vector<Range>& own = spread.levels.emplace_back();
+    const bool power_ratio = is_power_ratio(model.probes[probe]);
     for (int point = 0; point < count(frequencies); ++point) {
       std::vector<double> levels;
       levels.reserve(responses.size());
       for (const std::optional<Response>& response : responses) {
-        if (response) levels.push_back(decibels(response->value(probe, point)));
+        if (response) levels.push_back(level_of(response->value(probe, point), power_ratio));
       }
       std::ranges::sort(levels);
       own.push_back({levels[outside], levels[spread.builds - 1 - outside]});

@@ -2,7 +2,8 @@
 //
 // A ratio is limited in dB, and so is a power, which is its ratio to 1 mW. Any other probe is
 // limited in its own unit, by its magnitude. A delay has a sign, so its measure is
-// asinh(delay/knee): a logarithm far from 0, and rising through it.
+// asinh(delay/knee): a logarithm far from 0, and rising through it. The nepers of a ratio of
+// powers, such as QE, are those of its root.
 #pragma once
 
 #include "goals/goal.hpp"
@@ -14,10 +15,13 @@ class Gauge {
   Gauge() = default;
   /// `frequency` is the goal's, of whose period the knee is a hundredth. It is at most a tenth of
   /// a `limit` that is not 0.
-  Gauge(const Dimension& dimension, double frequency, double limit = 0);
+  Gauge(const Probe& probe, double frequency, double limit = 0);
 
   [[nodiscard]] bool is_ratio() const { return dimension_ == dimensions::none || is_power(); }
   [[nodiscard]] bool is_power() const { return dimension_ == dimensions::power_level; }
+  [[nodiscard]] bool is_amplitude_ratio() const {
+    return dimension_ == dimensions::none && !power_ratio_;
+  }
   [[nodiscard]] bool is_signed() const { return knee_ > 0; }
   /// Those of a limit.
   [[nodiscard]] Dimension dimension() const {
@@ -35,9 +39,12 @@ class Gauge {
   [[nodiscard]] double slope_at(double limit) const;
   /// The probe's magnitude there, but not less than the knee.
   [[nodiscard]] double size_at(double nepers) const;
+  /// The magnitude of a ratio whose level is so many dB.
+  [[nodiscard]] Dual ratio_at(const Dual& level) const;
 
  private:
   Dimension dimension_ = dimensions::none;
+  bool power_ratio_ = false;
   double knee_ = 0;
 };
 

@@ -195,7 +195,7 @@ class GoalFields {
   /// False if the key is absent.
   [[nodiscard]] virtual bool flag(std::string_view key) const = 0;
   virtual int probe() = 0;
-  [[nodiscard]] virtual Dimension dimension_of_probe(int probe) const = 0;
+  [[nodiscard]] virtual const Probe& probe_at(int index) const = 0;
   virtual std::string choice(std::string_view key, const std::vector<std::string>& choices) = 0;
   /// Visits a list of tables that may hold `keys`.
   virtual void each(std::string_view key, const std::vector<std::string>& keys,

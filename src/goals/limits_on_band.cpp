@@ -29,8 +29,8 @@ double Limit::easing(const Values& values, int end) const {
 
 std::vector<Limit> read_limits(GoalFields& fields, bool may_slope, double frequency) {
   const int probe = fields.probe();
-  const Gauge gauge(fields.dimension_of_probe(probe), frequency);
-  if (fields.dimension_of_probe(probe) != dimensions::none && fields.has("max_vswr"))
+  const Gauge gauge(fields.probe_at(probe), frequency);
+  if (!gauge.is_amplitude_ratio() && fields.has("max_vswr"))
     fields.reject("limits the VSWR of a probe that is no reflection; give it min or max");
   std::vector<Limit> limits;
   for (const std::string_view key : {"min", "max", "max_vswr"}) {
@@ -49,7 +49,7 @@ std::vector<Limit> read_limits(GoalFields& fields, bool may_slope, double freque
          key != "min",
          vswr,
          {bound.front(), bound.back()},
-         Gauge(fields.dimension_of_probe(probe), frequency, fields.start()(bound.front()).value)});
+         Gauge(fields.probe_at(probe), frequency, fields.start()(bound.front()).value)});
   }
   if (limits.empty()) fields.reject("needs min, max or max_vswr");
   for (int end = 0; end < 2 && fields.has("min") && fields.has("max"); ++end) {

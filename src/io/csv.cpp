@@ -79,7 +79,7 @@ std::string sweep_csv(const Design& design) {
   for (int point = 0; point < count(design.frequency); ++point) {
     csv.add(design.frequency[point]);
     for (const Trace& trace : design.probes) csv.add(trace.values[point]);
-    for (const Trace& trace : design.probes) csv.add(decibels(trace.values[point]));
+    for (const Trace& trace : design.probes) csv.add(trace.db(point));
     csv.end_row();
   }
   return csv.take();

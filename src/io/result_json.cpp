@@ -17,7 +17,9 @@ void keys(Keys& k, Complex& v) {
   k.complex(v);
 }
 void keys(Keys& k, Trace& v) {
+  k.reserve(3);
   k.complex(v.values);
+  k.if_any("power_ratio", v.power_ratio);
 }
 
 void keys(Keys& k, Pole& v) {

@@ -335,12 +335,12 @@ Expression Expression::times_parameter(int parameter) const {
   return product;
 }
 
-Expression Expression::as_level(double reference, double per_decade) const {
+Expression Expression::as_level(double reference) const {
   Expression level = *this;
   level.steps_.insert(level.steps_.end(), {{Operation::number, reference},
                                            {Operation::divide},
                                            {Operation::decimal_logarithm},
-                                           {Operation::number, per_decade},
+                                           {Operation::number, 10},
                                            {Operation::multiply}});
   level.dimension_ = dimensions::level;
   return level;

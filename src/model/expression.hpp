@@ -62,8 +62,8 @@ class Expression {
   /// The cell's own among the parameters from `first` on.
   static Expression of_each_cell(int first, int cells);
   [[nodiscard]] Expression times_parameter(int parameter) const;
-  /// per_decade·log10(this/reference)
-  [[nodiscard]] Expression as_level(double reference, double per_decade) const;
+  /// 10·log10(this/reference)
+  [[nodiscard]] Expression as_level(double reference) const;
 
   [[nodiscard]] Dual evaluate(std::span<const Dual> parameters, int cell = 0) const;
   /// Its value in any kind of number, which `leaf` gives for each step without operands.

@@ -132,6 +132,13 @@ struct Element {
   std::shared_ptr<const Subcircuit> subcircuit = {};
 };
 
+/// How many amplitudes, and how many ratios of powers, are multiplied or divided in a probe. A root
+/// counts half. See probe_level.hpp.
+struct ProbeDegree {
+  double amplitudes = 1;
+  double powers = 0;
+};
+
 struct Probe {
   enum class Kind {
     scattering,
@@ -159,6 +166,7 @@ struct Probe {
   std::shared_ptr<const Expression> formula = {};
   std::vector<std::shared_ptr<const Probe>> parts = {};
   Dimension dimension = dimensions::none;
+  ProbeDegree degree = {};
   std::optional<Expression> spacing = {};  ///< Between the tones of an IIP3, if the file states it.
 };
 

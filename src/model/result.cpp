@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-#include "model/numbers.hpp"
+#include "model/probe_level.hpp"
 
 namespace loopsynth {
 namespace {
@@ -15,6 +15,10 @@ const Entry& entry_named(const std::vector<Entry>& entries, const std::string& n
 }
 
 }  // namespace
+
+double Trace::db(std::size_t point) const {
+  return level_of(values.at(point), power_ratio);
+}
 
 double Design::parameter(const std::string& name) const {
   return entry_named(parameters, name).value;

@@ -14,6 +14,21 @@ double noise_figure(const std::string& elements) {
                            "noise", 1e9));
 }
 
+/// A matched line that passes half the power, so that its QE is a half while it is cold.
+Problem half_power_line(const std::string& tables) {
+  return with_tables(problem_of(R"toml(
+    parameters.loss = 3.010299956639812
+    probes = { qe = "QE(Q, P)", s = "S(Q, P)", noise = "NF(Q, P)" }
+    sweep = { start = "5 GHz", stop = "5 GHz", points = 1 }
+    [cell]
+    P = { type = "port", nodes = ["a", "0"], impedance = 50 }
+    Q = { type = "port", nodes = ["b", "0"], impedance = 50 }
+    T = { type = "line", nodes = ["a", "b"], impedance = 50, angle = 30, at = 5e9, loss = "loss", temperature = 0 })toml"),
+                     tables);
+}
+
+constexpr double half_in_db = -3.010299956639812;
+
 }  // namespace
 
 TEST_CASE("a matched attenuator's noise figure equals its loss") {
@@ -105,11 +120,70 @@ TEST_CASE("QE is limited in per cent, and a loss that is not said to be cold is 
         "josephson-amplifier",
         "goals.g = { type = 'mask', probe = 'efficiency', at = 4.74e9, min = " + limit + " }");
   };
-  CHECK(analyze(with_limit("'90 %'")).design.goals[0].value == Approx(-decibels(0.9)).margin(0.01));
+  CHECK(analyze(with_limit("'90 %'")).design.goals[0].value ==
+        Approx(-10 * std::log10(0.9)).margin(0.01));
   CHECK_THROWS_WITH(with_limit("0.9"), ContainsSubstring("90 %"));
   CHECK(shipped("josephson-amplifier").warnings().empty());
   CHECK_THAT(lines_of(extended("josephson-amplifier", "cell.C.esr = 0.01").warnings()),
              ContainsSubstring("290 K"));
+}
+
+TEST_CASE("every goal takes QE as a ratio of powers") {
+  const auto [keys, value] =
+      GENERATE(table<std::string, double>({{"type = 'mask', min = '-4 dB'", 4 + half_in_db},
+                                           {"type = 'mask', min = '25 %'", -half_in_db},
+                                           {"type = 'mask', max = '100 %'", -half_in_db},
+                                           {"type = 'level', sense = 'maximize'", half_in_db},
+                                           {"type = 'target', magnitude = '-10 dB'", 0.4},
+                                           {"type = 'target', magnitude = '10 %'", 0.4}}));
+  INFO(keys);
+  const Result result =
+      analyze(half_power_line("goals.g = { probe = 'qe', at = 5e9, " + keys + " }"));
+  CHECK(result.design.goals[0].value == Approx(value));
+  CHECK(result.design.status == Status::met);
+  CHECK(result.design.probe("qe").values[0].real() == Approx(0.5));
+  CHECK(result_from_json(to_json(result)).design.probe("qe").db(0) == Approx(half_in_db));
+}
+
+TEST_CASE("a formula of QE has the level that follows from its parts") {
+  const auto [formula, halves] = GENERATE(table<std::string, double>({{"qe / 2", 2},
+                                                                      {"1 - qe", 1},
+                                                                      {"qe * QE(Q, P)", 2},
+                                                                      {"qe^2", 2},
+                                                                      {"sqrt(qe * qe)", 1},
+                                                                      {"min(qe, 0.25)", 2},
+                                                                      {"qe * abs(s)^2", 2},
+                                                                      {"sqrt(qe)", 1},
+                                                                      {"qe^0.5 * s", 2},
+                                                                      {"s * s", 2}}));
+  INFO(formula);
+  const Design design =
+      analyze(half_power_line(fmt::format(
+                  "probes.inner = '{}'\nprobes.own = 'inner'\n"
+                  "goals.g = {{ type = 'level', probe = 'own', at = 5e9, sense = 'maximize' }}",
+                  formula)))
+          .design;
+  CHECK(design.goals[0].value == Approx(halves * half_in_db));
+  CHECK(design.probe("own").db(0) == Approx(halves * half_in_db));
+}
+
+TEST_CASE("no goal takes QE for an amplitude") {
+  const std::string mask = "goals.g = { type = 'mask', at = 5e9, ";
+  CHECK_THROWS_WITH(half_power_line("probes.own = 'qe * s'\n" + mask + "probe = 'own', min = -9 }"),
+                    ContainsSubstring("sqrt()"));
+  CHECK_THROWS_WITH(half_power_line(mask + "probe = 'qe', max_vswr = 2 }"),
+                    ContainsSubstring("no reflection"));
+}
+
+TEST_CASE("a search stops at a limit on QE, and gives its price") {
+  const Design design = optimize(half_power_line(R"toml(
+    parameters.loss = { value = "1 dB", min = "0 dB", max = "9 dB" }
+    goals.quiet = { type = "mask", probe = "qe", at = 5e9, min = "-4 dB" }
+    goals.lossy = { type = "parameter", maximize = "loss" })toml"))
+                            .design;
+  CHECK(design.status == Status::met);
+  CHECK(design.parameter("loss") == Approx(4).margin(1e-3));
+  CHECK(design.search->limits.at(0).gain.value() == Approx(1).margin(1e-3));
 }
 
 }  // namespace loopsynth::testing

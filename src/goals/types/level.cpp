@@ -12,7 +12,7 @@ class Level final : public SpanGoal {
       : SpanGoal(fields),
         probe(fields.probe()),
         sign(fields.choice("sense", {"maximize", "minimize"}) == "maximize" ? 1 : -1),
-        gauge(fields.dimension_of_probe(probe), span.at(fields.start()).max) {
+        gauge(fields.probe_at(probe), span.at(fields.start()).max) {
     role = Role::objective;
     maximized = sign > 0;
     unit = gauge.unit();

@@ -12,11 +12,14 @@ constexpr double least_magnitude = 1e-20;  // Keeps the slope of a null finite.
 
 class Target final : public SpanGoal {
  public:
-  explicit Target(GoalFields& fields) : SpanGoal(fields), probe(fields.probe()) {
+  explicit Target(GoalFields& fields)
+      : SpanGoal(fields),
+        probe(fields.probe()),
+        gauge_(fields.probe_at(probe), span.at(fields.start()).max) {
     role = Role::target;
     maximized = false;
     by_magnitude_ = fields.one_of({"value", "magnitude"}) == "magnitude";
-    const Dimension own = fields.dimension_of_probe(probe);
+    const Dimension own = fields.probe_at(probe).dimension;
     if (own == dimensions::power_level)
       fields.reject("aims at a power, which only a mask or a level can; give a mask min and max");
     unit = unit_symbol(own);
@@ -38,8 +41,7 @@ class Target final : public SpanGoal {
       wanted_ = fields.pair("value", own, true);
     }
     const double wanted = std::abs(error({}, fields.start()).value());
-    const Gauge gauge(own, span.at(fields.start()).max);
-    if (!gauge.is_ratio()) size = wanted > 2 * least_magnitude ? wanted : gauge.size_at(0);
+    if (!gauge_.is_ratio()) size = wanted > 2 * least_magnitude ? wanted : gauge_.size_at(0);
     if (fields.has("tolerance")) {
       tolerance = fields.value("tolerance", own);
       if (!(fields.start()(*tolerance).value > 0))
@@ -53,7 +55,7 @@ class Target final : public SpanGoal {
       return {value.re - first, value.im - (wanted_.size() > 1 ? values(wanted_[1]) : 0)};
     const Dual magnitude =
         sqrt(value.re * value.re + value.im * value.im + least_magnitude * least_magnitude);
-    return {magnitude - (in_decibels_ ? exp(first / decibels_per_neper) : first), 0};
+    return {magnitude - (in_decibels_ ? gauge_.ratio_at(first) : first), 0};
   }
 
   /// Minus |error|.
@@ -103,6 +105,7 @@ class Target final : public SpanGoal {
   std::optional<Expression> tolerance;
 
  private:
+  Gauge gauge_;
   std::vector<Expression> wanted_;
   bool by_magnitude_ = false;
   bool in_decibels_ = false;

@@ -7,6 +7,7 @@
 #include "goals/goal.hpp"
 #include "io/problem/fields.hpp"
 #include "model/element_type.hpp"
+#include "model/probe_level.hpp"
 #include "model/subcircuit.hpp"
 #include "model/symmetry.hpp"
 
@@ -258,6 +259,25 @@ void check_large_signal(const Model& model, Findings& findings) {
   }
 }
 
+/// The value of such a formula is still of use, so it is an error only where a goal would judge it.
+void check_mixed_levels(const Model& model, Findings& findings) {
+  for (int index = 0; index < count(model.probes); ++index) {
+    const Probe& probe = model.probes[index];
+    if (!has_mixed_level(probe)) continue;
+    const std::string message = fmt::format(
+        "{} mixes a QE, which is a ratio of powers, with an amplitude, so its level in dB means "
+        "nothing; put the QE under sqrt(), or square the amplitude",
+        probe.name);
+    const bool in_goal = std::ranges::any_of(
+        model.goals, [&](const auto& goal) { return std::ranges::count(goal->probes, index) > 0; });
+    if (in_goal) {
+      findings.error(probe.where, message);
+    } else {
+      findings.warn(probe.where, message);
+    }
+  }
+}
+
 /// Both tones of an IIP3 must lie above 0 Hz, at each frequency that the file names.
 void check_spacings(const Model& model, const Values& values, Findings& findings) {
   const auto check = [&](const Probe& whole, double frequency) {
@@ -304,6 +324,7 @@ void check_whole(Reading& reading, bool elements_sound) {
   if (sound) check_use(model, findings);
   check_angles(reading);
   check_harmonics(model, findings);
+  check_mixed_levels(model, findings);
   if (!elements_sound) return;
   check_large_signal(model, findings);
   findings.attempt([&] {

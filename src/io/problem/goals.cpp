@@ -1,6 +1,7 @@
 // [goals]
 #include "goals/goal.hpp"
 #include "io/problem/fields.hpp"
+#include "model/probe_level.hpp"
 
 namespace loopsynth {
 namespace {
@@ -45,8 +46,8 @@ class TableFields final : public GoalFields {
     return index;
   }
 
-  [[nodiscard]] Dimension dimension_of_probe(int probe) const override {
-    return reading_.model.probes[probe].dimension;
+  [[nodiscard]] const Probe& probe_at(int index) const override {
+    return reading_.model.probes[index];
   }
 
   std::string choice(std::string_view key, const std::vector<std::string>& choices) override {
@@ -75,21 +76,23 @@ class TableFields final : public GoalFields {
   }
 
  private:
-  /// A level of power may be given as a power, and that of a quantum efficiency as a percentage.
+  /// A level of power may be given as a power, and that of a ratio of powers as a percentage.
   [[nodiscard]] Expression limit_in(const Field& field, const Dimension& dimension) const {
-    const bool of_efficiency =
-        dimension == dimensions::level && field_.has("probe") &&
-        reading_.model.probes[probe_index()].kind == Probe::Kind::quantum_efficiency;
+    const bool of_efficiency = dimension == dimensions::level && field_.has("probe") &&
+                               is_power_ratio(probe_at(probe_index()));
     if (dimension != dimensions::power_level && !of_efficiency) return field.expression(dimension);
     const Dimension plain = of_efficiency ? dimensions::none : dimensions::power;
     Expression given = field.expression(std::nullopt);
     const double value = reading_.start(given).value;
     if (dimension_of(given) == plain) {
       if (value <= 0) field.reject("must be positive");
-      return of_efficiency ? given.as_level(1, 20) : given.as_level(milliwatt, 10);
+      return given.as_level(of_efficiency ? 1 : milliwatt);
     }
+    // A formula may exceed 1, but a bare 0.9 is still more likely a ratio than a level.
+    const bool may_be_positive =
+        !of_efficiency || (dimension_of(given) && probe_at(probe_index()).formula);
     if (dimension_of(given).value_or(dimensions::level) != dimensions::level ||
-        (of_efficiency && value > 0)) {
+        (value > 0 && !may_be_positive)) {
       field.reject(of_efficiency ? R"(limits an efficiency, as "90 %" or a level below 0 dB)"
                                  : R"(limits a power, such as "30 dBm")");
     }

@@ -5,6 +5,7 @@
 #include "io/problem/fields.hpp"
 #include "io/problem/problem_reader.hpp"
 #include "model/element_type.hpp"
+#include "model/probe_level.hpp"
 #include "model/text.hpp"
 
 namespace loopsynth {
@@ -16,6 +17,7 @@ struct ProbeFunction {
   std::string_view form;
   int arguments = 2;
   Dimension dimension = dimensions::none;
+  ProbeDegree degree = {};
 };
 
 constexpr std::array<ProbeFunction, 11> probe_functions{{
@@ -30,7 +32,7 @@ constexpr std::array<ProbeFunction, 11> probe_functions{{
     {"p1db", Probe::Kind::compression, "P1DB(out, in)", 2, dimensions::power_level},
     {"iip3", Probe::Kind::intercept, "IIP3(out, in) or IIP3(out, in, spacing)", 2,
      dimensions::power_level},
-    {"qe", Probe::Kind::quantum_efficiency, "QE(out, in)"},
+    {"qe", Probe::Kind::quantum_efficiency, "QE(out, in)", 2, dimensions::none, {0, 1}},
 }};
 
 std::string probe_forms() {
@@ -110,6 +112,7 @@ class ProbeReader {
       fail(probe.where, fmt::format("{} must read {}", probe.name, function.form));
     probe.kind = function.kind;
     probe.dimension = function.dimension;
+    probe.degree = function.degree;
     const bool of_element =
         probe.kind == Probe::Kind::absorbed || probe.kind == Probe::Kind::radiated;
     if (!of_element) {
@@ -175,6 +178,7 @@ class ProbeReader {
     }
     probe.kind = Probe::Kind::formula;
     probe.formula = std::make_shared<const Expression>(std::move(formula));
+    probe.degree = degree_of_formula(probe, reading_.start.common);
     probe.in = probe.parts.front()->in;
     probe.out = probe.parts.front()->out;
     return probe;

@@ -13,7 +13,8 @@ using Style = Series::Style;
 Series levels(const Design& design, int probe, Style style, int colour) {
   check_stop();
   Series series{design.probes[probe].name, style, colour, design.frequency};
-  for (const Complex value : design.probes[probe].values) series.y.push_back(decibels(value));
+  const Trace& trace = design.probes[probe];
+  for (int point = 0; point < count(trace.values); ++point) series.y.push_back(trace.db(point));
   return series;
 }
 
