@@ -80,6 +80,19 @@ def test_python_has_the_pump_and_the_power(tmp_path):
         problem.set(Pp="-60 dBm").analyze()
 
 
+def test_qe_has_the_level_of_a_ratio_of_powers(derive, tmp_path):
+    tables = "cell.P.temperature = '0.2 K'\nsweep.points = 3"
+    result = loopsynth.load(derive("josephson-amplifier", tables)).analyze()
+    levels = 10 * np.log10(result.probes["efficiency"].real)
+    assert levels.min() < -0.1
+    assert result.db("efficiency") == pytest.approx(levels)
+    result.write(tmp_path / "out")
+    with (tmp_path / "out" / "sweep.csv").open() as table:
+        assert [float(row["efficiency_db"]) for row in csv.DictReader(table)] == pytest.approx(
+            levels
+        )
+
+
 def test_a_pump_through_a_port_is_designed_for_yield(derive):
     problem = loopsynth.load(derive("josephson-amplifier", f"search.yield = '90 %'\n{BUILDS}"))
     result = problem.optimize()

@@ -44,8 +44,10 @@ class Figures:
         }
 
     def db(self, probe: str) -> Reals:
-        """A probe's level over the sweep."""
-        levels: Reals = 20 * np.log10(np.maximum(np.abs(self.probes[probe]), 1e-20))
+        """A probe's level over the sweep: 20·log10, or 10·log10 for a ratio of powers, as QE."""
+        size = np.abs(self.probes[probe])
+        amplitude = np.sqrt(size) if self.data["probes"][probe].get("power_ratio") else size
+        levels: Reals = 20 * np.log10(np.maximum(amplitude, 1e-20))
         return levels
 
     def __repr__(self) -> str:
