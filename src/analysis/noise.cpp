@@ -2,7 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "model/element_type.hpp"
 #include "model/sampled_network.hpp"
 #include "solver/collocation.hpp"
 #include "solver/sampled_data.hpp"
@@ -79,8 +78,9 @@ double from_all(const Netlist& netlist, int first, const ModalSystem& system,
                 const LaneVector& adjoint, int lane, Complex s, NoiseLaw law) {
   const Circuit& circuit = system.circuit();
   const auto frequency = [&](int h) { return (s.imag() + system.offset(h)) * circuit.hertz(); };
+  const NoiseTemperatures temperatures(netlist, law);
   const auto warmth = [&](const Owner& owner, int h) {
-    return noise_temperature(*netlist.model, owner, law, frequency(h));
+    return temperatures.at(owner, frequency(h));
   };
   double sum = 0;
   for (const Lumped& part : netlist.lumped) {
@@ -110,13 +110,19 @@ double vacuum_temperature(double frequency) {
   return kelvin_per_hertz * std::abs(frequency) / 2;
 }
 
-double noise_temperature(const Model& model, const Owner& owner, NoiseLaw law, double frequency) {
-  if (law == NoiseLaw::classical) return owner.temperature;
-  const Element& element = model.elements[owner.element];
+NoiseTemperatures::NoiseTemperatures(const Netlist& netlist, NoiseLaw law) : law_(law) {
+  if (law == NoiseLaw::classical) return;
+  unstated_ = infinity;
+  for (const Lumped& part : netlist.lumped) {
+    if (part.port) unstated_ = std::min(unstated_, part.owner.temperature.value_or(0));
+  }
+}
+
+double NoiseTemperatures::at(const Owner& owner, double frequency) const {
+  const double kelvin = owner.temperature.value_or(unstated_);
+  if (law_ == NoiseLaw::classical) return kelvin;
   const double vacuum = vacuum_temperature(frequency);
-  if (owner.temperature == 0 || (is_port(element) && !element.values.contains("temperature")))
-    return vacuum;
-  return vacuum == 0 ? owner.temperature : vacuum / std::tanh(vacuum / owner.temperature);
+  return kelvin == 0 || vacuum == 0 ? kelvin + vacuum : vacuum / std::tanh(vacuum / kelvin);
 }
 
 double mean_power(const Lumped& conductance, const HarmonicBasis& basis,

@@ -11,11 +11,22 @@ inline constexpr double standard_temperature = 290;
 double mean_power(const Lumped& conductance, const HarmonicBasis& basis,
                   std::span<const Complex> amplitudes);
 
-/// In kelvin: the power per hertz of a loss's noise, over Boltzmann's constant. Classical noise is
-/// its temperature. Quantum noise has the vacuum's too, and there a port that states no temperature
-/// is cold.
 enum class NoiseLaw { classical, quantum };
-double noise_temperature(const Model& model, const Owner& owner, NoiseLaw law, double frequency);
+
+/// The power per hertz of each loss's noise, over Boltzmann's constant. Classical noise is the
+/// loss's temperature, or 290 K if it states none. Quantum noise has the vacuum's too. There a port
+/// without a temperature is at 0 K, and a loss without one is as cold as the coldest port.
+class NoiseTemperatures {
+ public:
+  NoiseTemperatures(const Netlist& netlist, NoiseLaw law);
+
+  /// In kelvin.
+  [[nodiscard]] double at(const Owner& owner, double frequency) const;
+
+ private:
+  NoiseLaw law_;
+  double unstated_ = standard_temperature;
+};
 
 /// hf/2k
 double vacuum_temperature(double frequency);

@@ -51,8 +51,9 @@ std::vector<TransferSolver::PortNoise> TransferSolver::port_noise(
 void TransferSolver::noise_figure(int probe, std::span<const double> frequencies,
                                   Response& response) {
   const Ends& ends = ends_[probe];
+  const NoiseTemperatures temperatures(netlist_, NoiseLaw::classical);
   const auto warmth = [&](int attachment) {
-    return netlist_.lumped[attachments_[attachment].lumped].owner.temperature /
+    return temperatures.at(netlist_.lumped[attachments_[attachment].lumped].owner, 0) /
            standard_temperature;
   };
   const bool load_is_source = ends.direct == 1.0;
@@ -73,13 +74,13 @@ void TransferSolver::quantum_efficiency(int probe, std::span<const double> frequ
                                         Response& response) {
   const Ends& ends = ends_[probe];
   const std::vector<PortNoise> noise = port_noise(probe, frequencies, NoiseLaw::quantum);
+  const NoiseTemperatures temperatures(netlist_, NoiseLaw::quantum);
   for (int point = 0; point < count(frequencies); ++point) {
     const auto hertz = [&](int end) {
       return frequencies[point] + system().offset(harmonic_of_[end]) * system().circuit().hertz();
     };
     const auto warmth = [&](int end) {
-      return noise_temperature(model_, netlist_.lumped[attachments_[end].lumped].owner,
-                               NoiseLaw::quantum, hertz(end));
+      return temperatures.at(netlist_.lumped[attachments_[end].lumped].owner, hertz(end));
     };
     Complex& value = response.entry(probe, point)[0];
     const double passed = std::norm(value) * vacuum_temperature(hertz(ends.in));

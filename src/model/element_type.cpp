@@ -38,7 +38,7 @@ Site::Site(Netlist& netlist, const Values& values, int element, int cell)
       values_(values),
       element_(netlist.model->elements[element]),
       owner_{element, cell, !netlist.unrolled && !element_.hub} {
-  owner_.temperature = value_or("temperature", owner_.temperature).value;
+  if (has("temperature")) owner_.temperature = value("temperature").value;
 }
 
 std::string Site::in_cell(const Expression& expression) const {

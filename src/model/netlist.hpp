@@ -11,8 +11,8 @@ namespace loopsynth {
 struct Owner {
   int element = 0;
   int cell = 0;
-  bool repeated = false;     ///< It stands for one copy in every repeat.
-  double temperature = 290;  ///< K
+  bool repeated = false;                   ///< It stands for one copy in every repeat.
+  std::optional<double> temperature = {};  ///< K, if the file states one.
 };
 
 /// A term c·e^{j(ℓ·Ω)t} of a modulated value. Each comes with its conjugate at −ℓ.

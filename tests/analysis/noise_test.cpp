@@ -1,4 +1,4 @@
-#include "support/support.hpp"
+#include "support/checks.hpp"
 
 namespace loopsynth::testing {
 namespace {
@@ -23,8 +23,13 @@ Problem half_power_line(const std::string& tables) {
     [cell]
     P = { type = "port", nodes = ["a", "0"], impedance = 50 }
     Q = { type = "port", nodes = ["b", "0"], impedance = 50 }
-    T = { type = "line", nodes = ["a", "b"], impedance = 50, angle = 30, at = 5e9, loss = "loss", temperature = 0 })toml"),
+    T = { type = "line", nodes = ["a", "b"], impedance = 50, angle = 30, at = 5e9, loss = "loss" })toml"),
                      tables);
+}
+
+/// Its QE at 5 GHz, with the loss at that temperature.
+double half_power_efficiency(double kelvin) {
+  return 0.5 / (1 + 1 / std::expm1(6.62607015e-34 * 5e9 / (1.380649e-23 * kelvin)));
 }
 
 constexpr double half_in_db = -3.010299956639812;
@@ -114,7 +119,7 @@ TEST_CASE("QE counts the quanta of warm losses and idlers, and NF stays classica
         Approx((2 * gain - 1) / (2 * gain - 1 + gain * warm)).epsilon(1e-3));
 }
 
-TEST_CASE("QE is limited in per cent, and a loss that is not said to be cold is pointed out") {
+TEST_CASE("QE is limited in per cent") {
   const auto with_limit = [](const std::string& limit) {
     return extended(
         "josephson-amplifier",
@@ -123,9 +128,6 @@ TEST_CASE("QE is limited in per cent, and a loss that is not said to be cold is 
   CHECK(analyze(with_limit("'90 %'")).design.goals[0].value ==
         Approx(-10 * std::log10(0.9)).margin(0.01));
   CHECK_THROWS_WITH(with_limit("0.9"), ContainsSubstring("90 %"));
-  CHECK(shipped("josephson-amplifier").warnings().empty());
-  CHECK_THAT(lines_of(extended("josephson-amplifier", "cell.C.esr = 0.01").warnings()),
-             ContainsSubstring("290 K"));
 }
 
 TEST_CASE("every goal takes QE as a ratio of powers") {
@@ -184,6 +186,42 @@ TEST_CASE("a search stops at a limit on QE, and gives its price") {
   CHECK(design.status == Status::met);
   CHECK(design.parameter("loss") == Approx(4).margin(1e-3));
   CHECK(design.search->limits.at(0).gain.value() == Approx(1).margin(1e-3));
+}
+
+TEST_CASE("a loss is at its own temperature, the file's, or for QE the coldest port's") {
+  const auto [tables, for_qe, for_nf] = GENERATE(table<std::string, double, double>(
+      {{"", 0, 290},
+       {"cell.P.temperature = '4 K'", 0, 290},
+       {"cell.P.temperature = '4 K'\ncell.Q.temperature = '300 mK'", 0.3, 290},
+       {"temperature = '4 K'", 4, 4},
+       {"temperature = '2 * T0'\nparameters.T0 = '2 K'\ncell.P.temperature = 0", 4, 4},
+       {"temperature = '4 K'\ncell.T.temperature = '77 K'", 77, 77}}));
+  INFO(tables);
+  const Problem stated = half_power_line(tables);
+  const Problem problem = Problem::parse(stated.with(analyze(stated).design).to_toml());
+  CHECK(problem.warnings().empty());
+  CHECK(probe_at(problem, "qe", 5e9).real() == Approx(half_power_efficiency(for_qe)));
+  CHECK(std::norm(probe_at(problem, "noise", 5e9)) == Approx(1 + for_nf / 290));
+}
+
+TEST_CASE("the file's temperature reaches every kind of part") {
+  const auto circuit = [](const std::string& top, const std::string& each) {
+    return problem_of(fmt::format(R"toml({0}
+      parameters.T = "3 K"
+      probes = {{ qe = "QE(Q, P)", noise = "NF(Q, P)" }}
+      [cell]
+      P = {{ type = "port", nodes = ["a", "0"], impedance = 50{1} }}
+      Q = {{ type = "port", nodes = ["b", "0"], impedance = 50{1} }}
+      L = {{ type = "inductor", nodes = ["a", "b"], value = "2 nH", q = 9, at = 5e9{1} }}
+      D = {{ type = "spice", nodes = ["a", "0"], bias = 3, data = ".model d d cjo=1p rs=9"{1} }}
+      X = {{ type = "touchstone", nodes = ["b"], extrapolate = "hold", data = "# GHz S RI\n5 0.5 0"{1} }})toml",
+                                  top, each));
+  };
+  const Problem problem = circuit("temperature = 'T'", "");
+  CHECK(evaluate(problem, {5e9}).values ==
+        evaluate(circuit("", ", temperature = 'T'"), {5e9}).values);
+  CHECK(gradient_error(problem, {"T"}, 5e9) < 1e-6);
+  CHECK_THROWS_WITH(circuit("temperature = '-1 K'", ""), ContainsSubstring("not be negative"));
 }
 
 }  // namespace loopsynth::testing

@@ -29,6 +29,12 @@ void check_use(const Model& model, Findings& findings) {
                      fmt::format("{} is searched, but no element, tone in use or goal uses it",
                                  parameter.name));
     }
+    if (parameter.name == "temperature" && !used[i]) {
+      findings.warn(
+          parameter.where,
+          "nothing uses this parameter; as the default of every part, temperature goes at "
+          "the top of the file, above the first table");
+    }
     if (parameter.fit && !in_circuit[i]) {
       findings.warn(parameter.where,
                     fmt::format("{} is in [fit], but the circuit does not use it", parameter.name));
@@ -246,16 +252,6 @@ void check_large_signal(const Model& model, Findings& findings) {
                                        " needs each sideband's own frequency, which a "
                                        "circuit with a switch is not solved in");
     }
-  }
-  if (!has_probe(model.probes, Probe::Kind::quantum_efficiency)) return;
-  for (const Element& element : model.elements) {
-    if (element.type == nullptr || !has_loss(element) || is_port(element) ||
-        element.values.contains("temperature"))
-      continue;
-    findings.warn(element.where,
-                  fmt::format(R"(the loss of {} is at 290 K, which QE counts; if it is cold, say )"
-                              R"(temperature = "20 mK")",
-                              element.name));
   }
 }
 

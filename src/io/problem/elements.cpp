@@ -297,6 +297,16 @@ class ElementReader {
   Model& model_;
 };
 
+/// The file's `temperature` goes to each port and loss that states none.
+void spread_temperature(const Field& field, Reading& reading) {
+  const Expression temperature = field.expression(dimensions::temperature);
+  if (reading.start(temperature).value < 0) field.reject("must not be negative");
+  for (Element& element : reading.model.elements) {
+    if (element.type != nullptr && has_loss(element))
+      element.values.try_emplace("temperature", std::vector{temperature});
+  }
+}
+
 }  // namespace
 
 std::optional<Reference> existing_node(const Field& field, bool hub, Reading& reading) {
@@ -311,6 +321,8 @@ void read_elements(const Field& root, Reading& reading) {
     reader.read_table(root["cell"], false);
   });
   if (root.has("hub")) reading.findings.attempt([&] { reader.read_table(root["hub"], true); });
+  if (root.has("temperature"))
+    reading.findings.attempt([&] { spread_temperature(root["temperature"], reading); });
 }
 
 }  // namespace loopsynth

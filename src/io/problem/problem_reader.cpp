@@ -19,8 +19,8 @@ Model read_model(const Item& root) {
   read_elements(file, reading);
   findings.attempt([&] { read_pump_ports(table("tones"), reading); });
   const bool elements_sound = findings.clean();
-  file.allow({"format", "extends", "title", "parameters", "loop", "tones", "cell", "hub", "probes",
-              "goals", "sweep", "solver", "search", "retune", "fit", "networks"});
+  file.allow({"format", "extends", "title", "temperature", "parameters", "loop", "tones", "cell",
+              "hub", "probes", "goals", "sweep", "solver", "search", "retune", "fit", "networks"});
   if (file.has("title")) findings.attempt([&] { reading.model.title = file["title"].text(); });
   if (elements_sound) findings.attempt([&] { read_networks(table("networks"), reading); });
   findings.attempt([&] { read_probes(table("probes"), reading); });
