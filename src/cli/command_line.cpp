@@ -48,11 +48,11 @@ Problem load(const Arguments& arguments) {
 
 /// A bare number is in dBm.
 std::optional<double> power_in_dbm(const std::string& option,
-                                   const std::optional<std::string>& text) {
+                                   const std::optional<std::string>& text, const Problem& problem) {
   if (!text) return std::nullopt;
   const bool bare = text->find_first_not_of("+-.0123456789 ") == std::string::npos;
   const double watts =
-      quantity(option, bare ? *text + " dBm" : *text, dimensions::power).value_or(0);
+      quantity(option, bare ? *text + " dBm" : *text, dimensions::power, problem).value_or(0);
   if (watts <= 0) throw InputError(option + " must be a level in dBm, or a positive power");
   return dbm_of(watts);
 }
@@ -72,14 +72,16 @@ Result compute(const Problem& problem, const Arguments& arguments, const RunOpti
   if (command == "yield") return yield(problem, arguments.samples, run);
   if (command == "power") {
     return power(problem,
-                 {quantity("--at", arguments.at, dimensions::frequency),
-                  power_in_dbm("--from", arguments.from), power_in_dbm("--to", arguments.to),
+                 {quantity("--at", arguments.at, dimensions::frequency, problem),
+                  power_in_dbm("--from", arguments.from, problem),
+                  power_in_dbm("--to", arguments.to, problem),
                   arguments.points.value_or(PowerAxis().points), arguments.probes},
                  run);
   }
   if (command == "modes") return stoppable(run, [&] { return modes(problem, arguments.lossless); });
   if (command == "suggest") {
-    const SignalChoice signal{arguments.mode, quantity("--at", arguments.at, dimensions::frequency),
+    const SignalChoice signal{arguments.mode,
+                              quantity("--at", arguments.at, dimensions::frequency, problem),
                               !arguments.loaded};
     return stoppable(run, [&] { return suggest(problem, signal); });
   }

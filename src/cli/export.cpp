@@ -3,30 +3,32 @@
 #include <fmt/format.h>
 
 #include "api/state.hpp"
-#include "cli/terminal.hpp"
 #include "io/csv.hpp"
 #include "io/output_folder.hpp"
 #include "loopsynth/loopsynth.hpp"
+#include "model/missing_unit.hpp"
 #include "model/text.hpp"
 
 namespace loopsynth {
 namespace {
 
 /// PORT[:VOLTS[:DEGREES]]
-Feed parse_feed(const std::string& text) {
+Feed parse_feed(const std::string& text, const Problem& problem) {
   const std::vector<std::string> parts = split(text, ':');
   if (parts.size() > 3) {
     throw InputError(fmt::format("--drive takes PORT[:VOLTS[:DEGREES]], not \"{}\"", text));
   }
-  const double volts = parts.size() > 1 ? *quantity("--drive", parts[1], dimensions::voltage) : 1;
-  const double degrees = parts.size() > 2 ? *quantity("--drive", parts[2], dimensions::angle) : 0;
+  const double volts =
+      parts.size() > 1 ? *quantity("--drive", parts[1], dimensions::voltage, problem) : 1;
+  const double degrees =
+      parts.size() > 2 ? *quantity("--drive", parts[2], dimensions::angle, problem) : 0;
   return {parts[0], volts * std::polar(1.0, degrees * radians_per_degree)};
 }
 
 }  // namespace
 
 std::optional<double> quantity(const std::string& option, const std::optional<std::string>& text,
-                               const Dimension& dimension) {
+                               const Dimension& dimension, const Problem& problem) {
   if (!text) return std::nullopt;
   const Location where = option_named(option);
   const auto no_names = [](const std::string&) -> Symbol {
@@ -37,16 +39,20 @@ std::optional<double> quantity(const std::string& option, const std::optional<st
   if (expression.dimension().value_or(dimension) != dimension || !std::isfinite(value)) {
     fail(where, fmt::format("\"{}\" is not {}", *text, describe(dimension)));
   }
-  for (const std::string& doubt : expression.doubts(value, dimension))
-    print_warnings({fmt::format("{} {}", option, doubt)});
+  const Surroundings around{model_of(problem).signal_frequency};
+  std::optional<std::string> cause = missing_unit_in_terms(expression, dimension, around);
+  if (!cause) cause = missing_unit({value, dimension, expression.typing()}, around);
+  if (cause) fail(where, fmt::format("\"{}\" {}", *text, *cause));
   return value;
 }
 
 std::string export_files(const Problem& problem, const Arguments& arguments,
                          const std::filesystem::path& folder) {
-  const std::optional<double> frequency = quantity("--at", arguments.at, dimensions::frequency);
+  const std::optional<double> frequency =
+      quantity("--at", arguments.at, dimensions::frequency, problem);
   std::vector<Feed> feeds;
-  std::ranges::transform(arguments.drives, std::back_inserter(feeds), parse_feed);
+  std::ranges::transform(arguments.drives, std::back_inserter(feeds),
+                         [&](const std::string& text) { return parse_feed(text, problem); });
   std::vector<OutputFile> files;
   if (arguments.nonlinear && !arguments.spice) throw InputError("--nonlinear goes with --spice");
   if (arguments.dialect && !arguments.spice) throw InputError("--dialect goes with --spice");
@@ -54,7 +60,7 @@ std::string export_files(const Problem& problem, const Arguments& arguments,
     const SpiceBench bench{arguments.growth,
                            feeds,
                            frequency,
-                           quantity("--duration", arguments.duration, dimensions::time),
+                           quantity("--duration", arguments.duration, dimensions::time, problem),
                            arguments.steps,
                            arguments.nonlinear,
                            spice_dialect(arguments.dialect.value_or("ngspice"))};

@@ -31,6 +31,10 @@ constexpr std::array<Function, 10> functions{{{"sqrt", Operation::root},
                                               {"min", Operation::least},
                                               {"max", Operation::greatest}}};
 
+Typing typing_of(double bare_number) {
+  return {.pi_power = looks_like_radians(bare_number) ? 1.0 : 0.0};
+}
+
 /// Recursive descent: sum → product → signed → power → atom.
 class Parser {
  public:
@@ -54,7 +58,7 @@ class Parser {
   }
 
   std::vector<Expression::Step> steps;
-  std::vector<std::string> doubts;
+  std::vector<BareTerm> bare_terms;
   std::vector<ShortForm> short_forms;
   std::vector<int> radians;
 
@@ -86,10 +90,8 @@ class Parser {
       if (operand->typing.prefix == "M" && wanted_ != dimensions::frequency)
         throw std::invalid_argument(prefix_objection("M", dimensions::none));
     }
-    if (code == Operation::add || code == Operation::subtract) {
-      if (std::optional<std::string> doubt = doubt_about_sum(left, right))
-        doubts.push_back(std::move(*doubt));
-    }
+    if (std::optional<BareTerm> term = bare_term_of(code, left, right))
+      bare_terms.push_back(std::move(*term));
     return combined(code, left, right);
   }
 
@@ -187,7 +189,7 @@ class Parser {
     }
     if (steps.size() > limits::expression_length)
       throw std::invalid_argument("it is too long once the formulas in it are written out");
-    Kind kind{symbol.dimension, {}, symbol.value, symbol.typing, !symbol.typing.prefix.empty()};
+    Kind kind{symbol.dimension, {}, symbol.value, symbol.typing};
     kind.typing.prefix.clear();  // That is checked where a key takes the parameter.
     return kind;
   }
@@ -227,6 +229,11 @@ class Parser {
       steps.insert(steps.end(), {{Operation::number, radians_per_degree}, {Operation::multiply}});
       return {dimensions::none, {}, angle.value * radians_per_degree};
     }
+    if (!angle.dimension && looks_like_degrees(angle.value)) {
+      throw std::invalid_argument(fmt::format(
+          R"(a bare {0:g} in sin, cos or tan is in radians, but looks like degrees; write "{0:g} deg" or "{0:g} rad")",
+          angle.value));
+    }
     for (const Expression::Step& step : std::span(steps).subspan(first)) {
       if (step.operation == Operation::parameter && !angle.dimension)
         radians.push_back(step.parameter);
@@ -261,23 +268,18 @@ class Parser {
     const std::string spelling = unit_spelling();
     if (spelling.empty()) {
       steps.push_back({Operation::number, number});
-      return {{}, number, number};
+      return {{}, number, number, typing_of(number)};
     }
     const bool alone = first_word && peek() == '\0';
     const Quantity read =
         read_quantity(sign + digits, spelling, adjacent, alone ? wanted_ : std::nullopt);
     if (read.short_form) short_forms.push_back({digits, spelling});
-    if (spelling == "F" && likely_unit(dimensions::capacitance, read.value)) {
-      doubts.push_back(fmt::format(
-          R"(holds "{0}F", which is {0} farads; SPICE reads that F as femto, which is "{0} fF" here)",
-          digits));
-    }
     steps.push_back({Operation::number, read.value});
+    if (adjacent && spelling == "F") return {read.dimension, {}, read.value, {.spice_femto = true}};
     return {read.dimension,
             {},
             read.value,
-            {read.prefix, 0, read.dimension == dimensions::angle ? 1.0 : 0.0},
-            !read.prefix.empty()};
+            {read.prefix, 0, read.dimension.value_or(dimensions::none), !read.prefix.empty()}};
   }
 
   std::string text_;
@@ -290,7 +292,7 @@ class Parser {
 }  // namespace
 
 Expression::Expression(double number, Location where)
-    : steps_{{Operation::number, number}}, where_(std::move(where)) {}
+    : steps_{{Operation::number, number}}, typing_(typing_of(number)), where_(std::move(where)) {}
 
 Expression Expression::parse(const std::string& text, const SymbolLookup& lookup, Location where,
                              const std::optional<Dimension>& wanted) {
@@ -300,7 +302,7 @@ Expression Expression::parse(const std::string& text, const SymbolLookup& lookup
     const Kind kind = parser.whole();
     expression.dimension_ = kind.dimension;
     expression.typing_ = kind.typing;
-    expression.doubts_ = std::move(parser.doubts);
+    expression.bare_terms_ = std::move(parser.bare_terms);
     expression.short_forms_ = std::move(parser.short_forms);
     expression.radians_ = std::move(parser.radians);
     if (wanted && !kind.typing.prefix.empty()) {
@@ -357,22 +359,6 @@ Dual Expression::evaluate(std::span<const Dual> parameters, int cell) const {
 bool Expression::uses_cell() const {
   return std::ranges::any_of(
       steps_, [](const Step& step) { return step.operation == Operation::cell || step.cells > 0; });
-}
-
-std::vector<std::string> Expression::doubts(double value,
-                                            const std::optional<Dimension>& taken_as) const {
-  std::vector<std::string> all = doubts_;
-  if (dimension_ || !taken_as) return all;
-  if (taken_as == dimensions::angle && (typing_.pi_power == 1 || looks_like_radians(value))) {
-    all.push_back(fmt::format(
-        R"(has no unit, so it is {:.4g} deg; if it is in radians, write "{:.6g} deg", or multiply it by "1 rad")",
-        value, value / radians_per_degree));
-  } else if (const std::optional<std::string> unit = likely_unit(*taken_as, value);
-             unit && all.empty()) {
-    all.push_back(fmt::format("has no unit, so it is {}; did you mean \"{:g} {}\"?",
-                              engineering(value, unit_symbol(*taken_as)), value, *unit));
-  }
-  return all;
 }
 
 std::vector<int> Expression::parameters() const {

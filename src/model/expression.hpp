@@ -15,9 +15,21 @@ namespace loopsynth {
 
 /// What the way a value was typed leaves to be checked, once a key gives it a dimension.
 struct Typing {
-  std::string prefix;       ///< Set for a lone number whose prefix has no unit, as in "7.8p".
-  double pi_power = 0;      ///< 1 for "pi/2", which as an angle was meant in radians.
-  double degree_power = 0;  ///< 1 for "k * 90 deg", whatever k is.
+  std::string prefix = {};  ///< Set for a lone number whose prefix has no unit, as in "7.8p".
+  double pi_power = 0;      ///< 1 for "pi/2" or 1.571, which as an angle was meant in radians.
+  Dimension units = {};  ///< Of the units typed in it: a capacitance for "k * 2 pF", whatever k is.
+  bool prefixed = false;  ///< It has a prefix without a unit in it, and so has not forgotten one.
+  bool spice_femto = false;  ///< It is a number such as "7800F", whose F is not sure to be farads.
+
+  [[nodiscard]] bool in_degrees() const { return units.power_of(dimensions::angle) == 1; }
+};
+
+/// A term of a sum that has no unit, beside one that has: the 3.9 of "3.9 pF + 3.9".
+struct BareTerm {
+  double value = 0;
+  Typing typing;
+  Dimension beside;      ///< The other term's dimension, or else that of the units typed in it.
+  bool certain = false;  ///< `beside` is the dimension of the sum.
 };
 
 /// A value such as "2R", whose letters could also be a parameter that has lost its "*".
@@ -92,10 +104,7 @@ class Expression {
   /// Absent where bare numbers leave it open; these are then read in SI units.
   [[nodiscard]] const std::optional<Dimension>& dimension() const { return dimension_; }
   [[nodiscard]] const Typing& typing() const { return typing_; }
-  /// What is legal in it but was probably not meant, in words that follow the key's name. `value`
-  /// is its value, and `taken_as` the dimension that a key gives it if it has none.
-  [[nodiscard]] std::vector<std::string> doubts(double value,
-                                                const std::optional<Dimension>& taken_as) const;
+  [[nodiscard]] const std::vector<BareTerm>& bare_terms() const { return bare_terms_; }
   [[nodiscard]] const std::vector<ShortForm>& short_forms() const { return short_forms_; }
   [[nodiscard]] std::vector<int> parameters() const;
   /// The parameter's index if the expression is that alone, else −1.
@@ -108,7 +117,7 @@ class Expression {
   std::vector<Step> steps_;  // postfix
   std::optional<Dimension> dimension_;
   Typing typing_;
-  std::vector<std::string> doubts_;
+  std::vector<BareTerm> bare_terms_;
   std::vector<ShortForm> short_forms_;
   std::vector<int> radians_;
   Location where_;

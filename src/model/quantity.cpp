@@ -63,23 +63,34 @@ Quantity read_quantity(std::string digits, std::string spelling, bool adjacent,
           marked || lower_case(spelling) == "r"};
 }
 
-std::optional<std::string> likely_unit(const Dimension& dimension, double value) {
-  if (dimension == dimensions::capacitance && value >= 0.01) return "pF";
-  if (dimension == dimensions::inductance && value >= 0.01) return "nH";
-  if (dimension == dimensions::frequency && value > 0 && value < 1000) return "GHz";
-  if (dimension == dimensions::current && std::abs(value) >= 1) return "uA";
-  if (dimension == dimensions::power && value >= 1) return "dBm";
-  return std::nullopt;
+int significant_digits(double value) {
+  constexpr int most_resolved = 13;  // Beyond that, the rounding of the test itself decides.
+  if (value == 0 || !std::isfinite(value)) return 0;
+  double scaled = std::abs(value) / std::pow(10.0, std::floor(std::log10(std::abs(value))));
+  for (int digits = 1; digits <= most_resolved; ++digits, scaled *= 10) {
+    if (std::abs(scaled - std::round(scaled)) < 4e-15 * scaled) return digits;
+  }
+  return std::numeric_limits<double>::max_digits10;
 }
 
 bool looks_like_radians(double value) {
-  for (const double parts : {3.0, 4.0}) {
-    const double multiple = std::abs(value) * parts / pi;
-    const double nearest = std::round(multiple);
-    if (nearest >= 1 && nearest <= 2 * parts && std::abs(multiple - nearest) < 1e-3 * nearest)
-      return true;
-  }
-  return false;
+  // A step in degrees counts from so many digits on that few other numbers hit it by chance.
+  constexpr std::array<std::pair<double, int>, 6> steps{
+      {{45, 3}, {120, 3}, {15, 4}, {22.5, 4}, {36, 4}, {1, 6}}};
+  const double size = std::abs(value);
+  if (!(size > radians_per_degree / 2 && size < 1.001 * two_pi)) return false;
+  const int digits = significant_digits(size);
+  const double last = std::max(std::pow(10.0, std::floor(std::log10(size)) + 1 - digits), 1e-12);
+  return std::ranges::any_of(steps, [&](const std::pair<double, int>& step) {
+    const double short_by = -std::remainder(size, step.first * radians_per_degree) / last;
+    // A longer number may have been cut off instead of rounded, as 3.1415 is.
+    return digits >= step.second && short_by >= -0.5 && short_by < (digits > 4 ? 1 : 0.5);
+  });
+}
+
+bool looks_like_degrees(double value) {
+  constexpr double step = 15;
+  return value != 0 && std::abs(value) <= 360 && std::fmod(value, step) == 0;
 }
 
 }  // namespace loopsynth

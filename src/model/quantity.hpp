@@ -22,11 +22,13 @@ struct Quantity {
 Quantity read_quantity(std::string digits, std::string spelling, bool adjacent,
                        const std::optional<Dimension>& wanted);
 
-/// A bare number is in SI units, but 7.8 F or 2.77 Hz is far more likely a forgotten prefix.
-/// Returns the unit that was probably meant.
-std::optional<std::string> likely_unit(const Dimension& dimension, double value);
+/// How many digits it takes to write the number: 2 for 7800, and 17 for most computed ones.
+int significant_digits(double value);
 
-/// Whether a bare angle, which is in degrees, is a simple fraction of π and so probably radians.
+/// Whether a number is a simple fraction of a turn in radians, to the last of its digits, as 1.571.
 bool looks_like_radians(double value);
+
+/// Whether a number is a usual angle in degrees, as 30 or 135.
+bool looks_like_degrees(double value);
 
 }  // namespace loopsynth

@@ -9,12 +9,40 @@
 namespace loopsynth {
 namespace {
 
+bool joins_like_terms(Operation operation) {
+  return operation == Operation::add || operation == Operation::subtract ||
+         operation == Operation::least || operation == Operation::greatest;
+}
+
+/// `exponent` is the value of the right operand.
+Typing combine_typings(Operation operation, const Typing& left, const Typing& right,
+                       double exponent) {
+  Typing result{.prefixed = left.prefixed || right.prefixed};
+  if (joins_like_terms(operation)) {
+    result.pi_power = std::max(left.pi_power, right.pi_power);
+    result.units = left.units != dimensions::none ? left.units : right.units;
+  } else if (operation == Operation::power) {
+    result.pi_power = left.pi_power * exponent;
+    result.units = dimensions::none.times(left.units, exponent);
+  } else {
+    const double sign = operation == Operation::multiply ? 1 : -1;
+    result.pi_power = left.pi_power + sign * right.pi_power;
+    result.units = left.units.times(right.units, sign);
+  }
+  return result;
+}
+
+bool has_unit(const Subexpression& term) {
+  const bool typed = term.typing.prefixed || term.typing.units != dimensions::none;
+  return typed || (term.dimension && !term.typing.spice_femto);
+}
+
 Subexpression combine_dimensions(Operation operation, const Subexpression& left,
                                  const Subexpression& right) {
   if (left.literal && right.literal)
     return {{}, operate(operation, Dual(*left.literal), Dual(*right.literal)).value};
   const bool compares = operation == Operation::least || operation == Operation::greatest;
-  if (compares || operation == Operation::add || operation == Operation::subtract) {
+  if (joins_like_terms(operation)) {
     if (left.dimension && right.dimension && left.dimension != right.dimension) {
       throw std::invalid_argument(fmt::format("it {} {} and {}", compares ? "compares" : "adds",
                                               describe(*left.dimension),
@@ -38,15 +66,7 @@ Subexpression combine_dimensions(Operation operation, const Subexpression& left,
 Subexpression combined(Operation operation, const Subexpression& left, const Subexpression& right) {
   Subexpression result = combine_dimensions(operation, left, right);
   result.value = operate(operation, Dual(left.value), Dual(right.value)).value;
-  result.prefixed = left.prefixed || right.prefixed;
-  for (double Typing::*power : {&Typing::pi_power, &Typing::degree_power}) {
-    const double a = left.typing.*power;
-    const double b = right.typing.*power;
-    result.typing.*power = operation == Operation::multiply ? a + b
-                           : operation == Operation::divide ? a - b
-                           : operation == Operation::power  ? a * right.value
-                                                            : std::max(a, b);
-  }
+  result.typing = combine_typings(operation, left.typing, right.typing, right.value);
   return result;
 }
 
@@ -64,27 +84,19 @@ Subexpression function_of(Operation operation, std::string_view name, Subexpress
           inside.value};
 }
 
-std::optional<std::string> doubt_about_sum(const Subexpression& left, const Subexpression& right) {
-  const Subexpression& bare = left.dimension ? right : left;
-  const Subexpression& other = left.dimension ? left : right;
-  if (bare.dimension || bare.prefixed || (!other.dimension && !other.prefixed) || bare.value == 0)
-    return std::nullopt;
-  const Dimension dimension = other.dimension.value_or(dimensions::none);
-  if (dimension == dimensions::angle &&
-      (bare.typing.pi_power == 1 || looks_like_radians(bare.value))) {
-    return fmt::format(
-        R"(adds a term with no unit, which is {:.4g} deg; if it is in radians, multiply it by "1 rad")",
-        bare.value);
-  }
-  const std::string unit = unit_symbol(dimension);
-  const double size = std::abs(bare.value);
-  const double beside = std::abs(other.value);
-  const bool takes_prefix = other.prefixed || !prefix_for(1e3, unit).symbol.empty();
-  const bool lost_prefix =
-      size >= 0.01 && size < 1e3 && (beside >= 1e3 || (beside > 0 && beside < 0.1));
-  if (!likely_unit(dimension, size) && !(takes_prefix && lost_prefix)) return std::nullopt;
-  return fmt::format("adds {:g}, which has no unit and so is {}, to {}; give each term its unit",
-                     size, engineering(size, unit), engineering(other.value, unit));
+std::optional<BareTerm> bare_term_of(Operation operation, const Subexpression& left,
+                                     const Subexpression& right) {
+  constexpr int most_typed_digits = 9;
+  if (!joins_like_terms(operation) || has_unit(left) == has_unit(right)) return std::nullopt;
+  const Subexpression& bare = has_unit(left) ? right : left;
+  const Subexpression& other = has_unit(left) ? left : right;
+  // A search or a fit can bring an offset that is in SI units to any size, and leaves all its
+  // digits.
+  const bool computed = !bare.literal && significant_digits(bare.value) > most_typed_digits;
+  if (computed && bare.typing.pi_power == 0) return std::nullopt;
+  if (other.in_degrees()) return BareTerm{bare.value, bare.typing, dimensions::angle, true};
+  return BareTerm{bare.value, bare.typing, other.dimension.value_or(other.typing.units),
+                  other.dimension.has_value()};
 }
 
 }  // namespace loopsynth

@@ -11,7 +11,6 @@ struct Subexpression {
   std::optional<double> literal;  ///< Set where it is made of bare numbers alone.
   double value = 0;               ///< At the file's own values, in cell 0.
   Typing typing = {};
-  bool prefixed = false;  ///< It has a prefix in it, and so has not just forgotten one.
 
   /// In a product a bare literal is a pure number, while a bare parameter could be anything.
   [[nodiscard]] std::optional<Dimension> as_factor() const {
@@ -19,7 +18,7 @@ struct Subexpression {
   }
   /// An angle with a unit is held in degrees, also where a bare factor leaves its dimension open.
   [[nodiscard]] bool in_degrees() const {
-    return dimension ? dimension == dimensions::angle : typing.degree_power == 1;
+    return dimension ? dimension == dimensions::angle : typing.in_degrees();
   }
 };
 
@@ -28,7 +27,8 @@ Subexpression combined(Operation operation, const Subexpression& left, const Sub
 /// `name` is the function's, for errors.
 Subexpression function_of(Operation operation, std::string_view name, Subexpression inside);
 
-/// A bare term of a sum is in SI units, whatever unit the term beside it has.
-std::optional<std::string> doubt_about_sum(const Subexpression& left, const Subexpression& right);
+/// The operand without a unit, if the operation adds it to or compares it with one that has a unit.
+std::optional<BareTerm> bare_term_of(Operation operation, const Subexpression& left,
+                                     const Subexpression& right);
 
 }  // namespace loopsynth

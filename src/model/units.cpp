@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <numeric>
 #include <optional>
 #include <stdexcept>
 
@@ -148,6 +149,10 @@ Dimension Dimension::times(const Dimension& other, double power) const {
   Dimension result = *this;
   for (int i = 0; i < count(exponents); ++i) result.exponents[i] += power * other.exponents[i];
   return result;
+}
+
+double Dimension::power_of(const Dimension& base) const {
+  return std::inner_product(exponents.begin(), exponents.end(), base.exponents.begin(), 0.0);
 }
 
 Unit parse_unit(std::string_view spelling) {

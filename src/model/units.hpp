@@ -15,6 +15,8 @@ struct Dimension {
   bool operator==(const Dimension&) const = default;
   /// This dimension times other^power.
   [[nodiscard]] Dimension times(const Dimension& other, double power) const;
+  /// The exponent in this dimension of `base`, which is one of the eight.
+  [[nodiscard]] double power_of(const Dimension& base) const;
 };
 
 namespace dimensions {

@@ -118,12 +118,6 @@ TEST_CASE("formats and chains of files are checked") {
                     ContainsSubstring("--set fn") && ContainsSubstring("\"fm\""));
 }
 
-TEST_CASE("a bare 7.8 for a capacitor gets a warning") {
-  CHECK_THAT(extended("circulator", "cell.C.value = 7.8").warnings().at(0),
-             ContainsSubstring("did you mean \"7.8 pF\"?"));
-  CHECK(extended("circulator", "cell.C.value = 7.8e-12").warnings().empty());
-}
-
 TEST_CASE("a guessed code page gets a warning, except in a comment") {
   CHECK_THAT(extended("circulator", "title = '\xcf\xf3\xeb\xe5'").warnings().at(0),
              ContainsSubstring(":3:") && ContainsSubstring("Windows-1252"));

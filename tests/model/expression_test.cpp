@@ -132,18 +132,12 @@ TEST_CASE("short forms are taken where the key leaves one meaning") {
 }
 
 TEST_CASE("values that are probably not what was meant name the cause") {
-  CHECK_THAT(lines_of(one_part("capacitor", "3.9 pF + 3.9").warnings()),
-             ContainsSubstring("3.9") && ContainsSubstring("no unit"));
-  CHECK_THAT(lines_of(one_part("capacitor", "7800F").warnings()), ContainsSubstring("femto"));
+  CHECK_THROWS_WITH(one_part("capacitor", "3.9 pF + 3.9"), ContainsSubstring("no unit"));
+  CHECK_THROWS_WITH(one_part("capacitor", "7800F"), ContainsSubstring("femto"));
   const std::string with_r = "parameters.R = '50R'\ncell.X.value = ";
   CHECK(with_tables(one_part("resistor", "1"), with_r + "'R'").warnings().empty());
-  CHECK_THAT(lines_of(with_tables(one_part("resistor", "1"), with_r + "'2R'").warnings()),
-             ContainsSubstring("\"2*R\""));
   const std::string open = "tones.pump.closed = false\nparameters.step = ";
-  CHECK_THAT(lines_of(extended("circulator", open + "'pi/2'").warnings()),
-             ContainsSubstring("radians"));
-  CHECK_THAT(lines_of(extended("circulator", open + "2.0944").warnings()),
-             ContainsSubstring("radians"));
+  CHECK_THROWS_WITH(extended("circulator", open + "2.0944"), ContainsSubstring("radians"));
   CHECK(extended("circulator", open + "'pi/2 * 1 rad'").warnings().empty());
   CHECK_THROWS_WITH(extended("circulator", "parameters.step = '2*pi/3'"),
                     ContainsSubstring("radians"));

@@ -20,8 +20,10 @@ void check_goals_leave_stability(int seed) {
   Random random({static_cast<std::uint64_t>(seed), 3});
   for (const double frequency : {1.0, std::pow(10, random.uniform(0, 12)), 1e12}) {
     const std::vector<std::string> changes{
-        fmt::format("goals.g = {{ type = 'mask', probe = 'match', at = {}, max = 9 }}", frequency),
-        fmt::format("sweep = {{ start = {}, stop = {}, points = 3 }}", frequency, 2 * frequency)};
+        fmt::format("goals.g = {{ type = 'mask', probe = 'match', at = '{} Hz', max = 9 }}",
+                    frequency),
+        fmt::format("sweep = {{ start = '{} Hz', stop = '{} Hz', points = 3 }}", frequency,
+                    2 * frequency)};
     for (const std::string& change : changes) {
       INFO(change);
       const Stability other = analyze(with_tables(problem, change)).design.stability;

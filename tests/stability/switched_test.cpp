@@ -54,7 +54,7 @@ TEST_CASE("each path of an N-path filter decays by its share of the period") {
   const double clock = GENERATE(1e3, 1e7, 1e9, 1e12);
   const Problem problem = extended(
       "n-path",
-      fmt::format("tones.clock.frequency = {}\ncell.S.off = 1e15\nprobes.folded = 'V(rf, P)'",
+      fmt::format("tones.clock.frequency = '{} Hz'\ncell.S.off = 1e15\nprobes.folded = 'V(rf, P)'",
                   clock));
   const Stability stability = judgement_of(problem).stability;
   CHECK(stability.verdict == Verdict::stable);

@@ -298,16 +298,14 @@ void check_spacings(const Model& model, const Values& values, Findings& findings
   for (const Probe& probe : model.probes) check(probe, values(model.sweep->start).value);
 }
 
-void check_angles(Reading& reading) {
-  for (const auto& [index, where] : reading.in_radians) {
-    const Parameter& parameter = reading.model.parameters[index];
-    if (parameter.dimension != dimensions::angle) continue;
-    reading.findings.warn(
-        where,
-        fmt::format(
-            R"({} has no unit, so here it is in radians, but elsewhere in degrees; give it "deg")",
-            parameter.name));
-  }
+/// The circuit at the file's own values; absent if it cannot be built, or is too large.
+std::optional<Netlist> checked_netlist(const Model& model, Findings& findings) {
+  std::optional<Netlist> netlist;
+  findings.attempt([&] {
+    check_size(model, start_values(model));
+    netlist = lower_model(model, start_values(model));
+  });
+  return netlist;
 }
 
 }  // namespace
@@ -318,15 +316,16 @@ void check_whole(Reading& reading, bool elements_sound) {
   const bool sound = findings.clean();
   if (elements_sound) check_nodes(model, findings);
   if (sound) check_use(model, findings);
-  check_angles(reading);
   check_harmonics(model, findings);
   check_mixed_levels(model, findings);
-  if (!elements_sound) return;
-  check_large_signal(model, findings);
+  if (elements_sound) check_large_signal(model, findings);
+  const std::optional<Netlist> built =
+      elements_sound ? checked_netlist(model, findings) : std::nullopt;
+  check_units(reading, built ? &*built : nullptr);
+  if (!built) return;
   findings.attempt([&] {
     const Values values = start_values(model);
-    check_size(model, values);
-    const Netlist netlist = lower_model(model, values);
+    const Netlist& netlist = *built;
     model.signal_frequency = signal_frequency(model, values, netlist);
     findings.attempt([&] { require_physical(netlist); });
     const bool hidden_wiring = std::ranges::any_of(

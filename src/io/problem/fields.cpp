@@ -115,33 +115,24 @@ Expression Field::per_cell(const std::optional<Dimension>& dimension) const {
   if (!std::isfinite(value)) reject("is not a finite number");
   const std::optional<Dimension> known = known_dimension(reading_->model, result);
   if (dimension && known && known != dimension) {
-    reject(fmt::format("is {}, but \"{}\" is {}", describe(*dimension), item_->text,
-                       describe(*known)));
+    const bool radians = dimension == dimensions::angle && result.typing().pi_power == 1;
+    reject(fmt::format("is {}, but \"{}\" is {}{}", describe(*dimension), item_->text,
+                       describe(*known), radians ? R"(; write radians as "pi/2 * 1 rad")" : ""));
   }
-  std::optional<Dimension> taken_as = known ? std::nullopt : dimension;
-  for (const int index : taken_as ? result.named_alone() : std::vector<int>()) {
+  for (const int index : dimension && !known ? result.named_alone() : std::vector<int>()) {
     Parameter& parameter = reading_->model.parameters[index];
     parameter.dimension = dimension;
     if (const std::string& prefix = parameter.typing.prefix; !prefix.empty()) {
       const std::string objection = prefix_objection(prefix, *dimension);
       if (!objection.empty())
         fail(parameter.where, fmt::format("cannot read {}: {}", parameter.name, objection));
-      taken_as.reset();
     }
   }
   for (const int index : result.taken_in_radians())
     reading_->in_radians.emplace_back(index, item_->where);
-  for (const std::string& doubt : result.doubts(value, taken_as))
-    reading_->findings.warn(item_->where, path_ + " " + doubt);
-  for (const auto& [digits, letters] : result.short_forms()) {
-    const bool defines_it = path_ == letters || path_.starts_with(letters + ".");
-    if (defines_it || index_of(reading_->model.parameters, letters) < 0) continue;
-    reading_->findings.warn(
-        item_->where,
-        fmt::format(
-            R"({0} holds "{1}{2}", which is read as a value; for {1} times the parameter {2}, write "{1}*{2}")",
-            path_, digits, letters));
-  }
+  const bool integer =
+      is(Item::Kind::text) ? std::ranges::all_of(item_->text, is_digit) : item_->whole;
+  reading_->values.push_back({path_, result, value, dimension ? dimension : known, integer});
   return result;
 }
 

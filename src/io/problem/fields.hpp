@@ -6,6 +6,16 @@
 
 namespace loopsynth {
 
+/// A value as the file gives it, kept for check_units().
+struct ReadValue {
+  std::string path;
+  Expression expression;
+  double value = 0;
+  std::optional<Dimension> dimension;  ///< Its key's or its own.
+  bool integer = false;                ///< It is written with digits alone.
+  int parameter = -1;                  ///< That of which it is the value, a bound or the tolerance.
+};
+
 /// The state that the readers of a file's tables share.
 struct Reading {
   Model model;
@@ -14,6 +24,7 @@ struct Reading {
   Values start;  ///< The file's own parameter values, once [parameters] is read.
   /// Each parameter that had no unit where it stood in an angle, and that place.
   std::vector<std::pair<int, Location>> in_radians;
+  std::vector<ReadValue> values;
 };
 
 /// A value, or a table of values, under its dotted name. Accessors throw InputError.
@@ -104,6 +115,10 @@ void check_nodes(const Model& model, Findings& findings);
 /// Throws InputError for one that floats in some cells alone, as at a chain's end, or that a
 /// vendor's model leaves floating.
 void check_every_cell(const Netlist& netlist);
+
+/// Bare numbers that have evidently lost their unit, and values with two readings. `netlist` is
+/// null if the circuit cannot be built.
+void check_units(Reading& reading, const Netlist* netlist);
 
 /// Checks that span several tables. Those on the circuit need its elements to have read well.
 void check_whole(Reading& reading, bool elements_sound);

@@ -108,6 +108,17 @@ void read_search_range(const Field& field, const Field& value, Parameter& parame
   if (field.has("series")) read_series(field, parameter);
 }
 
+/// Runs `step`, and takes the values that it reads for the parameter's own. Those of another
+/// parameter that it reads on the way are taken already.
+template <class Step>
+void read_for_parameter(int index, Reading& reading, const Step& step) {
+  const std::size_t first = reading.values.size();
+  reading.findings.attempt(step);
+  for (ReadValue& read : std::span(reading.values).subspan(first)) {
+    if (read.parameter < 0) read.parameter = index;
+  }
+}
+
 class ParameterReader {
  public:
   /// `fields` has one for each of the model's parameters.
@@ -144,7 +155,7 @@ class ParameterReader {
     Parameter& parameter = reading_.model.parameters[index];
     const Field& field = fields_[index];
     chain_.push_back(parameter.key());
-    reading_.findings.attempt([&] {
+    read_for_parameter(index, reading_, [&] {
       const Field value = value_field(field, parameter, cells_);
       const int cell = parameter.cell.value_or(0);
       // Each cell's value is of the first one's kind.
@@ -259,8 +270,8 @@ void read_parameters(const Field& root, Reading& reading) {
   for (int i = 0; i < count(fields); ++i) reader->read_value(i);
   for (int i = 0; i < count(fields); ++i) {
     if (fields[i].is(Item::Kind::table)) {
-      reading.findings.attempt(
-          [&] { read_freedom(fields[i], reading.start, cells, parameters[i]); });
+      read_for_parameter(i, reading,
+                         [&] { read_freedom(fields[i], reading.start, cells, parameters[i]); });
     }
   }
 }

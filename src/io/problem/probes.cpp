@@ -176,6 +176,7 @@ class ProbeReader {
       field.reject(fmt::format("cannot be {}: a probe is a plain ratio, and goals limit its level",
                                describe(probe.dimension)));
     }
+    reading_.values.push_back({probe.name, formula, 0, std::nullopt});
     probe.kind = Probe::Kind::formula;
     probe.formula = std::make_shared<const Expression>(std::move(formula));
     probe.degree = degree_of_formula(probe, reading_.start.common);
