@@ -88,6 +88,9 @@ TEST_CASE("mistakes name their cause") {
       {"goals.g = { type = 'mask', probe = 'match', max = 0 }", "exactly one of at and band"},
       {"goals.g = { type = 'mask', probe = 'match', at = 1e9, min = 0, max = -1 }",
        "min is above max"},
+      {"tones.clock = { frequency = 1e8, waveform = 'square', duty = 0.25 }\n"
+       "cell.S = { type = 'switch', nodes = ['a', 0], tone = 'clock', on = 5 }",
+       "give the switch its duty"},
       {"sweep.stop = '1 GHz'", "must lie above start"},
       {"title = “Ring”", "straight quotes"},
       {"loop.cells = 5000", "above the limit of 4096"},

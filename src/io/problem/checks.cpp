@@ -223,17 +223,28 @@ void check_switching(const Netlist& netlist, Findings& findings) {
                     R"(switch does; if it is one, say type = "switch")",
                     element.name));
   }
+}
+
+/// A switch is timed by its own keys. Where its tone pumps nothing else, that tone's waveform has
+/// no effect, and a duty given there would silently be a half.
+void check_clocks(const Model& model, const Values& values, Findings& findings) {
   for (const Element& element : model.elements) {
     if (!is_switch(element)) continue;
     const Tone& tone = model.tones[element.tones.front()];
     const bool only_switches = std::ranges::none_of(model.elements, [&](const Element& other) {
       return !is_switch(other) && std::ranges::count(other.tones, element.tones.front()) > 0;
     });
-    if (only_switches && tone.coefficients.size() > 1) {
-      findings.warn(
-          element.where,
-          fmt::format("{} ignores the waveform of tone {}; its own duty and phase time it",
-                      element.name, tone.name));
+    if (!only_switches || tone.coefficients.size() < 2) continue;
+    const std::string ignores =
+        fmt::format("{} ignores the waveform of tone {}", element.name, tone.name);
+    // A waveform whose two halves are alike has no second harmonic.
+    const ComplexExpression& second = tone.coefficients[1];
+    const bool uneven = std::hypot(values(second.re).value, values(second.im).value) > 1e-9;
+    if (uneven && !element.values.contains("duty")) {
+      findings.error(element.where,
+                     ignores + ", and would be on for half the period; give the switch its duty");
+    } else {
+      findings.warn(element.where, ignores + "; its own duty and phase time it");
     }
   }
 }
@@ -332,6 +343,7 @@ void check_whole(Reading& reading, bool elements_sound) {
         model.elements, [](const Element& element) { return element.subcircuit != nullptr; });
     if ((netlist.unrolled || hidden_wiring) && findings.clean()) check_every_cell(netlist);
     check_switching(netlist, findings);
+    check_clocks(model, values, findings);
     check_spacings(model, values, findings);
     for (const Tone& tone : model.tones) {
       if (tone.closed) enumerate_phase(model, tone);
