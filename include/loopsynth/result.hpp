@@ -93,6 +93,10 @@ struct Harmonics {
 struct Trace {
   std::string name;
   std::vector<std::complex<double>> values;
+  bool power_ratio = false;  ///< The values are ratios of powers, as those of QE, not amplitudes.
+
+  /// The level of a point: 20·log10 of its magnitude, or 10·log10 for a `power_ratio`.
+  [[nodiscard]] double db(std::size_t point) const;
 };
 
 /// A limit or a bound that a design touches, and that holds its objective back.
@@ -371,6 +375,7 @@ struct PowerCurve {
   std::optional<Compression> p1db = {};  ///< Absent if it did not converge.
   std::optional<double> iip3 = {};       ///< dBm
   Harmonics harmonics = {};              ///< As in Compression.
+  double iip3_spacing = 0;               ///< Hz between the two tones of `iip3`.
 };
 
 struct PowerSweep {

@@ -17,7 +17,9 @@ void keys(Keys& k, Complex& v) {
   k.complex(v);
 }
 void keys(Keys& k, Trace& v) {
+  k.reserve(3);
   k.complex(v.values);
+  k.if_any("power_ratio", v.power_ratio);
 }
 
 void keys(Keys& k, Pole& v) {
@@ -184,6 +186,7 @@ void keys(Keys& k, PowerCurve& v) {
   k.always("small_signal", v.small_signal);
   k.always("p1db", v.p1db);
   k.always("iip3", v.iip3);
+  k.if_any("iip3_spacing", v.iip3_spacing);
   k.always("level", v.level);
   k.always("phase", v.phase);
   k.always("flags", v.flags);

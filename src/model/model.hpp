@@ -132,6 +132,13 @@ struct Element {
   std::shared_ptr<const Subcircuit> subcircuit = {};
 };
 
+/// How many amplitudes, and how many ratios of powers, are multiplied or divided in a probe. A root
+/// counts half. See probe_level.hpp.
+struct ProbeDegree {
+  double amplitudes = 1;
+  double powers = 0;
+};
+
 struct Probe {
   enum class Kind {
     scattering,
@@ -159,6 +166,8 @@ struct Probe {
   std::shared_ptr<const Expression> formula = {};
   std::vector<std::shared_ptr<const Probe>> parts = {};
   Dimension dimension = dimensions::none;
+  ProbeDegree degree = {};
+  std::optional<Expression> spacing = {};  ///< Between the tones of an IIP3, if the file states it.
 };
 
 class Goal;
@@ -333,7 +342,7 @@ std::vector<const Probe*> solved_probes(std::span<const Probe> probes);
 /// Whether one of those is of that kind.
 bool has_probe(std::span<const Probe> probes, Probe::Kind kind);
 
-/// Flags the parameters that a probe's formulas depend on.
+/// Flags the parameters that a probe's formulas and spacings depend on.
 void mark_dependencies(const Model& model, const Probe& probe, std::vector<bool>& used);
 
 /// Flags the parameters that the circuit depends on.

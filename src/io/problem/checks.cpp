@@ -3,9 +3,11 @@
 #include <fmt/ranges.h>
 
 #include "analysis/convergence.hpp"
+#include "analysis/intercept.hpp"
 #include "goals/goal.hpp"
 #include "io/problem/fields.hpp"
 #include "model/element_type.hpp"
+#include "model/probe_level.hpp"
 #include "model/subcircuit.hpp"
 #include "model/symmetry.hpp"
 
@@ -26,6 +28,12 @@ void check_use(const Model& model, Findings& findings) {
       findings.error(parameter.where,
                      fmt::format("{} is searched, but no element, tone in use or goal uses it",
                                  parameter.name));
+    }
+    if (parameter.name == "temperature" && !used[i]) {
+      findings.warn(
+          parameter.where,
+          "nothing uses this parameter; as the default of every part, temperature goes at "
+          "the top of the file, above the first table");
     }
     if (parameter.fit && !in_circuit[i]) {
       findings.warn(parameter.where,
@@ -215,17 +223,28 @@ void check_switching(const Netlist& netlist, Findings& findings) {
                     R"(switch does; if it is one, say type = "switch")",
                     element.name));
   }
+}
+
+/// A switch is timed by its own keys. Where its tone pumps nothing else, that tone's waveform has
+/// no effect, and a duty given there would silently be a half.
+void check_clocks(const Model& model, const Values& values, Findings& findings) {
   for (const Element& element : model.elements) {
     if (!is_switch(element)) continue;
     const Tone& tone = model.tones[element.tones.front()];
     const bool only_switches = std::ranges::none_of(model.elements, [&](const Element& other) {
       return !is_switch(other) && std::ranges::count(other.tones, element.tones.front()) > 0;
     });
-    if (only_switches && tone.coefficients.size() > 1) {
-      findings.warn(
-          element.where,
-          fmt::format("{} ignores the waveform of tone {}; its own duty and phase time it",
-                      element.name, tone.name));
+    if (!only_switches || tone.coefficients.size() < 2) continue;
+    const std::string ignores =
+        fmt::format("{} ignores the waveform of tone {}", element.name, tone.name);
+    // A waveform whose two halves are alike has no second harmonic.
+    const ComplexExpression& second = tone.coefficients[1];
+    const bool uneven = std::hypot(values(second.re).value, values(second.im).value) > 1e-9;
+    if (uneven && !element.values.contains("duty")) {
+      findings.error(element.where,
+                     ignores + ", and would be on for half the period; give the switch its duty");
+    } else {
+      findings.warn(element.where, ignores + "; its own duty and phase time it");
     }
   }
 }
@@ -245,28 +264,59 @@ void check_large_signal(const Model& model, Findings& findings) {
                                        "circuit with a switch is not solved in");
     }
   }
-  if (!has_probe(model.probes, Probe::Kind::quantum_efficiency)) return;
-  for (const Element& element : model.elements) {
-    if (element.type == nullptr || !has_loss(element) || is_port(element) ||
-        element.values.contains("temperature"))
-      continue;
-    findings.warn(element.where,
-                  fmt::format(R"(the loss of {} is at 290 K, which QE counts; if it is cold, say )"
-                              R"(temperature = "20 mK")",
-                              element.name));
+}
+
+/// The value of such a formula is still of use, so it is an error only where a goal would judge it.
+void check_mixed_levels(const Model& model, Findings& findings) {
+  for (int index = 0; index < count(model.probes); ++index) {
+    const Probe& probe = model.probes[index];
+    if (!has_mixed_level(probe)) continue;
+    const std::string message = fmt::format(
+        "{} mixes a QE, which is a ratio of powers, with an amplitude, so its level in dB means "
+        "nothing; put the QE under sqrt(), or square the amplitude",
+        probe.name);
+    const bool in_goal = std::ranges::any_of(
+        model.goals, [&](const auto& goal) { return std::ranges::count(goal->probes, index) > 0; });
+    if (in_goal) {
+      findings.error(probe.where, message);
+    } else {
+      findings.warn(probe.where, message);
+    }
   }
 }
 
-void check_angles(Reading& reading) {
-  for (const auto& [index, where] : reading.in_radians) {
-    const Parameter& parameter = reading.model.parameters[index];
-    if (parameter.dimension != dimensions::angle) continue;
-    reading.findings.warn(
-        where,
-        fmt::format(
-            R"({} has no unit, so here it is in radians, but elsewhere in degrees; give it "deg")",
-            parameter.name));
+/// Both tones of an IIP3 must lie above 0 Hz, at each frequency that the file names.
+void check_spacings(const Model& model, const Values& values, Findings& findings) {
+  const auto check = [&](const Probe& whole, double frequency) {
+    for (const Probe* probe : solved_probes({&whole, 1})) {
+      if (!probe->spacing || frequency == 0) continue;
+      const double centre = tone_centre(model, values, *probe, frequency);
+      const double spacing = values(*probe->spacing).value;
+      if (spacing < 2 * centre) continue;
+      findings.error(
+          probe->where,
+          fmt::format("two tones {} apart cannot be centred on {}; give {} a smaller "
+                      "spacing, or none",
+                      engineering(spacing, "Hz"), engineering(centre, "Hz"), probe->name));
+    }
+  };
+  for (const auto& goal : model.goals) {
+    for (const int probe : goal->probes) {
+      for (const double frequency : goal->anchors(values)) check(model.probes[probe], frequency);
+    }
   }
+  if (!model.sweep) return;
+  for (const Probe& probe : model.probes) check(probe, values(model.sweep->start).value);
+}
+
+/// The circuit at the file's own values; absent if it cannot be built, or is too large.
+std::optional<Netlist> checked_netlist(const Model& model, Findings& findings) {
+  std::optional<Netlist> netlist;
+  findings.attempt([&] {
+    check_size(model, start_values(model));
+    netlist = lower_model(model, start_values(model));
+  });
+  return netlist;
 }
 
 }  // namespace
@@ -277,20 +327,24 @@ void check_whole(Reading& reading, bool elements_sound) {
   const bool sound = findings.clean();
   if (elements_sound) check_nodes(model, findings);
   if (sound) check_use(model, findings);
-  check_angles(reading);
   check_harmonics(model, findings);
-  if (!elements_sound) return;
-  check_large_signal(model, findings);
+  check_mixed_levels(model, findings);
+  if (elements_sound) check_large_signal(model, findings);
+  const std::optional<Netlist> built =
+      elements_sound ? checked_netlist(model, findings) : std::nullopt;
+  check_units(reading, built ? &*built : nullptr);
+  if (!built) return;
   findings.attempt([&] {
     const Values values = start_values(model);
-    check_size(model, values);
-    const Netlist netlist = lower_model(model, values);
+    const Netlist& netlist = *built;
     model.signal_frequency = signal_frequency(model, values, netlist);
     findings.attempt([&] { require_physical(netlist); });
     const bool hidden_wiring = std::ranges::any_of(
         model.elements, [](const Element& element) { return element.subcircuit != nullptr; });
     if ((netlist.unrolled || hidden_wiring) && findings.clean()) check_every_cell(netlist);
     check_switching(netlist, findings);
+    check_clocks(model, values, findings);
+    check_spacings(model, values, findings);
     for (const Tone& tone : model.tones) {
       if (tone.closed) enumerate_phase(model, tone);
     }

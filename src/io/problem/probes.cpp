@@ -5,6 +5,7 @@
 #include "io/problem/fields.hpp"
 #include "io/problem/problem_reader.hpp"
 #include "model/element_type.hpp"
+#include "model/probe_level.hpp"
 #include "model/text.hpp"
 
 namespace loopsynth {
@@ -16,6 +17,7 @@ struct ProbeFunction {
   std::string_view form;
   int arguments = 2;
   Dimension dimension = dimensions::none;
+  ProbeDegree degree = {};
 };
 
 constexpr std::array<ProbeFunction, 11> probe_functions{{
@@ -28,8 +30,9 @@ constexpr std::array<ProbeFunction, 11> probe_functions{{
     {"absorbed", Probe::Kind::absorbed, "ABSORBED(element, in)"},
     {"radiated", Probe::Kind::radiated, "RADIATED(element, in)"},
     {"p1db", Probe::Kind::compression, "P1DB(out, in)", 2, dimensions::power_level},
-    {"iip3", Probe::Kind::intercept, "IIP3(out, in)", 2, dimensions::power_level},
-    {"qe", Probe::Kind::quantum_efficiency, "QE(out, in)"},
+    {"iip3", Probe::Kind::intercept, "IIP3(out, in) or IIP3(out, in, spacing)", 2,
+     dimensions::power_level},
+    {"qe", Probe::Kind::quantum_efficiency, "QE(out, in)", 2, dimensions::none, {0, 1}},
 }};
 
 std::string probe_forms() {
@@ -83,6 +86,14 @@ class ProbeReader {
   }
 
  private:
+  [[nodiscard]] Expression read_spacing(std::string_view text, const Probe& probe) const {
+    const Item item = Item::of(std::string(trimmed(text)), probe.where);
+    const Field field(item, "the spacing of " + probe.name, reading_);
+    Expression spacing = field.expression(dimensions::frequency);
+    if (reading_.start(spacing).value <= 0) field.reject("must be positive");
+    return spacing;
+  }
+
   /// Absent unless the text is one call of a probe's function.
   [[nodiscard]] std::optional<Probe> read_call(std::string_view text, Probe probe) const {
     const std::size_t open = text.find('(');
@@ -91,12 +102,17 @@ class ProbeReader {
         closing_bracket(text, open) + 1 != text.size())
       return std::nullopt;
     const ProbeFunction& function = probe_functions[index];
-    const std::vector<std::string_view> arguments =
+    std::vector<std::string_view> arguments =
         arguments_of(text.substr(open + 1, text.size() - open - 2));
+    if (function.kind == Probe::Kind::intercept && count(arguments) == function.arguments + 1) {
+      probe.spacing = read_spacing(arguments.back(), probe);
+      arguments.pop_back();
+    }
     if (count(arguments) != function.arguments)
       fail(probe.where, fmt::format("{} must read {}", probe.name, function.form));
     probe.kind = function.kind;
     probe.dimension = function.dimension;
+    probe.degree = function.degree;
     const bool of_element =
         probe.kind == Probe::Kind::absorbed || probe.kind == Probe::Kind::radiated;
     if (!of_element) {
@@ -160,8 +176,10 @@ class ProbeReader {
       field.reject(fmt::format("cannot be {}: a probe is a plain ratio, and goals limit its level",
                                describe(probe.dimension)));
     }
+    reading_.values.push_back({probe.name, formula, 0, std::nullopt});
     probe.kind = Probe::Kind::formula;
     probe.formula = std::make_shared<const Expression>(std::move(formula));
+    probe.degree = degree_of_formula(probe, reading_.start.common);
     probe.in = probe.parts.front()->in;
     probe.out = probe.parts.front()->out;
     return probe;
