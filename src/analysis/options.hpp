@@ -57,6 +57,7 @@ struct LoadOptions {
   /// needs.
   LoadEffort unasked{2e-3, 6e-5, 2e9, 5e8};
   LoadEffort if_asked{1e-4, 1e-7, 2e11, 2e11};
+  LoadEffort of_builds{1e-4, 1e-5, 2e11, 2e11};  ///< In a search, whose yield is far less precise.
 };
 inline constexpr LoadOptions load_options;
 

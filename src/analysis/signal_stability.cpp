@@ -74,6 +74,7 @@ SteadyState SignalStability::state_at(double amplitude) {
 Netlist SignalStability::netlist_of(const Values& values, const DeviceNetwork& network,
                                     const SteadyState& state,
                                     std::span<const SteadyState> slopes) const {
+  constexpr int series_beside_pumps = 8;  // Twice the order that most of these verdicts take.
   constexpr double unrelated = 1.0014142135623731;
   const int signal = count(model_.tones);
   const int sign = negative_ ? -1 : 1;
@@ -90,7 +91,9 @@ Netlist SignalStability::netlist_of(const Values& values, const DeviceNetwork& n
   for (std::vector<Dual>& own : all.per_cell) own.push_back(all.common.back());
   all.locked_as_at = locking_frequencies(model_, values);
   all.locked_as_at.push_back(std::abs(hertz.value) * unrelated);
-  Netlist netlist = lower_model(pumped_, all, {lock_truncation(pumped_), std::nullopt});
+  Netlist netlist = lower_model(
+      pumped_, all,
+      {lock_truncation(pumped_), signal > 0 ? std::optional(series_beside_pumps) : std::nullopt});
 
   const Circuit& circuit = network.circuit();
   const HarmonicBasis& basis = network.basis();

@@ -78,11 +78,15 @@ std::optional<Result> Campaign::try_analysis(const std::string& command, const V
   return result;
 }
 
-void Campaign::add_builds(double share, Result& result) {
+void Campaign::add_builds(double share, bool searched, Result& result) {
   Design& design = result.design;
-  runner.interrupt().attempt(
-      0, [&] { design.fragility = find_fragility(model, design, runner.threads()); });
-  if (share == 0) return;
+  run_until([&] { return runner.interrupt().overdue() || (searched && runner.overran(1.5)); },
+            [&] { design.fragility = find_fragility(model, design, runner.threads()); });
+  if (share > 0) add_yield(share, result);
+}
+
+void Campaign::add_yield(double share, Result& result) {
+  Design& design = result.design;
   const Yield& yield = result.yield.emplace(claim_yield(runner, design, share));
   if (yield.samples < claim_samples(model, share)) {
     result.warnings.push_back(fmt::format(
@@ -114,8 +118,15 @@ Result Campaign::analysis(const std::string& command) {
   const Values values = start_values(model);
   std::optional<Result> result = try_analysis(command, values, {});
   if (!result) return cut_short(command, unjudged_design(model, values));
-  add_builds(command == "map" || command == "power" ? 0 : model.search.yield, *result);
+  const bool asks_for_builds = command != "map" && command != "power";
+  add_builds(asks_for_builds ? model.search.yield : 0, false, *result);
+  if (!asks_for_builds) require_yield(*result);
   return std::move(*result);
+}
+
+void Campaign::require_yield(Result& result) {
+  if (model.search.yield > 0 && result.design.status == Status::met)
+    add_yield(model.search.yield, result);
 }
 
 Result Campaign::around(const std::string& command, const Finalist& best, const Design& start) {
@@ -127,7 +138,7 @@ Result Campaign::around(const std::string& command, const Finalist& best, const 
                     .may_raise = has_order,
                     .settled = best.settled ? &certified : nullptr});
   Result result = analysed ? std::move(*analysed) : cut_short(command, certified);
-  if (analysed) add_builds(best.yield, result);
+  if (analysed) add_builds(best.yield, true, result);
   result.start = start;
   result.design.search = summary_of(model, best);
   if (const SearchSummary& search = *result.design.search;
@@ -156,7 +167,8 @@ Result Campaign::around(const std::string& command, const Finalist& best, const 
 Design Campaign::baseline(const std::vector<double>& numbers) {
   const Values values = make_values(model, numbers);
   Design design = unjudged_design(model, values);
-  runner.interrupt().attempt(0.5, [&] {
+  const auto stop = [&] { return runner.interrupt().overdue(0.5) || runner.overran(1); };
+  run_until(stop, [&] {
     design = assess(model, values, {.sweep = true, .threads = runner.threads()}).design;
   });
   return design;

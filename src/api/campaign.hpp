@@ -33,6 +33,8 @@ class Campaign {
   /// Where a search begins.
   Design baseline(const std::vector<double>& numbers);
   std::vector<Design> designs(const std::vector<Finalist>& finalists, bool sweep);
+  /// For a command that is not about builds: checks them if the design is otherwise met.
+  void require_yield(Result& result);
   /// Notes how the run ended.
   Result concluded(Result result);
 
@@ -42,8 +44,10 @@ class Campaign {
   /// Absent if the grace ran out.
   std::optional<Result> try_analysis(const std::string& command, const Values& values,
                                      AssessOptions options);
-  /// Adds the design's fragility and, for a share above 0, its yield.
-  void add_builds(double share, Result& result);
+  /// Adds the design's fragility and, for a share above 0, its yield. After a search the time limit
+  /// bounds the first.
+  void add_builds(double share, bool searched, Result& result);
+  void add_yield(double share, Result& result);
   [[nodiscard]] Design as_certified(const Finalist& finalist) const;
   [[nodiscard]] Result cut_short(const std::string& command, Design design) const;
 

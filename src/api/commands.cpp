@@ -56,6 +56,16 @@ void warn_about_modes(const Model& model, const Modes& modes, bool lossless,
   }
 }
 
+/// The analysis that goes with a command which has no RunOptions.
+Result plain_analysis(const std::string& command, const Problem& problem) {
+  const Model& model = model_of(problem);
+  Result result = result_for(command, model, start_values(model), {});
+  const RunOptions options{.interrupted = current_stop_poll()};
+  Campaign(problem, options).require_yield(result);
+  check_stop();
+  return result;
+}
+
 RunOptions without_tasks(const RunOptions& run) {
   return {.threads = run.threads,
           .interrupted = run.interrupted,
@@ -135,6 +145,8 @@ Result map(const Problem& problem, const MapAxes& axes, const RunOptions& run) {
   Map grid = make_map(campaign.runner, axes.x, axes.y, axes.points);
   Result result = campaign.analysis("map");
   result.map = std::move(grid);
+  if (campaign.model.search.yield > 0)
+    result.warnings.emplace_back("the map shows each design on paper, without its yield");
   return campaign.concluded(std::move(result));
 }
 
@@ -172,7 +184,7 @@ Result power(const Problem& problem, const PowerAxis& axis, const RunOptions& ru
 Result modes(const Problem& problem, bool lossless) {
   const Model& model = model_of(problem);
   Modes found = find_modes(model, start_values(model), lossless);
-  Result result = result_for("modes", model, start_values(model), {});
+  Result result = plain_analysis("modes", problem);
   warn_about_modes(model, found, lossless, result.warnings);
   result.modes = std::move(found);
   return result;
@@ -202,7 +214,7 @@ Result suggest(const Problem& problem, const SignalChoice& signal) {
     fail(model.where, order ? fmt::format("the loop has no resonance of azimuthal order {}", *order)
                             : "the loop has no resonance");
   }
-  Result result = result_for("suggest", model, start_values(model), {});
+  Result result = plain_analysis("suggest", problem);
   result.modes = found;
   warn_about_modes(model, found, signal.lossless, result.warnings);
   result.pairings = pair_modes(*nearest, all, model.cells);

@@ -56,6 +56,13 @@ void warn_of_limits(const std::vector<Compression>& points, std::vector<std::str
             ? "at " + engineering(low->frequency, "Hz")
             : fmt::format("at points from {} to {}", engineering(low->frequency, "Hz"),
                           engineering(high->frequency, "Hz"));
+    if (cause == "oscillation") {
+      warnings.push_back(
+          fmt::format("THE CIRCUIT OSCILLATES under a signal {} from {:.2f} dBm on, so that power "
+                      "is the P1dB of {}",
+                      where, least.power, least.probe));
+      continue;
+    }
     warnings.push_back(
         cause == "none" || cause == "null"
             ? fmt::format("{} has no P1dB {}: {}", least.probe, where, limit_in_words(least))
@@ -129,7 +136,7 @@ std::string limit_in_words(const Compression& compression) {
   if (!compression.device.empty()) return fmt::format("{} {}", compression.device, in_words(limit));
   return limit == "compression"   ? "the level has fallen by 1 dB"
          : limit == "expansion"   ? "the level has risen by 1 dB"
-         : limit == "oscillation" ? "THE CIRCUIT OSCILLATES"
+         : limit == "oscillation" ? "it starts to OSCILLATE"
          : limit == "jump"        ? "the steady state jumps"
          : limit == "null"        ? "the probe is zero"
                                   : "the signal hardly reaches a nonlinear element";

@@ -10,7 +10,10 @@ namespace loopsynth {
 
 class StopCondition {
  public:
-  explicit StopCondition(const std::function<bool()>& stop) : stop_(stop) {}
+  StopCondition(const std::function<bool()>& stop, const std::function<bool()>& wind_down)
+      : stop_(stop), wind_down_(wind_down) {}
+
+  bool winds_down() { return holds() || winds_down_; }
 
   bool holds() {
     if (holds_.load(std::memory_order_relaxed)) return true;
@@ -18,6 +21,7 @@ class StopCondition {
     const std::unique_lock lock(polling_, std::try_to_lock);
     if (!lock) return false;
     if (stop_()) holds_ = true;
+    if (wind_down_ && wind_down_()) winds_down_ = true;
     next_poll_ = milliseconds() + between_polls;
     return holds_;
   }
@@ -37,6 +41,8 @@ class StopCondition {
   }
 
   const std::function<bool()>& stop_;
+  const std::function<bool()>& wind_down_;
+  std::atomic<bool> winds_down_ = false;
   std::atomic<bool> holds_ = false;
   std::atomic<long> next_poll_ = milliseconds() + between_polls;
   std::mutex polling_;
@@ -52,12 +58,22 @@ void check_stop() {
   if (thread_condition != nullptr && thread_condition->holds()) throw Stopped();
 }
 
-bool run_until(const std::function<bool()>& stop, const std::function<void()>& work) {
+bool winding_down() {
+  return thread_condition != nullptr && thread_condition->winds_down();
+}
+
+std::function<bool()> current_stop_poll() {
+  if (thread_condition == nullptr) return {};
+  return [condition = thread_condition] { return condition->holds(); };
+}
+
+bool run_until(const std::function<bool()>& stop, const std::function<void()>& work,
+               const std::function<bool()>& wind_down) {
   if (!stop) {
     work();
     return true;
   }
-  StopCondition condition(stop);
+  StopCondition condition(stop, wind_down);
   const StopScope scope(&condition);
   try {
     work();

@@ -24,8 +24,16 @@ void check_stop();
 
 /// Runs `work`, and returns false if it was cut off. `stop` is polled about a hundred times a
 /// second, from one thread at a time, so brief work always ends. It replaces any outer condition,
-/// unless it is empty.
-bool run_until(const std::function<bool()>& stop, const std::function<void()>& work);
+/// unless it is empty. `wind_down` is polled with it: see winding_down().
+bool run_until(const std::function<bool()>& stop, const std::function<void()>& work,
+               const std::function<bool()>& wind_down = {});
+
+/// Whether a stop is near. Work that improves a result step by step then ends with the best that it
+/// has, so that the stop does not cost it. Once true, it stays true.
+bool winding_down();
+
+/// Polls the condition of this thread, from any thread. It is empty if there is none.
+std::function<bool()> current_stop_poll();
 
 /// For a long call that has no place for check_stop(), such as a library's. Under a condition it
 /// runs in a thread of its own, which a stop leaves behind to end by itself. So `work` must own

@@ -20,8 +20,10 @@ struct Candidate {
   int level = 0;  ///< How often the exploring order had to be raised for it.
   /// How far it keeps a modulated value from zero, relative to its mean.
   double least_margin = 1e-4;
-  /// This basin was seen to oscillate below the raised pump, or under a signal below its P1DB.
-  bool windowed = false;
+  bool windowed = false;  ///< Growth was seen to peak below the raised pump, in this basin.
+  /// The costliest checks were seen to matter in this basin: an oscillation under the signal of a
+  /// P1DB, or builds that fail a scenario though they are stable at their own pump.
+  bool thorough = false;
   /// Per tone, if any differ: by how many levels its own order stays behind.
   std::vector<int> lags = {};
   int muted = -1;  ///< A tone whose depth is held at its least: see SearchSpace::optional_tone().
@@ -36,8 +38,8 @@ struct Candidate {
 /// See multipliers.hpp.
 struct Multipliers {
   struct Gain {
-    int limit = 0;  ///< In all_limits().
-    double per_unit = 0;
+    int limit = 0;                        ///< In all_limits().
+    std::optional<double> per_unit = {};  ///< Absent if the multipliers do not explain the optimum.
   };
 
   int objective = -1;  ///< That the gains are of; −1 for the aim as a whole.
@@ -61,8 +63,9 @@ struct Finalist {
 template <class Coder>
 void fields(Coder& code, Candidate& value) {
   code(value.numbers, value.own, value.objectives, value.violation, value.near_oscillation,
-       value.verified, value.level, value.least_margin, value.windowed, value.lags, value.muted,
-       value.first_numbers, value.first_objectives, value.stage, value.held, value.build);
+       value.verified, value.level, value.least_margin, value.windowed, value.thorough, value.lags,
+       value.muted, value.first_numbers, value.first_objectives, value.stage, value.held,
+       value.build);
 }
 template <class Coder>
 void fields(Coder& code, Multipliers::Gain& value) {

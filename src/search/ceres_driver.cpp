@@ -11,6 +11,7 @@
 #include <exception>
 #include <mutex>
 
+#include "model/stop.hpp"
 #include "search/options.hpp"
 
 namespace loopsynth {
@@ -74,6 +75,13 @@ class Cost final : public ceres::CostFunction {
   mutable std::vector<Dual> buffer_;
 };
 
+class WindDown final : public ceres::IterationCallback {
+ public:
+  ceres::CallbackReturnType operator()(const ceres::IterationSummary& /*summary*/) override {
+    return winding_down() ? ceres::SOLVER_TERMINATE_SUCCESSFULLY : ceres::SOLVER_CONTINUE;
+  }
+};
+
 /// Ceres reports rejected steps through its logging library, whatever its own option says.
 void silence_ceres() {
   static std::once_flag once;
@@ -93,7 +101,7 @@ double least_squares(const ResidualFunction& function, std::vector<double>& x,
   std::vector<Dual> residuals;
   if (!function(x, false, residuals)) return infinity;
   const double before = sum_of_squares(residuals);
-  if (x.empty() || before == 0 || !std::isfinite(before)) return before;
+  if (x.empty() || before == 0 || winding_down() || !std::isfinite(before)) return before;
   silence_ceres();
   std::vector<double> u(x.size());
   for (int i = 0; i < count(x); ++i) {
@@ -116,6 +124,8 @@ double least_squares(const ResidualFunction& function, std::vector<double>& x,
   options.jacobi_scaling = false;
   options.min_lm_diagonal = marquardt_options.least_damping * before;
   options.max_lm_diagonal = std::max(options.max_lm_diagonal, options.min_lm_diagonal);
+  WindDown wind_down;
+  options.callbacks = {&wind_down};
   ceres::Solver::Summary summary;
   ceres::Solve(options, &problem, &summary);
   if (cost.failure) std::rethrow_exception(cost.failure);

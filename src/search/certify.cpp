@@ -4,6 +4,7 @@
 #include "balance/operating_point.hpp"
 #include "goals/assessment.hpp"
 #include "goals/telling_points.hpp"
+#include "model/stop.hpp"
 #include "search/descent.hpp"
 #include "search/effort.hpp"
 #include "search/preferred.hpp"
@@ -241,8 +242,9 @@ Finalist certify_verified(const Model& model, const Aim& aim, const Candidate& s
       found.settled = met && goal_lost_at_next_order(assessment, certify_options.narrowing) < 0;
       if (as_planned || better(found, best, aim)) best = found;
       if (!feasible(current) && !(approach.coarse_steps && on_paper)) break;
-      if (as_planned && found.settled) break;
+      if ((as_planned && found.settled) || winding_down()) break;
       if (as_planned) truncation = raised(truncation, 2);
+      current.thorough = current.thorough || !as_planned;
       apply_remedies(model, assessment, current, approach.tracking);
       approach.poles = design.stability.poles;
       approach.coarse_steps = approach.coarse_steps && feasible(current);

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "model/stop.hpp"
 #include "search/effort.hpp"
 
 namespace loopsynth {
@@ -113,7 +114,7 @@ void descend(Program& program, const Precision& precision, double rival,
     Candidate now = program.candidate();
     const bool near = now.violation < descent_options.near_feasible;
     const bool stuck = !near && now.violation > descent_options.progress * before.violation;
-    if (!std::isfinite(now.violation) || stuck) return;
+    if (!std::isfinite(now.violation) || stuck || winding_down()) return;
     // More points could only make it worse.
     if (near && !program.variables().cramped() &&
         !comes_near(now, aim, rival, ranking_options.far_behind)) {

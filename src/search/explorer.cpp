@@ -68,6 +68,7 @@ void Explorer::take_starts(const ScreenJob& screen, const std::vector<Candidate>
   bool may_repeat = !confirmed(quest.aim);
   int taken = 0;
   for (const Candidate& start : ranked) {
+    if (!best_start_ || start.violation < best_start_->violation) best_start_ = start;
     if (taken == screen.wanted) break;
     const bool known = lone && space_.dimension() > 0 && pool_.visited(start);
     if (!std::exchange(may_repeat, false) && known) continue;
@@ -250,12 +251,16 @@ std::vector<Finalist> Explorer::certify_best(const std::vector<Aim>& aims) {
   int despite_stop = 1;
   for (const Aim& aim : aims) {
     std::vector<Candidate>& queue = queues.emplace_back(pool_.leaders(aim, most_tried));
-    // A search that was cut short may hold only failures, which the file's start could beat.
+    // A search that was cut short may hold only failures, which a start could beat.
     if (cut_short_ && !queue.empty() && !feasible(queue.front())) {
       queue.resize(1);
-      despite_stop = 2;
+      despite_stop = best_start_ ? 3 : 2;
+      if (best_start_) queue.push_back(unscored(best_start_->numbers, aim));
     } else if (!queue.empty()) {
       continue;
+    } else if (cut_short_ && best_start_) {
+      despite_stop = std::max(despite_stop, 2);
+      queue.push_back(unscored(best_start_->numbers, aim));
     }
     queue.push_back(unscored(base_.numbers, aim));
   }
@@ -270,8 +275,9 @@ std::vector<Finalist> Explorer::certify_best(const std::vector<Aim>& aims) {
       const Candidate& next = queues[i][rank];
       const Candidate& so_far = best[i].candidate;
       const double doubt = next.level > 0 ? certify_options.doubt_when_deep : certify_options.doubt;
-      const bool could_win = so_far.violation > 0 ? feasible(next) || rank < 2
-                                                  : clearly_better(next, so_far, aims[i], doubt);
+      const bool could_win = so_far.violation > 0
+                                 ? feasible(next) || rank < std::max(despite_stop, 2)
+                                 : clearly_better(next, so_far, aims[i], doubt);
       if (!could_win) continue;
       jobs.push_back({aims[i], next, {}});
       owners.push_back(i);

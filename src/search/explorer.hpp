@@ -76,6 +76,7 @@ class Explorer {
   Candidate base_;  ///< The file's start, with the tone that is muted for now.
   Pool pool_;
   PairSeeder seeder_;
+  std::optional<Candidate> best_start_;  ///< Of the screens, for a search that is cut short.
   int round_ = 0;
   int first_round_ = 0;  ///< The one that follows the file's start.
   int sampled_ = 0;

@@ -75,7 +75,8 @@ std::vector<BindingLimit> all_limits(const Model& model, const Candidate& design
 
 Multipliers find_multipliers(const Model& model, const Aim& aim, const Variables& variables,
                              const Dual& objective, const Terms& terms) {
-  constexpr double least_share = 1e-3;  // Of the gradient; less is the error of the optimum.
+  constexpr double least_share = 1e-3;    // Of the gradient; less is the error of the optimum.
+  constexpr double most_imbalance = 0.3;  // The same, of what no limit balances.
   const std::vector<Contact> contacts = contacts_of(model, aim, variables, terms);
   std::vector<std::vector<double>> columns;
   columns.reserve(contacts.size());
@@ -97,9 +98,15 @@ Multipliers find_multipliers(const Model& model, const Aim& aim, const Variables
   const auto length = [](const std::vector<double>& vector) {
     return std::sqrt(std::inner_product(vector.begin(), vector.end(), vector.begin(), 0.0));
   };
+  std::vector<double> rest = descent;
+  for (int i = 0; i < count(contacts); ++i) {
+    for (int k = 0; k < count(rest); ++k) rest[k] -= lambdas[i] * columns[i][k];
+  }
+  // At a kink, or short of the optimum, the limits that are touched are still known, but no gains.
+  const bool balanced = length(rest) <= most_imbalance * length(descent);
   std::map<int, double> gains;
   for (int i = 0; i < count(contacts); ++i) {
-    if (!(lambdas[i] * length(columns[i]) > least_share * length(descent))) continue;
+    if (balanced && !(lambdas[i] * length(columns[i]) > least_share * length(descent))) continue;
     const auto add = [&](const Origin& origin) {
       if (origin.limit >= 0) gains[origin.limit] += lambdas[i] * origin.easing / per_unit;
     };
@@ -108,7 +115,8 @@ Multipliers find_multipliers(const Model& model, const Aim& aim, const Variables
       if (constraint == contacts[i].constraint) add(origin);
     }
   }
-  for (const auto& [limit, gain] : gains) result.gains.push_back({limit, gain});
+  for (const auto& [limit, gain] : gains)
+    result.gains.push_back({limit, balanced ? std::optional(gain) : std::nullopt});
   return result;
 }
 

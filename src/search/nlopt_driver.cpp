@@ -6,6 +6,7 @@
 #include <Eigen/Cholesky>
 #include <exception>
 
+#include "model/stop.hpp"
 #include "search/options.hpp"
 
 namespace loopsynth {
@@ -151,7 +152,7 @@ class Minimizer {
 
   const SmoothPoint* visit(const double* z) {
     const VectorXd free = unbounded(z);
-    if (!free.allFinite()) {
+    if (!free.allFinite() || winding_down()) {
       nlopt_force_stop(optimizer_);
       return nullptr;
     }
@@ -206,7 +207,7 @@ void minimize(const SmoothFunction& function, std::vector<double>& x,
               const std::vector<Range>& bounds, const std::vector<double>& steps,
               Algorithm algorithm, const StopRule& stop) {
   for (int i = 0; i < count(x); ++i) x[i] = std::clamp(x[i], bounds[i].min, bounds[i].max);
-  const SmoothPoint* start = x.empty() ? nullptr : function(x, Detail::stiffness);
+  const SmoothPoint* start = x.empty() || winding_down() ? nullptr : function(x, Detail::stiffness);
   if (start != nullptr) x = Minimizer(function, bounds, steps, *start, x).run(algorithm, stop);
   // CCSAQ has no model of curvature. It creeps along a ridge, and would stop far short of its end.
   if (algorithm == Algorithm::ccsaq) minimize(function, x, bounds, steps, Algorithm::slsqp, stop);
@@ -218,7 +219,7 @@ void minimize_cautiously(const SmoothFunction& function, std::vector<double>& x,
   const CautionOptions& options = caution_options;
   for (int i = 0; i < count(x); ++i) x[i] = std::clamp(x[i], bounds[i].min, bounds[i].max);
   double share = options.first_share;
-  for (int run = 0; run < options.runs && !x.empty(); ++run) {
+  for (int run = 0; run < options.runs && !x.empty() && !winding_down(); ++run) {
     const SmoothPoint* start = function(x, Detail::stiffness);
     if (start == nullptr) return;
     std::vector<double> shorter = steps;

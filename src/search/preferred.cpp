@@ -1,5 +1,6 @@
 #include "search/preferred.hpp"
 
+#include "model/stop.hpp"
 #include "search/scout.hpp"
 #include "solver/parallel.hpp"
 
@@ -29,7 +30,7 @@ class BranchAndBound {
     const double budget =
         count(order_) * model_.search.effort * options_of(root.stage).series_nodes;
     dive(std::move(root));
-    while (nodes_ < budget && !open_.empty()) {
+    while (nodes_ < budget && !open_.empty() && !winding_down()) {
       const auto next = std::ranges::min_element(
           open_, [&](const Offer& a, const Offer& b) { return better(a.from, b.from, aim_); });
       const Offer offer = std::move(*next);

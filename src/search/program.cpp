@@ -27,9 +27,13 @@ YieldConstraints::Plan yield_plan(const Model& model, double share, const Values
       start.verified ? truncation_for_builds(model, values, truncation) : truncation;
   const Truncation rough =
       std::ranges::min(exact, exploring_truncation(model, start), {}, harmonic_count);
-  return {
-      share, static_cast<int>(std::lround(builds)), exact,
-      rough, exploring_tracking(model, start),      start.verified ? 1 : yield_options.leniency};
+  return {share,
+          static_cast<int>(std::lround(builds)),
+          exact,
+          rough,
+          exploring_tracking(model, start),
+          start.verified ? 1 : yield_options.leniency,
+          start.verified || start.thorough};
 }
 
 /// Constraints and residuals add up. An objective counts by its worst.
@@ -220,6 +224,7 @@ Candidate Program::candidate() {
   Candidate result = unscored(variables_.numbers_at(x), aim_);
   result.level = start_.level;
   result.windowed = start_.windowed;
+  result.thorough = start_.thorough;
   result.muted = start_.muted;
   result.lags = start_.lags;
   result.first_numbers = start_.first_numbers;

@@ -2,6 +2,7 @@
 
 #include "analysis/convergence.hpp"
 #include "goals/large_signal_notes.hpp"
+#include "model/stop.hpp"
 #include "search/descent.hpp"
 #include "search/effort.hpp"
 
@@ -36,10 +37,16 @@ class Attempt {
       return found;
     if (!job_.deepen && repeats(found, job_.followed, SearchSpace(model_), job_.aim)) return found;
     found = with_stability(std::move(found));
-    while (feasible(found) && comes_near(found, job_.aim, job_.rival, ranking_options.promising)) {
+    while (!winding_down() && feasible(found) &&
+           comes_near(found, job_.aim, job_.rival, ranking_options.promising)) {
       found.verified = order_suffices(found);
       if (found.verified && !found.windowed && has_window(found)) {
         found = clear_of_window(std::move(found));
+        continue;
+      }
+      if (found.verified && !found.thorough && needs_thorough(found)) {
+        found.thorough = true;
+        found = with_stability(go_on_from(found));
         continue;
       }
       if (found.verified || !job_.deepen) break;
@@ -91,17 +98,23 @@ class Attempt {
     return found;
   }
 
-  /// Whether it oscillates between the pump levels that were tracked, or under a signal that its
-  /// goals count on.
-  bool has_window(const Candidate& found) {
+  /// Whether it oscillates between the pump levels that were tracked.
+  bool has_window(Candidate found) {
+    found.windowed = true;
+    found.violation = program_->instability(exploring_tracking(model_, found));
+    return !feasible(found);
+  }
+
+  /// Whether the checks that a rough search leaves out make it worse: see Candidate::thorough.
+  bool needs_thorough(const Candidate& found) {
+    const bool of_builds = found.stage == Stage::builds && !model_.tones.empty();
+    if (!of_builds && !has_compression_goal(model_)) return false;
     Candidate closer = found;
-    closer.windowed = true;
-    closer.violation = program_->instability(exploring_tracking(model_, closer));
-    if (!feasible(closer) || !has_compression_goal(model_)) return !feasible(closer);
+    closer.thorough = true;
     closer.verified = false;
-    Program judged(model_, job_.aim, exploring_truncation(model_, closer), closer);
-    judged.resume({});
-    closer = judged.candidate();
+    Program program(model_, job_.aim, exploring_truncation(model_, closer), closer);
+    program.resume({});
+    closer = program.candidate();
     return !feasible(closer) || clearly_better(found, closer, job_.aim, ranking_options.same_value);
   }
 
@@ -193,7 +206,7 @@ Candidate scout_nominal(const Model& model, const LocalJob& job) {
   // Stability costs most, so it steers only where a search without it ends up oscillating.
   if (!job.start.near_oscillation) {
     Candidate found = Attempt(model, job, false).run();
-    if (!found.near_oscillation || feasible(found)) return found;
+    if (!found.near_oscillation || feasible(found) || winding_down()) return found;
     // Where no higher order could be afforded, following the poles cannot be either.
     if (found.least_margin > job.start.least_margin ||
         (found.level > 0 && many_tones(model, found)))

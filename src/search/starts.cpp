@@ -1,5 +1,6 @@
 #include "search/starts.hpp"
 
+#include "model/stop.hpp"
 #include "search/descent.hpp"
 #include "search/pair_seeder.hpp"
 
@@ -32,7 +33,7 @@ class Screen {
 
   std::vector<Candidate> run(std::span<const std::vector<double>> given) {
     std::map<Seeding, std::vector<Candidate>> fitted;
-    for (int index = job_.first; index < job_.first + job_.size; ++index) {
+    for (int index = job_.first; index < job_.first + job_.size && !winding_down(); ++index) {
       const Seeding seeding = move_to_sample(index);
       if (seeding == Seeding::tied) {
         fit_tied(program_, groups_, start_options.fit);

@@ -20,8 +20,7 @@ Variables::Variables(const Model& model, const Candidate& start)
       pinned_(space_.muting(start.muted)),
       kept_(start.held),
       build_(start.build),
-      signal_oscillation_(start.windowed || start.verified ? SignalOscillation::limits
-                                                           : SignalOscillation::ignored) {
+      signal_oscillation_(start.thorough ? SignalOscillation::limits : SignalOscillation::ignored) {
   held_.resize(model.goals.size());
   for (int i = 0; i < space_.dimension(); ++i) {
     if (std::ranges::count(kept_, space_.continuous()[i]) > 0) pinned_.emplace_back(i, x_[i]);

@@ -128,7 +128,7 @@ YieldConstraints::Line YieldConstraints::line_at(const TrialPoint& point) {
 void YieldConstraints::choose_scenarios(const TrialPoint& point) {
   if (!can_amplify(model_, point.values)) return;
   const ConstraintList all = scenario_constraints(model_, Subject::build, plan_.tracking);
-  for (int index = 0; index < count(all); ++index) {
+  for (int index = 0; index < (plan_.all_scenarios ? count(all) : 1); ++index) {
     if (std::ranges::count(followed_, index) > 0) continue;
     const auto constraint = [&](const Errors& errors) {
       return all[index]->terms({built(model_, point.values, errors)}).constraints[0].value;

@@ -25,6 +25,8 @@ class YieldConstraints final : public Constraints {
     Truncation rough;  ///< Of the directions.
     Tracking tracking;
     double leniency = 1;  ///< By how many times more the constraint may miss than others may.
+    bool all_scenarios =
+        true;  ///< Else only the first, which is the growth at the build's own pump.
   };
 
   YieldConstraints(const Model& model, const GoalConstraints& goals, const Values& start,

@@ -237,7 +237,8 @@ std::optional<FloquetSpectrum> clearly_stable_spectrum(const FloquetProblem& pro
     if (!solver.usable()) break;
     solver.limit_work(work_limit(problem) / 4);
     solver.refine(spectrum.exponents, FloquetSolver::quick);
-    spectrum.order = spectrum.order_before = order;
+    spectrum.order_before =
+        std::max(std::exchange(spectrum.order, order), spectrum_options.glance_orders[0]);
     const auto decays = [&](const Exponent& e) {
       return e.found() && e.edge < spectrum_options.most_edge && leak_of(e, problem) < -e.s.real();
     };

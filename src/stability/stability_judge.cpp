@@ -111,17 +111,22 @@ RaisedVerdict StabilityJudge::verdict_up_to(double highest) const {
 
 void StabilityJudge::climb(const RampRequest& request, Ramp& ramp) const {
   const std::vector<RampStop> stops = ramp_stops(request.jumps);
-  PumpScan scan = scan_at(
-      spectrum_.order, count(stops) * (work_limit(*own_) + spare_levels * own_->resonance_work()));
+  const bool costly =
+      harmonic_count(own_->truncation(spectrum_.order)) > pump_scan_options.most_ramp_harmonics;
+  const int order = costly && spectrum_.order_before > 0 ? spectrum_.order_before : spectrum_.order;
+  PumpScan scan =
+      scan_at(order, count(stops) * (work_limit(*own_) + spare_levels * own_->resonance_work()));
   scan.allow_for_loads(request.vswr);
   // Each stop starts from the one above it, since the exponents are known at the top.
   std::vector<PumpLevel> levels(stops.size(), level_of(spectrum_, 1));
-  for (int i = count(stops) - 2; i >= 0; --i) levels[i] = scan.at(stops[i].factor, levels[i + 1]);
   const int lost = levels.back().lost();
+  if (order != spectrum_.order) levels.back() = scan.at(1, levels.back());
+  for (int i = count(stops) - 2; i >= 0; --i) levels[i] = scan.at(stops[i].factor, levels[i + 1]);
   const PumpLevel* cleared = nullptr;
   const auto fails = [&](const PumpLevel& level, bool doubtful) {
     ramp.levels.push_back({level.factor, poles_of(level.exponents, *own_)});
-    if (level.growth() <= 0 && level.lost() <= lost && !doubtful) return false;
+    const bool top_grows = level.factor == 1 && verdict_.verdict == Verdict::unstable;
+    if (level.growth() <= 0 && level.lost() <= lost && !doubtful && !top_grows) return false;
     const FloquetSpectrum spectrum = level.factor == 1 ? spectrum_ : confirm(level, false);
     const Stability there = sure_verdict(spectrum, problem_at(level.factor));
     if (there.verdict == Verdict::stable) return false;
@@ -210,8 +215,9 @@ Onset StabilityJudge::first_onset(std::span<const double> factors) const {
   Onset found;
   PumpScan scan = scan_at(order, most_headroom_work);
   PumpLevel low = scan.at(1, level_of(spectrum_, 1));
+  const int lost = low.lost();
   const auto ends_here = [&](const PumpLevel& level) {
-    if (level.growth() <= 0) return false;
+    if (level.growth() <= 0 && level.lost() <= lost) return false;
     const FloquetSpectrum spectrum = confirm(level, true);
     const FloquetProblem problem = problem_at(level.factor);
     const Stability there = verdict_of(spectrum, problem);

@@ -37,6 +37,7 @@ void try_trims(const Model& model, const SurveyJob& job, SurveyPoint point,
   } catch (const Error&) {
     return;
   }
+  if (winding_down()) throw Stopped();  // A build that is half tuned would bias the yield.
   const Aim aim = weighted_aim(model);
   const auto merit = [&](const std::optional<Assessment>& own) {
     return own ? std::pair(own->violation, aim.scalar(objectives_in(model, own->objectives)))

@@ -1,5 +1,6 @@
 #include "tasks/runner.hpp"
 
+#include <atomic>
 #include <mutex>
 
 #include "solver/parallel.hpp"
@@ -38,6 +39,13 @@ double Runner::seconds_left() const {
 bool Runner::stopped() {
   whole_.timed_out_ = timed_out() || whole_.seconds_left() < 0;
   return interrupt().overdue() || timed_out();
+}
+
+bool Runner::overran(double allowances) const {
+  constexpr double least_allowance = 3;  // Seconds.
+  constexpr double share_of_limit = 0.2;
+  const double limit = whole_.model_.search.time_limit.value_or(0);
+  return whole_.seconds_left() < -allowances * std::max(least_allowance, share_of_limit * limit);
 }
 
 void Runner::run_elsewhere(const std::vector<Task>& tasks, const TaskSink& sink) {
@@ -84,16 +92,24 @@ std::vector<std::optional<TaskResult>> Runner::run_batch(const std::string& stag
     places.push_back(i);
   }
   int done = count(tasks) - count(open);
+  std::atomic<bool> wound_down = false;
   const TaskSink sink = [&](std::size_t index, TaskResult result) {
-    if (store_ != nullptr) store_->keep(open.at(index), result);
+    // An answer that may have been cut short must not stand for the whole task in a later run.
+    if (store_ != nullptr && !wound_down) store_->keep(open.at(index), result);
     results[places.at(index)] = std::move(result);
     report(stage, ++done, count(tasks));
   };
   if (options_.executor || options_.stoppable_executor) run_elsewhere(open, sink);
   // A task that is under way at the time limit may well be the one that gains, so it gets a moment.
-  constexpr double overtime = 1;
+  constexpr double overtime = 0.5;
+  const auto wind_down = [&] {
+    if (forced ? interrupt_.overdue(0.35) || overran(1)
+               : interrupt_.overdue() || seconds_left() < -overtime)
+      wound_down = true;
+    return wound_down.load();
+  };
   const auto cut_off = [&] {
-    return forced ? interrupt_.overdue(0.5) : interrupt_.overdue() || seconds_left() < -overtime;
+    return forced ? interrupt_.overdue(0.5) : interrupt_.overdue(0.15) || overran(0.7);
   };
   std::mutex guard;
   const auto work = [&](int index, int /*worker*/) {
@@ -105,7 +121,10 @@ std::vector<std::optional<TaskResult>> Runner::run_batch(const std::string& stag
     const std::lock_guard lock(guard);
     sink(index, std::move(result));
   };
-  if (!run_until(cut_off, [&] { parallel_for(count(open), options_.threads, work); })) stopped();
+  if (!run_until(
+          cut_off, [&] { parallel_for(count(open), options_.threads, work); }, wind_down) ||
+      wound_down)
+    stopped();
   return results;
 }
 

@@ -53,12 +53,15 @@ class Runner {
   [[nodiscard]] int threads() const { return options_.threads; }
   /// Polls the interrupt and the time limit. Once true, it stays true.
   bool stopped();
+  /// Whether the time limit has passed by so many times what is allowed for certifying after it.
+  [[nodiscard]] bool overran(double allowances) const;
   [[nodiscard]] Interrupt& interrupt() { return whole_.interrupt_; }
   [[nodiscard]] bool timed_out() const { return whole_.timed_out_; }
   void report(const std::string& stage, int done, int total) const;
 
-  /// The answers in order; absent for tasks that a stop cut off. `forced` ones outlast the time
-  /// limit, and an interrupt by half its grace.
+  /// The answers in order; absent for tasks that a stop cut off. A search that is under way at a
+  /// stop answers with its best so far. `forced` tasks outlast the time limit, and an interrupt by
+  /// half its grace.
   std::vector<std::optional<TaskResult>> run_tasks(const std::string& stage,
                                                    const std::vector<Task>& tasks,
                                                    bool forced = false);

@@ -8,7 +8,7 @@ namespace {
 
 struct Intrusion {
   double share = 0;   ///< Of the headroom. It is negative outside.
-  double easing = 0;  ///< Its slope by the headroom.
+  double easing = 0;  ///< Its slope by the headroom; 0 where the loop would close first.
 };
 
 /// There are two ways out, and the shorter counts: the jump moves away, or its loop closes. Near
@@ -26,25 +26,55 @@ std::optional<Intrusion> intrusion_of(const Model& model, const Values& values) 
   return loop < 1 - away ? Intrusion{loop} : Intrusion{1 - away, away / room / raised};
 }
 
+Dual share_with_slopes(const Model& model, const Values& values, const Intrusion& here) {
+  constexpr double step_share = 1e-6;
+  Dual share = here.share;
+  for (int index = 0; index < values.active; ++index) {
+    const ParameterStep step = parameter_step(values, index, step_share);
+    double move = step.size;
+    std::optional<Intrusion> there = intrusion_of(model, moved_along(values, index, move));
+    if (!there && !step.from_zero) {
+      move = -move;
+      there = intrusion_of(model, moved_along(values, index, move));
+    }
+    share.slopes.push_back(there ? (there->share - here.share) / move : 0);
+  }
+  return share;
+}
+
+/// A design that a search has taken to the cusp has no jump to measure, though the cusp holds it
+/// back. Its constraint is then that of a neighbour whose loop has just opened, with the value 0.
+std::optional<Dual> at_cusp(const Model& model, const Values& values) {
+  constexpr double step_share = 1e-4;
+  constexpr double touching = 0.3;  // Of the loop's growth over that step.
+  for (int index = 0; index < values.active; ++index) {
+    const ParameterStep step = parameter_step(values, index, step_share);
+    for (const double move : {step.size, step.from_zero ? 0 : -step.size}) {
+      const Values neighbour = moved_along(values, index, move);
+      const std::optional<Intrusion> there = intrusion_of(model, neighbour);
+      if (!there || there->easing != 0) continue;
+      Dual share = share_with_slopes(model, neighbour, *there);
+      if (share.value < (1 - touching) * share.slope(index) * move) continue;
+      share.value = 0;
+      return share;
+    }
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 Terms JumpConstraint::terms(const TrialPoint& point) {
   constexpr double reserve = 0.01;  // So that a step to a cusp goes past it.
-  constexpr double step_share = 1e-6;
   Terms terms;
-  const std::optional<Intrusion> here = intrusion_of(model_, point.values);
-  Dual share = here ? here->share + reserve : -1;
-  for (int index = 0; here && index < point.values.active; ++index) {
-    const ParameterStep step = parameter_step(point.values, index, step_share);
-    double move = step.size;
-    std::optional<Intrusion> there = intrusion_of(model_, moved_along(point.values, index, move));
-    if (!there && !step.from_zero) {
-      move = -move;
-      there = intrusion_of(model_, moved_along(point.values, index, move));
-    }
-    share.slopes.push_back(there ? (there->share - here->share) / move : 0);
+  if (const std::optional<Intrusion> here = intrusion_of(model_, point.values)) {
+    terms.constrain(share_with_slopes(model_, point.values, *here) + reserve,
+                    {here->easing == 0 ? stability_limit : headroom_limit, here->easing});
+  } else if (point.detail == Detail::origins) {
+    terms.constrain(at_cusp(model_, point.values).value_or(-1), {stability_limit});
+  } else {
+    terms.constrain(-1);
   }
-  terms.constrain(share, {headroom_limit, here ? here->easing : 0});
   return terms;
 }
 

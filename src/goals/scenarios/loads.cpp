@@ -44,7 +44,8 @@ std::vector<LoadPeak> LoadConstraints::peaks_at(const TrialPoint& point,
   if (scan_) scan_->waves().bind(point.values);
   if (!scan_ || std::abs(scan_->fastest_pump().value / made_for_ - 1) > retuned) {
     scan_.emplace(model_, point.values, Loaded::as_stated, poles, tracking_.load_widening,
-                  tracking_.all_modes ? Rigour::exact : Rigour::quick, load_options.if_asked);
+                  tracking_.all_modes ? Rigour::exact : Rigour::quick,
+                  wanted_ > 1 ? load_options.if_asked : load_options.of_builds);
     made_for_ = scan_->fastest_pump().value;
   }
   const double reflection = scan_->waves().largest_reflection().value;
