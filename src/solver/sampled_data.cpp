@@ -127,6 +127,17 @@ double incident_power(const PlacedBlock& block, const ModalSystem& system, const
   return sum * system.circuit().scales.impedance;
 }
 
+Eigen::VectorXcd incident_waves(const PlacedBlock& block, const ModalSystem& system,
+                                const LaneVector& x, int harmonic, int lane) {
+  const std::vector<double>& reference = block.element->data->network().reference;
+  Eigen::VectorXcd waves(count(block.waves));
+  for (int port = 0; port < count(block.waves); ++port) {
+    waves[port] = wave_at(block.waves[port], system, x, harmonic, lane, 1) *
+                  std::sqrt(system.circuit().scales.impedance / reference[port]);
+  }
+  return waves;
+}
+
 Eigen::VectorXcd leaving_gains(const PlacedBlock& block, const ModalSystem& system,
                                const LaneVector& adjoint, int harmonic, int lane) {
   const std::vector<double>& reference = block.element->data->network().reference;

@@ -26,6 +26,10 @@ void require_faint_beyond_data(const Model& model, const ModalSystem& system, co
 double incident_power(const PlacedBlock& block, const ModalSystem& system, const LaneVector& x,
                       int harmonic, int lane);
 
+/// The power waves whose squares incident_power() sums.
+Eigen::VectorXcd incident_waves(const PlacedBlock& block, const ModalSystem& system,
+                                const LaneVector& x, int harmonic, int lane);
+
 /// From an adjoint solution: what the output gets of a unit power wave that leaves each port.
 Eigen::VectorXcd leaving_gains(const PlacedBlock& block, const ModalSystem& system,
                                const LaneVector& adjoint, int harmonic, int lane);

@@ -2,101 +2,11 @@
 
 #include <fmt/format.h>
 
-#include <numeric>
-
 #include "model/sampled_network.hpp"
-#include "solver/sampled_data.hpp"
+#include "stability/unmeasured_gain.hpp"
 
 namespace loopsynth {
 namespace {
-
-/// One mode, harmonic by harmonic.
-class ModeDoubt {
- public:
-  /// A frequency is near 0 Hz against the mode's own, or against `least_signal`.
-  ModeDoubt(const Exponent& exponent, const FloquetSolver::ModePair& pair, double least_signal)
-      : pair_(pair), system_(pair.system), s_(exponent.s), sizes_(system_.harmonics()) {
-    for (int h = 0; h < count(sizes_); ++h) {
-      for (int i = 0; i < system_.circuit().size_at(system_.order(h)); ++i)
-        sizes_[h] += std::norm(pair.mode.at(h, i, pair.lane));
-    }
-    size_ = std::reduce(sizes_.begin(), sizes_.end());
-    omega_ = omega_of(static_cast<int>(std::ranges::max_element(sizes_) - sizes_.begin()));
-    for (int h = 0; h < count(sizes_); ++h) {
-      if (!is_idler(h)) continue;
-      idlers_ += sizes_[h] / size_;
-      if (first_idler_ < 0 || sizes_[h] > sizes_[first_idler_]) first_idler_ = h;
-    }
-    signal_ = std::max(std::abs(omega_), least_signal) * system_.circuit().hertz();
-    rings_ = -s_.real() < spectrum_options.heavy_damping * std::abs(Complex(s_.real(), omega_));
-  }
-
-  Doubt find() {
-    for (const PlacedBlock& block : system_.circuit().blocks) add(block);
-    Doubt doubt{moved_ + hidden_, moved_, element_, frequency_};
-    if (system_.circuit().has_gain()) return doubt;
-    // Whatever a passive part is, only its idlers can make a mode grow.
-    const double most_gain =
-        (idlers_ - 1 / doubt_options.highest_q) * std::abs(omega_) / 2 + hidden_;
-    doubt.above = rings_ ? std::clamp(most_gain - s_.real(), by_data_gain_, doubt.above) : 0;
-    return doubt;
-  }
-
- private:
-  [[nodiscard]] double omega_of(int h) const { return s_.imag() + system_.offset(h); }
-  [[nodiscard]] bool is_idler(int h) const { return omega_of(h) * omega_ < 0; }
-
-  /// The growth that a resonance would add if it met this sideband exactly.
-  [[nodiscard]] double by_resonance(int h) const {
-    // Behind an idler that resonates, a further one would only take from that.
-    const double fresh = std::pow(std::max(1 - 4 * idlers_, 0.0), 2);
-    const double q = h == first_idler_ ? doubt_options.hidden_q : doubt_options.further_q * fresh;
-    return is_idler(h) ? q * sizes_[h] / size_ * std::abs(omega_) / 2 : 0;
-  }
-
-  void add(const PlacedBlock& block) {
-    const FittedNetwork& model = block.element->data->fitted();
-    for (int h = 0; h < system_.harmonics(); ++h) {
-      // One that does not ring lies far from the axis, where no single frequency stands for it. If
-      // it grows, though, the data must reach its rate.
-      const double omega =
-          rings_ || s_.real() < 0 ? omega_of(h) : std::hypot(s_.real(), omega_of(h));
-      const double frequency = std::abs(omega) * system_.circuit().hertz();
-      const double ignorance = model.ignorance(frequency, signal_);
-      if (ignorance > 0 && !rings_ && s_.real() < 0) continue;
-      const double power = incident_power(block, system_, pair_.mode, h, pair_.lane);
-      const double moved = model.doubt(frequency, signal_) * std::sqrt(power) *
-                           leaving_gains(block, system_, pair_.adjoint, h, pair_.lane).norm() /
-                           std::abs(pair_.slope);
-      const double touch = power / (doubt_options.touch * sizes_[h] + 1e-300);
-      const double hidden = ignorance * std::min(touch, 1.0) * by_resonance(h);
-      moved_ += moved;
-      hidden_ += hidden;
-      if (model.may_amplify() && ignorance == 0) by_data_gain_ += moved;
-      if (moved + hidden <= largest_) continue;
-      largest_ = moved + hidden;
-      element_ = block.element;
-      frequency_ = frequency;
-    }
-  }
-
-  const FloquetSolver::ModePair& pair_;
-  const ModalSystem& system_;
-  Complex s_;
-  std::vector<double> sizes_;  ///< Squared, per harmonic.
-  double size_ = 0;
-  double omega_ = 0;   ///< Of its strongest harmonic.
-  double signal_ = 0;  ///< Hz
-  double idlers_ = 0;  ///< Their share of it.
-  int first_idler_ = -1;
-  bool rings_ = false;
-  double moved_ = 0;
-  double by_data_gain_ = 0;  ///< What of that is owed to gain in the data, which a model lacks.
-  double hidden_ = 0;
-  double largest_ = 0;
-  const Element* element_ = nullptr;
-  double frequency_ = 0;
-};
 
 /// "X has data …, but <what> f; measure it …", with room for a resonance that lies near f.
 std::string beyond_data(const Element& element, std::string_view what, double frequency) {
@@ -110,21 +20,45 @@ std::string beyond_data(const Element& element, std::string_view what, double fr
                      engineering(low ? f.back() : room * frequency, "Hz", 3));
 }
 
+/// What would make a model's error smaller.
+std::string remedy_for(const Element& element) {
+  const FittedNetwork& model = element.data->fitted();
+  if (model.misses_data())
+    return fmt::format("it misses its data because {}; measure it anew", why_missed(element));
+  if (model.error_cause() == ErrorCause::asymmetry)
+    return "its data differ from cell to cell; say cyclic = false";
+  if (model.error_cause() == ErrorCause::noise) return "measure it there with less noise";
+  return fmt::format(
+      "its data have up to {:.2g} dB of gain, which the model leaves out; measure it with a better "
+      "calibration",
+      decibels(model.data_gain()));
+}
+
 std::string reason_for(const Doubt& doubt, const Exponent& exponent, const Circuit& circuit) {
   const FittedNetwork& model = doubt.element->data->fitted();
+  if (!doubt.supported && exponent.s.real() > 0) {
+    if (!model.keeps_doubtful_gain())
+      return beyond_data(*doubt.element, "a mode that grows in its model lies at", doubt.frequency);
+    return fmt::format("a mode grows only in the model of {}, beyond its data, at a rate of {}",
+                       doubt.element->name, engineering(doubt.frequency, "Hz", 3));
+  }
   if (model.ignorance(doubt.frequency) > 0)
     return beyond_data(*doubt.element, "a mode that could grow has energy at", doubt.frequency);
   return fmt::format(
       "the model of {} may be off by {:.2g} at {}, which could move a growth rate of {:.2g} /s by "
-      "{:.2g} /s; measure it there with less noise, or keep further from oscillation",
+      "{:.2g} /s; {}, or keep further from oscillation",
       doubt.element->name, model.doubt(doubt.frequency), engineering(doubt.frequency, "Hz", 4),
-      exponent.s.real() * circuit.scales.omega, doubt.below * circuit.scales.omega);
+      (exponent.s.real() + doubt.shift) * circuit.scales.omega,
+      (doubt.below + doubt.shift) * circuit.scales.omega, remedy_for(*doubt.element));
 }
 
 /// What the modes of the model cannot show, since the part may have others. Empty if nothing.
 std::string blind_spot(const Element& element, const FloquetProblem& problem, Verdict verdict) {
   const FittedNetwork& model = element.data->fitted();
   if (std::string poor = poor_fit(element); !poor.empty()) return poor;
+  // A ripple that comes before its cause is fitted by poles to the right, as a true oscillation is.
+  if (verdict == Verdict::unstable && model.keeps_doubtful_gain() && model.oscillates())
+    return fmt::format("the model of {} oscillates by itself", element.name);
   const double pump = problem.fastest_pump * problem.circuit.hertz();
   const auto hides = [&](double frequency) {
     return verdict == Verdict::stable && model.ignorance(frequency) * doubt_options.hidden_q *
@@ -141,34 +75,144 @@ std::string blind_spot(const Element& element, const FloquetProblem& problem, Ve
   return {};
 }
 
-/// Why the exponents do not bear the verdict out. Empty if they do.
-std::string in_doubt(const FloquetSpectrum& spectrum, const FloquetProblem& problem,
-                     Verdict verdict) {
+/// An exponent that bears on the verdict.
+struct JudgedMode {
+  Exponent exponent;
+  Pole pole;
+  bool trusted = false;
+  Doubt doubt = {};
+};
+
+/// All modes of a stable circuit, or the growing ones of an unstable circuit. Absent if the circuit
+/// is too large for their doubts to be found.
+std::optional<std::vector<JudgedMode>> judged_modes(const FloquetSpectrum& spectrum,
+                                                    const FloquetProblem& problem,
+                                                    const Stability& stability) {
+  std::vector<JudgedMode> modes;
   std::vector<Exponent> exponents;
+  auto pole = stability.poles.begin();
   for (int i = 0; i < count(spectrum.exponents); ++i) {
     const Exponent& e = spectrum.exponents[i];
-    const bool grows = spectrum.trusted(i, spectrum_options.drift_of_sign) && e.s.real() > 0;
-    if (verdict == Verdict::stable ? e.found() : grows) exponents.push_back(e);
+    if (!e.found()) continue;
+    const JudgedMode mode{e, *pole++, spectrum.trusted(i, spectrum_options.drift_of_sign)};
+    if (stability.verdict == Verdict::unstable && !(mode.trusted && e.s.real() > 0)) continue;
+    modes.push_back(mode);
+    exponents.push_back(e);
   }
-  if (exponents.empty()) return {};
+  if (modes.empty()) return modes;
   FloquetSolver solver(problem.circuit, problem.truncation(spectrum.order));
-  if (!solver.usable()) return "the circuit is too large to tell what its models' errors do";
+  if (!solver.usable()) return std::nullopt;
   const std::vector<Doubt> doubts = doubts_of(solver, exponents);
+  for (int i = 0; i < count(modes); ++i) modes[i].doubt = doubts[i];
+  return modes;
+}
+
+/// Why the modes do not bear the verdict out. Empty if they do.
+std::string in_doubt(const std::vector<JudgedMode>& modes, const Circuit& circuit,
+                     Verdict verdict) {
+  if (modes.empty()) return {};
   // Of a stable design's modes the one that is most in doubt decides, and else the least.
-  const auto excess = [&](int i) {
-    const double growth = exponents[i].s.real();
-    return verdict == Verdict::stable ? growth + doubts[i].above - neutral_growth(exponents[i])
-                                      : growth - doubts[i].below;
+  const auto excess = [&](const JudgedMode& mode) {
+    const double growth = mode.exponent.s.real();
+    return verdict == Verdict::stable ? growth + mode.doubt.above - neutral_growth(mode.exponent)
+                                      : growth - mode.doubt.below;
   };
-  int decisive = 0;
-  for (int i = 1; i < count(exponents); ++i) decisive = excess(i) > excess(decisive) ? i : decisive;
-  if ((excess(decisive) > 0) == (verdict == Verdict::unstable) ||
-      doubts[decisive].element == nullptr)
+  const JudgedMode& decisive = *std::ranges::max_element(modes, {}, excess);
+  if ((excess(decisive) > 0) == (verdict == Verdict::unstable) || decisive.doubt.element == nullptr)
     return {};
-  return reason_for(doubts[decisive], exponents[decisive], problem.circuit);
+  return reason_for(decisive.doubt, decisive.exponent, circuit);
+}
+
+/// Takes the growth rate from the modes that the data support, and says how uncertain it is if that
+/// is much.
+void set_growth_rate(Stability& stability, std::vector<JudgedMode> modes, const Circuit& circuit) {
+  constexpr double notable = 0.5;
+  std::erase_if(modes, [](const JudgedMode& mode) { return !mode.trusted; });
+  if (modes.empty()) return;
+  const auto growth = [&](const JudgedMode& mode) {
+    const double shifted = mode.pole.growth_rate + mode.doubt.shift * circuit.scales.omega;
+    return shifted * mode.pole.growth_rate > 0 ? shifted : mode.pole.growth_rate;
+  };
+  const JudgedMode& critical = *std::ranges::max_element(modes, {}, [&](const JudgedMode& mode) {
+    return std::pair(mode.doubt.supported, growth(mode));
+  });
+  if (stability.growth_rate == 0 && growth(critical) != 0) stability.reason.clear();
+  if (stability.growth_rate != critical.pole.growth_rate) {
+    const Pole& pole = critical.pole;
+    stability.frequency = std::abs(pole.frequency);
+    if (pole.azimuthal_order) {
+      stability.azimuthal_order =
+          modulo(*pole.azimuthal_order * (pole.frequency < 0 ? -1 : 1), circuit.cells);
+    }
+  }
+  stability.growth_rate = growth(critical);
+  if (!stability.reason.empty() || critical.doubt.element == nullptr) return;
+  const double error = (critical.doubt.below + critical.doubt.shift) * circuit.scales.omega;
+  if (!critical.doubt.supported) {
+    stability.reason = "the growth rate is that of a model, beyond its data";
+  } else if (error > notable * std::abs(growth(critical))) {
+    stability.reason = fmt::format("the data of {} fix the growth rate only to within {:.2g} /s",
+                                   critical.doubt.element->name, error);
+  }
+}
+
+/// Why the circuit may oscillate, or may not, whatever its modes say. Empty if there is no reason.
+std::string beyond_modes(const FloquetProblem& problem, const Stability& stability) {
+  for (const PlacedBlock& block : problem.circuit.blocks) {
+    if (std::string why = blind_spot(*block.element, problem, stability.verdict); !why.empty())
+      return why;
+  }
+  const std::optional<UnmeasuredGain> gain = stability.verdict == Verdict::stable
+                                                 ? unmeasured_gain(problem, stability.poles)
+                                                 : std::nullopt;
+  if (!gain) return {};
+  return beyond_data(*gain->element, "it has gain where they end, and could oscillate at",
+                     gain->frequency) +
+         R"(, or say extrapolate = "model")";
+}
+
+/// Adds to the reason what a verdict owes to a part's gain.
+Stability with_notes_on_gain(Stability stability, const Circuit& circuit) {
+  for (const PlacedBlock& block : circuit.blocks) {
+    const Element& element = *block.element;
+    const FittedNetwork& model = element.data->fitted();
+    const bool taken_on =
+        model.has_settled() || element.data->use().extrapolation == Extrapolation::model;
+    std::string note;
+    if (stability.verdict != Verdict::stable) {
+      note = doubtful_gain(element);
+    } else if (model.gains_at_end(true) && taken_on) {
+      note = fmt::format(
+          "{} still has gain where its data end, at {}, and is taken to go on as its model does",
+          element.name, engineering(model.hertz(), "Hz", 4));
+    }
+    if (note.empty()) continue;
+    stability.reason += (stability.reason.empty() ? "" : "; ") + note;
+    break;
+  }
+  return stability;
 }
 
 }  // namespace
+
+std::string doubtful_gain(const Element& element) {
+  const FittedNetwork& model = element.data->fitted();
+  if (!model.keeps_doubtful_gain()) return {};
+  return fmt::format(
+      "the data of {} have up to {:.2f} dB of gain, which its model keeps; if that is an error of "
+      "measurement or simulation, say passive = true",
+      element.name, decibels(model.data_gain()));
+}
+
+std::string_view why_missed(const Element& element) {
+  constexpr int many_ports = 8;
+  if (element.data->fitted().error_cause() == ErrorCause::too_fast)
+    return "they ripple or turn faster than a model on so few points can follow";
+  if (count(element.data->network().reference) >= many_ports)
+    return "they end far below the part's resonances, or are not causal";
+  return "they do not seem causal, as when a loss rises with frequency and no reactance goes with "
+         "it";
+}
 
 std::string poor_fit(const Element& element) {
   const double doubt = element.data->fitted().largest_doubt_within();
@@ -179,21 +223,6 @@ std::string poor_fit(const Element& element) {
       element.name, doubt);
 }
 
-std::vector<Doubt> doubts_of(FloquetSolver& solver, const std::vector<Exponent>& exponents) {
-  const Circuit& circuit = solver.circuit();
-  double least_signal = circuit.scales.natural / circuit.scales.omega;
-  if (!circuit.tone_omegas.empty()) {
-    least_signal =
-        std::min(least_signal, std::ranges::max(circuit.tone_omegas, {}, &Dual::value).value / 2);
-  }
-  std::vector<Doubt> doubts(exponents.size());
-  solver.visit_mode_pairs(exponents, [&](int index, const FloquetSolver::ModePair& pair) {
-    if (is_finite(pair.slope) && pair.slope != 0.0)
-      doubts[index] = ModeDoubt(exponents[index], pair, least_signal).find();
-  });
-  return doubts;
-}
-
 Stability sure_verdict(const FloquetSpectrum& spectrum, const FloquetProblem& problem) {
   const Circuit& circuit = problem.circuit;
   Stability stability = verdict_of(spectrum, problem);
@@ -202,26 +231,20 @@ Stability sure_verdict(const FloquetSpectrum& spectrum, const FloquetProblem& pr
                        std::ranges::none_of(circuit.blocks, [](const PlacedBlock& block) {
                          return block.element->data->fitted().may_amplify();
                        });
-  std::string reason;
-  for (const PlacedBlock& block : circuit.blocks) {
-    const Element& element = *block.element;
-    if (reason.empty()) reason = blind_spot(element, problem, stability.verdict);
-    if (stability.verdict == Verdict::stable &&
-        element.data->fitted().gain_reach() == element.data->fitted().hertz()) {
-      stability.reason = fmt::format(
-          "{} still has gain where its data end, at {}, and is taken to go on as its model does",
-          element.name, engineering(element.data->network().frequency.back(), "Hz", 4));
-    }
-  }
+  std::string reason = beyond_modes(problem, stability);
   // Passive parts cannot oscillate, however little is known of them.
-  if (passive) {
-    return reason.empty()
-               ? stability
-               : Stability{.verdict = Verdict::stable, .reason = "all its parts are passive"};
+  if (passive && !reason.empty())
+    return {.verdict = Verdict::stable, .reason = "all its parts are passive"};
+  if (reason.empty()) {
+    const std::optional<std::vector<JudgedMode>> modes = judged_modes(spectrum, problem, stability);
+    if (!passive) {
+      reason = modes ? in_doubt(*modes, circuit, stability.verdict)
+                     : "the circuit is too large to tell what its models' errors do";
+    }
+    if (modes) set_growth_rate(stability, *modes, circuit);
   }
-  if (reason.empty()) reason = in_doubt(spectrum, problem, stability.verdict);
-  if (reason.empty()) return stability;
-  return {.reason = reason, .poles = std::move(stability.poles)};
+  if (!reason.empty()) stability = {.reason = reason, .poles = std::move(stability.poles)};
+  return with_notes_on_gain(std::move(stability), circuit);
 }
 
 }  // namespace loopsynth

@@ -8,15 +8,12 @@ namespace loopsynth {
 /// The indices of at most `most` samples, closest where S moves fastest.
 std::vector<int> telling_samples(const Sampling& samples, int most);
 
-struct DelayedPoles {
+struct DelayedModel {
   std::vector<double> delays;  ///< Per port, in radians at the highest frequency.
-  PoleFit poles;               ///< Of what is left.
+  Rational rest;               ///< Of what is left.
 };
 
-/// Those that explain the samples at the least cost. Only `passive` ones must be stable.
-DelayedPoles find_delays_and_poles(const Sampling& samples, bool passive, bool may_delay);
-
-/// Its gain is nowhere above `limit`.
-Rational fit_rational(const Sampling& samples, const PoleFit& poles, double limit);
+/// The model within the bound that explains the samples at the least cost.
+DelayedModel fit_model(const Sampling& samples, GainBound bound, bool may_delay);
 
 }  // namespace loopsynth

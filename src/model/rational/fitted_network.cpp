@@ -11,9 +11,6 @@
 namespace loopsynth {
 namespace {
 
-/// The most that two passive parts can differ by.
-constexpr double complete_doubt = 2;
-
 Sampling order_samples(const Network& network, const PortRing& ring, int order, double hertz) {
   Sampling samples;
   for (int point = 0; point < count(network.frequency); ++point) {
@@ -59,9 +56,13 @@ void FittedNetwork::judge_gain(const Network& network, std::optional<bool> passi
   std::vector<double> gains(all.s.size());
   std::ranges::transform(all.s, gains.begin(), gain_of);
   gain_ = std::ranges::max(gains);
-  const double noise = std::min(deviations * std::sqrt(ports) * white_noise(all), 0.2) + 1e-5;
+  noise_ = white_noise(all);
+  const double noise = std::min(deviations * std::sqrt(ports) * noise_, 0.2) + 1e-5;
   passive_ = passive.value_or(gain_ <= 1 + std::max(fit_options.nearly_passive, noise));
   may_amplify_ = !passive_ || (!passive && gain_ > 1 + noise);
+  doubtful_gain_ = !passive_ && !passive && gain_ < fit_options.slight_gain;
+  gains_at_first_ = !passive_ && gains.front() > 1 + noise;
+  if (passive_ && gain_ > 1) excess_ = excess_gain(all);
   for (int point = 0; point < count(gains) && !passive_; ++point) {
     if (gains[point] > 1 + noise) gain_reach_ = frequency_[point];
   }
@@ -82,10 +83,11 @@ void FittedNetwork::fit_order(const Network& network, int order) {
     // No fit: the error then says as much.
     model = {.direct = ComplexMatrix::Zero(ports, ports), .real = all.real()};
   } else {
-    const DelayedPoles found = find_delays_and_poles(samples, passive_, ring_.cells == 1);
     // A part with gain may have twice as much where it was not measured.
     const double limit = passive_ ? 1 - fit_options.passive_margin : 2 * std::max(gain_, 1.0);
-    model = fit_rational(without_delays(std::move(samples), found.delays), found.poles, limit);
+    const GainBound bound{passive_, limit, excess_ > 0 ? excess_gain(samples) : 0};
+    DelayedModel found = fit_model(samples, bound, ring_.cells == 1);
+    model = std::move(found.rest);
     for (int port = 0; port < ports && ring_.cells == 1; ++port)
       delays_[port] = found.delays[port] / (two_pi * hertz_);
   }
@@ -99,23 +101,104 @@ void FittedNetwork::judge_error(const Network& network, double asymmetry) {
   const int ports = count(network.reference);
   std::vector<double> misses(points);
   std::vector<double> sums(points + 1);
+  ComplexMatrix entries(points, ports * ports);
   for (int point = 0; point < points; ++point) {
     check_stop();
     const ComplexMatrix miss = matrix_at(network, point) - matrix_at(*this, frequency_[point]);
+    entries.row(point) = miss.reshaped();
     error_ += miss.squaredNorm();
     misses[point] = norm_of(miss);
     sums[point + 1] = sums[point] + misses[point] * misses[point];
   }
   error_ = std::fmin(std::sqrt(error_ / points) / ports, std::numeric_limits<double>::max());
-  const int reach = std::max(2, points / 80);
   for (int point = 0; point < points; ++point) {
-    const int first = std::max(point - reach, 0);
-    const int end = std::min(point + reach + 1, points);
+    const auto [first, end] = neighbours(point);
     const double usual = safety * std::sqrt((sums[end] - sums[first]) / (end - first));
     doubts_.push_back((misses[point] > outlier * usual ? misses[point] : usual) +
                       ports * asymmetry + fit_options.passive_margin);
   }
   largest_doubt_ = std::ranges::max(doubts_);
+  cause_ = cause_of(entries, asymmetry);
+  // Data with as much gain as error are no nearer to the part than the model is.
+  if (misses_data() && gain_ - 1 < error_ / 2) misses_ = std::move(entries);
+}
+
+std::pair<int, int> FittedNetwork::neighbours(int point) const {
+  const int reach = std::max(2, count(frequency_) / 80);
+  return {std::max(point - reach, 0), std::min(point + reach + 1, count(frequency_))};
+}
+
+ErrorCause FittedNetwork::cause_of(ComplexMatrix misses, double asymmetry) const {
+  constexpr double well_above = 3;
+  constexpr double rounding = 30 * fit_options.passive_margin;  // What the fit itself may leave.
+  constexpr double smooth = 0.8;  // The correlation of an error with five times its noise's power.
+  constexpr double widest_lead = 1;  // Radians per sample. More is the alias of a lag.
+  const int ports = count(delays_);
+  for (int point = 0; point < misses.rows(); ++point) {
+    for (int entry = 0; entry < misses.cols(); ++entry) {
+      const double delay = delays_[entry / ports] + delays_[entry % ports];
+      misses(point, entry) *= std::polar(1.0, two_pi * frequency_[point] * delay);
+    }
+  }
+  const Complex step = mean_step(misses);
+  if (asymmetry > error_) return ErrorCause::asymmetry;
+  if (error_ < rounding) return ErrorCause::noise;
+  if (error_ < (well_above + 1) * excess_) return ErrorCause::gain;
+  if (std::abs(step) < smooth) {
+    const double noise = well_above * noise_;
+    // Echoes of different delays cancel at some lags, and agree at others.
+    const bool echoes = std::ranges::any_of(std::array{2, 3, 4, 5, 6}, [&](int lag) {
+      return std::abs(mean_step(misses, lag)) > smooth;
+    });
+    return error_ < noise && !echoes ? ErrorCause::noise : ErrorCause::too_fast;
+  }
+  // Two poles follow one turn of an echo's phase.
+  const double poles_needed = -std::arg(step) * count(frequency_) / pi;
+  const bool late = poles_needed > poles() + 4 || std::arg(step) > widest_lead;
+  return late ? ErrorCause::too_fast : ErrorCause::not_causal;
+}
+
+ComplexMatrix FittedNetwork::misfit(double frequency) const {
+  const double size = std::abs(frequency);
+  if (misses_.size() == 0 || size < frequency_.front() || size > frequency_.back()) return {};
+  const auto around = [&](int point) -> ComplexMatrix {
+    const auto [first, end] = neighbours(point);
+    return misses_.middleRows(first, end - first).colwise().mean();
+  };
+  const int next =
+      static_cast<int>(std::ranges::lower_bound(frequency_, size) - frequency_.begin());
+  ComplexMatrix mean = around(next);
+  if (next > 0) {
+    mean += (around(next - 1) - mean) * (frequency_[next] - size) /
+            (frequency_[next] - frequency_[next - 1]);
+  }
+  if (frequency < 0) mean = mean.conjugate();
+  return mean.reshaped(count(delays_), count(delays_));
+}
+
+bool FittedNetwork::surrounds(double frequency) const {
+  return count(frequency_) > 2 && frequency > frequency_[1] && frequency < frequency_.end()[-2];
+}
+
+bool FittedNetwork::oscillates() const {
+  return std::ranges::any_of(
+      orders_, [](const Rational& model) { return (model.poles.real().array() > 0).any(); });
+}
+
+bool FittedNetwork::has_pole_near(Complex pole) const {
+  return std::ranges::any_of(orders_, [&](const Rational& model) {
+    return ((model.poles.array() - pole).abs() < std::abs(pole.real()) / 2).any();
+  });
+}
+
+bool FittedNetwork::has_settled() const {
+  constexpr int few = 4;
+  const auto within = [&](const Rational& model) {
+    const Eigen::ArrayXd sizes = model.poles.array().abs();
+    return model.states() <= few * model.ports() && (sizes < 1).all() &&
+           (sizes * hertz_ > frequency_.front()).all();
+  };
+  return !misses_data() && std::ranges::all_of(orders_, within);
 }
 
 int FittedNetwork::poles() const {
@@ -153,7 +236,7 @@ double FittedNetwork::doubt(double frequency, double signal) const {
     const double end = size < frequency_.back() ? frequency_.front() : frequency_.back();
     const double reach = fit_options.trusted_reach * std::lerp(span, std::min(span, end), strict);
     const double share = beyond < reach ? beyond / reach : beyond > 0 ? 1 : 0;
-    return edge * std::pow(std::max(complete_doubt / edge, 1.0), share);
+    return edge * std::pow(std::max(complete_doubt() / edge, 1.0), share);
   }
   const auto next = std::ranges::upper_bound(frequency_, size) - frequency_.begin();
   return std::lerp(doubts_[next - 1], doubts_[next],
@@ -164,7 +247,7 @@ double FittedNetwork::ignorance(double frequency, double signal) const {
   const double size = std::abs(frequency);
   if (size >= frequency_.front() && size <= frequency_.back()) return 0;
   const double edge = size < frequency_.back() ? doubts_.front() : doubts_.back();
-  return edge < complete_doubt / 2 ? (doubt(size, signal) - edge) / (complete_doubt - edge) : 1;
+  return edge < complete_doubt() / 2 ? (doubt(size, signal) - edge) / (complete_doubt() - edge) : 1;
 }
 
 }  // namespace loopsynth

@@ -17,13 +17,14 @@ ColumnBlock block_of(const Eigen::MatrixXd& matrix) {
 }  // namespace
 
 // Gram and Schmidt's method, repeated for a column that lost most of its length.
-LeastSquares::LeastSquares(const Eigen::MatrixXd& a)
-    : q_(Eigen::MatrixXd::Zero(a.rows() + a.cols(), a.cols())),
+LeastSquares::LeastSquares(const Eigen::MatrixXd& a, const Eigen::MatrixXd& penalty)
+    : q_(Eigen::MatrixXd::Zero(a.rows() + a.cols() + penalty.rows(), a.cols())),
       r_(Eigen::MatrixXd::Zero(a.cols(), a.cols())) {
   constexpr double ridge = 1e-11;
   constexpr double kept = 0.5;
   check_stop();
   q_.topRows(a.rows()) = a;
+  if (penalty.rows() > 0) q_.bottomRows(penalty.rows()) = penalty;
   Eigen::MatrixXd along(a.cols(), 1);
   for (Eigen::Index i = 0; i < a.cols(); ++i) {
     double length = a.col(i).norm();

@@ -8,7 +8,8 @@ namespace loopsynth {
 /// a = q·r. A ridge at the level of rounding keeps the coefficients finite.
 class LeastSquares {
  public:
-  explicit LeastSquares(const Eigen::MatrixXd& a);
+  /// The rows of `penalty` stand below those of `a` with a target of zero, and are left out of q().
+  explicit LeastSquares(const Eigen::MatrixXd& a, const Eigen::MatrixXd& penalty = {});
 
   [[nodiscard]] const Eigen::MatrixXd& q() const { return q_; }
   [[nodiscard]] const Eigen::MatrixXd& r() const { return r_; }

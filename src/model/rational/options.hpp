@@ -22,13 +22,20 @@ struct FitOptions {
   /// rising while the error is above this, and well above the noise.
   double poor_error = 0.03;
   double furthest_pole = 1e4;  ///< One further out only adds a slope, which one here gives too.
-  double least_turns = 1.5;    ///< Over the band: a shorter delay costs only a few poles.
+  /// A gain of 1 where there are no data costs as much as this share of the error within them.
+  double price_of_gain = 0.05;
+  /// With more poles than this for each port, resonances lie apart and few states are spare.
+  int reducible_poles = 10;
+  double least_reduced_error = 2e-6;  ///< Weaker balanced states are lost in rounding.
+  double least_turns = 1.5;           ///< Over the band: a shorter delay costs only a few poles.
   /// A delay of fewer turns is taken out only if at most so many poles then reach the noise. More
   /// poles mean resonances, whose own delay cannot be told from a line's.
   double long_turns = 8;
   int poles_behind_line = 12;
   /// More gain than this is meant, and less is an error of calibration: 0.25 dB.
   double nearly_passive = 0.03;
+  /// Up to this gain, 2 dB, the excess may still be the ripple of a simulation that was cut short.
+  double slight_gain = 1.26;
   /// Below a gain of 1. It keeps a model's ports from being perfect shorts, on which the solver
   /// could not pivot.
   double passive_margin = 1e-7;

@@ -1,17 +1,17 @@
 #include "model/rational/output_fit.hpp"
 
+#include "model/rational/options.hpp"
+#include "model/rational/pole_basis.hpp"
+
 namespace loopsynth {
 namespace {
 
 constexpr Complex unit_j(0, 1);
 
-/// A few frequencies on each side of the data, and those of the poles that lie there.
-std::vector<double> unmeasured(const Rational& model, const Sampling& samples) {
-  const double first = samples.omega.front();
-  std::vector<double> omega{0, first / 4, first / 2, 1.2, 1.5, 2, 3, 5, 10, 30, infinity};
-  for (const Complex pole : model.poles) {
-    if (pole.imag() > 1 || (pole.imag() > 0 && pole.imag() < first)) omega.push_back(pole.imag());
-  }
+std::vector<double> beyond_samples(const Rational& model, const Sampling& samples) {
+  std::vector<double> omega =
+      unmeasured({model.poles.data(), model.poles.data() + model.states()}, samples.omega.front());
+  omega.push_back(infinity);
   const int own = count(omega);
   for (int i = 0; i < own && !model.real; ++i) omega.push_back(-omega[i]);
   return omega;
@@ -64,12 +64,12 @@ Eigen::VectorXcd OutputFit::functions(double omega) const {
 
 // Every entry is a sum of the same few functions, so the points are first reduced to as many rows.
 LeastSquares OutputFit::factor(const Sampling& samples, double error) {
-  constexpr double share_of_error = 0.03;
   add_freedoms();
   const Eigen::Index ports = model_.ports();
-  const std::vector<double> beyond = unmeasured(model_, samples);
+  const std::vector<double> beyond = beyond_samples(model_, samples);
   const int points = samples.size() + count(beyond);
-  const double weight = share_of_error * error * std::sqrt(1.0 * samples.size() / count(beyond));
+  const double weight =
+      fit_options.price_of_gain * error * std::sqrt(1.0 * samples.size() / count(beyond));
   ComplexMatrix basis(points, functions_);
   ComplexMatrix entries = ComplexMatrix::Zero(points, ports * ports);
   for (int i = 0; i < points; ++i) {

@@ -147,9 +147,11 @@ class Planes {
 
 /// A plane for each singular value above the limit, at each peak.
 void cut_off(const std::vector<GainPeak>& peaks, const OutputFit& fit,
-             const PartialFractions& model, double limit, double error, Planes& planes) {
+             const PartialFractions& model, double limit, double error, int round, Planes& planes) {
   constexpr double inset = 0.3;  // Of the error, in the fit's own coordinates.
-  constexpr double most_inset = 0.01;
+  // With many ports the planes close in slowly, so late ones may lie deeper.
+  constexpr int careful_rounds = 25;
+  const double most_inset = 0.003 * std::pow(1.15, std::max(round - careful_rounds, 0));
   std::vector<OutputFit::Reading> readings;
   for (const GainPeak& peak : peaks) {
     const ComplexMatrix s = model.at(peak.omega);
@@ -193,7 +195,7 @@ Rational bounded_fit(const OutputFit& fit, double limit, double error) {
       model.direct *= limit / highest;
       return model;
     }
-    cut_off(peaks, fit, fractions, limit, error, planes);
+    cut_off(peaks, fit, fractions, limit, error, round, planes);
     model = fit.model_at(fit.best() + planes.solve().reshaped(fit.best().rows(), model.ports()));
   }
 }

@@ -79,6 +79,23 @@ double gain_of(const ComplexMatrix& s) {
   return std::sqrt(std::max(hermitian_eigenvalues(multiply(s.adjoint(), s)).maxCoeff(), 0.0));
 }
 
+Complex mean_step(const ComplexMatrix& rows, int lag) {
+  const Eigen::Index steps = std::max<Eigen::Index>(rows.rows() - lag, 0);
+  return rows.bottomRows(steps).cwiseProduct(rows.topRows(steps).conjugate()).sum() /
+         (rows.squaredNorm() + 1e-300);
+}
+
+double excess_gain(const Sampling& samples) {
+  double sum = 0;
+  for (int i = 0; i < samples.size(); ++i) {
+    for (const double square : hermitian_eigenvalues(multiply(samples[i].adjoint(), samples[i])))
+      sum += square > 1 ? std::pow(std::sqrt(square) - 1, 2) : 0;
+  }
+  const double square = sum / samples.size() / std::pow(samples.ports(), 2);
+  // Of the noise on a lossless part, a quarter of the power is gain. Half leaves room for chance.
+  return std::sqrt(std::max(square - std::pow(white_noise(samples), 2) / 2, 0.0));
+}
+
 double white_noise(const Sampling& samples) {
   constexpr int reach = 2;
   const std::vector<double>& omega = samples.omega;

@@ -62,6 +62,14 @@ double rms_error(const Rational& model, const Sampling& samples);
 /// The largest singular value.
 double gain_of(const ComplexMatrix& s);
 
+/// The correlation of each row with the row `lag` before. For the error of a fit, with a row for
+/// each sample, its size is near 0 for noise. Its phase is negative for a late echo, and positive
+/// for a response that comes before its cause.
+Complex mean_step(const ComplexMatrix& rows, int lag = 1);
+
+/// The RMS error of the nearest passive samples, less what white noise explains of that.
+double excess_gain(const Sampling& samples);
+
 /// The RMS of an entry's noise, from what its neighbours do not foretell. Coarse samples overstate
 /// it. 0 if there are too few to tell.
 double white_noise(const Sampling& samples);

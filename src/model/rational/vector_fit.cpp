@@ -2,7 +2,6 @@
 
 #include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
-#include <numeric>
 
 #include "model/random.hpp"
 #include "model/rational/least_squares.hpp"
@@ -14,15 +13,6 @@ namespace {
 
 using Eigen::MatrixXd;
 using Eigen::VectorXd;
-using Poles = std::vector<Complex>;
-
-int width_of(Complex pole) {
-  return pole.imag() > 0 ? 2 : 1;
-}
-
-int order_of(const Poles& poles) {
-  return std::transform_reduce(poles.begin(), poles.end(), 0, std::plus(), width_of);
-}
 
 /// A column for each function with real coefficients: real parts above imaginary ones. Complex
 /// entries are A + jB, and give all A and then all B.
@@ -45,32 +35,12 @@ MatrixXd real_entries(const Sampling& samples) {
   return columns;
 }
 
-/// The partial fractions with real coefficients, and last a constant.
-MatrixXd fractions(const std::vector<double>& omega, const Poles& poles) {
-  const int points = count(omega);
-  MatrixXd basis = MatrixXd::Zero(2 * points, order_of(poles) + 1);
-  int column = 0;
-  for (const Complex pole : poles) {
-    for (int point = 0; point < points; ++point) {
-      const Complex own = 1.0 / (Complex(0, omega[point]) - pole);
-      const Complex twin = pole.imag() > 0 ? 1.0 / (Complex(0, omega[point]) - std::conj(pole)) : 0;
-      basis(point, column) = (own + twin).real();
-      basis(points + point, column) = (own + twin).imag();
-      if (pole.imag() == 0) continue;
-      basis(point, column + 1) = (twin - own).imag();
-      basis(points + point, column + 1) = (own - twin).real();
-    }
-    column += width_of(pole);
-  }
-  basis.col(column).head(points).setOnes();
-  return basis;
-}
-
 class PoleFinder {
  public:
-  PoleFinder(const Sampling& samples, bool stable)
+  PoleFinder(const Sampling& samples, const GainBound& bound, bool stable)
       : omega_(samples.omega),
         points_(count(omega_)),
+        bound_(bound),
         stable_(stable),
         entries_(real_entries(samples)),
         values_(1.0 * points_ * samples.ports() * samples.ports()) {
@@ -93,19 +63,20 @@ class PoleFinder {
 
   [[nodiscard]] PoleFit search(double noise, int most) const {
     // More would pass through the points, and the error would tell nothing of what lies between.
-    most = std::min(most, points_ / 2);
-    Trial now = trial({});
+    most = std::min(most, entries_.cols() > 1 ? 2 * points_ / 3 : points_ / 2);
+    Trial now = trial({}, 0);
     Trial best = now;
     while (best.fit.error > fit_options.least_error && order_of(now.fit.poles) < most) {
       const int order = order_of(now.fit.poles);
       const bool poor = best.fit.error > std::max(fit_options.poor_error, 3 * noise);
       const int enough = order_of(best.fit.poles);
-      if (!poor && order > enough + 7) break;
-      now = settled(grown(now, now.fit.error < 5 * noise ? order / 14 : order / 7, most),
+      if (!poor && order > enough + 7 && !awaits_echo(now, most)) break;
+      const int pairs = now.fit.error < 5 * noise ? order / 14 : order / 7;
+      now = settled(trial(grown(now, pairs, most), now.fit.error),
                     poor ? (order < 8 ? 3 : 1) : (order < 8 ? 6 : 2));
       if (now.fit.cost < best.fit.cost) best = now;
     }
-    return pruned(settled(best.fit.poles, 3, &best)).fit;
+    return pruned(settled(best, 3)).fit;
   }
 
  private:
@@ -116,19 +87,39 @@ class PoleFinder {
     VectorXd misses;
   };
 
-  [[nodiscard]] Trial trial(Poles poles) const {
+  /// Gain beyond the data has a price, in proportion to the error that is `expected`. Without it,
+  /// poles would follow data that are not causal by a huge gain there, which no bounded model has.
+  [[nodiscard]] Trial trial(Poles poles, double expected) const {
     check_stop();
-    LeastSquares basis(fractions(omega_, poles));
+    const std::vector<double> beyond = unmeasured(poles, omega_.front());
+    const MatrixXd gains = fractions(beyond, poles) *
+                           (bound_.price / bound_.limit * std::sqrt(1.0 * points_ / count(beyond)));
+    LeastSquares basis(fractions(omega_, poles), expected * gains);
     MatrixXd along = overlaps_of(basis.q(), entries_);
     const VectorXd squares = less_product(entries_, basis.q(), along).rowwise().squaredNorm();
-    double error = std::sqrt(squares.sum() / values_);
+    double error = std::hypot(std::sqrt(squares.sum() / values_), bound_.excess);
     if (!std::isfinite(error)) error = infinity;
-    const double cost =
-        std::log(std::max(error, fit_options.least_error)) + price_ * order_of(poles);
+    const double gain_price =
+        overlaps_of(gains.transpose(), basis.coefficients(along)).squaredNorm() / values_;
+    const double cost = std::log(std::max(error, fit_options.least_error)) +
+                        std::log1p(gain_price) / 2 + price_ * order_of(poles);
     return {{std::move(poles), error, cost},
             std::move(basis),
             std::move(along),
             squares.head(points_) + squares.tail(points_)};
+  }
+
+  /// Whether the error is an echo that more poles would follow. Each turn of its phase takes two
+  /// poles, and the error hardly falls until there are nearly enough.
+  [[nodiscard]] bool awaits_echo(const Trial& from, int most) const {
+    constexpr double coherent = 0.7;
+    if (from.fit.error < 3 * bound_.excess) return false;
+    const MatrixXd parts = less_product(entries_, from.basis.q(), from.along);
+    const Complex step =
+        mean_step(parts.topRows(points_) + Complex(0, 1) * parts.bottomRows(points_));
+    const double needed = -2 * std::arg(step) * points_ / two_pi;
+    return std::abs(step) > coherent && needed < most &&
+           order_of(from.fit.poles) < 1.3 * needed + 4;
   }
 
   /// The σ of the least size that makes σ·S a sum of the fractions, with a mean real part of 1.
@@ -194,13 +185,12 @@ class PoleFinder {
   }
 
   /// The best of some relocations, which end once they gain little.
-  [[nodiscard]] Trial settled(Poles poles, int passes, const Trial* known = nullptr) const {
-    Trial now = known != nullptr ? *known : trial(std::move(poles));
+  [[nodiscard]] Trial settled(Trial now, int passes) const {
     Trial best = now;
     for (int pass = 0; pass < passes && !now.fit.poles.empty(); ++pass) {
       const double before = now.fit.error;
-      now = trial(relocated(now));
-      if (now.fit.error < best.fit.error) best = now;
+      now = trial(relocated(now), std::min(before, best.fit.error));
+      if (now.fit.cost < best.fit.cost) best = now;
       if (std::abs(now.fit.error / before - 1) < 0.003) break;
     }
     return best;
@@ -246,8 +236,8 @@ class PoleFinder {
       }
       Poles fewer = best.fit.poles;
       fewer.erase(fewer.begin() + (std::ranges::min_element(losses) - losses.begin()));
-      Trial next = trial(fewer);
-      if (next.fit.cost >= best.fit.cost) next = settled({}, size < 20 ? 5 : 1, &next);
+      Trial next = trial(fewer, best.fit.error);
+      if (next.fit.cost >= best.fit.cost) next = settled(next, size < 20 ? 5 : 1);
       if (next.fit.cost >= best.fit.cost) break;
       best = std::move(next);
     }
@@ -256,6 +246,7 @@ class PoleFinder {
 
   const std::vector<double>& omega_;
   int points_;
+  GainBound bound_;
   bool stable_;
   MatrixXd entries_;
   MatrixXd moving_;
@@ -282,8 +273,8 @@ void add_residue(Rational& model, Complex pole, const ComplexMatrix& residue, do
 
 }  // namespace
 
-PoleFit find_poles(const Sampling& samples, bool stable, int most) {
-  return PoleFinder(samples, stable).search(white_noise(samples), most);
+PoleFit find_poles(const Sampling& samples, const GainBound& bound, bool stable, int most) {
+  return PoleFinder(samples, bound, stable).search(white_noise(samples), most);
 }
 
 Rational fit_residues(const Sampling& samples, const PoleFit& fit) {
