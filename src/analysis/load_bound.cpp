@@ -81,8 +81,11 @@ class LoadSearch {
     if (!peak_ && floor_ == 0 && widen()) rescan();
     if (!peak_) return {0};
     const double change = converge();
+    const double gain = has_sampled_data(question_.model)
+                            ? scan_->waves().with_slopes(peak_->gain, peak_->frequency).value
+                            : peak_->gain.bound;
     // What the last harmonics changed is kept in hand for all the further ones.
-    LoadBound bound{peak_->gain.bound * (1 + (std::isfinite(change) ? change : load_options.moved)),
+    LoadBound bound{gain * (1 + (std::isfinite(change) ? change : load_options.moved)),
                     load_at(scan_->waves(), *peak_), "", factor_};
     if (bound.load) bound.load->pump_factor = factor_;
     if (change > std::max(tolerance(), load_options.unasked.converged))

@@ -6,8 +6,30 @@
 #include "balance/operating_point.hpp"
 #include "model/element_type.hpp"
 #include "solver/collocation.hpp"
+#include "solver/sampled_data.hpp"
 
 namespace loopsynth {
+namespace {
+
+/// The most by which the errors of the blocks' models could change the output of `adjoint` in the
+/// solution `x`, at a frequency in Hz.
+double doubt_of_output(const ModalSystem& system, const LaneVector& x, const LaneVector& adjoint,
+                       double frequency) {
+  const Circuit& circuit = system.circuit();
+  double doubt = 0;
+  for (const PlacedBlock& block : circuit.blocks) {
+    const FittedNetwork& model = block.element->data->fitted();
+    for (int h = 0; h < system.harmonics(); ++h) {
+      const double own = std::abs(frequency + system.offset(h) * circuit.hertz());
+      doubt += (model.doubt(own, circuit.scales.natural / two_pi) + model.misfit(own).norm()) *
+               std::sqrt(incident_power(block, system, x, h, 0)) *
+               leaving_gains(block, system, adjoint, h, 0).norm();
+    }
+  }
+  return doubt;
+}
+
+}  // namespace
 
 PortWaves::PortWaves(const Model& model, const Values& values, Loaded loaded, Truncation window,
                      const Truncation& solved)
@@ -177,6 +199,7 @@ Dual PortWaves::with_slopes(const ScaledGain& gain, const Dual& frequency) {
   const Circuit& circuit = solver_.circuit();
   std::vector<Complex> slopes(circuit.active);
   Complex by_frequency;
+  double doubt = 0;
   for (const Singular& own : gain.largest) {
     solver_.factor(own.block, std::array{circuit.s_at(frequency.value)});
     const std::vector<int> channels = present();
@@ -198,6 +221,7 @@ Dual PortWaves::with_slopes(const ScaledGain& gain, const Dual& frequency) {
     }
     const LaneVector x = superpose(channels, drives, Direction::forward);
     const LaneVector adjoint = superpose(channels, readings, Direction::adjoint);
+    doubt += own.weight * doubt_of_output(solver_.system(), x, adjoint, frequency.value);
     const std::span<const Complex> through = solver_.sensitivities();
     for (int k = 0; k < count(slopes); ++k) slopes[k] += own.weight * through[k];
     by_frequency += own.weight * through[circuit.active] * circuit.s_at(1);
@@ -211,7 +235,9 @@ Dual PortWaves::with_slopes(const ScaledGain& gain, const Dual& frequency) {
   }
   Dual bound = gain.bound;
   for (const Complex slope : slopes) bound.slopes.push_back(slope.real());
-  return chain(gain.bound, 1, bound, by_frequency.real(), frequency);
+  // A passive part adds no gain of its own, so its error counts only beside the gain that is there.
+  if (!circuit.has_gain()) doubt = std::min(doubt, std::max(gain.bound - 1, 0.0));
+  return chain(gain.bound + doubt, 1, bound, by_frequency.real(), frequency);
 }
 
 }  // namespace loopsynth

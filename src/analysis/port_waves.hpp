@@ -44,7 +44,8 @@ class PortWaves {
   /// NumericalError if there are more of those.
   std::vector<std::vector<GainBlock>> at(std::span<const double> frequencies);
 
-  /// The bound, with its slopes by the active parameters and through the frequency.
+  /// The bound, with its slopes by the active parameters and through the frequency. It includes
+  /// what the errors of measured parts' models could add to it, to first order.
   Dual with_slopes(const ScaledGain& gain, const Dual& frequency);
 
  private:

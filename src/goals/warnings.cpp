@@ -77,8 +77,9 @@ std::vector<std::string> warnings_about(const Model& model, const Assessment& as
   if (stability.verdict == Verdict::unstable) {
     warnings.push_back(fmt::format(
         "THE CIRCUIT OSCILLATES: a mode at {} grows at {:.3g} /s, so it never reaches "
-        "the steady state that the sweep shows",
-        engineering(stability.frequency.value_or(0), "Hz"), stability.growth_rate.value_or(0)));
+        "the steady state that the sweep shows{}",
+        engineering(stability.frequency.value_or(0), "Hz"), stability.growth_rate.value_or(0),
+        stability.reason.empty() ? "" : "; " + stability.reason));
   } else if (stability.verdict == Verdict::unknown) {
     warnings.push_back("stability is unknown: " + stability.reason);
   }

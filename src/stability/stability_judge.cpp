@@ -1,6 +1,7 @@
 #include "stability/stability_judge.hpp"
 
 #include "balance/operating_point.hpp"
+#include "model/sampled_network.hpp"
 #include "stability/data_doubt.hpp"
 
 namespace loopsynth {
@@ -207,6 +208,28 @@ std::optional<double> StabilityJudge::onset(const PumpLevel& stable,
   }
 }
 
+double StabilityJudge::onset_on_data(double onset, const FloquetSpectrum& spectrum) const {
+  constexpr double step = 0.02;
+  constexpr double most_change = 0.2;
+  const auto misses = [](const PlacedBlock& block) {
+    return block.element->data->fitted().misses_data();
+  };
+  if (std::ranges::none_of(own_->circuit.blocks, misses)) return onset;
+  std::vector<Exponent> exponents = spectrum.exponents;
+  const auto growth_at = [&](double factor) {
+    const FloquetProblem problem = problem_at(factor);
+    FloquetSolver solver(problem.circuit, problem.truncation(spectrum.order));
+    solver.refine(exponents, FloquetSolver::thorough);
+    const Exponent& mode = exponents[spectrum.critical()];
+    return mode.s.real() + doubts_of(solver, {mode})[0].shift;
+  };
+  const double beyond = growth_at(onset * (1 + step));
+  const double here = growth_at(onset);
+  const double change = step * here / (here - beyond);
+  return beyond > here && std::abs(change) < most_change ? std::max(onset * (1 + change), 1.0)
+                                                         : onset;
+}
+
 Onset StabilityJudge::first_onset(std::span<const double> factors) const {
   const int order =
       count(own_->stride) > 1
@@ -223,8 +246,10 @@ Onset StabilityJudge::first_onset(std::span<const double> factors) const {
     const Stability there = verdict_of(spectrum, problem);
     if (spectrum.grows()) {
       // If the work runs out before the onset is located, it is still known to grow here.
-      found = {onset(low, spectrum, level.factor).value_or(level.factor), there.frequency,
-               level.factor, sure_verdict(spectrum, problem).verdict == Verdict::unstable};
+      const double start =
+          onset_on_data(onset(low, spectrum, level.factor).value_or(level.factor), spectrum);
+      found = {start, there.frequency, std::max(start, level.factor),
+               sure_verdict(spectrum, problem).verdict == Verdict::unstable};
     }
     return there.verdict != Verdict::stable;
   };

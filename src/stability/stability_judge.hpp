@@ -47,6 +47,8 @@ class StabilityJudge {
   /// Where the first growth below that of `spectrum`, at `factor`, starts.
   [[nodiscard]] std::optional<double> onset(const PumpLevel& stable,
                                             const FloquetSpectrum& spectrum, double factor) const;
+  /// The onset on the data of measured parts, from that on their models, to first order.
+  [[nodiscard]] double onset_on_data(double onset, const FloquetSpectrum& spectrum) const;
   void climb(const RampRequest& request, Ramp& ramp) const;
 
   NetlistAt netlist_at_;

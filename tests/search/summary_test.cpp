@@ -24,6 +24,31 @@ double gain_of(const Design& design, const std::string& name) {
 
 }  // namespace
 
+TEST_CASE("a Josephson amplifier at the cusp of its jump has the gains that new searches show") {
+  const auto best = [](const std::string& tables) {
+    return optimize(
+               with_tables(Problem::load(project_path("src/cli/starters/josephson.toml")), R"toml(
+      parameters.Pp = { value = "-101.1 dBm", min = "-102 dBm", max = "-100 dBm" }
+      parameters.Ic = { value = "961.1 nA", min = "950 nA", max = "970 nA" }
+      parameters.Cc.value = "299.9 fF"
+      search.effort = 0.1
+      )toml" + tables))
+        .design;
+  };
+  const Design design = best("");
+  const auto gained = [&](const std::string& tables) {
+    return best(tables).goal("width").value - design.goal("width").value;
+  };
+  double by_floor = 0;
+  for (const BindingLimit& limit : search_of(design).limits)
+    by_floor += limit.name == "gain" && !limit.upper ? limit.gain.value_or(0) : 0;
+  CHECK(0.1 * by_floor ==
+        Approx(gained("goals.width.where = [{ probe = 'gain', min = '19.9 dB', max = '23 dB' }]"))
+            .epsilon(0.1));
+  CHECK(3e-15 * gain_of(design, "Cc") ==
+        Approx(gained("parameters.Cc.max = '303 fF'")).epsilon(0.1));
+}
+
 TEST_CASE("a mask's multiplier is the slope of Chebyshev's trade") {
   const FilterSpec spec{5, 1.5, 12};
   const Design design = optimize(low_pass_problem(spec)).design;

@@ -71,7 +71,7 @@ Terms LoadConstraints::terms(const TrialPoint& point) {
     const Dual pump = scan_->fastest_pump();
     for (const LoadPeak& peak : peaks) {
       const Dual gain =
-          point.detail == Detail::values
+          point.detail == Detail::values && !has_sampled_data(model_)
               ? peak.gain.bound
               : scan_->waves().with_slopes(peak.gain, pump * (peak.frequency / pump.value));
       excess.push_back(1 + reserve - 1 / (gain * reflection));
