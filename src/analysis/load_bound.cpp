@@ -76,14 +76,18 @@ class LoadSearch {
                           ? "the circuit is too large to search its loads"
                           : "to search the loads of so large a circuit, give a port a mismatch"};
     }
+    if (is_far_below()) return {0};
     scan_levels();
     // With no gain at all among these harmonics, the next could still have some.
     if (!peak_ && floor_ == 0 && widen()) rescan();
     if (!peak_) return {0};
     const double change = converge();
-    const double gain = has_sampled_data(question_.model)
-                            ? scan_->waves().with_slopes(peak_->gain, peak_->frequency).value
-                            : peak_->gain.bound;
+    const double gain =
+        has_sampled_data(question_.model)
+            ? scan_->waves()
+                  .with_slopes(peak_->gain, peak_->frequency, question_.threshold > 0)
+                  .value
+            : peak_->gain.bound;
     // What the last harmonics changed is kept in hand for all the further ones.
     LoadBound bound{gain * (1 + (std::isfinite(change) ? change : load_options.moved)),
                     load_at(scan_->waves(), *peak_), "", factor_};
@@ -144,6 +148,15 @@ class LoadSearch {
         !found.empty() && ((first > 0 && found[0].frequency == grid[first]) ||
                            (end < count(grid) && found[0].frequency == grid[end - 1]));
     return left ? std::vector<LoadPeak>() : found;
+  }
+
+  /// Where no mode passes an idler on the way up, a weaker pump is less than twice as near to
+  /// oscillation as the full one. Nearness is the loop gain (μ − 1)/(μ + 1), which is 1/VSWR.
+  bool is_far_below() {
+    constexpr double reserve = 3;
+    if (question_.threshold <= 1 || ramp_.may_pass_idler || scan_->waves().has_gain()) return false;
+    const double loop_gain = 1 / (reserve * vswr_at(question_.threshold));
+    return scan_->stays_below(grid_at(1), (1 + loop_gain) / (1 - loop_gain));
   }
 
   void scan_levels() {

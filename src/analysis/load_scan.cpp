@@ -201,6 +201,11 @@ std::map<double, double> LoadScan::plain_gains(std::span<const double> grid, dou
   return std::move(curve.gains);
 }
 
+bool LoadScan::stays_below(std::span<const double> grid, double gain) {
+  return std::ranges::all_of(plain_gains(grid, gain),
+                             [&](const auto& point) { return point.second <= gain; });
+}
+
 std::vector<LoadPeak> LoadScan::peaks(std::span<const double> first_grid, int wanted,
                                       double floor) {
   double least = std::max(floor, load_options.passive);

@@ -38,6 +38,8 @@ class LoadScan {
   /// The `wanted` highest peaks, highest first. Those below `floor`, or far below the highest, may
   /// be left out. An exact scan adds points wherever a peak could hide between those of the grid.
   std::vector<LoadPeak> peaks(std::span<const double> first_grid, int wanted, double floor);
+  /// Whether the bound at D = 1 nowhere exceeds `gain`.
+  bool stays_below(std::span<const double> grid, double gain);
   /// At one frequency.
   LoadPeak at(double frequency, std::vector<double> scale = {}, double enough = 0);
   /// Moves a point to the peak within its bracket.

@@ -37,6 +37,8 @@ class PortWaves {
   [[nodiscard]] const std::vector<Channel>& channels() const { return channels_; }
   /// Of the ports' `mismatch`.
   [[nodiscard]] const Dual& largest_reflection() const { return largest_reflection_; }
+  /// Whether a part gives power without any pump.
+  [[nodiscard]] bool has_gain() const { return solver_.circuit().has_gain(); }
   /// Roughly the multiplications of one frequency.
   [[nodiscard]] double work() const;
 
@@ -45,8 +47,9 @@ class PortWaves {
   std::vector<std::vector<GainBlock>> at(std::span<const double> frequencies);
 
   /// The bound, with its slopes by the active parameters and through the frequency. It includes
-  /// what the errors of measured parts' models could add to it, to first order.
-  Dual with_slopes(const ScaledGain& gain, const Dual& frequency);
+  /// what the errors of measured parts' models could add to it, to first order. Without `noise`, a
+  /// model that follows its data counts as exact within them.
+  Dual with_slopes(const ScaledGain& gain, const Dual& frequency, bool noise = true);
 
  private:
   void attach_ports();

@@ -167,9 +167,13 @@ Result Campaign::around(const std::string& command, const Finalist& best, const 
 Design Campaign::baseline(const std::vector<double>& numbers) {
   const Values values = make_values(model, numbers);
   Design design = unjudged_design(model, values);
-  const auto stop = [&] { return runner.interrupt().overdue(0.5) || runner.overran(1); };
+  // The start is only for comparison, so it must leave a time limit to the search.
+  const auto stop = [&] { return runner.interrupt().overdue(0.5) || runner.has_spent(0.3); };
   run_until(stop, [&] {
-    design = assess(model, values, {.sweep = true, .threads = runner.threads()}).design;
+    const auto skip_sweep = [&] { return stop() || runner.has_spent(0.1); };
+    design = assess(model, values,
+                    {.sweep = true, .threads = runner.threads(), .skip_sweep = skip_sweep})
+                 .design;
   });
   return design;
 }

@@ -34,7 +34,7 @@ class PartErrors {
         start_(make_values(model, numbers_of(design))),
         parts_(with_scaled_parts(model, start_)),
         model_(parts_.model),
-        solver_(model_, model_.probes, truncation_of(design), parts_.with_slopes()) {
+        solver_(model_, model_.probes, truncation_of(design), cheapened(parts_.with_slopes())) {
     const double work = solver_.system().plan().work() * solver_.system().circuit().cells;
     effort_ = *std::ranges::find_if(
         thoroughness, [&](const Thoroughness& level) { return work <= level.most_work; });
@@ -79,8 +79,18 @@ class PartErrors {
     return std::abs(error.value_or(infinity));
   }
 
+  /// The verdict under a signal costs a hundred P1dBs, so it is left out unless it sets one.
+  [[nodiscard]] Values cheapened(Values values) const {
+    const auto oscillates = [](const Compression& point) {
+      return point.oscillates_from.has_value();
+    };
+    if (std::ranges::none_of(design_.compression, oscillates))
+      values.signal_oscillation = SignalOscillation::ignored;
+    return values;
+  }
+
   [[nodiscard]] std::vector<Score> scores_at(const Values& values) const {
-    return score_goals(model_, values, truncation_of(design_), design_.stability.poles,
+    return score_goals(model_, cheapened(values), truncation_of(design_), design_.stability.poles,
                        design_.goals);
   }
 

@@ -34,6 +34,10 @@ class Keys {
     if (!writing_ || !is_empty(value)) always(key, value);
   }
 
+  void if_not_zero(const char* key, double& value) {
+    if (!writing_ || value != 0) always(key, value);
+  }
+
   /// A list of named things as an object.
   template <class Value>
   void by_name(const char* key, std::vector<Value>& values) {

@@ -112,8 +112,8 @@ void keys(Keys& k, Yield& v) {
   k.always("low", v.low);
   k.always("high", v.high);
   k.always("oscillating", v.oscillating);
-  k.always("oscillating_on_ramp", v.oscillating_on_ramp);
-  k.always("oscillating_on_load", v.oscillating_on_load);
+  k.if_not_zero("oscillating_on_ramp", v.oscillating_on_ramp);
+  k.if_not_zero("oscillating_on_load", v.oscillating_on_load);
   k.always("undecided", v.undecided);
   k.always("unphysical", v.unphysical);
   k.by_name("goals", v.goals);

@@ -21,9 +21,9 @@ std::vector<double> gradient_of(const Dual& value, const Variables& variables) {
   return gradient;
 }
 
+/// Those within `touching` nepers of their limit.
 std::vector<Contact> contacts_of(const Model& model, const Aim& aim, const Variables& variables,
-                                 const Terms& terms) {
-  constexpr double touching = 3e-4;  // Nepers; well above what a precise descent leaves.
+                                 const Terms& terms, double touching) {
   constexpr double on_bound = 1e-5;  // Of a step.
   std::vector<Contact> contacts;
   const int first_of_aim = count(terms.constraints) - count(aim.anchor);
@@ -48,6 +48,29 @@ std::vector<Contact> contacts_of(const Model& model, const Aim& aim, const Varia
     }
   }
   return contacts;
+}
+
+double length(const std::vector<double>& vector) {
+  return std::sqrt(std::inner_product(vector.begin(), vector.end(), vector.begin(), 0.0));
+}
+
+/// The contacts of an optimum, and the multiplier of each.
+struct Equilibrium {
+  std::vector<Contact> contacts;
+  std::vector<double> lambdas = {};
+  double imbalance = 0;  ///< The share of the objective's gradient that they leave.
+};
+
+Equilibrium equilibrium_of(std::vector<Contact> contacts, const std::vector<double>& descent) {
+  std::vector<std::vector<double>> columns;
+  columns.reserve(contacts.size());
+  for (const Contact& contact : contacts) columns.push_back(contact.gradient);
+  std::vector<double> lambdas = nonnegative_least_squares(columns, descent);
+  std::vector<double> rest = descent;
+  for (int i = 0; i < count(columns); ++i) {
+    for (int k = 0; k < count(rest); ++k) rest[k] -= lambdas[i] * columns[i][k];
+  }
+  return {std::move(contacts), std::move(lambdas), length(rest) / (length(descent) + 1e-300)};
 }
 
 }  // namespace
@@ -77,12 +100,18 @@ Multipliers find_multipliers(const Model& model, const Aim& aim, const Variables
                              const Dual& objective, const Terms& terms) {
   constexpr double least_share = 1e-3;    // Of the gradient; less is the error of the optimum.
   constexpr double most_imbalance = 0.3;  // The same, of what no limit balances.
-  const std::vector<Contact> contacts = contacts_of(model, aim, variables, terms);
-  std::vector<std::vector<double>> columns;
-  columns.reserve(contacts.size());
-  for (const Contact& contact : contacts) columns.push_back(contact.gradient);
+  // Nepers. The first is well above what a precise descent leaves. On a narrow ridge it stops
+  // further from a limit that holds it back.
+  constexpr std::array touching{3e-4, 3e-3, 3e-2};
   const std::vector<double> descent = gradient_of(-objective, variables);
-  const std::vector<double> lambdas = nonnegative_least_squares(columns, descent);
+  Equilibrium found{{}, {}, infinity};
+  for (const double reach : touching) {
+    if (found.imbalance <= most_imbalance) break;
+    Equilibrium wider = equilibrium_of(contacts_of(model, aim, variables, terms, reach), descent);
+    if (reach == touching[0] || wider.imbalance <= most_imbalance) found = std::move(wider);
+  }
+  const std::vector<Contact>& contacts = found.contacts;
+  const std::vector<double>& lambdas = found.lambdas;
 
   // On a front a gain is told in the objective that counts most there, with the others kept.
   Multipliers result;
@@ -95,18 +124,12 @@ Multipliers find_multipliers(const Model& model, const Aim& aim, const Variables
     result.objective = contacts[i].objective;
     per_unit = (largest + Aim::tie_break) * aim.weights[result.objective];
   }
-  const auto length = [](const std::vector<double>& vector) {
-    return std::sqrt(std::inner_product(vector.begin(), vector.end(), vector.begin(), 0.0));
-  };
-  std::vector<double> rest = descent;
-  for (int i = 0; i < count(contacts); ++i) {
-    for (int k = 0; k < count(rest); ++k) rest[k] -= lambdas[i] * columns[i][k];
-  }
   // At a kink, or short of the optimum, the limits that are touched are still known, but no gains.
-  const bool balanced = length(rest) <= most_imbalance * length(descent);
+  const bool balanced = found.imbalance <= most_imbalance;
   std::map<int, double> gains;
   for (int i = 0; i < count(contacts); ++i) {
-    if (balanced && !(lambdas[i] * length(columns[i]) > least_share * length(descent))) continue;
+    if (balanced && !(lambdas[i] * length(contacts[i].gradient) > least_share * length(descent)))
+      continue;
     const auto add = [&](const Origin& origin) {
       if (origin.limit >= 0) gains[origin.limit] += lambdas[i] * origin.easing / per_unit;
     };

@@ -56,6 +56,7 @@ struct Ramp {
   std::optional<double> onset = {};  ///< Where oscillation starts, if that was asked for.
   /// Rising. No resonance between two modes fits between neighbours. Empty if nothing changes.
   std::vector<Level> levels = {};
+  bool may_pass_idler = true;  ///< False if no mode passes an idler that could amplify it.
 
   [[nodiscard]] Verdict verdict() const { return worst.stability.verdict; }
 };

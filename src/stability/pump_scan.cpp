@@ -80,8 +80,10 @@ std::optional<double> passage(const Track& own, const Track& other, double offse
   return coupling * coupling > own.room() * other.room() ? std::optional(share) : std::nullopt;
 }
 
+/// `amplifies` is set if the two modes' frequencies are of opposite sign: a signal and its idler.
 std::optional<double> any_passage(const PumpLevel& start, const PumpLevel& end,
-                                  const std::vector<Track>& tracks, const ModalSystem& system) {
+                                  const std::vector<Track>& tracks, const ModalSystem& system,
+                                  bool& amplifies) {
   std::vector<std::vector<const Track*>> at_order(system.circuit().cells);
   for (const Track& track : tracks) at_order[start.exponents[track.index].m].push_back(&track);
   for (const Track& own : tracks) {
@@ -92,9 +94,11 @@ std::optional<double> any_passage(const PumpLevel& start, const PumpLevel& end,
       if (system.offset(h) == 0) continue;
       const double amplitude = std::sqrt(shares[h] / largest);
       for (const Track* other : at_order[system.order(h, start.exponents[own.index].m)]) {
-        if (const std::optional<double> share = passage(
-                own, *other, start.offsets[h], end.offsets[h] - start.offsets[h], amplitude))
-          return share;
+        const std::optional<double> share =
+            passage(own, *other, start.offsets[h], end.offsets[h] - start.offsets[h], amplitude);
+        if (!share) continue;
+        amplifies = amplifies || own.from.imag() * other->from.imag() <= 0;
+        return share;
       }
     }
   }
@@ -147,6 +151,7 @@ PumpLevel PumpScan::at(double factor, const PumpLevel& near) {
   // What is heavily damped stays so under a pump that differs by a few per cent.
   for (Exponent& exponent : level.exponents)
     exponent.frozen = exponent.frozen && std::abs(factor - 1) < 0.1;
+  if (rounds_ == FloquetSolver::quick) freeze_unreachable(level.exponents, problem);
   solver_.bind(std::move(problem.circuit));
   bound_ = factor;
   if (!solver_.usable()) return level;
@@ -181,10 +186,10 @@ bool PumpScan::refine(PumpLevel& low, PumpLevel& high, double bulge, const Walk&
   add_shares(high);
   add_shares(low);
   std::vector<Track> tracks = tracks_between(low, high, ladder_, walk.ceiling, vswr_);
-  std::optional<double> passed = any_passage(low, high, tracks, ladder_);
+  std::optional<double> passed = any_passage(low, high, tracks, ladder_, met_idler_);
   if (!passed) {
     const std::vector<Track> back = tracks_between(high, low, ladder_, walk.ceiling, vswr_);
-    if (const std::optional<double> share = any_passage(high, low, back, ladder_))
+    if (const std::optional<double> share = any_passage(high, low, back, ladder_, met_idler_))
       passed = 1 - *share;
   }
   std::erase_if(tracks, [&](const Track& track) { return !could_peak(track, bulge); });

@@ -43,6 +43,9 @@ class PumpScan {
   /// Once true, the levels mean nothing.
   [[nodiscard]] bool exhausted() const { return !solver_.usable() || solver_.work() >= most_work_; }
 
+  /// Whether some mode has passed an idler in the steps so far.
+  [[nodiscard]] bool met_idler() const { return met_idler_; }
+
   /// Starting from the exponents of a level close by.
   PumpLevel at(double factor, const PumpLevel& near);
 
@@ -69,6 +72,7 @@ class PumpScan {
   int rounds_;
   double most_work_;
   double vswr_ = 1;
+  bool met_idler_ = false;
   double bound_ = 1;  ///< The factor that the solver's circuit has.
 };
 

@@ -227,11 +227,20 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
   return spectrum;
 }
 
+void freeze_unreachable(std::vector<Exponent>& exponents, const FloquetProblem& problem) {
+  for (Exponent& e : exponents) {
+    if (e.origin.real() >= -2 * problem.growth_bound) continue;
+    std::tie(e.m, e.s, e.edge) = std::tuple(e.origin_m, e.origin, 0);
+    e.converged = e.centred = e.frozen = true;
+  }
+}
+
 std::optional<FloquetSpectrum> clearly_stable_spectrum(const FloquetProblem& problem,
                                                        FloquetSpectrum unmodulated) {
   if (problem.circuit.pumped.empty() || !unmodulated.failure.empty()) return std::nullopt;
   FloquetSpectrum spectrum = std::move(unmodulated);
   spectrum.drift.assign(spectrum.exponents.size(), 0);
+  freeze_unreachable(spectrum.exponents, problem);
   for (const int order : spectrum_options.glance_orders) {
     FloquetSolver solver(problem.circuit, problem.truncation(order), true);
     if (!solver.usable()) break;
@@ -240,7 +249,8 @@ std::optional<FloquetSpectrum> clearly_stable_spectrum(const FloquetProblem& pro
     spectrum.order_before =
         std::max(std::exchange(spectrum.order, order), spectrum_options.glance_orders[0]);
     const auto decays = [&](const Exponent& e) {
-      return e.found() && e.edge < spectrum_options.most_edge && leak_of(e, problem) < -e.s.real();
+      return e.frozen || (e.found() && e.edge < spectrum_options.most_edge &&
+                          leak_of(e, problem) < -e.s.real());
     };
     if (std::ranges::all_of(spectrum.exponents, decays)) return spectrum;
   }

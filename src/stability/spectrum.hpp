@@ -41,6 +41,10 @@ FloquetSpectrum unmodulated_spectrum(const FloquetProblem& problem);
 FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum start,
                                   bool sign_only);
 
+/// Leaves at their unmodulated poles the exponents whose damping no such pump could make up for.
+/// Under a deep pump they spread over many harmonics, and would take most of the work.
+void freeze_unreachable(std::vector<Exponent>& exponents, const FloquetProblem& problem);
+
 /// The spectrum at a low order, if that shows beyond doubt that every mode decays. Its rates are
 /// rough.
 std::optional<FloquetSpectrum> clearly_stable_spectrum(const FloquetProblem& problem,

@@ -128,6 +128,11 @@ void StabilityJudge::climb(const RampRequest& request, Ramp& ramp) const {
     ramp.levels.push_back({level.factor, poles_of(level.exponents, *own_)});
     const bool top_grows = level.factor == 1 && verdict_.verdict == Verdict::unstable;
     if (level.growth() <= 0 && level.lost() <= lost && !doubtful && !top_grows) return false;
+    if (rough_ && !doubtful) {
+      const FloquetProblem problem = problem_at(level.factor);
+      if (level.factor == 1 || clearly_stable_spectrum(problem, unmodulated_spectrum(problem)))
+        return false;
+    }
     const FloquetSpectrum spectrum = level.factor == 1 ? spectrum_ : confirm(level, false);
     const Stability there = sure_verdict(spectrum, problem_at(level.factor));
     if (there.verdict == Verdict::stable) return false;
@@ -151,6 +156,7 @@ void StabilityJudge::climb(const RampRequest& request, Ramp& ramp) const {
     cleared = &levels[i];
     ramp.stable_up_to = cleared->factor;
   }
+  ramp.may_pass_idler = scan.met_idler();
   if (ramp.verdict() == Verdict::stable && scan.exhausted())
     ramp.worst = {ramp.stable_up_to, {.reason = too_many_passages}};
 }

@@ -48,6 +48,12 @@ bool Runner::overran(double allowances) const {
   return whole_.seconds_left() < -allowances * std::max(least_allowance, share_of_limit * limit);
 }
 
+bool Runner::has_spent(double share) const {
+  constexpr double shortest = 10;
+  const std::optional<double>& limit = whole_.model_.search.time_limit;
+  return limit && *limit - whole_.seconds_left() > share * std::max(*limit, shortest);
+}
+
 void Runner::run_elsewhere(const std::vector<Task>& tasks, const TaskSink& sink) {
   // The tasks go in waves. For a plain executor the clock is read only between those.
   const int wave = model_.search.time_limit && !options_.stoppable_executor ? 32 : 512;

@@ -55,6 +55,8 @@ class Runner {
   bool stopped();
   /// Whether the time limit has passed by so many times what is allowed for certifying after it.
   [[nodiscard]] bool overran(double allowances) const;
+  /// Whether that share of the time limit has gone, or of ten seconds if the limit is shorter.
+  [[nodiscard]] bool has_spent(double share) const;
   [[nodiscard]] Interrupt& interrupt() { return whole_.interrupt_; }
   [[nodiscard]] bool timed_out() const { return whole_.timed_out_; }
   void report(const std::string& stage, int done, int total) const;

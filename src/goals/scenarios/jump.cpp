@@ -45,8 +45,8 @@ Dual share_with_slopes(const Model& model, const Values& values, const Intrusion
 /// A design that a search has taken to the cusp has no jump to measure, though the cusp holds it
 /// back. Its constraint is then that of a neighbour whose loop has just opened, with the value 0.
 std::optional<Dual> at_cusp(const Model& model, const Values& values) {
-  constexpr double step_share = 1e-4;
-  constexpr double touching = 0.3;  // Of the loop's growth over that step.
+  constexpr double step_share = 2e-3;  // A narrower loop than this opens can be passed over.
+  constexpr double touching = 0.3;     // Of the loop's growth over that step.
   for (int index = 0; index < values.active; ++index) {
     const ParameterStep step = parameter_step(values, index, step_share);
     for (const double move : {step.size, step.from_zero ? 0 : -step.size}) {
