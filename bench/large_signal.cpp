@@ -77,16 +77,20 @@ double compression_by_transients(const Problem& problem, int& runs) {
   return dbm_of(watts[1]);
 }
 
-void compression_row(const Problem& problem) {
+double compression_by_balance(const Problem& problem, SignalOscillation oscillation) {
+  const Model model = model_of(problem);  // A copy remembers nothing.
+  Values values = start_values(model);
+  values.signal_oscillation = oscillation;
+  return LargeSignal(model, values, model.probes[index_of(model.probes, "p1db")])
+      .compression(signal_hertz)
+      .power;
+}
+
+void compression_rows(const Problem& problem) {
   double ours = 0;
   double theirs = 0;
   int runs = 0;
-  const auto balance = [&] {
-    const Model model = model_of(problem);  // A copy remembers nothing.
-    ours = LargeSignal(model, start_values(model), model.probes[index_of(model.probes, "p1db")])
-               .compression(signal_hertz)
-               .power;
-  };
+  const auto balance = [&] { ours = compression_by_balance(problem, SignalOscillation::ignored); };
   const auto transients = [&] { theirs = compression_by_transients(problem, runs); };
   const auto times =
       in_turns([&] { return seconds_for(balance); }, [&] { return seconds_for(transients); }, 3);
@@ -94,6 +98,11 @@ void compression_row(const Problem& problem) {
   ratio(fmt::format("One P1dB, {:.2f} dBm, against {} ngspice transients, {:.2f} dBm", ours, runs,
                     theirs),
         times, "≥ 100×");
+  const auto time = [&](SignalOscillation oscillation) {
+    return seconds_for([&] { compression_by_balance(problem, oscillation); });
+  };
+  compare("One P1dB, against the same with its verdict", time, SignalOscillation::ignored,
+          SignalOscillation::limits, "");
 }
 
 void junction_chain_rows(const std::filesystem::path& problems) {
@@ -124,7 +133,7 @@ void junction_chain_rows(const std::filesystem::path& problems) {
 void large_signal_rows(const std::filesystem::path& problems) {
   const Problem circulator = shipped_in(problems, "circulator-varactor");
   intercept_row(circulator);
-  compression_row(circulator);
+  compression_rows(circulator);
   junction_chain_rows(problems);
 }
 

@@ -155,9 +155,6 @@ SignalVerdict SignalStability::judge() {
     Findings().attempt([&] { judge.emplace(judge_at(amplitude)); });
     if (!judge || judge->verdict().verdict == Verdict::unknown) continue;
     const Ramp ramp = judge->ramp({.find_onset = true});
-    if (getenv("DBG"))
-      fprintf(stderr, "%g: r%d levels %d upto %g %s\n", frequency_, retreats, count(ramp.levels),
-              ramp.stable_up_to, ramp.worst.stability.reason.c_str());  // DBG
     if (ramp.verdict() != Verdict::stable && ramp.stable_up_to == 0) return {};
     if (ramp.verdict() == Verdict::unstable)
       return {Verdict::unstable, amplitude * ramp.onset.value_or(ramp.stable_up_to)};

@@ -118,9 +118,9 @@ Result Campaign::analysis(const std::string& command) {
   const Values values = start_values(model);
   std::optional<Result> result = try_analysis(command, values, {});
   if (!result) return cut_short(command, unjudged_design(model, values));
-  const bool asks_for_builds = command != "map" && command != "power";
-  add_builds(asks_for_builds ? model.search.yield : 0, false, *result);
-  if (!asks_for_builds) require_yield(*result);
+  const bool draws_builds = command != "map" && command != "power";
+  add_builds(draws_builds ? model.search.yield : 0, false, *result);
+  if (!draws_builds) require_yield(*result);
   return std::move(*result);
 }
 

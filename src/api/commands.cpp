@@ -145,8 +145,6 @@ Result map(const Problem& problem, const MapAxes& axes, const RunOptions& run) {
   Map grid = make_map(campaign.runner, axes.x, axes.y, axes.points);
   Result result = campaign.analysis("map");
   result.map = std::move(grid);
-  if (campaign.model.search.yield > 0)
-    result.warnings.emplace_back("the map shows each design on paper, without its yield");
   return campaign.concluded(std::move(result));
 }
 

@@ -117,7 +117,7 @@ Spread spread_of(const Model& model, const Design& design, const Range& range) {
   constexpr int builds = 40;
   constexpr double tail = 0.05;
   const Values nominal = make_values(model, numbers_of(design));
-  const Truncation truncation = truncation_for_builds(model, nominal, truncation_of(design));
+  const Truncation truncation = truncation_of_builds(model, nominal, truncation_of(design));
   const std::vector<double> frequencies =
       spaced_like_sweep(model, range, points_of_spread(model, truncation, nominal));
   const std::vector<int> varied = toleranced(model);

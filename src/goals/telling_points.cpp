@@ -25,7 +25,7 @@ std::vector<double> telling_frequencies(const Model& model, const Values& values
   return frequencies;
 }
 
-Truncation truncation_for_builds(const Model& model, const Values& values, const Truncation& own) {
+Truncation truncation_of_builds(const Model& model, const Values& values, const Truncation& own) {
   constexpr double share = 0.1;  // Of the solver's tolerance.
   if (model.tones.size() < 2) return own;
   const Truncation least = converge_truncation(model, values, least_truncation(model, 1, true),

@@ -10,7 +10,7 @@ std::vector<double> telling_frequencies(const Model& model, const Values& values
 
 /// The order at which the many builds of a design are solved. With several tones that is the least
 /// one that is converged, if it has fewer harmonics than the design's `own`.
-Truncation truncation_for_builds(const Model& model, const Values& values, const Truncation& own);
+Truncation truncation_of_builds(const Model& model, const Values& values, const Truncation& own);
 
 /// The points of a sweep that stand out most from their neighbours, where that selection left
 /// points out.

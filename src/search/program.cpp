@@ -24,7 +24,7 @@ YieldConstraints::Plan yield_plan(const Model& model, double share, const Values
                      : std::min(most, std::max(yield_options.failures_in_exploring / (1 - share),
                                                yield_options.least_builds));
   const Truncation exact =
-      start.verified ? truncation_for_builds(model, values, truncation) : truncation;
+      start.verified ? truncation_of_builds(model, values, truncation) : truncation;
   const Truncation rough =
       std::ranges::min(exact, exploring_truncation(model, start), {}, harmonic_count);
   return {share,

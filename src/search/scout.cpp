@@ -27,8 +27,18 @@ class Attempt {
   Attempt(const Model& model, const LocalJob& job, bool constrained)
       : model_(model), job_(job), stage_(options_of(job.start.stage)), constrained_(constrained) {}
 
+  /// A stop that comes during the checks leaves the optimum unverified, but does not cost it.
   Candidate run() {
-    Candidate found = optimum();
+    const Candidate found = optimum();
+    try {
+      return checked(found);
+    } catch (const Stopped&) {
+      return found;
+    }
+  }
+
+ private:
+  Candidate checked(Candidate found) {
     if (found.level == 0 && found.stage == Stage::paper) {
       found.first_numbers = found.numbers;
       found.first_objectives = found.objectives;
@@ -55,7 +65,6 @@ class Attempt {
     return found;
   }
 
- private:
   void begin_at(Candidate start) {
     start.verified = false;
     program_.emplace(model_, job_.aim, exploring_truncation(model_, start), start);
@@ -202,10 +211,25 @@ class Attempt {
   std::optional<Program> program_;
 };
 
+/// A search that did not track an oscillation may have run so deep into it that there is no way
+/// back. It then begins again, and tracks it from the start.
+Candidate attempt_from(const Model& model, const LocalJob& job, bool constrained) {
+  Candidate found = Attempt(model, job, constrained).run();
+  const bool surprised =
+      found.windowed != job.start.windowed || found.thorough != job.start.thorough;
+  if (feasible(found) || !surprised || !std::isfinite(found.violation) || winding_down())
+    return found;
+  LocalJob again = job;
+  again.start.windowed = found.windowed;
+  again.start.thorough = found.thorough;
+  Candidate second = Attempt(model, again, constrained || found.windowed).run();
+  return better(second, found, job.aim) ? second : found;
+}
+
 Candidate scout_nominal(const Model& model, const LocalJob& job) {
   // Stability costs most, so it steers only where a search without it ends up oscillating.
   if (!job.start.near_oscillation) {
-    Candidate found = Attempt(model, job, false).run();
+    Candidate found = attempt_from(model, job, false);
     if (!found.near_oscillation || feasible(found) || winding_down()) return found;
     // Where no higher order could be afforded, following the poles cannot be either.
     if (found.least_margin > job.start.least_margin ||
@@ -215,7 +239,7 @@ Candidate scout_nominal(const Model& model, const LocalJob& job) {
     if (found.level > job.start.level)
       return Attempt(model, {job.aim, found, {}, job.rival, job.deepen}, true).run();
   }
-  return Attempt(model, job, true).run();
+  return attempt_from(model, job, true);
 }
 
 }  // namespace

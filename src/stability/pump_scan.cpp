@@ -157,7 +157,7 @@ PumpLevel PumpScan::at(double factor, const PumpLevel& near) {
   if (!solver_.usable()) return level;
   solver_.refine(level.exponents, rounds_);
   // A lost exponent could be the one that grows. It starts afresh, with the others divided out.
-  if (level.lost() > near.lost()) solver_.refine(level.exponents, rounds_);
+  if (level.lost() > near.lost()) solver_.refine(level.exponents, FloquetSolver::thorough);
   return level;
 }
 

@@ -80,6 +80,14 @@ FloquetSpectrum StabilityJudge::confirm(const PumpLevel& level, bool sign_only) 
   return converge_spectrum(problem_at(level.factor), std::move(start), sign_only);
 }
 
+FloquetSpectrum StabilityJudge::settled_at(const PumpLevel& level) const {
+  if (!rough_) return confirm(level, false);
+  const FloquetProblem problem = problem_at(level.factor);
+  std::optional<FloquetSpectrum> clear =
+      clearly_stable_spectrum(problem, unmodulated_spectrum(problem));
+  return clear ? std::move(*clear) : confirm(level, false);
+}
+
 RaisedVerdict StabilityJudge::verdict_up_to(double highest) const {
   if (verdict_.verdict != Verdict::stable || spectrum_.order == 0) return {1, verdict_};
   const FloquetProblem problem = problem_at(highest);
@@ -122,18 +130,18 @@ void StabilityJudge::climb(const RampRequest& request, Ramp& ramp) const {
   std::vector<PumpLevel> levels(stops.size(), level_of(spectrum_, 1));
   const int lost = levels.back().lost();
   if (order != spectrum_.order) levels.back() = scan.at(1, levels.back());
-  for (int i = count(stops) - 2; i >= 0; --i) levels[i] = scan.at(stops[i].factor, levels[i + 1]);
+  for (int i = count(stops) - 2; i >= 0; --i) {
+    PumpLevel& level = levels[i] = scan.at(stops[i].factor, levels[i + 1]);
+    // With an exponent missing, the others would be taken for it, and no step would seem fine
+    // enough.
+    if (level.lost() > lost) level.exponents = settled_at(level).exponents;
+  }
   const PumpLevel* cleared = nullptr;
   const auto fails = [&](const PumpLevel& level, bool doubtful) {
     ramp.levels.push_back({level.factor, poles_of(level.exponents, *own_)});
     const bool top_grows = level.factor == 1 && verdict_.verdict == Verdict::unstable;
     if (level.growth() <= 0 && level.lost() <= lost && !doubtful && !top_grows) return false;
-    if (rough_ && !doubtful) {
-      const FloquetProblem problem = problem_at(level.factor);
-      if (level.factor == 1 || clearly_stable_spectrum(problem, unmodulated_spectrum(problem)))
-        return false;
-    }
-    const FloquetSpectrum spectrum = level.factor == 1 ? spectrum_ : confirm(level, false);
+    const FloquetSpectrum spectrum = level.factor == 1 ? spectrum_ : settled_at(level);
     const Stability there = sure_verdict(spectrum, problem_at(level.factor));
     if (there.verdict == Verdict::stable) return false;
     ramp.worst = {level.factor, there};

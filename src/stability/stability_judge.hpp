@@ -44,6 +44,8 @@ class StabilityJudge {
   [[nodiscard]] PumpScan scan_at(int order, double most_work) const;
   /// The spectrum at rising orders, from a level that a scan found.
   [[nodiscard]] FloquetSpectrum confirm(const PumpLevel& level, bool sign_only) const;
+  /// The same, as precisely as the verdict itself.
+  [[nodiscard]] FloquetSpectrum settled_at(const PumpLevel& level) const;
   /// Where the first growth below that of `spectrum`, at `factor`, starts.
   [[nodiscard]] std::optional<double> onset(const PumpLevel& stable,
                                             const FloquetSpectrum& spectrum, double factor) const;

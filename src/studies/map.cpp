@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "studies/survey.hpp"
+#include "studies/yield.hpp"
 
 namespace loopsynth {
 namespace {
@@ -42,7 +43,9 @@ Map make_map(Runner& runner, const std::string& x, const std::string& y, int poi
       numbers[y_index] = row;
     }
   }
-  return {x, y, x_values, y_values, run_survey(runner, "mapping", job)};
+  std::vector<Design> designs = run_survey(runner, "mapping", job);
+  for (Design& design : designs) check_yield(runner, design, model.search.yield);
+  return {x, y, x_values, y_values, std::move(designs)};
 }
 
 }  // namespace loopsynth

@@ -13,6 +13,8 @@
 namespace loopsynth {
 namespace {
 
+constexpr std::uint64_t claim_stream = 4;
+
 /// The squared correlation, less what chance alone would give.
 double explained(const std::vector<double>& x, const std::vector<double>& y) {
   const double size = count(x);
@@ -135,8 +137,8 @@ SurveyJob builds_of(const Model& model, const Design& design, int samples, std::
         fmt::format("the samples must number from 1 to the limit of {}", limits::rows));
   }
   const std::vector<int> varied = toleranced(model);
-  SurveyJob job{.truncation = truncation_for_builds(model, make_values(model, numbers_of(design)),
-                                                    truncation_of(design)),
+  SurveyJob job{.truncation = truncation_of_builds(model, make_values(model, numbers_of(design)),
+                                                   truncation_of(design)),
                 .known = design.goals};
   for (int sample = 0; sample < samples; ++sample) {
     Random random({seed, static_cast<std::uint64_t>(sample), stream});
@@ -189,7 +191,7 @@ Yield estimate_yield(Runner& runner, const Design& design, int samples,
 
 Yield claim_yield(Runner& runner, Design& design, double share) {
   const Model& model = runner.model();
-  const SurveyJob job = builds_of(model, design, claim_samples(model, share), 0, 4);
+  const SurveyJob job = builds_of(model, design, claim_samples(model, share), 0, claim_stream);
   // After the time limit a design still needs its figures.
   const std::vector<Design> designs = run_survey(runner, "checking builds", job, true);
   claim(model, designs, share, design);
@@ -200,6 +202,28 @@ Yield claim_yield(Runner& runner, Design& design, double share) {
   if (yield.samples < count(designs)) design.status = Status::interrupted;
   add_importance(model, job, designs, yield);
   return yield;
+}
+
+void check_yield(Runner& runner, Design& design, double share) {
+  constexpr int first_batch = 16;
+  if (share == 0 || design.status != Status::met) return;
+  const Model& model = runner.model();
+  const int most = claim_samples(model, share);
+  std::vector<Design> builds;
+  Yield yield{.high = 1};
+  while (count(builds) < most && yield.low < share && yield.high >= share) {
+    const int wanted = std::min(most, std::max(first_batch, 3 * count(builds) / 2));
+    SurveyJob job = builds_of(model, design, wanted, 0, claim_stream);
+    job.points.erase(job.points.begin(), job.points.begin() + count(builds));
+    std::ranges::move(run_survey(runner, "checking builds", job), std::back_inserter(builds));
+    yield = tally(model, builds, {});
+    if (yield.samples == wanted) continue;
+    design.status = Status::interrupted;
+    return;
+  }
+  if (yield.yield >= share * (1 - 1e-12)) return;
+  design.status = Status::unmet;
+  design.failures.emplace_back("too few builds meet the goals");
 }
 
 std::vector<int> trims_named(const Model& model, const std::vector<std::string>& names) {

@@ -14,6 +14,10 @@ Yield estimate_yield(Runner& runner, const Design& design, int samples,
 /// the same in every run, so that an analysis repeats the claim, and no search has seen them.
 Yield claim_yield(Runner& runner, Design& design, double share);
 
+/// Makes a design that is met on paper unmet if less than a share of its builds meets the goals. It
+/// takes only as many of claim_yield's builds as that needs, and leaves the figures as they are.
+void check_yield(Runner& runner, Design& design, double share);
+
 /// The parameters of these names, or by default those that a bench can tune. Throws InputError.
 std::vector<int> trims_named(const Model& model, const std::vector<std::string>& names);
 

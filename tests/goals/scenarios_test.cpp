@@ -86,10 +86,12 @@ TEST_CASE("a search stays below a window of oscillation") {
 
 TEST_CASE("the VSWR borne is the least over the pump's way up") {
   const auto borne = [](double depth) {
-    return analyze(above_a_window(fmt::format("parameters.M = {}\ncell.P.impedance = 700", depth)))
+    return analyze(above_a_window(fmt::format(
+                       "parameters.M = {}\ncell.P.impedance = 3000\ncell.Li.q = 12", depth)))
         .design.stability;
   };
   const Stability deep = borne(0.34);
+  REQUIRE(deep.worst_load);
   REQUIRE(deep.worst_load->pump_factor < 0.95);
   CHECK(*borne(0.34 * deep.worst_load->pump_factor).max_vswr ==
         Approx(*deep.max_vswr).epsilon(5e-3));
@@ -109,6 +111,21 @@ TEST_CASE("a yield counts only the builds that bear the mismatch") {
   CHECK(edge.yield->oscillating_on_load == Approx(0.49).margin(0.04));
   CHECK(edge.yield->oscillating == edge.yield->oscillating_on_load);
   CHECK(modes(problem.with(edge.design)).design.status == Status::unmet);
+}
+
+TEST_CASE("a map's point is met only if enough of its builds are") {
+  const double threshold = 1 / (400 * two_pi * 1e9 * 10e-12);
+  const Problem problem = fault(
+      "yield-mismatch",
+      fmt::format("parameters.M = {{ value = {0}, min = {0}, max = {1}, tolerance = '5 %' }}\n"
+                  "parameters.unused = {{ value = 1, choices = [1] }}",
+                  0.94 * threshold, 1.02 * threshold));
+  const std::vector<Design> points = map(problem, {"M", "unused", 3}).map->points;
+  CHECK(points.at(0).status == Status::met);
+  CHECK(points.at(1).status == Status::unmet);
+  CHECK_THAT(lines_of(points.at(1).failures), ContainsSubstring("too few builds"));
+  CHECK(points.at(2).status == Status::unmet);
+  CHECK_THAT(lines_of(points.at(2).failures), !ContainsSubstring("too few builds"));
 }
 
 TEST_CASE("a yield counts only the builds whose pump can rise safely") {

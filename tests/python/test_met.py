@@ -118,7 +118,11 @@ def attack(seed):
     growth = replace(
         tank,
         inductance=np.broadcast_to(tank.inductance * (1 + errors["L"]), shape).ravel(),
-        **({"power": (drive * pump**2).ravel()} if through_port else {"depth": (drive * pump).ravel()}),
+        **(
+            {"power": (drive * pump**2).ravel()}
+            if through_port
+            else {"depth": (drive * pump).ravel()}
+        ),
         **aimed_loads(tank, vswr, result.stability, random, pump.size),
     ).growth()
     oscillates = (growth.reshape(shape) > NOISE).any(axis=1)
@@ -145,7 +149,9 @@ def check_designs(first_seed, wanted):
 
 def test_the_monodromy_has_mathieus_threshold():
     """A tank of quality Q oscillates from a depth of 1/Q, or 1/(Q VSWR) behind its worst load."""
-    tank = Tank(100 / (2 * np.pi * 1e-2), 1e-11, 1 / (4e7 * np.pi**2), 0, 1e-20, 1e-12, 1e-8, 1e-3, 2e9)
+    tank = Tank(
+        100 / (2 * np.pi * 1e-2), 1e-11, 1 / (4e7 * np.pi**2), 0, 1e-20, 1e-12, 1e-8, 1e-3, 2e9
+    )
     depth = np.array([0.0098, 0.0102, 0.0049, 0.0051])
     growth = replace(tank, depth=depth, reflection=np.array([0, 0, 1, 1]) / 3).growth()
     assert list(growth > 0) == [False, True, False, True]

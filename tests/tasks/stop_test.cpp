@@ -37,6 +37,18 @@ TEST_CASE("an interrupt or a time limit gives the best design so far") {
       ContainsSubstring("time limit"));
 }
 
+TEST_CASE("a search with a P1DB goal keeps what its first start has gained when it is stopped") {
+  const Problem problem =
+      with_tables(Problem::load(project_path("tests/data/faults/p1db-time-limit.toml")),
+                  "search.time_limit = '1000 s'");
+  // The polls come a hundredth of a second apart, and a start takes over a thousand of them.
+  int polls = 0;
+  const Result result =
+      optimize(problem, {.interrupted = [&] { return ++polls > 400; }, .grace = infinity});
+  CHECK(result.design.status == Status::interrupted);
+  CHECK(result.design.goal("iso").value > result.start->goal("iso").value + 3);
+}
+
 TEST_CASE("a design that there was no time to judge claims nothing, and is still written") {
   const Problem problem = extended("converter-band", R"toml(
     solver.order = 40
