@@ -36,10 +36,6 @@ std::shared_ptr<const Problem::State> make_state(Document document, const Overri
       Problem::State{std::move(document), std::move(model)});
 }
 
-std::string counted(int number, std::string_view noun) {
-  return fmt::format("{} {}{}", number, noun, number == 1 ? "" : "s");
-}
-
 /// What is solved, and why not less.
 std::string describe_symmetry(const Model& model, const Symmetry& symmetry) {
   constexpr int most_causes = 4;

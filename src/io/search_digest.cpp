@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "model/text.hpp"
+
 namespace loopsynth {
 namespace {
 
@@ -48,8 +50,8 @@ std::string limit_text(const BindingLimit& limit) {
 TextTable search_table(const SearchSummary& search) {
   TextTable table{"Search", {}, {{"stopped", reason_text(search.stopped)}}};
   if (search.starts == 0) return table;
-  table.rows.push_back(
-      {"work", fmt::format("{} rounds, {} points fitted", search.rounds, search.samples)});
+  table.rows.push_back({"work", fmt::format("{}, {} fitted", counted(search.rounds, "round"),
+                                            counted(search.samples, "point"))});
   table.rows.push_back(
       {"agreement",
        fmt::format("{} of {} {}starts reached the best value", search.reached, search.starts,

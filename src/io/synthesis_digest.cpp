@@ -5,6 +5,7 @@
 
 #include "goals/goal.hpp"
 #include "io/build_digest.hpp"
+#include "model/text.hpp"
 
 namespace loopsynth {
 namespace {
@@ -50,7 +51,7 @@ TextTable bound_table(const std::vector<BodeFano>& bounds) {
 std::string size_and_topology(const Design& design) {
   const int size = design.elements.value_or(0);
   if (size == 0) return design.topology;
-  return fmt::format("{} part{}: {}", size, size == 1 ? "" : "s", design.topology);
+  return fmt::format("{}: {}", counted(size, "part"), design.topology);
 }
 
 std::vector<TextTable> synthesis_tables(const Model& model, const std::vector<Design>& front,

@@ -26,6 +26,9 @@ std::string single_line(std::string_view text);
 /// Gives typographic minus signs, spaces, micro and ohm signs their one plain spelling.
 std::string plain_symbols(std::string text);
 
+/// "1 part" or "3 parts".
+std::string counted(int number, std::string_view noun);
+
 /// The place of the ")" that closes the "(" at `open`; the text's size if there is none.
 std::size_t closing_bracket(std::string_view text, std::size_t open);
 

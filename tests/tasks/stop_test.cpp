@@ -41,10 +41,14 @@ TEST_CASE("a search with a P1DB goal keeps what its first start has gained when 
   const Problem problem =
       with_tables(Problem::load(project_path("tests/data/faults/p1db-time-limit.toml")),
                   "search.time_limit = '1000 s'");
-  // The polls come a hundredth of a second apart, and a start takes over a thousand of them.
+  // Polls measure work. A start takes some thirty times as many as an analysis.
   int polls = 0;
-  const Result result =
-      optimize(problem, {.interrupted = [&] { return ++polls > 400; }, .grace = infinity});
+  const auto until = [&](int last) {
+    return RunOptions{
+        .threads = 1, .interrupted = [&, last] { return ++polls > last; }, .grace = infinity};
+  };
+  analyze(problem, until(std::numeric_limits<int>::max()));
+  const Result result = optimize(problem, until(8 * polls));
   CHECK(result.design.status == Status::interrupted);
   CHECK(result.design.goal("iso").value > result.start->goal("iso").value + 3);
 }

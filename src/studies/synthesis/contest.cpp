@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "model/text.hpp"
 #include "search/moves.hpp"
 #include "search/verifying.hpp"
 #include "studies/synthesis/options.hpp"
@@ -56,7 +57,7 @@ class Contest {
 
  private:
   [[nodiscard]] std::string stage() const {
-    return fmt::format("{} part{}, round {}", size_, size_ == 1 ? "" : "s", round_ + 1);
+    return fmt::format("{}, round {}", counted(size_, "part"), round_ + 1);
   }
   [[nodiscard]] int scaled(double amount) const {
     return static_cast<int>(std::ceil(amount * effort_));
