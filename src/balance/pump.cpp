@@ -213,7 +213,7 @@ std::optional<Jump> jump_in_sight(const Model& model, Values values, double high
 
 std::optional<Jump> jump_within(const Model& model, const Values& values, double highest) {
   const std::optional<Jump> jump = jump_in_sight(model, values, highest);
-  return jump && jump->rising <= highest && jump->rising > 1 / highest ? jump : std::nullopt;
+  return jump && lies_within(*jump, highest) ? jump : std::nullopt;
 }
 
 std::optional<double> PumpCourse::next_jump() const {

@@ -24,8 +24,13 @@ std::shared_ptr<const PumpSolution> solve_pump(const Model& model, const Values&
 /// Its swings, with their exact slopes.
 std::vector<std::vector<Sideband>> pump_swings(const Model& model, const Values& values);
 
-/// The jump of the steady state, if one rises between the factors 1/`highest` and `highest`. A
-/// state just beyond a jump is as frail as one just short of it: a weaker pump never gets there.
+/// Whether it rises between the factors 1/`highest` and `highest`. A state just beyond a jump is as
+/// frail as one just short of it: a weaker pump never gets there.
+inline bool lies_within(const Jump& jump, double highest) {
+  return jump.rising <= highest && jump.rising > 1 / highest;
+}
+
+/// The jump of the steady state that lies so, if there is one.
 std::optional<Jump> jump_within(const Model& model, const Values& values, double highest);
 
 /// The nearest, if it is within a little more than that. Both come from one solution, so they agree

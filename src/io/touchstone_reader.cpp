@@ -9,7 +9,6 @@
 #include "model/limits.hpp"
 #include "model/stop.hpp"
 #include "model/text.hpp"
-#include "model/utf8.hpp"
 
 namespace loopsynth {
 namespace {
@@ -87,7 +86,7 @@ class Reader {
     const std::optional<double> value = touchstone_number(word);
     if (value && (std::isfinite(*value) || (*value < 0 && header_.form == "db"))) return *value;
     const bool comma = word.find(',') != std::string_view::npos;
-    reject(fmt::format("\"{}\" is not a number{}", first_characters(word, 40),
+    reject(fmt::format("\"{:.40}\" is not a number{}", word,
                        comma ? "; Touchstone has decimal points, and spaces between numbers" : ""));
   }
 

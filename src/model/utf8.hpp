@@ -1,4 +1,4 @@
-// Keeps text well-formed where it is cut, or comes from a file name, or must be plain ASCII.
+// Keeps text well-formed where it comes from a file name, or must be plain ASCII.
 #pragma once
 
 #include <string>
@@ -6,14 +6,10 @@
 
 namespace loopsynth {
 
-/// The start of the text, of at most that many whole characters.
-std::string_view first_characters(std::string_view text, int most);
-
-/// Writes each byte that belongs to no well-formed character as \xNN.
+/// With U+FFFD in place of the bytes that belong to no character.
 std::string valid_utf8(std::string_view text);
 
-/// Also writes all but printable ASCII as \uNNNN or \UNNNNNNNN, and doubles each backslash. So
-/// texts that differ stay different.
+/// With the escapes of a JSON string, so texts that differ stay different.
 std::string escaped_ascii(std::string_view text);
 
 }  // namespace loopsynth

@@ -118,9 +118,10 @@ TEST_CASE("a map's point is met only if enough of its builds are") {
   const Problem problem = fault(
       "yield-mismatch",
       fmt::format("parameters.M = {{ value = {0}, min = {0}, max = {1}, tolerance = '5 %' }}\n"
-                  "parameters.unused = {{ value = 1, choices = [1] }}",
+                  "parameters.L = {{ value = '2.533 nH', choices = ['2.533 nH'] }}\n"
+                  "cell.L.value = 'L'",
                   0.94 * threshold, 1.02 * threshold));
-  const std::vector<Design> points = map(problem, {"M", "unused", 3}).map->points;
+  const std::vector<Design> points = map(problem, {"M", "L", 3}).map->points;
   CHECK(points.at(0).status == Status::met);
   CHECK(points.at(1).status == Status::unmet);
   CHECK_THAT(lines_of(points.at(1).failures), ContainsSubstring("too few builds"));

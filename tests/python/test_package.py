@@ -1,3 +1,4 @@
+import json
 import multiprocessing
 import os
 import pickle
@@ -237,25 +238,25 @@ def test_an_error_quotes_only_whole_characters(kind, padding):
                 }
             }
         )
-    assert "\\x" not in str(refusal.value)
+    assert "\ufffd" not in str(refusal.value)
 
 
 def test_a_path_need_not_be_utf8(tmp_path):
     folder = tmp_path / os.fsdecode(b"caf\xe9")
     folder.mkdir()
-    with pytest.raises(loopsynth.InputError, match=r"caf\\xe9"):
+    with pytest.raises(loopsynth.InputError, match="caf\ufffd"):
         loopsynth.load(folder / "missing.toml")
     (folder / "load.s1p").write_text("# GHz S RI R\n1 0 0\n2 0 0\n")
-    assert r"caf\xe9" in loopsynth.read_touchstone(folder / "load.s1p").warnings[0]
+    assert "caf\ufffd" in loopsynth.read_touchstone(folder / "load.s1p").warnings[0]
     file = folder / "f.toml"
     text = (PROBLEMS / "circulator.toml").read_bytes()
     file.write_bytes(text.replace(b'title = "', b'title = "\xf4\xa0\xa0\xa0'))
     problem = loopsynth.load(file)
-    assert r"caf\xe9" in problem.warnings[0]
+    assert "caf\ufffd" in problem.warnings[0]
     result = problem.analyze(journal=folder / "journal")
-    assert r"caf\xe9" in result._repr_html_()
+    assert "caf\ufffd" in result._repr_html_()
     result.write(folder)
-    with pytest.raises(loopsynth.IoError, match=r"caf\\xe9"):
+    with pytest.raises(loopsynth.IoError, match="caf\ufffd"):
         result.write(file / "x")
     subprocess.run([sys.executable, "-m", "loopsynth", "check", file], check=True)
 
@@ -268,9 +269,7 @@ def test_our_touchstone_is_ascii_and_keeps_ports_apart(tmp_path):
     loopsynth.load(tables).analyze().write(tmp_path)
     assert (tmp_path / "network.s4p").read_bytes().isascii()
     written = skrf.Network(tmp_path / "network.s4p").port_names
-    assert [name.encode().decode("unicode_escape") for name in written] == [
-        f"{n}[0]" for n in names
-    ]
+    assert [json.loads(f'"{name}"') for name in written] == [f"{n}[0]" for n in names]
 
 
 @pytest.mark.parametrize("waves", ["power", "pseudo", "traveling"])

@@ -1,7 +1,9 @@
 // Interrupts and time limits. Nothing here is timed: a run that did not stop would not end.
 #include <thread>
 
+#include "goals/assessment.hpp"
 #include "model/stop.hpp"
+#include "search/scout.hpp"
 #include "solver/parallel.hpp"
 #include "support/support.hpp"
 
@@ -37,20 +39,28 @@ TEST_CASE("an interrupt or a time limit gives the best design so far") {
       ContainsSubstring("time limit"));
 }
 
-TEST_CASE("a search with a P1DB goal keeps what its first start has gained when it is stopped") {
-  const Problem problem =
-      with_tables(Problem::load(project_path("tests/data/faults/p1db-time-limit.toml")),
-                  "search.time_limit = '1000 s'");
-  // Polls measure work. A start takes some thirty times as many as an analysis.
-  int polls = 0;
-  const auto until = [&](int last) {
-    return RunOptions{
-        .threads = 1, .interrupted = [&, last] { return ++polls > last; }, .grace = infinity};
+TEST_CASE("a local search with a P1DB goal that must wind down keeps what it has gained") {
+  const Problem problem = Problem::load(project_path("tests/data/faults/p1db-time-limit.toml"));
+  const Model& model = model_of(problem);
+  const auto never = [] { return false; };
+  const auto margin = [&](const std::vector<double>& numbers) {
+    return assess(model, make_values(model, numbers), {.threads = 1}).design.goal("iso").value;
   };
-  analyze(problem, until(std::numeric_limits<int>::max()));
-  const Result result = optimize(problem, until(8 * polls));
-  CHECK(result.design.status == Status::interrupted);
-  CHECK(result.design.goal("iso").value > result.start->goal("iso").value + 3);
+  // Polls measure the work, so the machine's speed does not matter.
+  int polls = 0;
+  double before = 0;
+  run_until(
+      never, [&] { before = margin(start_numbers(model)); }, [&] { return ++polls < 0; });
+  const int last = 10 * polls;
+  Candidate found;
+  CHECK(run_until(
+      never,
+      [&] {
+        found = scout(model, {weighted_aim(model), {start_numbers(model)}, {}});
+      },
+      [&] { return ++polls > last; }));
+  CHECK(polls > last);
+  CHECK(margin(found.numbers) > before + 3);
 }
 
 TEST_CASE("a design that there was no time to judge claims nothing, and is still written") {

@@ -26,6 +26,17 @@ Failure::Remedy remedy_at(const Model& model, double factor) {
                                                           : Failure::Remedy::track_closer;
 }
 
+/// At a cusp, a loop may be found on one way up and not on another. So both count: the search's
+/// way, and the one that the report tells.
+std::optional<Jump> any_jump_within(const Model& model, const Values& values, double highest) {
+  if (std::optional<Jump> jump = jump_within(model, values, highest)) return jump;
+  const std::shared_ptr<const PumpCourse> course = follow_pump(model, values);
+  for (const Jump& jump : course->jumps) {
+    if (lies_within(jump, highest)) return jump;
+  }
+  return std::nullopt;
+}
+
 /// Whether the raised pump leaves a value's range or a device's law, or passes a jump.
 std::optional<Failure> obstacle(const Model& model, const Values& values) {
   const double highest = 1 + model.search.headroom;
@@ -34,7 +45,7 @@ std::optional<Failure> obstacle(const Model& model, const Values& values) {
   if (!lower_model(model, raised).physical()) return not_shown(model, lost_headroom);
   if (!has_port_pump(model)) return std::nullopt;
   try {
-    if (const std::optional<Jump> jump = jump_within(model, values, highest)) {
+    if (const std::optional<Jump> jump = any_jump_within(model, values, highest)) {
       return Failure{
           lost_headroom, remedy_at(model, jump->rising), short_of_headroom,
           fmt::format("the pump's steady state jumps with its amplitude {} by {:.3g} %, which is "
