@@ -243,6 +243,10 @@ std::vector<Pole> poles_near(const Ramp& ramp, double factor) {
 }
 
 LoadBound bound_loads(const LoadQuestion& question, const Values& values, const Ramp& ramp) {
+  // At a jump a mode does not decay at all, so μ has no bound.
+  if (ramp.first_jump)
+    return {.note = "a worse load can make the pump jump on its way up",
+            .factor = *ramp.first_jump};
   try {
     return LoadSearch(question, values, ramp).run();
   } catch (const Error&) {

@@ -149,12 +149,31 @@ bool Branch::stop_before(Point next, std::optional<Arrival>& arrival) {
   highest_ = next.state.amplitude;
   arrival = {stop + 1 == count(stops_) ? End::arrived : End::stopped, next.state, stop,
              stops_[stop]};
-  here_ = std::move(next);
+  move_to(std::move(next));
   return true;
 }
 
 Branch::Arrival Branch::at_fold(int stop) const {
   return {End::jumped, fold_.state, stop, across(fold_.state, fold_.tangent)};
+}
+
+void Branch::move_to(Point next) {
+  if (!hidden_) passed_.emplace_back(next.state.amplitude, next.rise());
+  here_ = std::move(next);
+}
+
+// next_length() shortens the steps as rise() falls, so a point lies close to each of its minima.
+std::vector<double> Branch::near_folds() const {
+  std::vector<double> amplitudes;
+  for (int i = 0; i < count(passed_); ++i) {
+    const int first = std::max(i - 1, 0);
+    const int last = std::min(i + 1, count(passed_) - 1);
+    const double bar =
+        std::min({branch_options.near_fold, passed_[first].second, passed_[last].second});
+    for (int k = first; k <= last && passed_[i].second <= bar; ++k)
+      amplitudes.push_back(passed_[k].first);
+  }
+  return amplitudes;
 }
 
 bool Branch::advance(double length, std::optional<Arrival>& arrival) {
@@ -197,7 +216,7 @@ bool Branch::advance(double length, std::optional<Arrival>& arrival) {
   bend_ = folds ? 0 : bend;
   const double suited = branch_options.aimed_correction * length * length / correction;
   length_ = std::min({suited, 2 * length_, branch_options.longest_step});
-  here_ = std::move(next);
+  move_to(std::move(*next));
   return true;
 }
 

@@ -34,6 +34,9 @@ class Branch {
   Arrival follow_smoothly(double amplitude, const std::vector<Condition>& stops, int most_steps);
 
   [[nodiscard]] const std::vector<Jump>& jumps() const { return jumps_; }
+  /// The amplitudes at and beside each place where the curve comes near to folding. The swings
+  /// change fastest there, and a mode hardly decays.
+  [[nodiscard]] std::vector<double> near_folds() const;
   /// The highest amplitude that has been reached.
   [[nodiscard]] double highest() const { return highest_; }
 
@@ -60,6 +63,7 @@ class Branch {
   bool advance(double length, std::optional<Arrival>& arrival);
   bool stop_before(Point next, std::optional<Arrival>& arrival);
   [[nodiscard]] Arrival at_fold(int stop) const;
+  void move_to(Point next);
 
   Balance& balance_;
   double precision_;
@@ -73,6 +77,7 @@ class Branch {
   bool may_jump_ = true;
   double highest_ = 0;
   std::vector<Jump> jumps_;
+  std::vector<std::pair<double, double>> passed_;  ///< Amplitude and rise(), unless hidden.
 };
 
 }  // namespace loopsynth

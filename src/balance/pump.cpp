@@ -33,13 +33,14 @@ std::string nearest_end_in_words(Balance& balance, SteadyState state) {
                      in_words(device.law->end(nearest.sign).cause));
 }
 
-/// Absent, with the cause in `why`, if the way is lost.
+/// Notes the way in `solution`. Absent, with the cause in `why`, if the way is lost.
 std::optional<SteadyState> state_from_rest(Balance& balance, double precision,
-                                           std::vector<Jump>& jumps, std::string& why) {
+                                           PumpSolution& solution, std::string& why) {
   if (balance.linear().swings.isZero(0)) return balance.linear();
   Branch branch(balance, precision);
   Branch::Arrival arrival = branch.follow(1, {}, branch_options.most_steps);
-  jumps = branch.jumps();
+  solution.jumps = branch.jumps();
+  solution.nears_fold = !branch.near_folds().empty();
   if (arrival.end == Branch::End::arrived) return std::move(arrival.state);
   why = branch.highest() == 0
             ? "the circuit's equations are singular at one of its harmonics"
@@ -96,7 +97,7 @@ PumpSolution converge_pump(const Model& model, const Values& values) {
   const double aim = balance_orders.pump_share * model.solver.tolerance;
   const double rough = std::clamp(aim / 100, newton_options.precise, newton_options.stalled);
   std::string why;
-  std::optional<SteadyState> state = state_from_rest(*balance, rough, solution.jumps, why);
+  std::optional<SteadyState> state = state_from_rest(*balance, rough, solution, why);
   for (int failures = 0; solution.error > aim;) {
     const std::optional<Truncation> next =
         next_balance_truncation(solution.truncation, balance->network().devices());
@@ -113,7 +114,7 @@ PumpSolution converge_pump(const Model& model, const Values& values) {
     const std::optional<SteadyState> before = state;
     if (!state || !solution.jumps.empty() ||
         !balance->correct(*state, at_amplitude(1), rough, balance_orders.moved))
-      state = state_from_rest(*balance, rough, solution.jumps, why);
+      state = state_from_rest(*balance, rough, solution, why);
     solution.error = state && before ? state->distance_to(*before) : infinity;
   }
   if (!balance->correct(*state, at_amplitude(1), newton_options.precise, balance_orders.moved))
@@ -191,6 +192,16 @@ std::vector<std::vector<Sideband>> pump_swings(const Model& model, const Values&
     }
   }
   return swings_of(network, state, balance.slopes(state, at_amplitude(1)));
+}
+
+std::vector<double> near_folds(const Model& model, const Values& values) {
+  const std::shared_ptr<const PumpSolution> solution = solve_pump(model, values);
+  if (!solution->nears_fold) return {};
+  // Their places depend on the order, and the way was followed at a low one.
+  Balance balance(pump_netlist(model, values_alone(model, values)), solution->truncation);
+  Branch branch(balance, newton_options.stalled);
+  branch.follow(1, {}, branch_options.most_steps);
+  return branch.near_folds();
 }
 
 std::optional<Jump> jump_in_sight(const Model& model, Values values, double highest) {

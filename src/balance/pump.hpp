@@ -13,6 +13,7 @@ struct PumpSolution {
   std::vector<std::vector<Sideband>> swings = {};
   std::vector<double> taken = {};  ///< Per tone, in W.
   std::vector<Jump> jumps = {};    ///< On the way, in shares of these amplitudes.
+  bool nears_fold = false;         ///< On the way.
 };
 
 /// Without slopes, but with no more symmetry than those leave.
@@ -23,6 +24,9 @@ std::shared_ptr<const PumpSolution> solve_pump(const Model& model, const Values&
 
 /// Its swings, with their exact slopes.
 std::vector<std::vector<Sideband>> pump_swings(const Model& model, const Values& values);
+
+/// The shares of these amplitudes at and beside which the way up comes near to a jump.
+std::vector<double> near_folds(const Model& model, const Values& values);
 
 /// Whether it rises between the factors 1/`highest` and `highest`. A state just beyond a jump is as
 /// frail as one just short of it: a weaker pump never gets there.

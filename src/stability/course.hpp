@@ -37,11 +37,17 @@ struct Onset {
 struct RampRequest {
   /// The factors below 1 at which the steady state jumps. No mode is followed across those.
   std::vector<double> jumps = {};
+  /// Those at and beside which it almost jumps. A mode's decay dips there, over a tiny range.
+  std::vector<double> near_folds = {};
   /// A load of this VSWR can take a mode's damping down by as much, and so lets weaker couplings
   /// matter. The scan then stops wherever those act.
   double vswr = 1;
   bool find_onset = false;
 };
+
+/// With the jumps and near folds of the pumps through ports.
+RampRequest ramp_request(const Model& model, const Values& values, double vswr = 1,
+                         bool find_onset = false);
 
 /// The circuit at every factor from 0 to 1.
 struct Ramp {
@@ -56,6 +62,7 @@ struct Ramp {
   std::optional<double> onset = {};  ///< Where oscillation starts, if that was asked for.
   /// Rising. No resonance between two modes fits between neighbours. Empty if nothing changes.
   std::vector<Level> levels = {};
+  std::optional<double> first_jump = {};
   bool may_pass_idler = true;  ///< False if no mode passes an idler that could amplify it.
 
   [[nodiscard]] Verdict verdict() const { return worst.stability.verdict; }
@@ -74,6 +81,6 @@ struct RampStop {
 std::vector<double> first_steps(const Range& factors);
 
 /// Rising, from next to nothing up to 1.
-std::vector<RampStop> ramp_stops(std::span<const double> jumps);
+std::vector<RampStop> ramp_stops(const RampRequest& request);
 
 }  // namespace loopsynth

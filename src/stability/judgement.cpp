@@ -88,20 +88,12 @@ RaisedVerdict Judgement::verdict_up_to(double highest) const {
           merged([&](const auto& judge) { return judge.verdict_up_to(highest).stability; })};
 }
 
-RampRequest Judgement::ramp_request(double vswr, bool find_onset) const {
-  RampRequest request{{}, vswr, find_onset};
-  if (has_port_pump(model_)) {
-    for (const Jump& jump : solve_pump(model_, with_models(values_))->jumps)
-      request.jumps.push_back(jump.rising);
-  }
-  return request;
-}
-
 Ramp Judgement::ramp(double vswr, bool find_onset) const {
-  const RampRequest request = ramp_request(vswr, find_onset);
+  const RampRequest request = ramp_request(model_, values_, vswr, find_onset);
   std::vector<Ramp> ramps(judges_.size());
   parallel_for(count(ramps), team_size(), [&](int i, int /*worker*/) {
     ramps[i] = std::visit([&](const auto& judge) { return judge.ramp(request); }, *judges_[i]);
+    if (!request.jumps.empty()) ramps[i].first_jump = request.jumps.front();
   });
   if (count(ramps) == 1) return std::move(ramps[0]);
   std::vector<Stability> locked;
@@ -123,7 +115,7 @@ Stability Judgement::with_headroom() const {
     if (own.verdict == Verdict::unknown || !judge.can_grow()) return own;
     if (own.verdict == Verdict::stable) {
       note_headroom(steps, judge.first_onset(steps.factors), own);
-    } else if (const Ramp ramp = judge.ramp(ramp_request(1, true)); ramp.onset) {
+    } else if (const Ramp ramp = judge.ramp(ramp_request(model_, values_, 1, true)); ramp.onset) {
       note_headroom(steps, {ramp.onset, ramp.worst.stability.frequency}, own);
     }
     return own;

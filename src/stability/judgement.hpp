@@ -36,7 +36,6 @@ class Judgement {
  private:
   using Judge = std::variant<StabilityJudge, SwitchedJudge>;
 
-  [[nodiscard]] RampRequest ramp_request(double vswr, bool find_onset) const;
   /// Asks the circuit as it is given, and at each phase of a drift, and merges the answers.
   template <class Ask>
   Stability merged(const Ask& ask) const;

@@ -166,7 +166,9 @@ std::optional<double> PoleTracker::worst_pump(const Values& values, const Range&
 }
 
 std::vector<double> PoleTracker::ramp_factors(const Values& values, double vswr) {
-  std::vector<double> factors = first_steps({0, 1});
+  std::vector<double> factors;
+  for (const RampStop& stop : ramp_stops(ramp_request(model_, values)))
+    factors.push_back(stop.factor);
   if (switched_) return factors;
   PumpScan scan = scan_of(values);
   std::vector<PumpLevel> levels = first_levels(scan, {0, 1});

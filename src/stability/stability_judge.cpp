@@ -119,7 +119,7 @@ RaisedVerdict StabilityJudge::verdict_up_to(double highest) const {
 }
 
 void StabilityJudge::climb(const RampRequest& request, Ramp& ramp) const {
-  const std::vector<RampStop> stops = ramp_stops(request.jumps);
+  const std::vector<RampStop> stops = ramp_stops(request);
   const bool costly =
       harmonic_count(own_->truncation(spectrum_.order)) > pump_scan_options.most_ramp_harmonics;
   const int order = costly && spectrum_.order_before > 0 ? spectrum_.order_before : spectrum_.order;
