@@ -28,6 +28,21 @@ std::vector<double> frequencies_of(const Model& model, const Values& values, con
   return frequencies.empty() && stated ? std::vector{model.signal_frequency} : frequencies;
 }
 
+/// Where the goals on a P1dB come nearest to failing.
+std::vector<double> worst_frequencies(const Model& model, const Values& values,
+                                      const Design& design) {
+  std::vector<double> frequencies;
+  if (!has_compression_goal(model)) return frequencies;
+  ProbeSolver solver(model, model.probes, truncation_of(design), values);
+  Scanner scanner(solver, design.stability.poles);
+  for (const auto& goal : model.goals) {
+    if (!uses_compression(model, *goal)) continue;
+    for (const WorstPoint& point : goal->score(scanner).worst)
+      frequencies.push_back(point.frequency);
+  }
+  return frequencies;
+}
+
 /// A formula has a copy of each probe that it names.
 std::vector<const Probe*> compression_probes(const Model& model) {
   std::vector<const Probe*> probes;
@@ -199,12 +214,26 @@ bool has_compression_goal(const Model& model) {
 }
 
 void add_large_signal(const Model& model, const Values& values, Design& design) {
+  constexpr double apart = 0.01;  // dB. A worst point is listed if it shows in the digits.
   design.pump = pump_state(model, values);
   design.compression.clear();
+  const std::vector<double> worst = worst_frequencies(model, values, design);
   for (const Probe* probe : compression_probes(model)) {
     LargeSignal solver(model, values, *probe);
-    for (const double frequency : frequencies_of(model, values, *probe))
-      design.compression.push_back(solver.compression(frequency));
+    const auto at = [&](const std::vector<double>& frequencies) {
+      std::vector<Compression> points(frequencies.size());
+      std::ranges::transform(frequencies, points.begin(),
+                             [&](double frequency) { return solver.compression(frequency); });
+      return points;
+    };
+    std::vector<Compression> points = at(frequencies_of(model, values, *probe));
+    for (Compression& point : at(worst)) {
+      const auto is_above = [&](const Compression& other) {
+        return other.power > point.power + apart;
+      };
+      if (std::ranges::all_of(points, is_above)) points.push_back(std::move(point));
+    }
+    std::ranges::move(points, std::back_inserter(design.compression));
   }
 }
 
@@ -218,10 +247,9 @@ std::vector<std::string> large_signal_warnings(const Model& model, const Design&
   for (const Probe* probe : compression_probes(model)) {
     LargeSignal solver(model, values, *probe);
     std::vector<Compression> points;
-    for (const std::vector<double>& list :
-         {frequencies_of(model, values, *probe), design.frequency}) {
-      for (const double frequency : list) points.push_back(solver.compression(frequency));
-    }
+    std::ranges::copy_if(design.compression, std::back_inserter(points),
+                         [&](const Compression& point) { return point.probe == probe->name; });
+    for (const double frequency : design.frequency) points.push_back(solver.compression(frequency));
     warn_of_limits(points, warnings);
     warn_of_doubt(points, warnings);
   }

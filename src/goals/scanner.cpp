@@ -50,6 +50,29 @@ void add_data_points(const ProbeSolver& solver, const Range& band,
   }
 }
 
+/// Points at and beside each of the rising `resonances` that a grid of this spacing could miss.
+void add_resonance_points(const std::vector<Sample>& resonances, const Range& band, double spacing,
+                          std::vector<double>& frequencies) {
+  const auto add = [&](double frequency) {
+    if (frequency > band.min && frequency < band.max) frequencies.push_back(frequency);
+  };
+  auto near = std::ranges::lower_bound(resonances, band.min - 2 * spacing, {}, &Sample::frequency);
+  for (const Sample* previous = nullptr;
+       near != resonances.end() && near->frequency < band.max + 2 * spacing; ++near) {
+    const bool repeat = previous != nullptr &&
+                        near->frequency - previous->frequency < 0.1 * near->value &&
+                        near->value > 0.5 * previous->value;
+    if (near->value > 2 * spacing || repeat) continue;
+    previous = &*near;
+    add(near->frequency);
+    for (double away = near->value / 2; away > 0 && away < 2 * spacing;
+         away *= 2.5) {  // NOLINT(cert-flp30-c)
+      add(near->frequency - away);
+      add(near->frequency + away);
+    }
+  }
+}
+
 }  // namespace
 
 Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles, std::span<const GoalScore> known)
@@ -68,6 +91,7 @@ Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles, std::span<con
   for (const Pole& pole : poles) {
     const double half_width =
         std::max(std::abs(pole.growth_rate) / two_pi, 1e-10 * std::abs(pole.frequency));
+    if (pole.frequency != 0) modes_.push_back({std::abs(pole.frequency), half_width});
     for (int h = 0; h < system.harmonics(); ++h) {
       for (int turns = -folds; turns <= folds; ++turns) {
         resonances_.push_back(
@@ -93,7 +117,7 @@ std::vector<Sample> Scanner::sample(const Measure& measure,
 std::vector<Sample> Scanner::resolve(const Measure& measure, const Range& band, int points) {
   constexpr int halvings = 3;
   std::map<double, std::pair<double, std::vector<Complex>>> known;
-  std::vector<double> frequencies = grid(band, points * density_);
+  std::vector<double> frequencies = grid(measure, band, points * density_);
   for (int pass = 0; pass <= halvings && !frequencies.empty(); ++pass) {
     const std::vector<Sample> fresh = sample(measure, frequencies);
     for (int point = 0; point < count(fresh); ++point) {
@@ -115,27 +139,49 @@ std::vector<Sample> Scanner::resolve(const Measure& measure, const Range& band, 
   return samples;
 }
 
-std::vector<double> Scanner::grid(const Range& band, int points) const {
-  std::vector<double> frequencies = linspace(band.min, band.max, points);
-  const double spacing = (band.max - band.min) / (points - 1);
-  const auto add = [&](double frequency) {
-    if (frequency > band.min && frequency < band.max) frequencies.push_back(frequency);
+std::vector<Sample> Scanner::product_resonances(const Measure& measure, const Range& band) const {
+  constexpr int most_pump_order = 2;
+  const ModalSystem& system = solver_.system();
+  const std::vector<double> tones = tone_frequencies(solver_.model(), values());
+  std::vector<Sample> found;
+  const auto add = [&](const Probe& probe, int multiple, const Sample& resonance) {
+    for (int h = 0; h < system.harmonics(); ++h) {
+      if (total_order(system.plan().basis[h]) > most_pump_order) continue;
+      for (const double sign : {1, -1}) {
+        const double frequency =
+            (sign * resonance.frequency - system.offset(h) * system.circuit().hertz()) / multiple -
+            frequency_of(probe.in.harmonic, tones);
+        if (frequency > band.min && frequency < band.max)
+          found.push_back({frequency, resonance.value / multiple});
+      }
+    }
   };
-  auto near = std::ranges::lower_bound(resonances_, band.min - 2 * spacing, {}, &Sample::frequency);
-  for (const Sample* previous = nullptr;
-       near != resonances_.end() && near->frequency < band.max + 2 * spacing; ++near) {
-    const bool repeat = previous != nullptr &&
-                        near->frequency - previous->frequency < 0.1 * near->value &&
-                        near->value > 0.5 * previous->value;
-    if (near->value > 2 * spacing || repeat) continue;
-    previous = &*near;
-    add(near->frequency);
-    for (double away = near->value / 2; away > 0 && away < 2 * spacing;
-         away *= 2.5) {  // NOLINT(cert-flp30-c)
-      add(near->frequency - away);
-      add(near->frequency + away);
+  for (const int index : measure.probes) {
+    for (const Probe* probe : solved_probes({&solver_.model().probes[index], 1})) {
+      const bool pumps = probe->kind == Probe::Kind::compression;
+      if (!pumps && probe->kind != Probe::Kind::intercept) continue;
+      for (auto one = modes_.begin(); one != modes_.end(); ++one) {
+        for (const int multiple : {2, 3}) add(*probe, multiple, *one);
+        // A varactor is modulated at the signal's frequency, and a junction or a pair at twice
+        // that.
+        for (auto other = one; pumps && other != modes_.end(); ++other) {
+          for (const int multiple : {1, 2})
+            add(*probe, multiple, {one->frequency + other->frequency, one->value + other->value});
+        }
+      }
     }
   }
+  std::ranges::sort(found, {}, &Sample::frequency);
+  return found;
+}
+
+std::vector<double> Scanner::grid(const Measure& measure, const Range& band, int points) const {
+  std::vector<double> frequencies = linspace(band.min, band.max, points);
+  const double spacing = (band.max - band.min) / (points - 1);
+  add_resonance_points(resonances_, band, spacing, frequencies);
+  add_resonance_points(
+      product_resonances(measure, {band.min - 2 * spacing, band.max + 2 * spacing}), band, spacing,
+      frequencies);
   add_data_points(solver_, band, frequencies);
   std::ranges::sort(frequencies);
   frequencies.erase(std::unique(frequencies.begin(), frequencies.end()), frequencies.end());

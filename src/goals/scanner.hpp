@@ -1,6 +1,7 @@
 // Finds a response's worst points and band edges. The grid is refined around every Floquet
 // pole near the axis, so it cannot step over a resonance however narrow, and around the zeros
-// between which a filter ripples.
+// between which a filter ripples. For a large signal it is also refined wherever a harmonic of that
+// meets a pole, or pumps a pair of them.
 #pragma once
 
 #include <functional>
@@ -43,7 +44,11 @@ class Scanner {
   std::optional<Range> band_around(const Measure& measure, double frequency);
 
  private:
-  [[nodiscard]] std::vector<double> grid(const Range& band, int points) const;
+  /// The frequencies in `band` at which a product of the measure's large signals resonates.
+  [[nodiscard]] std::vector<Sample> product_resonances(const Measure& measure,
+                                                       const Range& band) const;
+  [[nodiscard]] std::vector<double> grid(const Measure& measure, const Range& band,
+                                         int points) const;
   /// The grid's samples and those that it calls for, by rising frequency.
   std::vector<Sample> resolve(const Measure& measure, const Range& band, int points);
   std::vector<Sample> minima_of(const Measure& measure, const std::vector<Sample>& samples,
@@ -57,6 +62,7 @@ class Scanner {
   double first_span_ = 0;  ///< Hz
   Response response_;
   std::vector<Sample> resonances_;  ///< Frequency and half-width, by rising frequency.
+  std::vector<Sample> modes_;       ///< The same of the poles above 0 Hz, with no pump's offset.
 };
 
 }  // namespace loopsynth

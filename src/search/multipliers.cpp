@@ -24,7 +24,7 @@ std::vector<double> gradient_of(const Dual& value, const Variables& variables) {
 /// Those within `touching` nepers of their limit.
 std::vector<Contact> contacts_of(const Model& model, const Aim& aim, const Variables& variables,
                                  const Terms& terms, double touching) {
-  constexpr double on_bound = 1e-3;  // Of a step. A descent along a ridge can stop that short.
+  constexpr double on_bound = 1e-2;  // Of a step. A descent along a ridge can stop that short.
   std::vector<Contact> contacts;
   const int first_of_aim = count(terms.constraints) - count(aim.anchor);
   for (int i = 0; i < count(terms.constraints); ++i) {

@@ -64,7 +64,8 @@ std::vector<Complex> SwitchedModes::moves_to(const SwitchedModes& nearby) const 
   for (int i = 0; i < count(modes); ++i) {
     double least = infinity;
     for (const SwitchedMode& other : nearby.modes) {
-      const Complex move = apart(other.s, modes[i].s);
+      const Complex move =
+          apart({other.s.real(), other.s.imag() * clock / nearby.clock}, modes[i].s);
       if (std::abs(move) < least) std::tie(moves[i], least) = std::pair(move, std::abs(move));
     }
   }

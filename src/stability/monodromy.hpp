@@ -28,7 +28,8 @@ struct SwitchedModes {
 
   /// a − b, with the multiple of the clock that makes it least.
   [[nodiscard]] Complex apart(Complex a, Complex b) const;
-  /// How each exponent has moved, in the modes of an almost equal circuit.
+  /// How each exponent has moved, in the modes of an almost equal circuit. Frequencies move against
+  /// the clock, which may differ there.
   [[nodiscard]] std::vector<Complex> moves_to(const SwitchedModes& nearby) const;
   /// The largest growth rate beyond error.
   [[nodiscard]] double growth() const;

@@ -12,6 +12,10 @@ struct Track {
   Complex from;
   Complex to;
   double ceiling = 0;
+  /// How far its frequency would move if it followed the unmodulated pole at its strongest
+  /// harmonic. Two modes that mix at both ends of a step can pass each other within it, and yet
+  /// seem to have stood still.
+  double drift = 0;
 
   [[nodiscard]] Complex move() const { return to - from; }
   [[nodiscard]] double room() const { return ceiling - std::max(from.real(), to.real()); }
@@ -28,6 +32,26 @@ std::vector<int> strong_harmonics(const std::vector<double>& shares) {
     if (shares[h] > pump_scan_options.strong_share * largest) strong.push_back(h);
   }
   return strong;
+}
+
+/// The unmodulated pole of that azimuthal order which is nearest to `place`, or else `place`.
+Complex origin_near(const PumpLevel& level, int order, Complex place) {
+  const Exponent& nearest = *std::ranges::min_element(level.exponents, {}, [&](const Exponent& e) {
+    return e.origin_m == order ? std::norm(e.origin - place) : infinity;
+  });
+  return nearest.origin_m == order ? nearest.origin : place;
+}
+
+double drift_of(int index, const PumpLevel& start, const PumpLevel& end,
+                const ModalSystem& system) {
+  const std::vector<double>& shares = start.shares[index];
+  const auto h = static_cast<int>(std::ranges::max_element(shares) - shares.begin());
+  const double by_pump = start.offsets[h] - end.offsets[h];
+  if (start.unmodulated == end.unmodulated) return by_pump;
+  const int order = system.order(h, start.exponents[index].m);
+  const Complex from =
+      origin_near(start, order, start.exponents[index].s + Complex(0, start.offsets[h]));
+  return by_pump + (origin_near(end, order, from) - from).imag();
 }
 
 /// Follows each exponent to the nearest one at the other level that lives where it does. Going by
@@ -61,6 +85,7 @@ std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
     const double top = std::max(track.from.real(), track.to.real());
     track.ceiling = (top < ceiling ? std::lerp(top, ceiling, 1 / vswr) : std::max(top, 0.0)) +
                     neutral_growth(own);
+    track.drift = drift_of(i, start, end, system);
     tracks.push_back(track);
   }
   return tracks;
@@ -72,12 +97,15 @@ std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
 std::optional<double> passage(const Track& own, const Track& other, double offset,
                               double offset_change, double amplitude) {
   const Complex apart = own.from + Complex(0, offset) - other.from;
-  const double change = (own.move() - other.move()).imag() + offset_change;
-  if (std::abs(change) <= 0.5 * (own.width() + other.width())) return std::nullopt;
-  const double share = -apart.imag() / change;
-  if (share < -0.5 || share > 1.5) return std::nullopt;
-  const double coupling = pump_scan_options.coupling_safety * amplitude * std::abs(apart);
-  return coupling * coupling > own.room() * other.room() ? std::optional(share) : std::nullopt;
+  for (const double move : {(own.move() - other.move()).imag(), own.drift - other.drift}) {
+    const double change = move + offset_change;
+    if (std::abs(change) <= 0.5 * (own.width() + other.width())) continue;
+    const double share = -apart.imag() / change;
+    if (share < -0.5 || share > 1.5) continue;
+    const double coupling = pump_scan_options.coupling_safety * amplitude * std::abs(apart);
+    if (coupling * coupling > own.room() * other.room()) return share;
+  }
+  return std::nullopt;
 }
 
 /// `amplifies` is set if the two modes' frequencies are of opposite sign: a signal and its idler.
@@ -108,7 +136,7 @@ std::optional<double> any_passage(const PumpLevel& start, const PumpLevel& end,
 /// Whether a parabola through the track's ends, `bulge` above their mean halfway, passes the
 /// ceiling.
 bool could_peak(const Track& track, double bulge) {
-  bulge = std::min(bulge, std::abs(track.move()));
+  bulge = std::min(bulge, std::max(std::abs(track.move()), std::abs(track.drift)));
   const double excess = 4 * bulge - std::abs(track.move().real());
   return excess > 0 && excess * excess > 16 * bulge * track.room();
 }

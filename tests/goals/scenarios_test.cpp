@@ -236,6 +236,37 @@ TEST_CASE("an oscillation under the signal ends the P1dB, in goals and searches 
   CHECK(found.compression.at(0).power == Approx(20).margin(0.02));
 }
 
+TEST_CASE("a band's P1dB is no higher than at a sharp resonance that the signal pumps") {
+  const auto trap = [&](const std::string& goal) {
+    return analyze(problem_of(R"toml(
+      cell.In = { type = "port", nodes = ["a", "0"], impedance = 50 }
+      cell.Out = { type = "port", nodes = ["a", "0"], impedance = 50 }
+      cell.Ds = { type = "varactor", nodes = ["a", "0"], cj0 = "0.3 pF", bias = "12 V" }
+      cell.K = { type = "capacitor", nodes = ["a", "b"], value = "0.05 pF" }
+      cell.L = { type = "inductor", nodes = ["b", "0"], value = "6 nH", q = 3000, at = "1 GHz" }
+      cell.D = { type = "varactor", nodes = ["b", "0"], cj0 = "8 pF", potential = 1, bias = "3 V" }
+      probes.p1db = "P1DB(Out, In)"
+      sweep = { start = "1.7 GHz", stop = "2.7 GHz", points = 2 }
+      goals.g = )toml" + goal));
+  };
+  const double twice = 2 / (two_pi * std::sqrt(6e-9 * 4.05e-12));
+  const Design there =
+      trap(fmt::format("{{ type = 'mask', probe = 'p1db', min = '20 dBm', at = {} }}", twice))
+          .design;
+  REQUIRE(there.compression.at(0).limit == "oscillation");
+  REQUIRE(there.status == Status::unmet);
+
+  const Result band =
+      trap("{ type = 'mask', probe = 'p1db', min = '20 dBm', band = ['1.7 GHz', '2.7 GHz'] }");
+  CHECK(band.design.goals.at(0).value == Approx(there.goals.at(0).value).margin(0.1));
+  CHECK_THAT(lines_of(band.warnings), ContainsSubstring("OSCILLATES under a signal"));
+
+  const Design widest =
+      trap("{ type = 'bandwidth', around = '2.2 GHz', where = { probe = 'p1db', min = '20 dBm' } }")
+          .design;
+  CHECK(widest.goals.at(0).band.at(0) == Approx(twice).epsilon(0.01));
+}
+
 TEST_CASE("the onset under a signal has exact gradients, in a pumped ring too") {
   const Problem problem = fault("p1db-oscillates", "parameters.V = '3.1 V'\ncell.D.bias = 'V'\n" +
                                                        std::string(GENERATE("", R"toml(

@@ -157,6 +157,60 @@ TEST_CASE("a passive resonator whose data ripple above 0 dB is never called unst
         Verdict::stable);
 }
 
+TEST_CASE("a gain that only the mean of noisy data shows is not taken for a loss") {
+  // A negative conductance outweighs the tank's own by a third, and gives 0.02 dB of gain.
+  const std::string tank = R"toml([cell]
+    P = { type = "port", nodes = ["a", "0"], impedance = "50 kohm" }
+    L = { type = "inductor", nodes = ["a", "0"], value = "5 nH" }
+    C = { type = "capacitor", nodes = ["a", "0"], value = "4 pF" }
+  )toml";
+  const auto verdict = [&](double conductance, int seed) {
+    const auto part = [&](double f) { return one_port({conductance, two_pi * f * 1e-12}); };
+    return with_part(tank, sampled(part, {{1e8, 3e9}, 401, 2e-3, seed}), "nodes = ['a']")
+        .design.stability.verdict;
+  };
+  for (int seed = 0; seed < 10; ++seed) {
+    INFO(seed);
+    CHECK(verdict(-2.7e-5, seed) != Verdict::stable);
+    CHECK(verdict(0, seed) == Verdict::stable);
+  }
+}
+
+TEST_CASE("a resonance between the samples of noisy data gets no wrong verdict") {
+  int sure = 0;
+  for (int seed = 0; seed < 1500; ++seed) {
+    Random random = draws_for(seed);
+    const double omega = two_pi * random.uniform(1.7e9, 2.3e9);
+    const double coupling = std::pow(10, random.uniform(-13, -12));
+    const std::string idler = fmt::format(
+        "K = {{ type = 'capacitor', nodes = ['a', 'b'], value = {} }}\n"
+        "Ci = {{ type = 'capacitor', nodes = ['b', '0'], value = 2e-12 }}\n"
+        "Li = {{ type = 'inductor', nodes = ['b', '0'], value = {}, q = {}, at = 2e9 }}\n",
+        coupling, 1 / (omega * omega * (2e-12 + coupling)), std::pow(10, random.uniform(1.7, 3.3)));
+    const std::string tank = fmt::format(
+        "tones.p = {{ frequency = {}, depth = {} }}\n[cell]\n"
+        "P = {{ type = 'port', nodes = ['a', '0'], impedance = 300 }}\n"
+        "L = {{ type = 'inductor', nodes = ['a', '0'], value = {} }}\n"
+        "C = {{ type = 'capacitor', nodes = ['a', '0'], value = 4e-12, tones = ['p'] }}\n",
+        1e9 + omega / two_pi, random.uniform(0.05, 0.3),
+        1 / (std::pow(two_pi * 1e9, 2) * (4e-12 + coupling)));
+    const Measuring how{
+        {5e7, 8e9}, 30 + random.below(90), std::pow(10, random.uniform(-4, -2)), seed};
+    Stability found;
+    Findings().attempt([&] {
+      found = with_part(tank, measured(idler, {"a"}, how), "nodes = ['a'], extrapolate = 'model'")
+                  .design.stability;
+    });
+    if (found.verdict == Verdict::unknown) continue;
+    INFO(seed << " " << found.reason << " " << *found.growth_rate << " "
+              << *lumped_verdict(tank + idler).growth_rate << " " << how.points << " " << how.noise
+              << " K " << coupling);
+    CHECK(found.verdict == lumped_verdict(tank + idler).verdict);
+    ++sure;
+  }
+  CHECK(sure == 0);
+}
+
 TEST_CASE("a noisy ladder of many ports is fitted to its noise, and gives its growth rate") {
   const auto [ports, loss, highest, noise] =
       GENERATE(table<int, double, double, double>({{4, 1, 2e10, 1e-4},

@@ -11,6 +11,8 @@
 namespace loopsynth {
 namespace {
 
+constexpr double gain_rounding = 1e-5;  // Files hold few digits.
+
 Sampling order_samples(const Network& network, const PortRing& ring, int order, double hertz) {
   Sampling samples;
   for (int point = 0; point < count(network.frequency); ++point) {
@@ -33,6 +35,25 @@ double norm_of(const ComplexMatrix& matrix) {
   return matrix.rows() > 16 ? matrix.norm() : gain_of(matrix);
 }
 
+/// Whether the mean of SᴴS over some run of samples has more gain than a passive part could show.
+/// `noise` is the most that one sample's gain may be off by, and a mean over n is off by 1/√n of
+/// it.
+bool gains_on_average(const Sampling& samples, double noise) {
+  std::vector<ComplexMatrix> powers;
+  powers.reserve(samples.s.size());
+  for (const ComplexMatrix& s : samples.s) powers.push_back(multiply(s.adjoint(), s));
+  for (int run = 1; !powers.empty(); run *= 2) {
+    // Noise adds power of its own, which no mean takes out.
+    const double most = 1 + std::max(noise / std::sqrt(run) + noise * noise / 8, gain_rounding);
+    const auto gains = [&](const ComplexMatrix& power) { return gain_of(power) > most * most; };
+    if (std::ranges::any_of(powers, gains)) return true;
+    for (int i = 0; 2 * i + 1 < count(powers); ++i)
+      powers[i] = (powers[2 * i] + powers[2 * i + 1]) / 2;
+    powers.resize(powers.size() / 2);
+  }
+  return false;
+}
+
 }  // namespace
 
 FittedNetwork::FittedNetwork(const Network& network, PortRing ring, std::optional<bool> passive,
@@ -47,6 +68,18 @@ FittedNetwork::FittedNetwork(const Network& network, PortRing ring, std::optiona
   for (int i = 0; i < count(ring_.ports) * ring_.cells; ++i)
     weights_.push_back(ring_.weight(i / ring_.cells, i % ring_.cells));
   judge_error(network, asymmetry);
+  find_sharp_poles();
+}
+
+void FittedNetwork::find_sharp_poles() {
+  for (const Rational& model : orders_) {
+    for (const Complex pole : (model.poles * hertz_).eval()) {
+      const auto next = std::ranges::upper_bound(frequency_, pole.imag());
+      if (next != frequency_.begin() && next != frequency_.end() &&
+          std::abs(pole.real()) < *next - next[-1])
+        sharp_poles_.push_back(pole);
+    }
+  }
 }
 
 void FittedNetwork::judge_gain(const Network& network, std::optional<bool> passive) {
@@ -57,9 +90,9 @@ void FittedNetwork::judge_gain(const Network& network, std::optional<bool> passi
   std::ranges::transform(all.s, gains.begin(), gain_of);
   gain_ = std::ranges::max(gains);
   noise_ = white_noise(all);
-  const double noise = std::min(deviations * std::sqrt(ports) * noise_, 0.2) + 1e-5;
+  const double noise = std::min(deviations * std::sqrt(ports) * noise_, 0.2) + gain_rounding;
   passive_ = passive.value_or(gain_ <= 1 + std::max(fit_options.nearly_passive, noise));
-  may_amplify_ = !passive_ || (!passive && gain_ > 1 + noise);
+  may_amplify_ = !passive_ || (!passive && gain_ > 1 && gains_on_average(all, noise));
   doubtful_gain_ = !passive_ && !passive && gain_ < fit_options.slight_gain;
   gains_at_first_ = !passive_ && gains.front() > 1 + noise;
   if (passive_ && gain_ > 1) excess_ = excess_gain(all);
@@ -239,8 +272,19 @@ double FittedNetwork::doubt(double frequency, double signal) const {
     return edge * std::pow(std::max(complete_doubt() / edge, 1.0), share);
   }
   const auto next = std::ranges::upper_bound(frequency_, size) - frequency_.begin();
-  return std::lerp(doubts_[next - 1], doubts_[next],
-                   (size - frequency_[next - 1]) / (frequency_[next] - frequency_[next - 1]));
+  const double below = frequency_[next - 1];
+  const double above = frequency_[next];
+  const double share = (size - below) / (above - below);
+  // An error in a pole's place moves S by the inverse square of the distance from it. So one that
+  // lies between two samples magnifies their errors.
+  double magnified = 1;
+  for (const Complex pole : sharp_poles_) {
+    const auto distance = [&](double from) { return std::norm(Complex(0, from) - pole); };
+    magnified =
+        std::max(magnified, std::lerp(distance(below), distance(above), share) / distance(size));
+  }
+  const double sampled = std::lerp(doubts_[next - 1], doubts_[next], share);
+  return std::max(sampled, std::min(sampled * magnified, complete_doubt()));
 }
 
 double FittedNetwork::ignorance(double frequency, double signal) const {

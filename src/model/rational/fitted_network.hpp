@@ -78,6 +78,7 @@ class FittedNetwork {
   void judge_gain(const Network& network, std::optional<bool> passive);
   void fit_order(const Network& network, int order);
   void judge_error(const Network& network, double asymmetry);
+  void find_sharp_poles();
   /// `misses` has a row for each sample.
   [[nodiscard]] ErrorCause cause_of(ComplexMatrix misses, double asymmetry) const;
   /// The first sample of those that count as near one, and the end of them.
@@ -103,7 +104,8 @@ class FittedNetwork {
   ErrorCause cause_ = ErrorCause::noise;
   ComplexMatrix misses_;  ///< The data less the model, a row for each sample, if it misses_data().
   double largest_doubt_ = 0;
-  std::vector<double> doubts_;  ///< At each of `frequency_`.
+  std::vector<double> doubts_;        ///< At each of `frequency_`.
+  std::vector<Complex> sharp_poles_;  ///< Narrower than the samples are spaced, in Hz.
 };
 
 }  // namespace loopsynth
