@@ -109,6 +109,8 @@ LoadBound bound_over_reflections(const MatchedCircuit& circuit, const LoadBound&
   }
   if (high.growth == 0) high.growth = excess(highest, true).value_or(0);
   find_onset(low, high, 0, excess);
+  // μ need not quite rise with |Γ|, and a load that is known to upset the circuit is not borne.
+  if (result.load) borne.min = std::min(borne.min, reflection_at(result.load->vswr));
   result.gain = 1 / borne.min;
   if (borne.min == options.most_reflection) result.note = "no worse load was tried";
   return result;

@@ -38,6 +38,9 @@ class PartErrors {
     const double work = solver_.system().plan().work() * solver_.system().circuit().cells;
     effort_ = *std::ranges::find_if(
         thoroughness, [&](const Thoroughness& level) { return work <= level.most_work; });
+    if (judges_signal() && count(design.compression) > 1 && effort_.trials > thoroughness[1].trials)
+      effort_ = {thoroughness[1].most_work, thoroughness[1].parts, thoroughness[1].trials,
+                 effort_.scanned_parts};
   }
 
   std::optional<Fragility> find(int threads) {
@@ -79,13 +82,16 @@ class PartErrors {
     return std::abs(error.value_or(infinity));
   }
 
-  /// The verdict under a signal costs a hundred P1dBs, so it is left out unless it sets one.
-  [[nodiscard]] Values cheapened(Values values) const {
-    const auto oscillates = [](const Compression& point) {
+  /// The verdict under a signal costs a hundred P1dBs, so it is left out unless it sets one. Over a
+  /// band, few errors are then tried.
+  [[nodiscard]] bool judges_signal() const {
+    return std::ranges::any_of(design_.compression, [](const Compression& point) {
       return point.oscillates_from.has_value();
-    };
-    if (std::ranges::none_of(design_.compression, oscillates))
-      values.signal_oscillation = SignalOscillation::ignored;
+    });
+  }
+
+  [[nodiscard]] Values cheapened(Values values) const {
+    if (!judges_signal()) values.signal_oscillation = SignalOscillation::ignored;
     return values;
   }
 

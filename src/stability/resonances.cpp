@@ -59,6 +59,14 @@ double unresolved_decay(const Circuit& circuit) {
          circuit.scales.natural / circuit.scales.omega;
 }
 
+/// Halving is slow on the approximant of one long line, which has about a state for each radian. So
+/// those of the longest do not count.
+double states_to_halve(const Pencil& pencil, const Circuit& circuit, double band) {
+  double longest = 0;
+  for (const Dual& delay : circuit.delays) longest = std::max(longest, delay.value * band);
+  return pencil.size - longest;
+}
+
 }  // namespace
 
 Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, double band,
@@ -73,8 +81,8 @@ Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, 
   const bool passive = !active && !circuit.has_gain();
   const double unresolved = unresolved_decay(circuit);
   std::optional<std::vector<Complex>> poles;
-  if (pencil->size >= resonance_options.least_sparse_states && circuit.cells == 1 && phase == 0 &&
-      passive) {
+  if (states_to_halve(*pencil, circuit, band) >= resonance_options.least_sparse_states &&
+      circuit.cells == 1 && phase == 0 && passive) {
     const PoleSpan span{circuit.scales.slowest / circuit.scales.omega,
                         std::max({1.0, fastest, circuit.delays.empty() ? 0 : band}),
                         circuit.delays.empty() ? infinity : band};

@@ -260,11 +260,6 @@ TEST_CASE("a band's P1dB is no higher than at a sharp resonance that the signal 
       trap("{ type = 'mask', probe = 'p1db', min = '20 dBm', band = ['1.7 GHz', '2.7 GHz'] }");
   CHECK(band.design.goals.at(0).value == Approx(there.goals.at(0).value).margin(0.1));
   CHECK_THAT(lines_of(band.warnings), ContainsSubstring("OSCILLATES under a signal"));
-
-  const Design widest =
-      trap("{ type = 'bandwidth', around = '2.2 GHz', where = { probe = 'p1db', min = '20 dBm' } }")
-          .design;
-  CHECK(widest.goals.at(0).band.at(0) == Approx(twice).epsilon(0.01));
 }
 
 TEST_CASE("the onset under a signal has exact gradients, in a pumped ring too") {

@@ -26,14 +26,8 @@ double gain_of(const Design& design, const std::string& name) {
 
 TEST_CASE("a Josephson amplifier at the cusp of its jump has the gains that new searches show") {
   const auto best = [](const std::string& tables) {
-    return optimize(
-               with_tables(Problem::load(project_path("src/cli/starters/josephson.toml")), R"toml(
-      parameters.Pp = { value = "-101.1 dBm", min = "-102 dBm", max = "-100 dBm" }
-      parameters.Ic = { value = "961.1 nA", min = "950 nA", max = "970 nA" }
-      parameters.Cc.value = "299.9 fF"
-      search.effort = 0.1
-      )toml" + tables))
-        .design;
+    const Problem starter = Problem::load(project_path("src/cli/starters/josephson.toml"));
+    return optimize(with_tables(starter, "search.seed = 2\n" + tables)).design;
   };
   const Design design = best("");
   const auto gained = [&](const std::string& tables) {
