@@ -6,6 +6,7 @@
 #include "model/parts.hpp"
 #include "model/random.hpp"
 #include "stability/judgement.hpp"
+#include "support/nonlinear.hpp"
 #include "support/random_loop.hpp"
 
 namespace loopsynth::testing {
@@ -165,6 +166,22 @@ TEST_CASE("a load also changes a pump that enters through its port") {
                            .design;
   CHECK(found.status == Status::met);
   CHECK(*found.stability.headroom == Approx(std::pow(2, 1.5)).epsilon(5e-3));
+}
+
+TEST_CASE("a pump that almost jumps on its way up bears almost no mismatch") {
+  // Duffing's oscillator first jumps at a detuning of √3 half widths. The admittances within a
+  // VSWR v fill a circle of centre (v + 1/v)/2 and radius (v − 1/v)/2, which touches that line.
+  const double detuning = GENERATE(1.6, 1.72);
+  const double beyond_cusp = duffing_jumps(1.74)[0] + GENERATE(0.5, 1.5);
+  const Stability stability =
+      analyze(duffing_resonator(
+                  {{"fp", fmt::format("{}", duffing_resonance - detuning * duffing_half_width)},
+                   {"Pp", fmt::format("{} dBm", beyond_cusp)}}))
+          .design.stability;
+  REQUIRE(stability.verdict == Verdict::stable);
+  const double v = *stability.max_vswr;
+  CHECK(std::sqrt(3) * (v + 1 / v) / 2 - (v - 1 / v) == Approx(detuning).margin(0.003));
+  CHECK(v <= stability.worst_load.value_or(WorstLoad{infinity}).vswr);
 }
 
 TEST_CASE("the structured gain is a bound at any size") {
