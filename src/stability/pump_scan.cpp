@@ -9,11 +9,12 @@ namespace {
 /// One exponent over a step of the pump.
 struct Track {
   int index = 0;  ///< At the step's start.
+  int home = 0;   ///< See home_harmonic().
   Complex from;
   Complex to;
   double ceiling = 0;
-  /// How far its frequency would move if it followed the unmodulated pole at its strongest
-  /// harmonic. Two modes that mix at both ends of a step can pass each other within it, and yet
+  /// How far its frequency would move if it followed the unmodulated pole at its home.
+  /// Two modes that mix at both ends of a step can pass each other within it, and yet
   /// seem to have stood still.
   double drift = 0;
 
@@ -42,15 +43,28 @@ Complex origin_near(const PumpLevel& level, int order, Complex place) {
   return nearest.origin_m == order ? nearest.origin : place;
 }
 
-double drift_of(int index, const PumpLevel& start, const PumpLevel& end,
+/// The harmonic in which a mode resonates. That is harmonic 0, unless the exponent stands at the
+/// frequency of a strong idler: its strongest harmonic then lies nearer to an unmodulated pole.
+int home_harmonic(const PumpLevel& level, int index, const ModalSystem& system) {
+  const Exponent& own = level.exponents[index];
+  const std::vector<double>& shares = level.shares[index];
+  const auto zero = static_cast<int>(std::ranges::find(level.offsets, 0) - level.offsets.begin());
+  const auto peak = static_cast<int>(std::ranges::max_element(shares) - shares.begin());
+  const auto off_pole = [&](int h) {
+    const Complex place = own.s + Complex(0, level.offsets[h]);
+    return std::norm(origin_near(level, system.order(h, own.m), place) - place);
+  };
+  const bool idler = own.s.imag() * (own.s.imag() + level.offsets[peak]) < 0;
+  return idler && off_pole(peak) < off_pole(zero) ? peak : zero;
+}
+
+double drift_of(const Track& track, const PumpLevel& start, const PumpLevel& end,
                 const ModalSystem& system) {
-  const std::vector<double>& shares = start.shares[index];
-  const auto h = static_cast<int>(std::ranges::max_element(shares) - shares.begin());
+  const int h = track.home;
   const double by_pump = start.offsets[h] - end.offsets[h];
   if (start.unmodulated == end.unmodulated) return by_pump;
-  const int order = system.order(h, start.exponents[index].m);
-  const Complex from =
-      origin_near(start, order, start.exponents[index].s + Complex(0, start.offsets[h]));
+  const int order = system.order(h, start.exponents[track.index].m);
+  const Complex from = origin_near(start, order, track.from + Complex(0, start.offsets[h]));
   return by_pump + (origin_near(end, order, from) - from).imag();
 }
 
@@ -72,7 +86,7 @@ std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
   std::vector<Track> tracks;
   for (int i = 0; i < count(start.exponents); ++i) {
     const Exponent& own = start.exponents[i];
-    Track track{i, own.s, infinity};
+    Track track{i, home_harmonic(start, i, system), own.s, infinity};
     for (const int h : strong_harmonics(start.shares[i])) {
       for (const Complex place : places[system.order(h, own.m)]) {
         const Complex to = place - Complex(0, end.offsets[h]);
@@ -85,7 +99,7 @@ std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
     const double top = std::max(track.from.real(), track.to.real());
     track.ceiling = (top < ceiling ? std::lerp(top, ceiling, 1 / vswr) : std::max(top, 0.0)) +
                     neutral_growth(own);
-    track.drift = drift_of(i, start, end, system);
+    track.drift = drift_of(track, start, end, system);
     tracks.push_back(track);
   }
   return tracks;
@@ -113,19 +127,24 @@ std::optional<double> any_passage(const PumpLevel& start, const PumpLevel& end,
                                   const std::vector<Track>& tracks, const ModalSystem& system,
                                   bool& amplifies) {
   std::vector<std::vector<const Track*>> at_order(system.circuit().cells);
-  for (const Track& track : tracks) at_order[start.exponents[track.index].m].push_back(&track);
+  for (const Track& track : tracks)
+    at_order[system.order(track.home, start.exponents[track.index].m)].push_back(&track);
+  const auto omega = [&](const Track& track) {
+    return track.from.imag() + start.offsets[track.home];
+  };
   for (const Track& own : tracks) {
     const std::vector<double>& shares = start.shares[own.index];
     const double largest = std::ranges::max(shares);
     for (int h = 0; h < count(shares); ++h) {
       // Modes that meet in their own harmonic do so without the pump, and stay passive.
-      if (system.offset(h) == 0) continue;
+      if (start.offsets[h] == start.offsets[own.home]) continue;
       const double amplitude = std::sqrt(shares[h] / largest);
       for (const Track* other : at_order[system.order(h, start.exponents[own.index].m)]) {
-        const std::optional<double> share =
-            passage(own, *other, start.offsets[h], end.offsets[h] - start.offsets[h], amplitude);
+        const double offset = start.offsets[h] - start.offsets[other->home];
+        const double change = end.offsets[h] - end.offsets[other->home] - offset;
+        const std::optional<double> share = passage(own, *other, offset, change, amplitude);
         if (!share) continue;
-        amplifies = amplifies || own.from.imag() * other->from.imag() <= 0;
+        amplifies = amplifies || omega(own) * omega(*other) <= 0;
         return share;
       }
     }

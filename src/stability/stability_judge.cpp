@@ -75,9 +75,13 @@ PumpScan StabilityJudge::scan_at(int order, double most_work) const {
 }
 
 FloquetSpectrum StabilityJudge::confirm(const PumpLevel& level, bool sign_only) const {
+  const FloquetProblem problem = problem_at(level.factor);
   FloquetSpectrum start = spectrum_;
   start.exponents = level.exponents;
-  return converge_spectrum(problem_at(level.factor), std::move(start), sign_only);
+  FloquetSpectrum found = converge_spectrum(problem, std::move(start), sign_only);
+  // An exponent that the scan has lost can be a worse start than its pole.
+  if (level.lost() == 0 || verdict_of(found, problem).verdict != Verdict::unknown) return found;
+  return converge_spectrum(problem, unmodulated_spectrum(problem), sign_only);
 }
 
 FloquetSpectrum StabilityJudge::settled_at(const PumpLevel& level) const {
