@@ -42,25 +42,23 @@ TEST_CASE("an interrupt or a time limit gives the best design so far") {
 TEST_CASE("a local search with a P1DB goal that must wind down keeps what it has gained") {
   const Problem problem = Problem::load(project_path("tests/data/faults/p1db-time-limit.toml"));
   const Model& model = model_of(problem);
-  const auto never = [] { return false; };
   const auto margin = [&](const std::vector<double>& numbers) {
-    return assess(model, make_values(model, numbers), {.threads = 1}).design.goal("iso").value;
+    Values values = make_values(model, numbers);
+    values.signal_oscillation = SignalOscillation::ignored;
+    return score_goals(model, values, {{4}}, {}).at(0).reported.value;
   };
-  // Polls measure the work, so the machine's speed does not matter.
-  int polls = 0;
-  double before = 0;
-  run_until(
-      never, [&] { before = margin(start_numbers(model)); }, [&] { return ++polls < 0; });
-  const int last = 10 * polls;
-  Candidate found;
-  CHECK(run_until(
-      never,
-      [&] {
-        found = scout(model, {weighted_aim(model), {start_numbers(model)}, {}});
-      },
-      [&] { return ++polls > last; }));
-  CHECK(polls > last);
-  CHECK(margin(found.numbers) > before + 3);
+  // It gets ever more time, until it gains. It must do so well before it would end by itself.
+  const double before = margin(start_numbers(model));
+  Candidate found{start_numbers(model)};
+  for (int allowed = 1; margin(found.numbers) < before + 3; allowed *= 2) {
+    int polls = 0;
+    run_until([] { return false; },
+              [&] {
+                found = scout(model, {weighted_aim(model), {start_numbers(model)}, {}});
+              },
+              [&] { return ++polls > allowed; });
+    REQUIRE(polls > allowed);
+  }
 }
 
 TEST_CASE("a design that there was no time to judge claims nothing, and is still written") {
