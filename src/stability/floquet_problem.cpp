@@ -151,11 +151,15 @@ std::vector<Resonances> FloquetProblem::resonances(double reach) const {
   return all;
 }
 
-double FloquetProblem::resonance_work() const {
+double FloquetProblem::states() const {
   constexpr double states_per_line = 20;
+  return circuit.size + states_per_line * count(circuit.delays);
+}
+
+double FloquetProblem::resonance_work() const {
   constexpr double work_per_square = 100;
-  const double states = circuit.size + states_per_line * count(circuit.delays);
-  return states < resonance_options.least_sparse_states ? 0 : work_per_square * states * states;
+  return states() < resonance_options.least_sparse_states ? 0
+                                                          : work_per_square * std::pow(states(), 2);
 }
 
 double FloquetProblem::line_band(double least) const {

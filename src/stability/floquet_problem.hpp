@@ -18,6 +18,7 @@ struct FloquetProblem {
   /// By how much the harmonics of 1/C(t), or of 1/L(t), fall with each step of the fastest pump.
   double harmonic_ratio = 0;
   double least_band = 0;  ///< Lines' modes are kept at least this far up.
+  double patience = 1;    ///< A factor on the work that its exponents may take.
 
   [[nodiscard]] Truncation truncation(int order) const;
   [[nodiscard]] int independent_tones() const { return circuit.locks.independent(count(stride)); }
@@ -28,6 +29,8 @@ struct FloquetProblem {
   [[nodiscard]] std::vector<Resonances> resonances(double reach) const;
   /// What those cost, in the work of FloquetSolver; 0 unless the circuit is large.
   [[nodiscard]] double resonance_work() const;
+  /// Of one azimuthal order, roughly, with those of the lines' approximants.
+  [[nodiscard]] double states() const;
   /// How far up lines' modes are kept in any case, if that is to be `least` or more.
   [[nodiscard]] double line_band(double least) const;
   /// Whether `least_band` reaches beyond the modes that are kept in any case.

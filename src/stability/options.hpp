@@ -52,6 +52,11 @@ struct SpectrumOptions {
   /// Where only the sign matters, a solution at one of these orders settles it if every mode decays
   /// by more than it could gain from beyond the last harmonics.
   std::array<int, 3> glance_orders{3, 4, 6};
+  /// Where harmonics fall more slowly than by the first, a value all but reaches zero, and
+  /// exponents settle soon or never. If only the sign matters, they get the second share of the
+  /// work.
+  double hopeless_ratio = 0.75;
+  double patience_if_hopeless = 0.01;
 };
 inline constexpr SpectrumOptions spectrum_options;
 

@@ -24,7 +24,7 @@ struct FloquetSpectrum {
 /// What one spectrum may take.
 inline double work_limit(const FloquetProblem& problem) {
   const double size = std::max(problem.circuit.size / spectrum_options.large_circuit, 1.0);
-  return spectrum_options.most_work * size * size *
+  return problem.patience * spectrum_options.most_work * size * size *
          (problem.circuit.locks.any() ? spectrum_options.locked_work : 1);
 }
 

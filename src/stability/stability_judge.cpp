@@ -39,7 +39,9 @@ StabilityJudge::StabilityJudge(NetlistAt netlist_at) : netlist_at_(std::move(net
 
 void StabilityJudge::judge(bool sign_only) {
   own_ = std::make_shared<const FloquetProblem>(make_floquet_problem(netlist_at_(1)));
-  const FloquetProblem& problem = *own_;
+  FloquetProblem problem = *own_;
+  if (sign_only && problem.harmonic_ratio > spectrum_options.hopeless_ratio)
+    problem.patience = spectrum_options.patience_if_hopeless;
   try {
     FloquetSpectrum start = unmodulated_spectrum(problem);
     std::optional<FloquetSpectrum> clear =

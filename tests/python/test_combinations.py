@@ -88,8 +88,11 @@ PROBES = [
     "P1DB(Q[1], P[0])",
 ]
 
-SLOW_KINDS = {"spice", "switch"}
-SLOW_STUDIES = ("pareto", "synthesize")
+SLOW_CASES = {
+    "spice": ("pareto", "synthesize"),
+    "switch": ("pareto", "synthesize"),
+    "junction": ("P1DB",),
+}
 NONLINEAR = {"varactor", "junction", "spice"}
 LOSSLESS = {"capacitor-samples", "junction", "mutual", "transformer"}
 
@@ -117,7 +120,7 @@ def with_each_kind(name, cases, every=1):
     for kind in KINDS:
         for index, case in enumerate(cases):
             in_turn = kind in firsts and (firsts.index(kind) + index) % every == 0
-            quick = in_turn and not (kind in SLOW_KINDS and case.startswith(SLOW_STUDIES))
+            quick = in_turn and not case.startswith(SLOW_CASES.get(kind, ()))
             pairs.append(pytest.param(kind, case, marks=[] if quick else [pytest.mark.long]))
     return pytest.mark.parametrize(("kind", name), pairs, indirect=["kind"])
 

@@ -45,7 +45,9 @@ def problem_for(tank, random):
         return {"type": kind, "nodes": [node, "0"], "value": value}
 
     through_port = np.isfinite(tank.junction_voltage)
-    drive = {"value": 1e-4, "min": 1e-6, "max": 1} if through_port else {"value": 0.01, "min": 0}
+    drive = (
+        {"value": 1e-4, "min": 1e-6, "max": "1 W"} if through_port else {"value": 0.01, "min": 0}
+    )
     tolerances = {"drive": random.uniform(0.01, 0.06), "L": random.uniform(0.001, 0.01)}
     tables = {
         "format": 1,
