@@ -81,7 +81,7 @@ def problem_for(tank, random):
 
 
 def aimed_loads(tank, vswr, stability, random, size):
-    """Of many random loads on the rim of the VSWR, those most like the worst one, and some others."""
+    """Of many random loads on the rim of the VSWR, those most like the worst, and some others."""
     drawn = 20000
     loads = {"reflection": random.choice([-1, 1], drawn) * (vswr - 1) / (vswr + 1)}
     for name in ("first", "second"):
