@@ -161,8 +161,9 @@ class LoadSearch {
 
   void scan_levels() {
     std::vector<PeakPoint> points{{1, gain_at(1)}};
-    for (auto level = ramp_.levels.rbegin(); level != ramp_.levels.rend(); ++level) {
-      if (level->factor < 1) points.insert(points.begin(), {level->factor, gain_at(level->factor)});
+    for (int level = count(ramp_.levels) - 1; level >= 0; --level) {
+      const double factor = ramp_.levels[level].factor;
+      if (factor < 1) points.insert(points.begin(), {factor, gain_at(factor)});
     }
     if (!peak_) return;
     highest_peak([&](double factor) { return gain_at(factor, true); }, points,
@@ -244,9 +245,10 @@ std::vector<Pole> poles_near(const Ramp& ramp, double factor) {
 
 LoadBound bound_loads(const LoadQuestion& question, const Values& values, const Ramp& ramp) {
   // At a jump a mode does not decay at all, so μ has no bound.
-  if (ramp.first_jump)
+  if (ramp.first_jump) {
     return {.note = "a worse load can make the pump jump on its way up",
             .factor = *ramp.first_jump};
+  }
   try {
     return LoadSearch(question, values, ramp).run();
   } catch (const Error&) {

@@ -168,9 +168,10 @@ double plain_gain(const Grams& grams, double floor) {
 double estimated_gain(std::span<const GainBlock> blocks) {
   double largest = 0;
   for (const GainBlock& block : blocks) {
-    if (block.matrix.rows() > 0)
+    if (block.matrix.rows() > 0) {
       largest = std::max(largest,
                          ritz_values(block.matrix, gain_options.plain_steps, nullptr).maxCoeff());
+    }
   }
   return std::sqrt(largest);
 }

@@ -38,9 +38,11 @@ class PartErrors {
     const double work = solver_.system().plan().work() * solver_.system().circuit().cells;
     effort_ = *std::ranges::find_if(
         thoroughness, [&](const Thoroughness& level) { return work <= level.most_work; });
-    if (judges_signal() && count(design.compression) > 1 && effort_.trials > thoroughness[1].trials)
+    if (judges_signal() && count(design.compression) > 1 &&
+        effort_.trials > thoroughness[1].trials) {
       effort_ = {thoroughness[1].most_work, thoroughness[1].parts, thoroughness[1].trials,
                  effort_.scanned_parts};
+    }
   }
 
   std::optional<Fragility> find(int threads) {

@@ -47,9 +47,10 @@ void add_loads(const Stability& stability, TextTable& table) {
     const std::string place =
         fmt::format(" at {} on {}", engineering(point.frequency, "Hz", 4), point.port);
     const auto is_there = [&](const std::string& listed) { return listed.ends_with(place); };
-    if (std::ranges::none_of(points, is_there))
+    if (std::ranges::none_of(points, is_there)) {
       points.push_back(count(points) == most_points ? "and more"
                                                     : impedance_text(point.impedance) + place);
+    }
     share += point.share;
   }
   for (const LoadPoint& point : stability.worst_load->pump_points) {

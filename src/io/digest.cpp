@@ -267,9 +267,10 @@ std::string headline(const Result& result) {
     return fmt::format("Stable, but only {} of builds pass", percent(yield->yield));
   if (!design.failures.empty()) return stability + ", but " + design.failures.front();
   for (const Compression& point : design.compression) {
-    if (point.oscillates_from && design.goals.empty())
+    if (point.oscillates_from && design.goals.empty()) {
       return fmt::format("{}, but a signal of {:.1f} dBm makes it oscillate", stability,
                          point.power);
+    }
   }
   if (design.status == Status::unmet) return stability + (design.goals.empty() ? "" : "; not met");
   return stability + (design.pump && design.pump->bistable ? ", but bistable" : "") +

@@ -78,9 +78,10 @@ void GoalConstraints::add_terms(ProbeSolver& solver, const TrialPoint& point,
     }
   }
   responses.resize(batches_.size());
-  for (int batch = 0; batch < count(batches_); ++batch)
+  for (int batch = 0; batch < count(batches_); ++batch) {
     solver.evaluate(distinct[batch], point.detail != Detail::values, responses[batch],
                     batches_[batch]);
+  }
   std::vector<Dual> by_goal(goals);
   for (int goal = 0; goal < goals; ++goal) {
     const Samples samples(responses[batch_of_[goal]], frequencies[goal], places[goal]);

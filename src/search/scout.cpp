@@ -29,7 +29,7 @@ class Attempt {
 
   /// A stop that comes during the checks leaves the optimum unverified, but does not cost it.
   Candidate run() {
-    const Candidate found = optimum();
+    Candidate found = optimum();
     try {
       return checked(found);
     } catch (const Stopped&) {

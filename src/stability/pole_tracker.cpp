@@ -135,10 +135,11 @@ PumpScan PoleTracker::scan_of(const Values& values) {
 
 std::vector<PumpLevel> PoleTracker::first_levels(PumpScan& scan, const Range& factors) const {
   std::vector<PumpLevel> levels{{1, exponents_, FloquetProblem{solver_->circuit()}.unmodulated()}};
-  const std::vector<double> steps = first_steps(factors);
-  for (auto step = steps.rbegin(); step != steps.rend(); ++step) {
-    if (*step > 1) levels.push_back(scan.at(*step, levels.back()));
-    if (*step < 1) levels.insert(levels.begin(), scan.at(*step, levels.front()));
+  std::vector<double> steps = first_steps(factors);
+  std::ranges::reverse(steps);
+  for (const double step : steps) {
+    if (step > 1) levels.push_back(scan.at(step, levels.back()));
+    if (step < 1) levels.insert(levels.begin(), scan.at(step, levels.front()));
   }
   return levels;
 }

@@ -72,7 +72,8 @@ int check_errors_of(int seed) {
     std::erase_if(missed, [&](double error) {
       return std::abs(error) > 0.99 * std::abs(told.value_or(1)) || !grows(error);
     });
-    CHECK(missed == std::vector<double>());
+    CAPTURE(missed);
+    CHECK(missed.empty());
     if (!told) continue;
     CHECK((grows(*told + std::copysign(2e-5, *told)) || grows(*told + std::copysign(3e-4, *told))));
     ++found;
