@@ -82,12 +82,9 @@ class LoadSearch {
     if (!peak_ && floor_ == 0 && widen()) rescan();
     if (!peak_) return {0};
     const double change = converge();
-    const double gain =
-        has_sampled_data(question_.model)
-            ? scan_->waves()
-                  .with_slopes(peak_->gain, peak_->frequency, question_.threshold > 0)
-                  .value
-            : peak_->gain.bound;
+    const double gain = has_sampled_data(question_.model)
+                            ? scan_->waves().with_slopes(peak_->gain, peak_->frequency).value
+                            : peak_->gain.bound;
     // What the last harmonics changed is kept in hand for all the further ones.
     LoadBound bound{gain * (1 + (std::isfinite(change) ? change : load_options.moved)),
                     load_at(scan_->waves(), *peak_), "", factor_};

@@ -10,8 +10,7 @@ namespace loopsynth {
 struct LoadQuestion {
   const Model& model;
   Loaded loaded = Loaded::alike;
-  /// If not 0, the caller only asks whether μ exceeds this. A μ far below it is given as 0, and
-  /// the noise in measured parts' data is allowed for.
+  /// If not 0, the caller only asks whether μ exceeds this. A μ far below it is given as 0.
   double threshold = 0;
 };
 

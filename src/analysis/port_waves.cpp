@@ -14,7 +14,7 @@ namespace {
 /// The most by which the errors of the blocks' models could change the output of `adjoint` in the
 /// solution `x`, at a frequency in Hz.
 double doubt_of_output(const ModalSystem& system, const LaneVector& x, const LaneVector& adjoint,
-                       double frequency, bool noise) {
+                       double frequency) {
   const Circuit& circuit = system.circuit();
   double doubt = 0;
   for (const PlacedBlock& block : circuit.blocks) {
@@ -22,7 +22,6 @@ double doubt_of_output(const ModalSystem& system, const LaneVector& x, const Lan
     for (int h = 0; h < system.harmonics(); ++h) {
       const double own = std::abs(frequency + system.offset(h) * circuit.hertz());
       const double signal = circuit.scales.natural / two_pi;
-      if (!noise && !model.misses_data() && model.ignorance(own, signal) == 0) continue;
       doubt += (model.doubt(own, signal) + model.misfit(own).norm()) *
                std::sqrt(incident_power(block, system, x, h, 0)) *
                leaving_gains(block, system, adjoint, h, 0).norm();
@@ -197,7 +196,7 @@ LaneVector PortWaves::superpose(const std::vector<int>& channels, const Eigen::V
 
 // With S = W·(F·Z·F − 1) and σ = uᴴ·D·S·D⁻¹·v, the slope of Z takes one solution for the drives
 // F·D⁻¹·v and one adjoint. D is at its best, so its own change does not count.
-Dual PortWaves::with_slopes(const ScaledGain& gain, const Dual& frequency, bool noise) {
+Dual PortWaves::with_slopes(const ScaledGain& gain, const Dual& frequency) {
   const Circuit& circuit = solver_.circuit();
   std::vector<Complex> slopes(circuit.active);
   Complex by_frequency;
@@ -223,7 +222,7 @@ Dual PortWaves::with_slopes(const ScaledGain& gain, const Dual& frequency, bool 
     }
     const LaneVector x = superpose(channels, drives, Direction::forward);
     const LaneVector adjoint = superpose(channels, readings, Direction::adjoint);
-    doubt += own.weight * doubt_of_output(solver_.system(), x, adjoint, frequency.value, noise);
+    doubt += own.weight * doubt_of_output(solver_.system(), x, adjoint, frequency.value);
     const std::span<const Complex> through = solver_.sensitivities();
     for (int k = 0; k < count(slopes); ++k) slopes[k] += own.weight * through[k];
     by_frequency += own.weight * through[circuit.active] * circuit.s_at(1);

@@ -47,9 +47,8 @@ class PortWaves {
   std::vector<std::vector<GainBlock>> at(std::span<const double> frequencies);
 
   /// The bound, with its slopes by the active parameters and through the frequency. It includes
-  /// what the errors of measured parts' models could add to it, to first order. Without `noise`, a
-  /// model that follows its data counts as exact within them.
-  Dual with_slopes(const ScaledGain& gain, const Dual& frequency, bool noise = true);
+  /// what the errors of measured parts' models could add to it, to first order.
+  Dual with_slopes(const ScaledGain& gain, const Dual& frequency);
 
  private:
   void attach_ports();

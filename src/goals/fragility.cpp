@@ -35,14 +35,7 @@ class PartErrors {
         parts_(with_scaled_parts(model, start_)),
         model_(parts_.model),
         solver_(model_, model_.probes, truncation_of(design), cheapened(parts_.with_slopes())) {
-    const double work = solver_.system().plan().work() * solver_.system().circuit().cells;
-    effort_ = *std::ranges::find_if(
-        thoroughness, [&](const Thoroughness& level) { return work <= level.most_work; });
-    if (judges_signal() && count(design.compression) > 1 &&
-        effort_.trials > thoroughness[1].trials) {
-      effort_ = {thoroughness[1].most_work, thoroughness[1].parts, thoroughness[1].trials,
-                 effort_.scanned_parts};
-    }
+    effort_ = affordable_effort();
   }
 
   std::optional<Fragility> find(int threads) {
@@ -74,12 +67,25 @@ class PartErrors {
     });
     for (int part = 0; part < count(errors.parts); ++part)
       errors.parts[part].name = model_.parameters[parts_.factors[part]].name;
-    const bool small = effort_.most_work == thoroughness.front().most_work;
+    const bool small =
+        effort_.most_work == thoroughness.front().most_work && effort_.scanned_parts > 0;
     return ranked(
         {std::move(errors.parts), largest_error, !small || (may_oscillate && !errors.whole)});
   }
 
  private:
+  [[nodiscard]] Thoroughness affordable_effort() const {
+    const double work = solver_.system().plan().work() * solver_.system().circuit().cells;
+    const Thoroughness& by_size = *std::ranges::find_if(
+        thoroughness, [&](const Thoroughness& level) { return work <= level.most_work; });
+    const bool over_band = judges_signal() && count(design_.compression) > 1;
+    Thoroughness effort =
+        over_band && by_size.trials > thoroughness[1].trials ? thoroughness[1] : by_size;
+    effort.scanned_parts =
+        by_size.scanned_parts > 0 ? std::min(by_size.scanned_parts, affordable_scans(parts_)) : 0;
+    return effort;
+  }
+
   static double size_of(const std::optional<double>& error) {
     return std::abs(error.value_or(infinity));
   }

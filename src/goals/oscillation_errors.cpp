@@ -10,13 +10,6 @@
 namespace loopsynth {
 namespace {
 
-/// Each step of a scan finds the unmodulated poles anew, at a cost of the cube of the states.
-int affordable_parts(const ScaledParts& parts) {
-  constexpr double most_cubes = 1.5e6;  // A second or two.
-  const FloquetProblem problem = make_floquet_problem(parts.model, parts.with_error(0, 0));
-  return static_cast<int>(most_cubes / (problem.circuit.cells * std::pow(problem.states(), 3)));
-}
-
 /// The parts, by the error at which some mode would grow if it moved in a straight line.
 std::vector<int> likeliest_first(const ScaledParts& parts) {
   constexpr int modes = 16;
@@ -82,10 +75,16 @@ bool scan_part(const ScaledParts& parts, const Judgement& judgement, int part, d
 
 }  // namespace
 
+// Each step of a scan finds the unmodulated poles anew, at a cost of the cube of the states.
+int affordable_scans(const ScaledParts& parts) {
+  constexpr double most_cubes = 1.5e6;  // A second or two.
+  const FloquetProblem problem = make_floquet_problem(parts.model, parts.with_error(0, 0));
+  return static_cast<int>(most_cubes / (problem.circuit.cells * std::pow(problem.states(), 3)));
+}
+
 OscillationErrors find_oscillation_errors(const ScaledParts& parts, int most_parts, double largest,
                                           int threads) {
   const int size = count(parts.factors);
-  if (most_parts > 0) most_parts = std::min(most_parts, affordable_parts(parts));
   OscillationErrors errors{std::vector<FragilePart>(size), most_parts >= size};
   if (most_parts == 0) return errors;
   std::vector<int> tried(size);

@@ -14,6 +14,9 @@ struct OscillationErrors {
   bool whole = true;               ///< Every part was scanned over all its errors.
 };
 
+/// How many parts can be scanned in about the time of an analysis.
+int affordable_scans(const ScaledParts& parts);
+
 /// Scans the `most_parts` whose errors move some mode fastest towards growth, up to an error of
 /// `largest` of either sign. The design is stable.
 OscillationErrors find_oscillation_errors(const ScaledParts& parts, int most_parts, double largest,

@@ -62,7 +62,7 @@ class Scanner {
   double first_span_ = 0;  ///< Hz
   Response response_;
   std::vector<Sample> resonances_;  ///< Frequency and half-width, by rising frequency.
-  std::vector<Sample> modes_;       ///< The same of the poles above 0 Hz, with no pump's offset.
+  std::vector<Sample> modes_;       ///< The same of each mode once, with no pump's offset.
 };
 
 }  // namespace loopsynth

@@ -11,6 +11,18 @@ std::string impedance_text(Complex impedance) {
                      std::abs(impedance.imag()));
 }
 
+/// Near the degenerate point a signal and its idler take more digits to tell apart.
+std::string frequency_text(const LoadPoint& point, const std::vector<LoadPoint>& all) {
+  constexpr int most_digits = 10;
+  int digits = 4;
+  const auto prints_alike = [&](const LoadPoint& other) {
+    return other.port == point.port && other.frequency != point.frequency &&
+           engineering(other.frequency, "Hz", digits) == engineering(point.frequency, "Hz", digits);
+  };
+  while (digits < most_digits && std::ranges::any_of(all, prints_alike)) ++digits;
+  return engineering(point.frequency, "Hz", digits);
+}
+
 std::string error_text(double error) {
   constexpr double least_shown = 1e-5;
   if (std::abs(error) < least_shown) return "under 0.001 %";
@@ -43,14 +55,11 @@ void add_loads(const Stability& stability, TextTable& table) {
   double share = 0;
   for (const LoadPoint& point : stability.worst_load->points) {
     if (share > most_share || count(points) > most_points) break;
-    // Near the degenerate point a signal and its idler print alike.
-    const std::string place =
-        fmt::format(" at {} on {}", engineering(point.frequency, "Hz", 4), point.port);
-    const auto is_there = [&](const std::string& listed) { return listed.ends_with(place); };
-    if (std::ranges::none_of(points, is_there)) {
-      points.push_back(count(points) == most_points ? "and more"
-                                                    : impedance_text(point.impedance) + place);
-    }
+    points.push_back(count(points) == most_points
+                         ? "and more"
+                         : fmt::format("{} at {} on {}", impedance_text(point.impedance),
+                                       frequency_text(point, stability.worst_load->points),
+                                       point.port));
     share += point.share;
   }
   for (const LoadPoint& point : stability.worst_load->pump_points) {
@@ -111,9 +120,10 @@ TextTable yield_table(const Yield& yield) {
                        {"retuned by", fmt::format("{}", fmt::join(yield.trims, ", "))}});
   }
   if (yield.oscillating_on_ramp > 0)
-    table.rows.push_back({"  only under a weaker pump", percent(yield.oscillating_on_ramp)});
+    table.rows.push_back(
+        {"oscillates only under a weaker pump", percent(yield.oscillating_on_ramp)});
   if (yield.oscillating_on_load > 0)
-    table.rows.push_back({"  only into a mismatch", percent(yield.oscillating_on_load)});
+    table.rows.push_back({"oscillates only into a mismatch", percent(yield.oscillating_on_load)});
   if (yield.undecided > 0) table.rows.push_back({"stability unknown", percent(yield.undecided)});
   if (yield.unphysical > 0) table.rows.push_back({"not physical", percent(yield.unphysical)});
   for (const GoalSamples& goal : yield.goals)

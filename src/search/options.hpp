@@ -207,6 +207,7 @@ struct YieldOptions {
   /// A tenth of the builds, or so many, are solved in any case. The line is taken to err on the
   /// others by at most this factor on its worst error there.
   int least_pilots = 48;
+  int scenario_pilots = 24;  ///< Of those: the ones on which every scenario is solved too.
   double pilot_reach = 1.5;
   /// The cells of a larger loop are moved in so many groups. The rest of each one's error is left
   /// to the calibration.

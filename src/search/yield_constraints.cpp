@@ -40,6 +40,18 @@ std::vector<double> values_of(const std::vector<Dual>& parts) {
   return values;
 }
 
+/// How far from `level` a build's miss by the line can lie, and its real one be near the level or
+/// beyond it. It is judged by the first `pilots`. Errors far from the level change no quantile.
+double reach_of(const auto& straight, const auto& real, int pilots, double level) {
+  const auto near = [&](double miss) { return std::clamp(miss - level, -1.0, 1.0); };
+  double error = 0;
+  for (int build = 0; build < pilots; ++build) {
+    if (near(real[build]) != near(straight[build]))
+      error = std::max(error, std::abs(near(real[build]) + level - straight[build]));
+  }
+  return yield_options.pilot_reach * error + 4 * yield_options.blur;
+}
+
 }  // namespace
 
 YieldConstraints::YieldConstraints(const Model& model, const GoalConstraints& goals,
@@ -156,28 +168,36 @@ bool YieldConstraints::calibrate(const TrialPoint& point, bool changed) {
   std::vector<int> pilots(
       std::min(std::max(yield_options.least_pilots, plan_.builds / 10), plan_.builds));
   std::iota(pilots.begin(), pilots.end(), 0);
-  std::vector<int> failed = measure(line, point, pilots, std::vector(followed_.size(), -infinity));
-  const Eigen::MatrixXd about = line.misses.colwise() - line.misses.rowwise().mean();
-  spreads_ = (about.rowwise().squaredNorm() / plan_.builds +
-              shifts_.rowwise().squaredNorm() / count(pilots))
-                 .cwiseSqrt();
-  spreads_ = spreads_.cwiseMax(yield_options.least_spread * spreads_.maxCoeff() + 1e-9);
-  const std::vector<int> others = marginal_builds(line, count(pilots), !failed.empty());
-  std::vector<double> floors;
-  for (Eigen::Index limit = shifts_.rows() - count(followed_); limit < shifts_.rows(); ++limit) {
-    floors.push_back(-yield_options.pilot_reach * shifts_.row(limit).cwiseAbs().maxCoeff() -
-                     spreads_[limit]);
-  }
-  std::ranges::copy(measure(line, point, others, floors), std::back_inserter(failed));
+  // A scenario costs most, so it has fewer pilots.
+  const int tried =
+      followed_.empty() ? count(pilots) : std::min(yield_options.scenario_pilots, count(pilots));
+  std::vector<int> failed = measure(line, point, std::span(pilots).first(tried),
+                                    std::vector(followed_.size(), -infinity));
+  const auto measure_more = [&](std::span<const int> builds, const std::vector<double>& floors) {
+    std::ranges::copy(measure(line, point, builds, floors), std::back_inserter(failed));
+  };
+  take_spreads(line, tried);
+  const std::vector<double> floors = scenario_floors(line, tried);
+  measure_more(std::span(pilots).subspan(tried), floors);
+  take_spreads(line, count(pilots));
+  measure_more(marginal_builds(line, count(pilots), !failed.empty()), floors);
   for (const int build : failed) shifts_.col(build) = broken * spreads_;
   return true;
 }
 
+void YieldConstraints::take_spreads(const Line& line, int measured) {
+  const Eigen::MatrixXd about = line.misses.colwise() - line.misses.rowwise().mean();
+  spreads_ =
+      (about.rowwise().squaredNorm() / plan_.builds + shifts_.rowwise().squaredNorm() / measured)
+          .cwiseSqrt();
+  spreads_ = spreads_.cwiseMax(yield_options.least_spread * spreads_.maxCoeff() + 1e-9);
+}
+
 std::vector<int> YieldConstraints::measure(const Line& line, const TrialPoint& point,
-                                           const std::vector<int>& builds,
+                                           std::span<const int> builds,
                                            const std::vector<double>& floors) {
   std::vector<Bench> benches(team_size());
-  std::vector<int> failed = builds;
+  std::vector<int> failed(builds.begin(), builds.end());
   parallel_for(count(builds), team_size(), [&](int i, int worker) {
     Bench& bench = benches[worker];
     bench.scenarios.clear();  // Or a build's exponents would depend on which came before it.
@@ -203,18 +223,29 @@ std::vector<int> YieldConstraints::measure(const Line& line, const TrialPoint& p
   return failed;
 }
 
+std::vector<double> YieldConstraints::scenario_floors(const Line& line, int pilots) const {
+  const double level = level_of(worst_limits(line, true, true).misses, true);
+  std::vector<double> floors;
+  for (Eigen::Index limit = shifts_.rows() - count(followed_); limit < shifts_.rows(); ++limit) {
+    const Eigen::VectorXd straight = line.misses.row(limit) / spreads_[limit];
+    const Eigen::VectorXd real = straight + shifts_.row(limit).transpose() / spreads_[limit];
+    floors.push_back(spreads_[limit] * (level - reach_of(straight, real, pilots, level)));
+  }
+  return floors;
+}
+
+double YieldConstraints::level_of(const std::vector<double>& misses, bool firm_only) const {
+  return smooth_quantile(misses, aimed_share(model_, plan_.share, firm_only), yield_options.blur)
+      .level;
+}
+
 std::vector<int> YieldConstraints::marginal_builds(const Line& line, int pilots, bool all) const {
   std::vector<bool> marginal(plan_.builds, all);
   for (const bool firm_only : {false, true}) {
     const std::vector<double> straight = worst_limits(line, firm_only, false).misses;
     const std::vector<double> shifted = worst_limits(line, firm_only, true).misses;
-    double error = 0;
-    for (int build = 0; build < pilots; ++build)
-      error = std::max(error, std::abs(shifted[build] - straight[build]));
-    const double reach = yield_options.pilot_reach * error + 4 * yield_options.blur;
-    const double level =
-        smooth_quantile(shifted, aimed_share(model_, plan_.share, firm_only), yield_options.blur)
-            .level;
+    const double level = level_of(shifted, firm_only);
+    const double reach = reach_of(straight, shifted, pilots, level);
     for (int build = pilots; build < plan_.builds && level + reach > -1; ++build)
       marginal[build] = marginal[build] || std::abs(straight[build] - level) < reach;
   }

@@ -78,10 +78,15 @@ class YieldConstraints final : public Constraints {
   /// Adds to `followed_` the scenarios that some build could fail.
   void choose_scenarios(const TrialPoint& point);
   Line line_at(const TrialPoint& point);
+  /// From the line, and from the shifts of the first `measured` builds.
+  void take_spreads(const Line& line, int measured);
   /// Sets the shifts of these builds, and returns those that are no circuit. A scenario is solved
   /// only where the line puts its constraint above its entry of `floors`.
-  std::vector<int> measure(const Line& line, const TrialPoint& point,
-                           const std::vector<int>& builds, const std::vector<double>& floors);
+  std::vector<int> measure(const Line& line, const TrialPoint& point, std::span<const int> builds,
+                           const std::vector<double>& floors);
+  /// Per scenario: below that, the line's error could not carry a build up to the quantile.
+  [[nodiscard]] std::vector<double> scenario_floors(const Line& line, int pilots) const;
+  [[nodiscard]] double level_of(const std::vector<double>& misses, bool firm_only) const;
   /// Of those after the `pilots`: the ones that the line's error could carry across a quantile.
   [[nodiscard]] std::vector<int> marginal_builds(const Line& line, int pilots, bool all) const;
   [[nodiscard]] Worst worst_limits(const Line& line, bool firm_only, bool shifted) const;

@@ -62,7 +62,7 @@ struct Ramp {
   std::optional<double> onset = {};  ///< Where oscillation starts, if that was asked for.
   /// Rising. No resonance between two modes fits between neighbours. Empty if nothing changes.
   std::vector<Level> levels = {};
-  std::optional<double> first_jump = {};
+  std::optional<double> first_jump = {};  ///< The lowest factor at which the steady state jumps.
   bool may_pass_idler = true;  ///< False if no mode passes an idler that could amplify it.
 
   [[nodiscard]] Verdict verdict() const { return worst.stability.verdict; }

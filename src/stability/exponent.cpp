@@ -57,20 +57,29 @@ std::vector<Exponent> starting_exponents(const std::vector<Resonances>& resonanc
   return exponents;
 }
 
+bool keeps_rank(int index, const std::vector<Exponent>& before,
+                const std::vector<Exponent>& after) {
+  return before.size() == after.size() && before[index].crowded() &&
+         before[index].origin_m == after[index].origin_m;
+}
+
 void move_origins(std::vector<Exponent>& exponents, const std::vector<Exponent>& starts) {
   std::vector<Exponent> before = std::exchange(exponents, starts);
-  for (Exponent& exponent : exponents) {
+  for (int i = 0; i < count(exponents); ++i) {
+    Exponent& exponent = exponents[i];
     const auto distance = [&](const Exponent& old) {
       return old.found() && old.origin_m == exponent.origin_m
                  ? std::norm(old.origin - exponent.origin)
                  : infinity;
     };
-    const auto old = std::ranges::min_element(before, {}, distance);
-    if (old == before.end() || distance(*old) > std::norm(0.02 * exponent.origin)) continue;
+    const auto old = keeps_rank(i, before, starts) ? before.begin() + i
+                                                   : std::ranges::min_element(before, {}, distance);
+    if (old == before.end() || distance(*old) > std::norm(aberth_options.carried * exponent.origin))
+      continue;
     old->s += exponent.origin - std::exchange(old->origin, exponent.origin);
     old->mirror = exponent.mirror;
     exponent = *old;
-    before.erase(old);
+    old->converged = false;  // It is taken.
   }
 }
 

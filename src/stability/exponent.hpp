@@ -2,6 +2,7 @@
 #pragma once
 
 #include "solver/loop_solver.hpp"
+#include "stability/options.hpp"
 #include "stability/resonances.hpp"
 
 namespace loopsynth {
@@ -23,6 +24,7 @@ struct Exponent {
   Harmonic peak{};      ///< The harmonic with the largest share.
 
   [[nodiscard]] bool found() const { return converged && centred; }
+  [[nodiscard]] bool crowded() const { return room < aberth_options.carried * std::abs(origin); }
 };
 
 /// Starts lie off their poles, each in its own direction: coincident ones would part only slowly.
@@ -32,6 +34,10 @@ void restart(Exponent& exponent, int index, int round);
 double warm_step(const Exponent& exponent);
 
 std::vector<Exponent> starting_exponents(const std::vector<Resonances>& resonances);
+
+/// Whether the exponent of that index comes from the same unmodulated pole in both lists. Poles in
+/// a crowd move further than they lie apart, and so are known by their rank and not by their place.
+bool keeps_rank(int index, const std::vector<Exponent>& before, const std::vector<Exponent>& after);
 
 /// Carries exponents over to slightly different unmodulated poles, and starts the rest afresh.
 void move_origins(std::vector<Exponent>& exponents, const std::vector<Exponent>& starts);

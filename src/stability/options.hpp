@@ -52,11 +52,11 @@ struct SpectrumOptions {
   /// Where only the sign matters, a solution at one of these orders settles it if every mode decays
   /// by more than it could gain from beyond the last harmonics.
   std::array<int, 3> glance_orders{3, 4, 6};
-  /// Where harmonics fall more slowly than by the first, a value all but reaches zero, and
-  /// exponents settle soon or never. If only the sign matters, they get the second share of the
-  /// work.
+  /// A FloquetProblem::harmonic_ratio above this means that a value swings almost to zero.
+  /// Exponents then settle soon or never.
   double hopeless_ratio = 0.75;
-  double patience_if_hopeless = 0.01;
+  double patience_if_hopeless =
+      0.01;  ///< The share of the work that they get, if only the sign matters.
 };
 inline constexpr SpectrumOptions spectrum_options;
 
@@ -83,6 +83,7 @@ struct AberthOptions {
   /// The size by which a start lies off its pole, where K is singular.
   double start_offset = 0.004;
   int crowd = 64;             ///< More poles than this, in one order, may lie closer than that.
+  double carried = 0.02;      ///< An exponent moves with its pole, if that has moved by less.
   double warm_step = 1e-4;    ///< The least first step from an earlier result.
   double longest_step = 0.3;  ///< A longer one would land among other modes.
   /// Convergence is cubic, so the error that is left is far below the last step. That must be
@@ -108,8 +109,13 @@ inline constexpr AberthOptions aberth_options;
 
 /// Following the exponents as the pump rises.
 struct PumpScanOptions {
-  double finest_step = 1e-8;   ///< Of the pump. A window that narrow has no growth beyond rounding.
+  double finest_step = 1e-8;  ///< Of the pump. A window that narrow has no growth beyond rounding.
+  /// Of |s|. Between two levels, slower growth is not looked for: a Q of 500,000 damps it.
+  double slowest_growth = 1e-6;
+  /// A mode of a crowd that could grow no faster than this is judged at the full pump alone.
+  double slowest_in_crowd = 2e-5;
   double strong_share = 0.25;  ///< Of its largest harmonic's: a mode could be centred on this one.
+  double home_share = 0.05;    ///< The same: a mode could resonate in this one.
   /// On a coupling that is read from a mode, whose amplitudes are of voltages and currents, not of
   /// energy.
   double coupling_safety = 4;

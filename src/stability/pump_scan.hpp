@@ -27,6 +27,8 @@ struct PumpLevel {
   [[nodiscard]] int lost() const;
 };
 
+struct Bulge;
+
 class PumpScan {
  public:
   using ProblemAt = std::function<FloquetProblem(double factor)>;
@@ -46,6 +48,10 @@ class PumpScan {
   /// Whether some mode has passed an idler in the steps so far.
   [[nodiscard]] bool met_idler() const { return met_idler_; }
 
+  /// From here on it no longer follows those modes of a crowd that cannot grow at any factor from
+  /// `lowest` up to `top`. Most modes of a long line are so far from any idler.
+  void leave_out_idle(PumpLevel& top, double lowest);
+
   /// Starting from the exponents of a level close by.
   PumpLevel at(double factor, const PumpLevel& near);
 
@@ -62,8 +68,9 @@ class PumpScan {
     const Visit& visit;
   };
 
-  bool refine(PumpLevel& low, PumpLevel& high, double bulge, const Walk& walk);
+  bool refine(PumpLevel& low, PumpLevel& high, const Bulge& bulge, const Walk& walk);
   void add_shares(PumpLevel& level);
+  void place_idle(std::vector<Exponent>& exponents, const FloquetProblem& problem) const;
 
   ProblemAt problem_at_;
   StartsFor starts_for_;
@@ -73,7 +80,9 @@ class PumpScan {
   double most_work_;
   double vswr_ = 1;
   bool met_idler_ = false;
-  double bound_ = 1;  ///< The factor that the solver's circuit has.
+  std::vector<Exponent> top_;  ///< Those of leave_out_idle(). The idle ones are frozen.
+  double top_bound_ = 0;  ///< Their FloquetProblem::growth_bound, which measures the modulation.
+  double bound_ = 1;      ///< The factor that the solver's circuit has.
 };
 
 }  // namespace loopsynth

@@ -136,6 +136,7 @@ void StabilityJudge::climb(const RampRequest& request, Ramp& ramp) const {
   std::vector<PumpLevel> levels(stops.size(), level_of(spectrum_, 1));
   const int lost = levels.back().lost();
   if (order != spectrum_.order) levels.back() = scan.at(1, levels.back());
+  if (request.jumps.empty()) scan.leave_out_idle(levels.back(), stops.front().factor);
   for (int i = count(stops) - 2; i >= 0; --i) {
     PumpLevel& level = levels[i] = scan.at(stops[i].factor, levels[i + 1]);
     // With an exponent missing, the others would be taken for it, and no step would seem fine

@@ -89,8 +89,9 @@ TEST_CASE("no error below the one that is told starts an oscillation") {
   CHECK(found >= 4);
 }
 
-TEST_CASE("a window is found though the modes at its two sides mirror each other") {
-  CHECK(check_errors_of(GENERATE(88, 420, 1362, 2268, 2279, 2347)) > 0);
+TEST_CASE("a window is found though modes mirror each other, or trade places") {
+  CHECK(check_errors_of(GENERATE(88, 420, 1362, 2268, 2279, 2347, 3619, 5290, 7127, 9131, 9151)) >
+        0);
 }
 
 TEST_CASE("no error below the one that is told oscillates, in many more circuits", "[.long]") {

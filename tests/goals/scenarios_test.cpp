@@ -50,6 +50,30 @@ TEST_CASE("a design above a window of oscillation is unmet, and its headroom is 
   CHECK_THAT(lines_of(result.warnings), ContainsSubstring("OSCILLATES on the pump's way up"));
 }
 
+TEST_CASE("a window is found among a crowd of lossless modes, and none is invented there") {
+  std::string ladder = "cell.K = { type = 'capacitor', nodes = ['b', 'n0'], value = '0.1 fF' }\n";
+  for (int i = 0; i < 40; ++i) {
+    ladder += fmt::format(R"toml(
+      cell.Ln{0} = {{ type = "inductor", nodes = ["n{0}", "0"], value = "1.2 nH" }}
+      cell.Cn{0} = {{ type = "capacitor", nodes = ["n{0}", "0"], value = "1.6 pF" }}
+      cell.Kn{0} = {{ type = "capacitor", nodes = ["n{0}", "n{1}"], value = "0.05 pF" }})toml",
+                          i, (i + 1) % 40);
+  }
+  const auto onset = [](const Problem& problem) {
+    return Judgement(model_of(problem), start_values(model_of(problem)))
+        .ramp(1, true)
+        .onset.value_or(1);
+  };
+  CHECK(onset(above_a_window(ladder)) <= onset(above_a_window()) + 0.005);
+
+  const Problem line =
+      extended("josephson-chain", "loop.cells = 60\nhub.out.nodes = ['a[60]', '0']");
+  CHECK(Judgement(model_of(line), start_values(model_of(line))).ramp(1).verdict() ==
+        Verdict::stable);
+  for (const double factor : {0.04, 0.3, 0.7})
+    CHECK(verdict_at_pump(line, factor) == Verdict::stable);
+}
+
 TEST_CASE("the ramp finds the first oscillation that many verdicts find") {
   Random random({30});
   int windows = 0;
@@ -170,7 +194,8 @@ TEST_CASE("a load also changes a pump that enters through its port") {
 
 TEST_CASE("a pump that almost jumps on its way up bears almost no mismatch") {
   // Duffing's oscillator first jumps at a detuning of √3 half widths. The admittances within a
-  // VSWR v fill a circle of centre (v + 1/v)/2 and radius (v − 1/v)/2, which touches that line.
+  // VSWR v fill a circle of centre (v + 1/v)/2 and radius (v − 1/v)/2,
+  // and the jump starts where that circle reaches such a detuning.
   const double detuning = GENERATE(1.6, 1.72);
   const double beyond_cusp = duffing_jumps(1.74)[0] + GENERATE(0.5, 1.5);
   const Stability stability =
@@ -277,6 +302,12 @@ TEST_CASE("a band's P1dB is no higher than at a sharp resonance that the signal 
       trap("{ type = 'mask', probe = 'p1db', min = '20 dBm', band = ['1.7 GHz', '2.7 GHz'] }");
   CHECK(band.design.goals.at(0).value == Approx(there.goals.at(0).value).margin(0.1));
   CHECK_THAT(lines_of(band.warnings), ContainsSubstring("OSCILLATES under a signal"));
+
+  const Design wide =
+      trap("{ type = 'bandwidth', around = '2.2 GHz', where = { probe = 'p1db', min = '20 dBm' } }")
+          .design;
+  CHECK(wide.goals.at(0).band.at(0) == Approx(twice).epsilon(0.01));
+  CHECK(wide.goals.at(0).band.at(0) > twice);
 }
 
 TEST_CASE("the onset under a signal has exact gradients, in a pumped ring too") {

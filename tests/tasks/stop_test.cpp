@@ -52,11 +52,13 @@ TEST_CASE("a local search with a P1DB goal that must wind down keeps what it has
   Candidate found{start_numbers(model)};
   for (int allowed = 1; margin(found.numbers) < before + 3; allowed *= 2) {
     int polls = 0;
-    run_until([] { return false; },
-              [&] {
-                found = scout(model, {weighted_aim(model), {start_numbers(model)}, {}});
-              },
-              [&] { return ++polls > allowed; });
+    const bool finished =
+        run_until([] { return false; },
+                  [&] {
+                    found = scout(model, {weighted_aim(model), {start_numbers(model)}, {}});
+                  },
+                  [&] { return ++polls > allowed; });
+    CHECK(finished);
     REQUIRE(polls > allowed);
   }
 }

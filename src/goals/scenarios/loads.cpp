@@ -112,9 +112,7 @@ std::optional<Failure> judge_mismatch(const Inspection& circuit, Stability& repo
   report.bears_mismatch = false;
   if (circuit.ramp.verdict() == Verdict::unstable) return std::nullopt;
   // Ports that state less than the largest mismatch may bear theirs, though not that one.
-  // And the reported VSWR leaves out the noise of measured parts.
-  const bool evident =
-      alike && !has_sampled_data(circuit.model) && vswr_at(alike->gain) >= *vswr * (1 - 1e-12);
+  const bool evident = alike && vswr_at(alike->gain) >= *vswr * (1 - 1e-12);
   const LoadBound bound = evident ? LoadBound{0} : bound_stated_loads(matched);
   const double miss = 1 - (*vswr + 1) / (*vswr - 1) / bound.gain;
   report.bears_mismatch = !(miss > 0);
