@@ -99,13 +99,23 @@ bool Branch::may_have_passed(const Point& next, double length) const {
 std::optional<Branch::Point> Branch::fold_before(Point next, double length) {
   constexpr int most_turns = 30;
   const double sign = rising_ ? 1 : -1;
+  const auto point_after = [&](double step) {
+    const SteadyState guess = here_->state.moved(step, here_->tangent);
+    return point_at(guess, across(guess, here_->tangent), next.tangent, precision_,
+                    length + branch_options.precision);
+  };
   Range lengths{0, length};
   Range rises{std::max(sign * here_->rise(), branch_options.level_fold), sign * next.rise()};
+  // Unless the last point is a fold, it is a rough one. If it is almost level, this fold may lie
+  // just behind it.
+  if (rises.min < branch_options.rough_level && bend_ != 0) {
+    const std::optional<Point> behind = point_after(lengths.min = -branch_options.least_approach);
+    if (!behind) return std::nullopt;
+    rises.min = std::max(sign * behind->rise(), branch_options.level_fold);
+  }
   for (int turn = 0, side = 0; turn < most_turns; ++turn) {
     const double at = std::lerp(lengths.min, lengths.max, rises.min / (rises.min - rises.max));
-    const SteadyState guess = here_->state.moved(at, here_->tangent);
-    std::optional<Point> found = point_at(guess, across(guess, here_->tangent), next.tangent,
-                                          precision_, length + branch_options.precision);
+    std::optional<Point> found = point_after(at);
     if (!found) return std::nullopt;
     next = std::move(*found);
     const double rise = sign * next.rise();

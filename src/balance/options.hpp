@@ -58,8 +58,9 @@ struct BranchOptions {
   double past_stop = 1.15;       ///< A step ends this far along the way to a stop that it foresees.
   double past_fold = 1.5;
   double least_approach = 0.01;  ///< Neither of those makes a step shorter than this.
-  double level_fold = 1e-5;  ///< The slope that counts as none. A fold's drive errs by its square.
-  double near_fold = 0.3;    ///< A slope below this is near a fold. A linear circuit's is 0.71.
+  double level_fold = 1e-5;   ///< The slope that counts as none. A fold's drive errs by its square.
+  double rough_level = 5e-3;  ///< What the slope of a point on the way can be off by.
+  double near_fold = 0.3;     ///< A slope below this is near a fold. A linear circuit's is 0.71.
   int most_steps = 400;
 };
 inline constexpr BranchOptions branch_options;

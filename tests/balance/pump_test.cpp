@@ -1,4 +1,5 @@
 // Pumps that enter through ports.
+#include "balance/pump.hpp"
 #include "analysis/scattering.hpp"
 #include "analysis/sweep.hpp"
 #include "model/device_law.hpp"
@@ -98,6 +99,15 @@ TEST_CASE("a pump jumps where Duffing's oscillator does") {
                                            ContainsSubstring("lowered by 0.0115 %"));
   CHECK(above.design.status == Status::unmet);
   CHECK(at(rising + 1).design.status == Status::met);
+}
+
+TEST_CASE("a pump is found beyond its jump, wherever a step ends beside the fold") {
+  const double detuning = GENERATE(1.8, 1.9, 3.0);
+  for (const double beyond : linspace(-0.3, 3, 600)) {
+    const Problem problem =
+        duffing_resonator(duffing_at(detuning, duffing_jumps(detuning)[0] + beyond));
+    REQUIRE_NOTHROW(solve_pump(model_of(problem), start_values(model_of(problem))));
+  }
 }
 
 TEST_CASE("short of the critical detuning a pump never jumps") {
