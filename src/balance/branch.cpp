@@ -99,27 +99,19 @@ bool Branch::may_have_passed(const Point& next, double length) const {
 std::optional<Branch::Point> Branch::fold_before(Point next, double length) {
   constexpr int most_turns = 30;
   const double sign = rising_ ? 1 : -1;
-  const auto point_after = [&](double step) {
-    const SteadyState guess = here_->state.moved(step, here_->tangent);
-    return point_at(guess, across(guess, here_->tangent), next.tangent, precision_,
-                    length + branch_options.precision);
-  };
   Range lengths{0, length};
   Range rises{std::max(sign * here_->rise(), branch_options.level_fold), sign * next.rise()};
-  // Unless the last point is a fold, it is a rough one. If it is almost level, this fold may lie
-  // just behind it.
-  if (rises.min < branch_options.rough_level && bend_ != 0) {
-    const std::optional<Point> behind = point_after(lengths.min = -branch_options.least_approach);
-    if (!behind) return std::nullopt;
-    rises.min = std::max(sign * behind->rise(), branch_options.level_fold);
-  }
   for (int turn = 0, side = 0; turn < most_turns; ++turn) {
     const double at = std::lerp(lengths.min, lengths.max, rises.min / (rises.min - rises.max));
-    std::optional<Point> found = point_after(at);
+    const SteadyState guess = here_->state.moved(at, here_->tangent);
+    std::optional<Point> found = point_at(guess, across(guess, here_->tangent), next.tangent,
+                                          precision_, length + branch_options.precision);
     if (!found) return std::nullopt;
     next = std::move(*found);
     const double rise = sign * next.rise();
-    if (std::abs(rise) < branch_options.level_fold) return next;
+    // The last point is a rough one, so the fold can lie just behind it.
+    const bool behind = rise < 0 && -rise < branch_options.rough_level && at < 1e-12 * length;
+    if (std::abs(rise) < branch_options.level_fold || behind) return next;
     (rise > 0 ? lengths.min : lengths.max) = at;
     (rise > 0 ? rises.min : rises.max) = rise;
     const int now = rise > 0 ? 1 : -1;
