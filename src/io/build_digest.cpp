@@ -119,9 +119,10 @@ TextTable yield_table(const Yield& yield) {
                       {{"before retuning", percent(*yield.untuned)},
                        {"retuned by", fmt::format("{}", fmt::join(yield.trims, ", "))}});
   }
-  if (yield.oscillating_on_ramp > 0)
+  if (yield.oscillating_on_ramp > 0) {
     table.rows.push_back(
         {"oscillates only under a weaker pump", percent(yield.oscillating_on_ramp)});
+  }
   if (yield.oscillating_on_load > 0)
     table.rows.push_back({"oscillates only into a mismatch", percent(yield.oscillating_on_load)});
   if (yield.undecided > 0) table.rows.push_back({"stability unknown", percent(yield.undecided)});

@@ -124,6 +124,7 @@ bool could_grow(const Track& own, const Track& other, int h, double distance,
 // Going by ladders alone would take two modes that have passed each other for two that stood still.
 std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
                                   const ModalSystem& system, const Ceiling& limit) {
+  if (end.exponents.empty()) return {};
   const auto [ceiling, vswr, slowest] = limit;
   std::vector<std::vector<std::pair<Complex, int>>> places(system.circuit().cells);
   for (int i = 0; i < count(end.exponents); ++i) {

@@ -70,6 +70,6 @@ struct Bulge {
 Bulge bulge_of_halves(const std::vector<Track>& whole, const std::vector<Track>& half);
 
 /// Whether a parabola of that bulge through the track's ends passes the ceiling.
-bool could_peak(const Track& track, const Bulge& bulge);
+bool could_peak(const Track& track, const Bulge& known);
 
 }  // namespace loopsynth

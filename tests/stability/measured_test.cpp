@@ -146,7 +146,8 @@ TEST_CASE("a noisy coil gives the lumped circuit's verdict, growth, headroom and
   // The bound keeps the noise in hand. The load that is found to upset the circuit does not.
   CHECK(found.max_vswr <= truth.max_vswr);
   CHECK(found.max_vswr.value_or(0) == Approx(truth.max_vswr.value_or(1)).epsilon(5e-3));
-  if (truth.worst_load) CHECK(found.worst_load.value().vswr == Approx(truth.worst_load->vswr).epsilon(1e-3));
+  if (truth.worst_load)
+    CHECK(found.worst_load.value().vswr == Approx(truth.worst_load->vswr).epsilon(1e-3));
   const std::vector<PartModel> models = result_from_json(to_json(result)).models;
   REQUIRE(models.size() == 1);
   CHECK((models[0].name == "L" && models[0].passive && models[0].poles == 1));
