@@ -35,7 +35,7 @@ class PartErrors {
         parts_(with_scaled_parts(model, start_)),
         model_(parts_.model),
         solver_(model_, model_.probes, truncation_of(design), cheapened(parts_.with_slopes())) {
-    effort_ = affordable_effort();
+    if (!parts_.factors.empty()) effort_ = affordable_effort();
   }
 
   std::optional<Fragility> find(int threads) {
