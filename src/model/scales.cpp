@@ -49,11 +49,15 @@ double median(std::vector<double> values, double fallback = 1) {
   return *middle;
 }
 
+/// A port can be a voltmeter or a short, many decades from the voltages and currents within.
 double typical_impedance(const Inventory& parts) {
+  constexpr double widest_ratio = 1e3;
   std::vector<double> candidates = parts.wave_impedances;
-  if (!parts.inductances.empty() && !parts.capacitances.empty())
-    candidates.push_back(std::sqrt(median(parts.inductances) / median(parts.capacitances)));
-  return median(candidates.empty() ? parts.resistances : candidates);
+  if (parts.inductances.empty() || parts.capacitances.empty())
+    return median(candidates.empty() ? parts.resistances : candidates);
+  const double resonant = std::sqrt(median(parts.inductances) / median(parts.capacitances));
+  candidates.push_back(resonant);
+  return std::clamp(median(candidates), resonant / widest_ratio, resonant * widest_ratio);
 }
 
 double natural_omega(const Inventory& parts, double impedance, double fallback) {
