@@ -34,19 +34,19 @@ class PartErrors {
         start_(make_values(model, numbers_of(design))),
         parts_(with_scaled_parts(model, start_)),
         model_(parts_.model),
-        solver_(model_, model_.probes, truncation_of(design), cheapened(parts_.with_slopes())) {
-    if (!parts_.factors.empty()) effort_ = affordable_effort();
-  }
+        solver_(model_, model_.probes, truncation_of(design), cheapened(parts_.with_slopes())),
+        effort_(affordable_effort()) {}
 
   std::optional<Fragility> find(int threads) {
     if (parts_.factors.empty()) return std::nullopt;
     const std::vector<double> guesses = goal_guesses();
     const bool may_oscillate = design_.stability.verdict == Verdict::stable &&
-                               effort_.scanned_parts > 0 &&
                                can_amplify(model_, parts_.with_error(0, 0));
-    if (guesses.empty() && !may_oscillate) return std::nullopt;
-    OscillationErrors errors = find_oscillation_errors(
-        parts_, may_oscillate ? effort_.scanned_parts : 0, largest_error, threads);
+    const int scans = may_oscillate && effort_.scanned_parts > 0
+                          ? std::min(effort_.scanned_parts, affordable_scans(parts_))
+                          : 0;
+    if (guesses.empty() && scans == 0) return std::nullopt;
+    OscillationErrors errors = find_oscillation_errors(parts_, scans, largest_error, threads);
     std::vector<int> tried(guesses.size());
     std::iota(tried.begin(), tried.end(), 0);
     std::ranges::stable_sort(tried, {}, [&](int part) { return guesses[part]; });
@@ -67,8 +67,7 @@ class PartErrors {
     });
     for (int part = 0; part < count(errors.parts); ++part)
       errors.parts[part].name = model_.parameters[parts_.factors[part]].name;
-    const bool small =
-        effort_.most_work == thoroughness.front().most_work && effort_.scanned_parts > 0;
+    const bool small = effort_.most_work == thoroughness.front().most_work;
     return ranked(
         {std::move(errors.parts), largest_error, !small || (may_oscillate && !errors.whole)});
   }
@@ -79,11 +78,7 @@ class PartErrors {
     const Thoroughness& by_size = *std::ranges::find_if(
         thoroughness, [&](const Thoroughness& level) { return work <= level.most_work; });
     const bool over_band = judges_signal() && count(design_.compression) > 1;
-    Thoroughness effort =
-        over_band && by_size.trials > thoroughness[1].trials ? thoroughness[1] : by_size;
-    effort.scanned_parts =
-        by_size.scanned_parts > 0 ? std::min(by_size.scanned_parts, affordable_scans(parts_)) : 0;
-    return effort;
+    return over_band && by_size.trials > thoroughness[1].trials ? thoroughness[1] : by_size;
   }
 
   static double size_of(const std::optional<double>& error) {

@@ -91,12 +91,7 @@ Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles, std::span<con
   for (const Pole& pole : poles) {
     const double half_width =
         std::max(std::abs(pole.growth_rate) / two_pi, 1e-10 * std::abs(pole.frequency));
-    const auto is_mirror = [&](const Sample& mode) {
-      return std::abs(mode.frequency - std::abs(pole.frequency)) <
-             1e-3 * std::min(half_width, mode.value);
-    };
-    if (pole.frequency != 0 && std::ranges::none_of(modes_, is_mirror))
-      modes_.push_back({std::abs(pole.frequency), half_width});
+    if (pole.frequency != 0) modes_.push_back({std::abs(pole.frequency), half_width});
     for (int h = 0; h < system.harmonics(); ++h) {
       for (int turns = -folds; turns <= folds; ++turns) {
         resonances_.push_back(
@@ -106,6 +101,11 @@ Scanner::Scanner(ProbeSolver& solver, std::span<const Pole> poles, std::span<con
     }
   }
   std::ranges::sort(resonances_, {}, &Sample::frequency);
+  std::ranges::sort(modes_, {}, &Sample::frequency);
+  const auto mirrored = [](const Sample& a, const Sample& b) {
+    return std::abs(b.frequency - a.frequency) < 1e-3 * std::min(a.value, b.value);
+  };
+  modes_.erase(std::unique(modes_.begin(), modes_.end(), mirrored), modes_.end());
 }
 
 std::vector<Sample> Scanner::sample(const Measure& measure,

@@ -55,8 +55,8 @@ struct SpectrumOptions {
   /// A FloquetProblem::harmonic_ratio above this means that a value swings almost to zero.
   /// Exponents then settle soon or never.
   double hopeless_ratio = 0.75;
-  double patience_if_hopeless =
-      0.01;  ///< The share of the work that they get, if only the sign matters.
+  /// The share of the work that they get, if only the sign matters.
+  double patience_if_hopeless = 0.01;
 };
 inline constexpr SpectrumOptions spectrum_options;
 
@@ -110,10 +110,11 @@ inline constexpr AberthOptions aberth_options;
 /// Following the exponents as the pump rises.
 struct PumpScanOptions {
   double finest_step = 1e-8;  ///< Of the pump. A window that narrow has no growth beyond rounding.
-  /// Of |s|. Between two levels, slower growth is not looked for: a Q of 500,000 damps it.
-  double slowest_growth = 1e-6;
-  /// A mode of a crowd that could grow no faster than this is judged at the full pump alone.
-  double slowest_in_crowd = 2e-5;
+  /// Of |s|. A lossless crowd has a window at each of countless passages. Between two levels,
+  /// slower growth of its modes is not looked for: a Q of 500,000 damps it.
+  double slowest_in_crowd = 1e-6;
+  /// The same: a mode of a crowd that could grow no faster is judged at the full pump alone.
+  double idle_in_crowd = 2e-5;
   double strong_share = 0.25;  ///< Of its largest harmonic's: a mode could be centred on this one.
   double home_share = 0.05;    ///< The same: a mode could resonate in this one.
   /// On a coupling that is read from a mode, whose amplitudes are of voltages and currents, not of
@@ -131,8 +132,8 @@ struct PumpScanOptions {
   /// A verdict that took more harmonics than this has its ramp scanned at the order before, which
   /// agreed with it.
   int most_ramp_harmonics = 64;
-  double beside_jump =
-      1e-3;  ///< Of the pump. At the jump itself a mode's decay falls steeply to 0.
+  /// Of the pump. At the jump itself a mode's decay falls steeply to 0.
+  double beside_jump = 1e-3;
 };
 inline constexpr PumpScanOptions pump_scan_options;
 

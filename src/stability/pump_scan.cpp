@@ -1,22 +1,9 @@
 #include "stability/pump_scan.hpp"
 
 #include "stability/onset.hpp"
-#include "stability/scan_step.hpp"
 #include "stability/spectrum.hpp"
 
 namespace loopsynth {
-
-double PumpLevel::growth() const {
-  double top = -1;
-  for (const Exponent& e : exponents) {
-    if (e.found()) top = std::max(top, e.s.real() - neutral_growth(e));
-  }
-  return top;
-}
-
-int PumpLevel::lost() const {
-  return count(exponents) - static_cast<int>(std::ranges::count_if(exponents, &Exponent::found));
-}
 
 PumpScan::PumpScan(ProblemAt problem_at, StartsFor starts_for, int order, bool hasty,
                    double most_work)
@@ -42,7 +29,7 @@ void PumpScan::leave_out_idle(PumpLevel& top, double lowest) {
   bottom.shares.assign(bottom.exponents.size(), own_harmonic);
   for (Exponent& exponent : bottom.exponents) exponent.s = exponent.origin;
   const std::vector<Track> tracks =
-      tracks_between(top, bottom, ladder_, {0, vswr_, pump_scan_options.slowest_in_crowd});
+      tracks_between(top, bottom, ladder_, {0, vswr_, pump_scan_options.idle_in_crowd});
   top_ = top.exponents;
   top_bound_ = problem_at_(top.factor).growth_bound;
   for (Exponent& exponent : top_) exponent.frozen = false;

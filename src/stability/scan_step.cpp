@@ -27,19 +27,21 @@ int nearest_origin(const PumpLevel& level, int order, Complex place) {
                           level.exponents.begin());
 }
 
-/// That pole, or else `place`.
-Complex origin_near(const PumpLevel& level, int order, Complex place) {
-  const Exponent& nearest = level.exponents[nearest_origin(level, order, place)];
-  return nearest.origin_m == order ? nearest.origin : place;
+bool overdamped(Complex s) {
+  return std::abs(s.imag()) <= std::abs(s.real());
 }
 
 /// The harmonics in which a mode may resonate: harmonic 0, and that of any strong idler. The
 /// nearest unmodulated pole cannot tell which, since the pump pulls the modes.
 std::vector<int> homes_of(const PumpLevel& level, int index, const ModalSystem& system) {
-  const double omega = level.exponents[index].s.imag();
+  const Complex s = level.exponents[index].s;
+  const std::vector<int> strong =
+      strong_harmonics(level.shares[index], pump_scan_options.home_share);
   std::vector<int> homes{system.plan().basis.find({})};
-  for (const int h : strong_harmonics(level.shares[index], pump_scan_options.home_share)) {
-    if (omega * (omega + level.offsets[h]) < 0) homes.push_back(h);
+  // A relaxation, as of a bias network, only drives its sidebands.
+  if (overdamped(s) && std::ranges::count(strong, homes[0]) > 0) return homes;
+  for (const int h : strong) {
+    if (s.imag() * (s.imag() + level.offsets[h]) < 0) homes.push_back(h);
   }
   return homes;
 }
@@ -55,21 +57,25 @@ PoleMove pole_move(const Track& track, const PumpLevel& start, const PumpLevel& 
   if (start.unmodulated == end.unmodulated) return {};
   const int order = system.order(track.home, start.exponents[track.index].m);
   const Complex place = track.from + Complex(0, start.offsets[track.home]);
-  if (const int rank = nearest_origin(start, order, place);
-      keeps_rank(rank, start.exponents, end.exponents))
-    return {end.exponents[rank].origin - start.exponents[rank].origin, true};
-  const Complex from = origin_near(start, order, place);
-  return {origin_near(end, order, from) - from};
+  const int rank = nearest_origin(start, order, place);
+  const Exponent& from = start.exponents[rank];
+  const bool crowded = keeps_rank(rank, start.exponents, end.exponents);
+  const Exponent& to = end.exponents[crowded ? rank : nearest_origin(end, order, from.origin)];
+  if (from.origin_m != order || to.origin_m != order) return {};
+  return {to.origin - from.origin, crowded};
 }
 
-/// The share of a mode's quanta that lies at negative frequencies. Pumped reactances keep the
-/// difference between the two signs (Manley–Rowe), so a mode grows only as far as it has both.
-/// In any other circuit, or if it is overdamped, it counts as having both alike.
-double negative_share(const PumpLevel& level, int index, const Circuit& circuit) {
+/// Pumped reactances keep the difference between the quanta at the two signs of frequency
+/// (Manley–Rowe), so a mode grows only as far as it has both.
+bool keeps_quanta(const Circuit& circuit) {
+  return !circuit.has_gain() && std::ranges::all_of(circuit.pumped, &PumpedBranch::stores);
+}
+
+/// The share of a mode's quanta that lies at negative frequencies. Where they are not `kept`, or it
+/// is overdamped, it counts as having both signs alike.
+double negative_share(const PumpLevel& level, int index, bool kept) {
   const Complex s = level.exponents[index].s;
-  if (circuit.has_gain() || !std::ranges::all_of(circuit.pumped, &PumpedBranch::stores) ||
-      std::abs(s.imag()) <= std::abs(s.real()))
-    return 0.5;
+  if (!kept || overdamped(s)) return 0.5;
   double negative = 0;
   double all = 0;
   for (int h = 0; h < count(level.offsets); ++h) {
@@ -125,7 +131,7 @@ bool could_grow(const Track& own, const Track& other, int h, double distance,
 std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
                                   const ModalSystem& system, const Ceiling& limit) {
   if (end.exponents.empty()) return {};
-  const auto [ceiling, vswr, slowest] = limit;
+  const auto [ceiling, vswr, excess] = limit;
   std::vector<std::vector<std::pair<Complex, int>>> places(system.circuit().cells);
   for (int i = 0; i < count(end.exponents); ++i) {
     for (const int h : strong_harmonics(end.shares[i])) {
@@ -137,6 +143,7 @@ std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
   // times as fast as the pump. A longer way is to another mode: this one was lost at that level.
   const double step = std::abs(std::log(end.factor / start.factor));
   const double farthest = std::sqrt(step) + 10 * step;
+  const bool kept = keeps_quanta(system.circuit());
   std::vector<Track> tracks;
   for (int i = 0; i < count(start.exponents); ++i) {
     const Exponent& own = start.exponents[i];
@@ -156,13 +163,13 @@ std::vector<Track> tracks_between(const PumpLevel& start, const PumpLevel& end,
     if (std::abs(track.move()) > farthest * std::abs(own.s)) track.to = track.from;
     // One that is over the ceiling already, as a lossless mode may be, is only kept from growing.
     const double top = std::max(track.from.real(), track.to.real());
-    const double unseen = slowest * std::abs(own.s) + neutral_growth(own);
+    const double unseen = (own.crowded() ? excess * std::abs(own.s) : 0) + neutral_growth(own);
     track.ceiling =
         (top < ceiling ? std::lerp(top, ceiling, 1 / vswr) : std::max(top, 0.0)) + unseen;
-    track.negative = negative_share(start, i, system.circuit());
+    track.negative = negative_share(start, i, kept);
     double idlers = lesser_part(track.negative);
     if (!end.exponents[track.arrival].frozen)
-      idlers = std::max(idlers, lesser_part(negative_share(end, track.arrival, system.circuit())));
+      idlers = std::max(idlers, lesser_part(negative_share(end, track.arrival, kept)));
     track.gain = std::pow(pump_scan_options.coupling_safety, 2) * vswr * idlers * std::abs(own.s);
     track.amplified = track.gain > ceiling + unseen;
     for (const int home : homes) {
@@ -214,16 +221,17 @@ bool loses_track(const PumpLevel& start, const std::vector<Track>& tracks) {
 }
 
 Bulge bulge_of_halves(const std::vector<Track>& whole, const std::vector<Track>& half) {
-  Bulge bulge{0, 0};
+  double absolute = 0;
+  std::optional<double> relative;
   for (const Track& own : whole) {
     const auto first = std::ranges::find(half, own.index, &Track::index);
     if (first == half.end()) continue;
     // Half the step has a quarter of the bulge; twice that is allowed for.
     const double height = std::abs((first->move() - own.move() / 2.0).real()) / 2;
-    bulge.absolute = std::max(bulge.absolute, height);
-    if (own.gain < own.room()) bulge.relative = std::max(bulge.relative, height / own.room());
+    absolute = std::max(absolute, height);
+    if (own.gain < own.room()) relative = std::max(relative.value_or(0), height / own.room());
   }
-  return bulge;
+  return {absolute, relative.value_or(infinity)};
 }
 
 bool could_peak(const Track& track, const Bulge& known) {

@@ -1,7 +1,7 @@
 // What could happen between two levels of a PumpScan. Both have their shares.
 #pragma once
 
-#include "stability/pump_scan.hpp"
+#include "stability/pump_level.hpp"
 
 namespace loopsynth {
 
@@ -20,8 +20,8 @@ struct Track {
   double negative = 0;  ///< The share of its quanta at negative frequencies, at the step's start.
   /// The most that its idlers could add to its growth rate.
   double gain = infinity;
-  bool amplified =
-      true;  ///< False if that could not lift it over the ceiling even without damping.
+  /// False if that could not lift it over the ceiling even without damping.
+  bool amplified = true;
 
   [[nodiscard]] Complex move() const { return to - from; }
   [[nodiscard]] double room() const { return ceiling - std::max(from.real(), to.real()); }
@@ -34,7 +34,8 @@ struct Track {
 struct Ceiling {
   double rate = 0;
   double vswr = 1;  ///< A load could take a mode's damping down by as much.
-  double excess = pump_scan_options.slowest_growth;  ///< Of |s|: so much more is not looked for.
+  /// Of |s|: in a crowd, so much more is not looked for.
+  double excess = pump_scan_options.slowest_in_crowd;
 };
 
 /// Follows each exponent to the nearest one at the other level that lives where it does.

@@ -345,6 +345,13 @@ TEST_CASE("a goal on a P1dB whose stability cannot be judged is not met") {
             .design.status == Status::met);
 }
 
+TEST_CASE("the slow modes of bias networks do not keep a P1dB from being judged") {
+  const Problem problem = fault("p1db-time-limit");
+  const Model& model = model_of(problem);
+  CHECK(LargeSignal(model, start_values(model), model.probes.back()).compression(2.45e9).verdict ==
+        Verdict::stable);
+}
+
 TEST_CASE("fragility invents no oscillation, and misses none behind a lossless mode") {
   const Design calm = analyze(fault("false-fragility")).design;
   CHECK(std::ranges::none_of(calm.fragility->parts, [](const FragilePart& part) {
