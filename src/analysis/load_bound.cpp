@@ -96,9 +96,11 @@ class LoadSearch {
 
  private:
   [[nodiscard]] std::unique_ptr<LoadScan> scan_at(int widening) const {
-    return std::make_unique<LoadScan>(question_.model, course_(factor_), question_.loaded,
-                                      ramp_.worst.stability.poles, widening, Rigour::exact,
-                                      effort_);
+    auto scan =
+        std::make_unique<LoadScan>(question_.model, course_(factor_), question_.loaded,
+                                   ramp_.worst.stability.poles, widening, Rigour::exact, effort_);
+    scan->draw_on(question_.work_left);
+    return scan;
   }
 
   [[nodiscard]] std::vector<double> grid_at(double factor) const {

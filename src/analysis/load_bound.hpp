@@ -12,6 +12,7 @@ struct LoadQuestion {
   Loaded loaded = Loaded::alike;
   /// If not 0, the caller only asks whether μ exceeds this. A μ far below it is given as 0.
   double threshold = 0;
+  double* work_left = nullptr;  ///< For many questions in turn: see LoadScan::draw_on().
 };
 
 struct LoadBound {

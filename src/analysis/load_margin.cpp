@@ -40,6 +40,7 @@ LoadObjective gain_objective(const LoadQuestion& question, const Values& start, 
   const std::vector<Pole> poles = StabilityJudge(question.model, level).verdict().poles;
   const auto scan = std::make_shared<LoadScan>(question.model, level, question.loaded, poles, 0,
                                                Rigour::exact, load_options.if_asked);
+  scan->draw_on(question.work_left);
   return [scan, grid = scan->grid(poles), factor](const Values& values) -> Dual {
     scan->waves().bind(scaled_pumps(values)(factor));
     const std::vector<LoadPeak> peaks = scan->peaks(grid, 1, 0);
@@ -82,15 +83,22 @@ LoadBound bound_with_pump_loads(const LoadQuestion& question, const Values& valu
 /// bounds the answer on both sides: it lies between |Γ| and 1/μ.
 LoadBound bound_over_reflections(const MatchedCircuit& circuit, const LoadBound& matched) {
   const PumpLoadOptions& options = pump_load_options;
-  const double highest = std::min(1 / matched.gain, options.most_reflection);
+  const double stated_ratio = stated_vswr(circuit.model, circuit.values).value_or(1);
+  const double stated = reflection_at(stated_ratio);
+  const double worst_tried = reflection_at(std::max(options.highest_vswr, stated_ratio));
+  const double highest = std::min(1 / matched.gain, worst_tried);
   Range borne{0, highest};
   LoadBound result{.load = matched.load};
   int trials = 0;
+  // Once it is spent, only those trials succeed whose plain gain shows them to be safe.
+  double work_left = has_mismatch(circuit.model) ? infinity : options.unasked_work;
   const auto excess = [&](double reflection, bool) -> std::optional<double> {
-    if (borne.min >= (1 - options.precision) * borne.max || ++trials > options.most_trials)
+    const double precision = work_left < 0 ? options.rough_precision : options.precision;
+    if (borne.min >= (1 - precision) * borne.max || ++trials > options.most_trials)
       return std::nullopt;
     LoadBound bound =
-        bound_with_pump_loads({circuit.model}, circuit.values, reflection, vswr_at(1 / reflection));
+        bound_with_pump_loads({circuit.model, Loaded::alike, 1 / reflection, &work_left},
+                              circuit.values, reflection, vswr_at(1 / reflection));
     const double safe = 1 / std::max(bound.gain, matched.gain);
     borne = {std::max(borne.min, std::min(reflection, safe)),
              std::min(borne.max, std::max(reflection, safe))};
@@ -102,7 +110,6 @@ LoadBound bound_over_reflections(const MatchedCircuit& circuit, const LoadBound&
   // The stated mismatch comes first, so that the result is on the same side of it as its verdict.
   GrowthAt low{0, -highest};
   GrowthAt high{highest, 0};
-  const double stated = reflection_at(stated_vswr(circuit.model, circuit.values).value_or(1));
   if (stated > 0 && stated < highest) {
     const double there = excess(stated, false).value_or(0);
     (there > 0 ? high : low) = {stated, there};
@@ -112,7 +119,10 @@ LoadBound bound_over_reflections(const MatchedCircuit& circuit, const LoadBound&
   // μ need not quite rise with |Γ|, and a load that is known to upset the circuit is not borne.
   if (result.load) borne.min = std::min(borne.min, reflection_at(result.load->vswr));
   result.gain = 1 / borne.min;
-  if (borne.min == options.most_reflection) result.note = "no worse load was tried";
+  if (borne.min == worst_tried)
+    result.note = "no worse load was tried";
+  else if (work_left < 0)
+    result.note = "to search worse loads in so large a circuit, give a port a mismatch";
   return result;
 }
 

@@ -159,10 +159,18 @@ std::vector<double> LoadScan::grid(std::span<const Pole> poles) const {
   return {points.begin(), points.end()};
 }
 
+ScaledGain LoadScan::scaled_gain(std::span<const GainBlock> blocks, std::vector<double> scale,
+                                 double enough) {
+  if (work_left_ != nullptr && *work_left_ < 0)
+    throw NumericalError("the loads take too long to search");
+  ScaledGain gain = least_scaled_gain(blocks, std::move(scale), rigour_, enough);
+  if (work_left_ != nullptr) *work_left_ -= gain.work;
+  return gain;
+}
+
 LoadPeak LoadScan::at(double frequency, std::vector<double> scale, double enough) {
   scale.resize(waves_.channels().size(), 1);
-  return {frequency, least_scaled_gain(waves_.at(std::array{frequency})[0], std::move(scale),
-                                       rigour_, enough)};
+  return {frequency, scaled_gain(waves_.at(std::array{frequency})[0], std::move(scale), enough)};
 }
 
 LoadPeak LoadScan::zoom(LoadPeak best) {
@@ -171,7 +179,7 @@ LoadPeak LoadScan::zoom(LoadPeak best) {
   const std::vector<std::vector<GainBlock>> at_ends =
       waves_.at(std::array{bracket.min, bracket.max});
   for (const int side : {0, 1})
-    sides[side].height = least_scaled_gain(at_ends[side], best.gain.scale, rigour_, 1).bound;
+    sides[side].height = scaled_gain(at_ends[side], best.gain.scale, 1).bound;
   const auto height = [&](double frequency) {
     LoadPeak next = at(frequency, best.gain.scale);
     const double gain = next.gain.bound;

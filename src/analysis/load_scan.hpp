@@ -28,6 +28,9 @@ class LoadScan {
   LoadScan(const Model& model, const Values& values, Loaded loaded, std::span<const Pole> poles,
            int widening, Rigour rigour, const LoadEffort& effort);
 
+  /// Takes the work of its scalings from `left`, if there is one, and throws once that is spent.
+  void draw_on(double* left) { work_left_ = left; }
+
   PortWaves& waves() { return waves_; }
   /// The frequency of the fastest tone that pumps anything. A scan reaches half of it, so without
   /// tones it is twice the highest of any data.
@@ -48,10 +51,13 @@ class LoadScan {
  private:
   /// The bounds at D = 1, by frequency. Those below `floor` may be given as that.
   std::map<double, double> plain_gains(std::span<const double> grid, double floor);
+  ScaledGain scaled_gain(std::span<const GainBlock> blocks, std::vector<double> scale,
+                         double enough);
 
   Rigour rigour_;
   double zoom_gain_;
   PortWaves waves_;
+  double* work_left_ = nullptr;
 };
 
 }  // namespace loopsynth

@@ -66,12 +66,15 @@ struct PumpLoadOptions {
   /// The highest harmonic that is loaded, under one such pump and under several.
   std::array<int, 2> highest{3, 2};
   int most_steps = 8;
-  int most_halvings = 3;          ///< Of a step that gains nothing.
-  double least_gain = 1e-5;       ///< Of an objective of order 1.
-  double negligible = 1e-7;       ///< A harmonic whose load moves the objective less keeps none.
-  double most_reflection = 0.99;  ///< A load that reflects everything passes no pump.
+  int most_halvings = 3;     ///< Of a step that gains nothing.
+  double least_gain = 1e-5;  ///< Of an objective of order 1.
+  double negligible = 1e-7;  ///< A harmonic whose load moves the objective less keeps none.
+  /// Unless a worse one is stated. Beyond it the pump's harmonics ring, and each scan is long.
+  double highest_vswr = 20;
   double precision = 1e-3;        ///< Of the largest reflection that is borne.
   int most_trials = 12;           ///< For that.
+  double unasked_work = 4e9;      ///< Of them all, where no port states a mismatch: a few seconds.
+  double rough_precision = 0.1;   ///< Once that is spent.
   int most_devices_unasked = 24;  ///< Each trial takes several verdicts on the whole loop.
 };
 inline constexpr PumpLoadOptions pump_load_options;

@@ -74,6 +74,16 @@ std::vector<Singular> singular_values(std::span<const GainBlock> blocks,
   return all;
 }
 
+double decomposition_work(std::span<const GainBlock> blocks) {
+  constexpr double per_step_and_entry = 20;
+  double work = 0;
+  for (const GainBlock& block : blocks) {
+    work += per_step_and_entry * std::min(count(block.channels), gain_options.exact_steps) *
+            static_cast<double>(block.matrix.size());
+  }
+  return work;
+}
+
 /// Sets the weights, and returns (Σ σᵖ)^(1/p). Unlike the largest, that is smooth at a tie.
 double smooth_largest(std::vector<Singular>& values, double power) {
   if (values.empty()) return 0;
@@ -182,6 +192,7 @@ ScaledGain least_scaled_gain(std::span<const GainBlock> blocks, std::vector<doub
   double length = 1;
   std::vector<Singular> values = singular_values(blocks, scale, rigour);
   std::vector<double> step(scale.size());
+  int decompositions = 1;
   for (int pass = 0; pass < gain_options.passes && !values.empty() && values[0].value > enough;
        ++pass) {
     const double here = smooth_largest(values, power);
@@ -196,6 +207,7 @@ ScaledGain least_scaled_gain(std::span<const GainBlock> blocks, std::vector<doub
     std::vector<double> trial = scale;
     for (int i = 0; i < count(trial); ++i) trial[i] *= std::exp(length * step[i]);
     std::vector<Singular> there = singular_values(blocks, trial, rigour);
+    ++decompositions;
     if (smooth_largest(there, power) < here) {
       scale = std::move(trial);
       values = std::move(there);
@@ -214,7 +226,7 @@ ScaledGain least_scaled_gain(std::span<const GainBlock> blocks, std::vector<doub
   }
   const double least_weight = values.empty() ? 0 : 1e-3 * values[0].weight;
   std::erase_if(values, [&](const Singular& own) { return own.weight < least_weight; });
-  return {bound, std::move(scale), std::move(values)};
+  return {bound, std::move(scale), std::move(values), decompositions * decomposition_work(blocks)};
 }
 
 Upset find_upset(std::span<const GainBlock> blocks, const ScaledGain& upper) {

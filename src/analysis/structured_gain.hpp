@@ -33,6 +33,7 @@ struct ScaledGain {
   double bound = 0;
   std::vector<double> scale;
   std::vector<Singular> largest = {};  ///< Those that have a weight, largest first.
+  double work = 0;                     ///< About the multiplications that it took.
 };
 
 /// SᴴS of each block. The largest eigenvalue is convex in these.
