@@ -47,6 +47,7 @@ std::vector<Exponent> starting_exponents(const std::vector<Resonances>& resonanc
     for (int i = 0; i < count(poles); ++i) {
       Exponent& exponent = exponents.emplace_back();
       exponent.room = rooms[i];
+      exponent.band = resonances[m].band;
       exponent.home_m = exponent.origin_m = m;
       exponent.home = exponent.origin = poles[i];
       restart(exponent, count(exponents), 0);
@@ -78,6 +79,7 @@ void move_origins(std::vector<Exponent>& exponents, const std::vector<Exponent>&
       continue;
     old->s += exponent.origin - std::exchange(old->origin, exponent.origin);
     old->mirror = exponent.mirror;
+    old->band = exponent.band;
     exponent = *old;
     old->converged = false;  // It is taken.
   }

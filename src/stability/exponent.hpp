@@ -17,6 +17,7 @@ struct Exponent {
   int mirror = -1;  ///< The exponent that started from the mirror image of its origin, if later.
   double step = 0;
   double room = infinity;  ///< In a crowd: from its origin to the next, which a start stays within.
+  double band = infinity;  ///< The Resonances::band of its origin.
   bool converged = false;
   bool centred = false;
   bool frozen = false;  ///< It stays where it is, and only deflates the others.

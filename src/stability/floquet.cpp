@@ -60,6 +60,14 @@ void level_twins(std::vector<Exponent>& exponents) {
   }
 }
 
+/// Whether a zero, moved to its own rung, is another ladder's.
+bool is_taken(const std::vector<Exponent>& exponents, const Exponent& climbed) {
+  return std::ranges::any_of(exponents, [&](const Exponent& other) {
+    return other.converged && other.m == climbed.m &&
+           std::abs(other.s - climbed.s) < 1e-3 * std::abs(other.s - other.origin);
+  });
+}
+
 }  // namespace
 
 FloquetSolver::FloquetSolver(Circuit circuit, const Truncation& truncation, bool hasty)
@@ -83,8 +91,10 @@ void FloquetSolver::index_harmonics() {
 void FloquetSolver::index_ladders(const std::vector<Exponent>& exponents) {
   at_order_.assign(circuit().cells, {});
   origins_at_order_.assign(circuit().cells, {});
+  band_at_order_.assign(circuit().cells, 0);
   for (int i = 0; i < count(exponents); ++i) {
     at_order_[exponents[i].m].push_back(i);
+    band_at_order_[exponents[i].origin_m] = exponents[i].band;
     origins_at_order_[exponents[i].origin_m].push_back(exponents[i].origin);
   }
 }
@@ -199,13 +209,18 @@ void FloquetSolver::settle_in_pairs(std::vector<Exponent>& exponents) {
   }
 }
 
-FloquetSolver::Shape FloquetSolver::shape_of(const std::vector<double>& shares) const {
+FloquetSolver::Shape FloquetSolver::shape_of(const Exponent& exponent,
+                                             const std::vector<double>& shares) const {
   if (shares.empty()) return {{}, 1, {}};
   const HarmonicBasis& basis = plan().basis;
   Shape shape;
   shape.peak = basis[static_cast<int>(std::ranges::max_element(shares) - shares.begin())];
+  double beyond = 0;
   for (int h = 0; h < basis.size(); ++h) {
     if (outermost_[h]) shape.edge += shares[h];
+    if (std::abs(exponent.s.imag() + circuit().offset_of(basis[h])) >
+        band_at_order_[circuit().order_of(basis[h], exponent.m)])
+      beyond += shares[h];
     // Under locked tones, neighbours need not have neighbouring indices. Their distance has.
     Harmonic away = difference(basis[h], shape.peak);
     if (const int lowest = basis.locks().any() ? basis.find(away) : -1; lowest >= 0)
@@ -213,6 +228,9 @@ FloquetSolver::Shape FloquetSolver::shape_of(const std::vector<double>& shares) 
     for (int tone = 0; tone < count(plan().truncation.order); ++tone)
       shape.centroid[tone] += shares[h] * (shape.peak[tone] + away[tone]);
   }
+  // One that grows decides the verdict, whichever it is.
+  shape.in_band = circuit().delays.empty() || beyond < aberth_options.beyond_band ||
+                  exponent.s.real() > aberth_options.coincident * std::abs(exponent.s);
   return shape;
 }
 
@@ -221,23 +239,6 @@ void FloquetSolver::climb(Exponent& exponent, const Harmonic& rung) const {
   exponent.s += Complex(0, circuit().offset_of(rung));
   exponent.step = std::max(exponent.step, warm_step(exponent));
   exponent.converged = exponent.centred = false;
-}
-
-/// Whether a zero, moved to its own rung, is another ladder's or that of a mode not followed.
-bool FloquetSolver::is_foreign(const std::vector<Exponent>& exponents,
-                               const Exponent& climbed) const {
-  double highest = 0;
-  for (const Exponent& other : exponents) {
-    highest = std::max(highest, std::abs(other.origin.imag()));
-    if (!climbed.converged && other.converged && other.m == climbed.m &&
-        std::abs(other.s - climbed.s) < 1e-3 * std::abs(other.s - other.origin)) {
-      return true;
-    }
-  }
-  double pumps = 0;
-  for (const Dual& omega : circuit().tone_omegas) pumps += omega.value;
-  return !circuit().delays.empty() && climbed.s.real() < 0 &&
-         std::abs(climbed.s.imag()) > 2 * (highest + pumps);
 }
 
 /// Accepts a zero, or moves it to the rung on which its mode is centred, or starts afresh.
@@ -252,12 +253,12 @@ void FloquetSolver::place(std::vector<Exponent>& exponents, int index, const Sha
   }
   exponent.edge = shape.edge;
   exponent.peak = shape.peak;
-  exponent.centred = circuit().locks.same(rung, {}) && shape.edge < aberth_options.edge_to_accept &&
-                     !is_foreign(exponents, exponent);
+  exponent.centred =
+      circuit().locks.same(rung, {}) && shape.edge < aberth_options.edge_to_accept && shape.in_band;
   if (exponent.centred || last) return;
   Exponent climbed = exponent;
   climb(climbed, rung);
-  if (shape.edge < aberth_options.edge_to_climb && !is_foreign(exponents, climbed)) {
+  if (shape.edge < aberth_options.edge_to_climb && shape.in_band && !is_taken(exponents, climbed)) {
     exponent = climbed;
     return;
   }
@@ -274,7 +275,7 @@ void FloquetSolver::inspect(std::vector<Exponent>& exponents, int round, bool la
   std::vector<Shape> shapes(exponents.size());
   visit_modes(solver_, scatter_, exponents, batches,
               [&](int index, const LaneVector& modes, int lane) {
-                shapes[index] = shape_of(shares_of(modes, lane));
+                shapes[index] = shape_of(exponents[index], shares_of(modes, lane));
               });
   for (const std::vector<int>& batch : batches) {
     for (const int index : batch) {

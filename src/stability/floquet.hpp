@@ -7,7 +7,8 @@
 // All ladders are iterated together (Aberth's method), each at the rung whose mode is centred on
 // harmonic 0, with every other factor divided out. Two ladders so cannot settle on one zero, and
 // once each has settled none is missing. The zeros that truncation invents sit at the edge
-// harmonics, and are recognised by their modes.
+// harmonics, and are recognised by their modes. So are those of a line's modes above the band: a
+// ladder that settled on one of them would leave its own zero unseen.
 //
 // The circuit is real, so the exponent λ at order m has a mirror image, λ* at order −m. A first
 // pass moves only one of each pair. Where that fails, as it must when both are on one ladder, the
@@ -71,6 +72,8 @@ class FloquetSolver {
     std::array<double, limits::tones> centroid{};
     double edge = 0;
     Harmonic peak{};
+    /// False for a mode of the lines that lies above those that are followed.
+    bool in_band = true;
   };
 
   void index_harmonics();
@@ -83,14 +86,12 @@ class FloquetSolver {
   [[nodiscard]] Complex deflation(const std::vector<Exponent>& exponents, int index,
                                   Complex d) const;
   [[nodiscard]] std::vector<double> shares_of(const LaneVector& mode, int lane) const;
-  [[nodiscard]] Shape shape_of(const std::vector<double>& shares) const;
+  [[nodiscard]] Shape shape_of(const Exponent& exponent, const std::vector<double>& shares) const;
   void inspect(std::vector<Exponent>& exponents, int round, bool last);
   void place(std::vector<Exponent>& exponents, int index, const Shape& shape, int round, bool last);
   void start_at_mirrors(std::vector<Exponent>& exponents) const;
   void join_twins(std::vector<Exponent>& exponents, std::vector<bool>& joined);
   void climb(Exponent& exponent, const Harmonic& rung) const;
-  [[nodiscard]] bool is_foreign(const std::vector<Exponent>& exponents,
-                                const Exponent& climbed) const;
 
   LoopSolver solver_;
   bool hasty_;
@@ -101,6 +102,7 @@ class FloquetSolver {
   std::vector<bool> follows_;  ///< Per exponent: it only mirrors another, for now.
   std::vector<std::vector<int>> at_order_;
   std::vector<std::vector<Complex>> origins_at_order_;
+  std::vector<double> band_at_order_;
   /// Zeros that belong to no ladder here, by order: truncation's own, and those of line modes
   /// above the band. They are divided out, so that nothing settles on one twice.
   std::vector<std::vector<Complex>> strays_;

@@ -1,5 +1,7 @@
 #include "stability/floquet_problem.hpp"
 
+#include <numeric>
+
 #include "balance/operating_point.hpp"
 #include "model/sampled_network.hpp"
 #include "stability/options.hpp"
@@ -108,15 +110,57 @@ void measure_pump(FloquetProblem& problem) {
   problem.pace = paces_of(problem);
 }
 
+double total_delay(const Circuit& circuit) {
+  double delay = 0;
+  for (const Dual& own : circuit.delays) delay += own.value;
+  return delay;
+}
+
 /// Under a slow pump, or none, the band still holds the circuit's own lowest modes, as far as
 /// that leaves very long lines a number of modes that can be followed.
 double band_for(const FloquetProblem& problem, double reach) {
   const Circuit& circuit = problem.circuit;
-  double delay = 0;
-  for (const Dual& own : circuit.delays) delay += own.value;
   const double lowest =
       std::min(1 + reach / 2, 3.0) * circuit.scales.natural / circuit.scales.omega;
-  return std::max(reach * problem.fastest_pump, std::min(lowest, most_radians / delay));
+  return std::max(reach * problem.fastest_pump,
+                  std::min(lowest, most_radians / total_delay(circuit)));
+}
+
+/// The poles of a circuit with lines up to `band`, and the next few beyond it.
+std::vector<Resonances> poles_beyond(const FloquetProblem& problem, double band) {
+  const Circuit& circuit = problem.circuit;
+  const double known = band + std::min(problem.fastest_pump, two_pi / total_delay(circuit));
+  // Far to the left a delay's approximant fails, and no pump could lift a mode from there.
+  const double longest = std::ranges::max(circuit.delays, {}, &Dual::value).value;
+  const double deepest = std::max(6 / longest, 3 * problem.growth_bound);
+  std::vector<Resonances> all = loop_resonances(circuit, known);
+  for (Resonances& own : all)
+    std::erase_if(own.poles, [&](Complex pole) { return -pole.real() > deepest; });
+  return all;
+}
+
+/// Keeps those up to `band`, and on to the next gap: the pump could make close neighbours trade
+/// places.
+std::vector<Resonances> up_to_gap(std::vector<Resonances> all, double band,
+                                  const Circuit& circuit) {
+  const double least_gap = pi / total_delay(circuit) / 4;  // A quarter of the modes' mean spacing.
+  for (Resonances& own : all) {
+    std::vector<double> heights;
+    for (const Complex pole : own.poles) heights.push_back(std::abs(pole.imag()));
+    std::ranges::sort(heights);
+    double highest = 0;
+    for (const double height : heights) {
+      if (height > band && height > highest + least_gap) {
+        own.band = std::midpoint(highest, height);
+        break;
+      }
+      highest = height;
+    }
+    std::erase_if(own.poles, [&](Complex pole) {
+      return std::abs(pole.imag()) > highest || -pole.real() > band;
+    });
+  }
+  return all;
 }
 
 }  // namespace
@@ -139,16 +183,9 @@ std::vector<double> FloquetProblem::unmodulated() const {
 }
 
 std::vector<Resonances> FloquetProblem::resonances(double reach) const {
-  std::vector<Resonances> all =
-      loop_resonances(circuit, std::max(band_for(*this, reach), least_band));
-  double longest = 0;
-  for (const Dual& delay : circuit.delays) longest = std::max(longest, delay.value);
-  if (longest == 0) return all;
-  // Far to the left a delay's approximant fails, and no pump could lift a mode from there.
-  const double deepest = std::max(6 / longest, 3 * growth_bound);
-  for (Resonances& own : all)
-    std::erase_if(own.poles, [&](Complex pole) { return -pole.real() > deepest; });
-  return all;
+  const double band = std::max(band_for(*this, reach), least_band);
+  return circuit.delays.empty() ? loop_resonances(circuit, band)
+                                : up_to_gap(poles_beyond(*this, band), band, circuit);
 }
 
 double FloquetProblem::states() const {
@@ -163,9 +200,8 @@ double FloquetProblem::resonance_work() const {
 }
 
 double FloquetProblem::line_band(double least) const {
-  double delay = 0;
-  for (const Dual& own : circuit.delays) delay += own.value;
-  return std::max(band_for(*this, least_reach), std::min(least, most_radians / delay));
+  return std::max(band_for(*this, least_reach),
+                  std::min(least, most_radians / total_delay(circuit)));
 }
 
 bool FloquetProblem::widened() const {
@@ -181,22 +217,18 @@ std::vector<Resonances> FloquetProblem::resonances_at_risk() const {
   if (circuit.delays.empty() || harmonic_ratio == 0) return resonances(least_reach);
   const double per_step = std::min(std::log(harmonic_ratio), -1e-3);
   const double reach = std::min(std::log(faintest) / (2 * per_step), most_reach);
-  std::vector<Resonances> all = resonances(std::max(reach, least_reach));
+  const double widest = std::max(band_for(*this, std::max(reach, least_reach)), least_band);
+  std::vector<Resonances> all = poles_beyond(*this, widest);
   double band = std::max(band_for(*this, least_reach), least_band);
   for (const Resonances& own : all) {
     for (const Complex pole : own.poles) {
       const double omega = std::abs(pole.imag());
       const double coupling = fastest_pump * std::exp(2 * per_step * omega / fastest_pump);
-      if (coupling > std::max(-pole.real(), faintest * fastest_pump))
+      if (omega <= widest && coupling > std::max(-pole.real(), faintest * fastest_pump))
         band = std::max(band, 1.001 * omega);
     }
   }
-  for (Resonances& own : all) {
-    std::erase_if(own.poles, [&](Complex pole) {
-      return std::max(std::abs(pole.imag()), -pole.real()) > band;
-    });
-  }
-  return all;
+  return up_to_gap(std::move(all), band, circuit);
 }
 
 FloquetProblem make_floquet_problem(const Netlist& netlist, const std::optional<Scales>& scales) {

@@ -47,6 +47,10 @@ struct SpectrumOptions {
   double drift_of_critical = 1.5e-2;
   double drift_at_rest = 0.01;
   double far_left = 10;  ///< One that decays so many times as fast cannot become the critical one.
+  /// If an exponent is still lost at this order, the lines' modes are followed up to so many times
+  /// the fastest pump.
+  int order_to_widen = 10;
+  double wide_reach = 14;
   /// Of |s|: a mode that loses five sixths of its amplitude within a period.
   double heavy_damping = 0.28;
   /// Where only the sign matters, a solution at one of these orders settles it if every mode decays
@@ -101,6 +105,9 @@ struct AberthOptions {
   /// With more of its mode at the edge a zero is not accepted, or not even moved to its own rung.
   double edge_to_accept = 0.5;
   double edge_to_climb = 0.3;
+  /// With more of its mode above the band, a zero is that of a line's mode which is not followed.
+  /// Above ½, so that one of two modes that mix across the band's edge is accepted.
+  double beyond_band = 0.7;
   /// Zeros that lie within this size are one multiple zero, as of alike lossless resonators.
   /// Rounding spreads those, and only their mean is exact.
   double coincident = 1e-8;

@@ -90,9 +90,9 @@ Resonances find_resonances(const Circuit& circuit, double phase, bool with_hub, 
   }
   if (!poles && pencil->size > resonance_options.most_dense_states) return {{}, false};
   Resonances found{poles ? std::move(*poles) : dense(*pencil)};
+  if (!circuit.delays.empty()) found.band = band;
   std::erase_if(found.poles, [&](Complex pole) {
-    const bool beyond =
-        !circuit.delays.empty() && std::max(std::abs(pole.imag()), -pole.real()) > band;
+    const bool beyond = std::max(std::abs(pole.imag()), -pole.real()) > found.band;
     const bool creeps = std::abs(pole.imag()) < -pole.real() && -pole.real() < unresolved;
     return std::abs(pole) < resonance_options.conserved || beyond || creeps;
   });

@@ -13,6 +13,8 @@ namespace loopsynth {
 struct Resonances {
   std::vector<Complex> poles;  ///< Conserved charges and fluxes, at s = 0, are left out.
   bool complete = true;        ///< False if the pencil would be too large to solve.
+  /// With lines: a frequency in the gap between these poles and those that are left out.
+  double band = infinity;
 };
 
 /// `phase` is the lag per cell in radians, 2πm/N on a loop. With lines, only poles with

@@ -97,6 +97,85 @@ void keep_unseated(FloquetSpectrum& spectrum, const FloquetSpectrum& before,
   }
 }
 
+/// Adds to `work` what it spends. From the order `give_up_at` on, a lost exponent ends it.
+FloquetSpectrum raise_order(const FloquetProblem& problem, FloquetSpectrum start, bool sign_only,
+                            double& work, int give_up_at = std::numeric_limits<int>::max()) {
+  FloquetSpectrum spectrum = std::move(start);
+  const bool pumped = !problem.circuit.pumped.empty();
+  spectrum.drift.assign(spectrum.exponents.size(), pumped ? infinity : 0);
+  for (Exponent& e : spectrum.exponents) {
+    if (!pumped) {
+      e = {.m = e.origin_m,
+           .s = e.origin,
+           .origin_m = e.origin_m,
+           .origin = e.origin,
+           .converged = true,
+           .centred = true,
+           .edge = 0};
+    }
+  }
+  if (!pumped || !spectrum.failure.empty()) return spectrum;
+  std::vector<int> sightings(spectrum.exponents.size());
+  std::vector<int> resting;
+  const bool many_tones =
+      problem.independent_tones() > 2 || (count(problem.stride) > 2 && !problem.symmetric);
+  int order = std::max(many_tones ? first_order - 1 : first_order, spectrum.order_before);
+  spectrum.order = 0;
+  for (int pass = 0; !spectrum.exponents.empty();
+       ++pass, order += many_tones && order < 6 ? 1 : std::max(2, order / 3)) {
+    const Truncation truncation = problem.truncation(order);
+    if (pass > 1 && harmonic_count(truncation) > limits::harmonics) break;
+    const int harmonics = count(problem.circuit.locks.distinct(truncation));
+    if (pass > 1 &&
+        harmonics > (count(problem.stride) == 1 ? spectrum_options.most_harmonics_of_one_tone
+                                                : spectrum_options.most_harmonics))
+      break;
+    FloquetSolver solver(problem.circuit, truncation);
+    if (!solver.usable() ||
+        (pass > 1 &&
+         spectrum_options.least_factorisations * solver.plan().work() > work_limit(problem)))
+      break;
+    const FloquetSpectrum earlier = spectrum;
+    const std::vector<Exponent>& before = earlier.exponents;
+    solver.limit_work(work_limit(problem) - work);
+    solver.refine(spectrum.exponents, FloquetSolver::thorough);
+    work += solver.work();
+    if (work >= work_limit(problem)) {
+      spectrum.exponents = before;
+      break;
+    }
+    spectrum.order_before = std::exchange(spectrum.order, order);
+    for (int i = 0; i < count(before) && pass > 0; ++i) {
+      if (!before[i].frozen) {
+        spectrum.drift[i] = before[i].found()
+                                ? std::abs(before[i].s.real() - spectrum.exponents[i].s.real())
+                                : infinity;
+      }
+    }
+    keep_unseated(spectrum, earlier, problem, resting);
+    freeze_damped(spectrum, sightings);
+    if (sign_only && spectrum.grows() &&
+        spectrum.trusted(spectrum.critical(), spectrum_options.drift_of_growth))
+      break;
+    if (settled(spectrum, problem, !sign_only && harmonics < spectrum_options.thorough_harmonics))
+      break;
+    if (order >= give_up_at && !std::ranges::all_of(spectrum.exponents, &Exponent::found)) break;
+    rest_settled(spectrum, problem, resting);
+  }
+  for (const int index : resting) spectrum.exponents[index].frozen = false;
+  return spectrum;
+}
+
+/// Whether one mode grows, or all are known not to.
+bool is_decided(const FloquetSpectrum& spectrum, const FloquetProblem& problem) {
+  for (int i = 0; i < count(spectrum.exponents); ++i) {
+    if (!spectrum.trusted(i, spectrum_options.drift_of_sign) &&
+        !negligible(spectrum.exponents[i], problem))
+      return spectrum.grows();
+  }
+  return true;
+}
+
 /// The critical mode, unless that is a lossless one which the pump leaves alone, and which would
 /// hide a mode that the pump drives towards oscillation.
 int reported_mode(const FloquetSpectrum& spectrum) {
@@ -159,72 +238,26 @@ FloquetSpectrum unmodulated_spectrum(const FloquetProblem& problem) {
   return spectrum;
 }
 
+// Where the pump matches the spacing of a line's modes, it mixes them in chains that can cross the
+// band's edge. Such a chain ends further up, where the modes are coupled more weakly.
 FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum start,
                                   bool sign_only) {
-  FloquetSpectrum spectrum = std::move(start);
-  const bool pumped = !problem.circuit.pumped.empty();
-  spectrum.drift.assign(spectrum.exponents.size(), pumped ? infinity : 0);
-  for (Exponent& e : spectrum.exponents) {
-    if (!pumped) {
-      e = {.m = e.origin_m,
-           .s = e.origin,
-           .origin_m = e.origin_m,
-           .origin = e.origin,
-           .converged = true,
-           .centred = true,
-           .edge = 0};
-    }
-  }
-  if (!pumped || !spectrum.failure.empty()) return spectrum;
-  std::vector<int> sightings(spectrum.exponents.size());
-  std::vector<int> resting;
-  const bool many_tones =
-      problem.independent_tones() > 2 || (count(problem.stride) > 2 && !problem.symmetric);
-  int order = std::max(many_tones ? first_order - 1 : first_order, spectrum.order_before);
   double work = 0;
-  spectrum.order = 0;
-  for (int pass = 0; !spectrum.exponents.empty();
-       ++pass, order += many_tones && order < 6 ? 1 : std::max(2, order / 3)) {
-    const Truncation truncation = problem.truncation(order);
-    if (pass > 1 && harmonic_count(truncation) > limits::harmonics) break;
-    const int harmonics = count(problem.circuit.locks.distinct(truncation));
-    if (pass > 1 &&
-        harmonics > (count(problem.stride) == 1 ? spectrum_options.most_harmonics_of_one_tone
-                                                : spectrum_options.most_harmonics))
-      break;
-    FloquetSolver solver(problem.circuit, truncation);
-    if (!solver.usable() ||
-        (pass > 1 &&
-         spectrum_options.least_factorisations * solver.plan().work() > work_limit(problem)))
-      break;
-    const FloquetSpectrum earlier = spectrum;
-    const std::vector<Exponent>& before = earlier.exponents;
-    solver.limit_work(work_limit(problem) - work);
-    solver.refine(spectrum.exponents, FloquetSolver::thorough);
-    work += solver.work();
-    if (work >= work_limit(problem)) {
-      spectrum.exponents = before;
-      break;
-    }
-    spectrum.order_before = std::exchange(spectrum.order, order);
-    for (int i = 0; i < count(before) && pass > 0; ++i) {
-      if (!before[i].frozen) {
-        spectrum.drift[i] = before[i].found()
-                                ? std::abs(before[i].s.real() - spectrum.exponents[i].s.real())
-                                : infinity;
-      }
-    }
-    keep_unseated(spectrum, earlier, problem, resting);
-    freeze_damped(spectrum, sightings);
-    if (sign_only && spectrum.grows() &&
-        spectrum.trusted(spectrum.critical(), spectrum_options.drift_of_growth))
-      break;
-    if (settled(spectrum, problem, !sign_only && harmonics < spectrum_options.thorough_harmonics))
-      break;
-    rest_settled(spectrum, problem, resting);
-  }
-  for (const int index : resting) spectrum.exponents[index].frozen = false;
-  return spectrum;
+  if (problem.circuit.delays.empty())
+    return raise_order(problem, std::move(start), sign_only, work);
+  FloquetSpectrum spectrum =
+      raise_order(problem, std::move(start), sign_only, work, spectrum_options.order_to_widen);
+  if (spectrum.order < spectrum_options.order_to_widen || work >= work_limit(problem) ||
+      is_decided(spectrum, problem))
+    return spectrum;
+  FloquetProblem wider = problem;
+  wider.least_band = std::max(
+      problem.least_band, problem.line_band(spectrum_options.wide_reach * problem.fastest_pump));
+  FloquetSpectrum second = raise_order(wider, unmodulated_spectrum(wider), sign_only, work,
+                                       2 * spectrum_options.order_to_widen);
+  return second.failure.empty() && is_decided(second, wider)
+             ? second
+             : raise_order(problem, std::move(spectrum), sign_only, work);
 }
 
 void freeze_unreachable(std::vector<Exponent>& exponents, const FloquetProblem& problem) {
@@ -270,13 +303,7 @@ Stability verdict_of(const FloquetSpectrum& spectrum, const FloquetProblem& prob
   stability.reason = spectrum.failure;
   if (!stability.reason.empty()) return stability;
   stability.poles = poles_of(spectrum.exponents, problem);
-  bool all_known = true;
-  for (int i = 0; i < count(spectrum.exponents); ++i) {
-    const Exponent& e = spectrum.exponents[i];
-    all_known = all_known &&
-                (spectrum.trusted(i, spectrum_options.drift_of_sign) || negligible(e, problem));
-  }
-  if (!spectrum.grows() && !all_known) {
+  if (!is_decided(spectrum, problem)) {
     stability.reason = spectrum.order == 0
                            ? "the circuit is too large for its Floquet exponents to be found"
                            : "a Floquet exponent did not settle as the harmonic order rose";
