@@ -131,8 +131,10 @@ struct PumpScanOptions {
   /// Of the pump at which a value reaches zero. Harmonics stop converging near that.
   double deepest = 0.96;
   int most_steps = 10;  ///< Up to there. Each is split wherever it could hide something.
-  int most_order_of_several_tones = 8;  ///< For those steps. What they find is confirmed in full.
-  double headroom_work = 0.25;          ///< Of a verdict's: for the steps, and again for the onset.
+  /// For those steps, on one tone and on several. What they find is confirmed in full.
+  std::array<int, 2> most_headroom_order{30, 8};
+  double headroom_work = 0.25;  ///< Of a verdict's: for the steps, and again for the onset.
+  double raising_work = 0.1;    ///< Of that. Once it is spent, the order rises no further.
   /// The first steps of the way up from no pump. They pull the modes about equally, since that goes
   /// with the square of the pump. Below the first, only a lossless mode could grow.
   std::array<double, 4> ramp{1e-3, 0.5, 0.8, 1};

@@ -30,6 +30,8 @@ class PumpScan {
   /// Once true, the levels mean nothing.
   [[nodiscard]] bool exhausted() const { return !solver_.usable() || solver_.work() >= most_work_; }
 
+  [[nodiscard]] double work_left() const { return most_work_ - solver_.work(); }
+
   /// Whether some mode has passed an idler in the steps so far.
   [[nodiscard]] bool met_idler() const { return met_idler_; }
 

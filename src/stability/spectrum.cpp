@@ -40,8 +40,7 @@ bool settled(const FloquetSpectrum& spectrum, const FloquetProblem& problem, boo
     }
     if (grows) continue;
     if (!spectrum.trusted(i, spectrum_options.drift_of_sign)) return false;
-    if (thorough && leak_of(e, problem) > std::abs(e.s.real()) + 1e3 * neutral_growth(e))
-      return false;
+    if (thorough && leaks(e, problem)) return false;
   }
   return true;
 }
@@ -258,6 +257,10 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
   return second.failure.empty() && is_decided(second, wider)
              ? second
              : raise_order(problem, std::move(spectrum), sign_only, work);
+}
+
+bool leaks(const Exponent& exponent, const FloquetProblem& problem) {
+  return leak_of(exponent, problem) > std::abs(exponent.s.real()) + 1e3 * neutral_growth(exponent);
 }
 
 void freeze_unreachable(std::vector<Exponent>& exponents, const FloquetProblem& problem) {

@@ -41,6 +41,9 @@ FloquetSpectrum unmodulated_spectrum(const FloquetProblem& problem);
 FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum start,
                                   bool sign_only);
 
+/// Whether a resonance just beyond the last harmonics could make up for its damping.
+bool leaks(const Exponent& exponent, const FloquetProblem& problem);
+
 /// Leaves at their unmodulated poles the exponents whose damping no such pump could make up for.
 /// Under a deep pump they spread over many harmonics, and would take most of the work.
 void freeze_unreachable(std::vector<Exponent>& exponents, const FloquetProblem& problem);

@@ -212,6 +212,13 @@ std::vector<Pole> StabilityJudge::poles_up_to(double frequency) const {
   return poles.size() > verdict_.poles.size() ? poles : verdict_.poles;
 }
 
+bool StabilityJudge::leaks_at(const PumpLevel& level) const {
+  const FloquetProblem problem = problem_at(level.factor);
+  return std::ranges::any_of(level.exponents, [&](const Exponent& e) {
+    return e.found() && !e.frozen && leaks(e, problem);
+  });
+}
+
 std::optional<double> StabilityJudge::onset(const PumpLevel& stable,
                                             const FloquetSpectrum& spectrum, double factor) const {
   PumpScan scan = scan_at(spectrum.order, most_headroom_work);
@@ -251,36 +258,51 @@ double StabilityJudge::onset_on_data(double onset, const FloquetSpectrum& spectr
                                                          : onset;
 }
 
+bool StabilityJudge::ends_scan(const PumpLevel& stable, const PumpLevel& level,
+                               Onset& found) const {
+  const FloquetSpectrum spectrum = confirm(level, true);
+  const FloquetProblem problem = problem_at(level.factor);
+  const Stability there = verdict_of(spectrum, problem);
+  if (spectrum.grows()) {
+    // If the work runs out before the onset is located, it is still known to grow here.
+    const double start =
+        onset_on_data(onset(stable, spectrum, level.factor).value_or(level.factor), spectrum);
+    found = {start, there.frequency, std::max(start, level.factor),
+             sure_verdict(spectrum, problem).verdict == Verdict::unstable};
+  }
+  return there.verdict != Verdict::stable;
+}
+
 Onset StabilityJudge::first_onset(std::span<const double> factors) const {
-  const int order =
-      count(own_->stride) > 1
-          ? std::min(spectrum_.order_before, pump_scan_options.most_order_of_several_tones)
-          : spectrum_.order_before;
+  const bool several = count(own_->stride) > 1;
+  const int most_order = pump_scan_options.most_headroom_order[several ? 1 : 0];
+  int order = several ? std::min(spectrum_.order_before, most_order) : spectrum_.order_before;
+  double work = most_headroom_work;
   Onset found;
-  PumpScan scan = scan_at(order, most_headroom_work);
-  PumpLevel low = scan.at(1, level_of(spectrum_, 1));
-  const int lost = low.lost();
+  PumpLevel low = level_of(spectrum_, 1);
+  std::optional<int> lost;
   const auto ends_here = [&](const PumpLevel& level) {
-    if (level.growth() <= 0 && level.lost() <= lost) return false;
-    const FloquetSpectrum spectrum = confirm(level, true);
-    const FloquetProblem problem = problem_at(level.factor);
-    const Stability there = verdict_of(spectrum, problem);
-    if (spectrum.grows()) {
-      // If the work runs out before the onset is located, it is still known to grow here.
-      const double start =
-          onset_on_data(onset(low, spectrum, level.factor).value_or(level.factor), spectrum);
-      found = {start, there.frequency, std::max(start, level.factor),
-               sure_verdict(spectrum, problem).verdict == Verdict::unstable};
-    }
-    return there.verdict != Verdict::stable;
+    return (level.growth() > 0 || level.lost() > lost) && ends_scan(low, level, found);
   };
-  try {
-    for (const double factor : factors) {
-      PumpLevel high = scan.at(factor, low);
+  // True if it stops for a higher order: sharp modes under a deep pump have windows of one.
+  const auto scan_on = [&] {
+    PumpScan scan = scan_at(order, work);
+    low = scan.at(low.factor, low);
+    if (!lost) lost = low.lost();
+    for (; !factors.empty(); factors = factors.subspan(1)) {
+      PumpLevel high = scan.at(factors.front(), low);
+      work = scan.work_left();
+      if (order < most_order && work > (1 - pump_scan_options.raising_work) * most_headroom_work &&
+          leaks_at(high))
+        return true;
       if (scan.exhausted() || ends_here(high) || !scan.between(low, high, 0, ends_here)) break;
       found.searched = high.factor;
       low = std::move(high);
     }
+    return false;
+  };
+  try {
+    while (scan_on()) order = std::min(order + std::max(2, order / 2), most_order);
   } catch (const Error&) {
     return found;  // A pump through a port has no steady state there, or a value is out of range.
   }

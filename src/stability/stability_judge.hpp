@@ -41,6 +41,9 @@ class StabilityJudge {
   void judge(bool sign_only);
   [[nodiscard]] FloquetProblem problem_at(double factor) const;
   [[nodiscard]] PumpLevel level_of(const FloquetSpectrum& spectrum, double factor) const;
+  /// Judges a doubtful `level` in full. If it grows, `found` gets the onset above `stable`.
+  bool ends_scan(const PumpLevel& stable, const PumpLevel& level, Onset& found) const;
+  [[nodiscard]] bool leaks_at(const PumpLevel& level) const;
   [[nodiscard]] PumpScan scan_at(int order, double most_work) const;
   /// The spectrum at rising orders, from a level that a scan found.
   [[nodiscard]] FloquetSpectrum confirm(const PumpLevel& level, bool sign_only) const;
