@@ -163,14 +163,19 @@ LoadBound bound_alike_loads(const MatchedCircuit& circuit) {
   LoadBound bound = bound_loads({model}, circuit.values, circuit.ramp);
   if (bound.gain == infinity) return bound;
   if (has_port_pump(model)) return bound_over_reflections(circuit, bound);
+  // A gain too slight to resolve still lets some reactive load start an oscillation.
+  const auto resolved = [](LoadBound found) {
+    if (vswr_at(found.gain) <= load_options.highest_vswr) return found;
+    return LoadBound{1 / reflection_at(load_options.highest_vswr), {}, "no worse load was tried"};
+  };
   // So far the ramp has stopped only where loads up to the stated VSWR could matter.
   const double vswr = std::min(vswr_at(bound.gain), highest_allowance);
-  if (vswr < 2 * stated_vswr(model, circuit.values).value_or(1)) return bound;
+  if (vswr < 2 * stated_vswr(model, circuit.values).value_or(1)) return resolved(bound);
   const Ramp closer = circuit.judgement.ramp(vswr);
   if (closer.verdict() != Verdict::stable) return {.note = closer.worst.stability.reason};
-  return closer.levels.size() == circuit.ramp.levels.size()
-             ? bound
-             : bound_loads({model}, circuit.values, closer);
+  return resolved(closer.levels.size() == circuit.ramp.levels.size()
+                      ? bound
+                      : bound_loads({model}, circuit.values, closer));
 }
 
 }  // namespace loopsynth

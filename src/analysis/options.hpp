@@ -53,6 +53,7 @@ struct LoadOptions {
   double moved = 0.02;   ///< If more harmonics move the gain by this share, all is scanned again.
   int most_widenings = 5;
   double passive = 1 + 1e-6;  ///< A gain up to this is 1, with rounding.
+  double highest_vswr = 1e6;  ///< That is told of a circuit that can amplify: just within that.
   /// Three digits, in about a second at most; and where a port states a mismatch, what a search
   /// needs.
   LoadEffort unasked{2e-3, 6e-5, 2e9, 5e8};

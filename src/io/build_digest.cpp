@@ -45,8 +45,9 @@ void add_loads(const Stability& stability, TextTable& table) {
     return;
   const double vswr = *stability.max_vswr;
   std::string borne = vswr == infinity ? "stable with any passive load"
-                      : vswr > 1       ? fmt::format("stable up to a VSWR of {:.2f}", vswr)
-                                       : "no mismatch is known to be safe";
+                      : vswr > 1
+                          ? fmt::format("stable up to a VSWR of {:.{}f}", vswr, vswr < 1e3 ? 2 : 0)
+                          : "no mismatch is known to be safe";
   if (!stability.bears_mismatch.value_or(true)) borne += ", which is TOO LITTLE";
   if (!stability.load_note.empty()) borne += ": " + stability.load_note;
   table.rows.push_back({"loads", borne});

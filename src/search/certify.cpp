@@ -194,7 +194,10 @@ void apply_remedies(const Model& model, const Assessment& assessment, Candidate&
   if (verdict == Verdict::unstable || window || called_for(Failure::Remedy::track_closer)) {
     track_closer(model, design, tracking);
     design.windowed = design.windowed || window;
-    if (window) tracking.levels = Tracking::Levels::worst;
+    if (window) {
+      const bool again = tracking.levels >= Tracking::Levels::worst;
+      tracking.levels = again ? Tracking::Levels::retreating : Tracking::Levels::worst;
+    }
   } else if (called_for(Failure::Remedy::back_off) ||
              (verdict == Verdict::unknown && !data_in_doubt)) {
     // Exponents fail to settle under a very deep pump.

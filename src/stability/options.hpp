@@ -179,6 +179,11 @@ struct TrackerOptions {
   /// fastest pump, and at least the second of the mode's frequency, since it may be lossless.
   double largest_unit = 0.05;
   double least_unit = 1e-4;
+  /// Of |s|. In a circuit with a mode as sharp as the first, a decay below the second is no sign of
+  /// a threshold. No design could keep the margin that a search asks for from it.
+  double sharp = 1e-5;
+  double idle_decay = 4e-7;
+  double lossless = 1e-9;
   double warm_change = 0.02;     ///< After a smaller change the last exponents are good starts.
   double peak_precision = 1e-3;  ///< In the unit of growth: a third of what a search keeps in hand.
   double doubt_reserve = 1.2;    ///< A factor on a Doubt, which moves a little with the order.

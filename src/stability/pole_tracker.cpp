@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "stability/data_doubt.hpp"
+#include "stability/onset.hpp"
 #include "stability/spectrum.hpp"
 
 namespace loopsynth {
@@ -12,22 +13,23 @@ bool oscillates(Complex pole) {
   return std::abs(pole.imag()) > -pole.real();
 }
 
-/// Whether an exponent says anything about the margin.
-bool is_telling(const Exponent& e, double slow) {
-  const bool lossless = std::abs(e.s.real()) < 1e-9 * std::abs(e.s);
+}  // namespace
+
+bool PoleTracker::is_telling(const Exponent& e) const {
+  const double share = e.s.real() / std::abs(e.s);
+  const bool idle = share < tracker_options.lossless &&
+                    share > -(sharp_ ? tracker_options.idle_decay : tracker_options.lossless);
   // Such as a bias network's slow decay, or that of a current around a loop of inductors.
-  const bool mere_drift = (std::abs(e.s) < slow && e.s.real() < 0) ||
+  const bool mere_drift = (std::abs(e.s) < slow_ && e.s.real() < 0) ||
                           (!oscillates(e.origin) && e.s.real() < 0.5 * e.origin.real());
-  return e.found() && !lossless && !mere_drift;
+  return e.found() && !idle && !mere_drift;
 }
 
-double top_growth(const std::vector<Exponent>& exponents, double slow) {
+double PoleTracker::top_growth(const PumpLevel& level) const {
   double top = -infinity;
-  for (const Exponent& e : exponents) top = is_telling(e, slow) ? std::max(top, e.s.real()) : top;
+  for (const Exponent& e : level.exponents) top = is_telling(e) ? std::max(top, e.s.real()) : top;
   return top;
 }
-
-}  // namespace
 
 FloquetProblem PoleTracker::problem_for(const Values& values) {
   FloquetProblem problem =
@@ -51,6 +53,8 @@ const std::vector<Exponent>& PoleTracker::starts_for(const FloquetProblem& probl
   unit_ = problem.fastest_pump > 0 ? tracker_options.largest_unit * problem.fastest_pump : 0.1;
   for (const Exponent& start : starts_) {
     if (oscillates(start.origin)) {
+      const double decay = -start.origin.real() / std::abs(start.origin);
+      sharp_ = sharp_ || (decay > tracker_options.lossless && decay < tracker_options.sharp);
       unit_ = std::min(unit_, std::max(-start.origin.real(),
                                        tracker_options.least_unit * std::abs(start.origin)));
     }
@@ -97,7 +101,7 @@ std::vector<Dual> PoleTracker::relative_growth(const Values& values, int wanted)
   follow(values);
   std::vector<Exponent> ranked;
   std::ranges::copy_if(exponents_, std::back_inserter(ranked),
-                       [&](const Exponent& e) { return is_telling(e, slow_); });
+                       [&](const Exponent& e) { return is_telling(e); });
   const std::vector<double> shifts = allowances(ranked);
   std::vector<int> places(ranked.size());
   std::iota(places.begin(), places.end(), 0);
@@ -151,11 +155,10 @@ std::optional<double> PoleTracker::worst_pump(const Values& values, const Range&
   PumpScan scan = scan_of(values);
   std::vector<PumpLevel> levels = first_levels(scan, factors);
   std::optional<double> worst;
-  double peak = std::max(top_growth(levels.front().exponents, slow_),
-                         top_growth(levels.back().exponents, slow_));
+  double peak = std::max(top_growth(levels.front()), top_growth(levels.back()));
   double ceiling = std::max(peak + precision * unit_, floor * unit_);
   const auto visit = [&](const PumpLevel& level) {
-    if (const double growth = top_growth(level.exponents, slow_); growth > peak) {
+    if (const double growth = top_growth(level); growth > peak) {
       std::tie(worst, peak) = std::pair(level.factor, growth);
       ceiling = std::max(ceiling, peak + precision * unit_);
     }
@@ -164,6 +167,31 @@ std::optional<double> PoleTracker::worst_pump(const Values& values, const Range&
   std::ranges::for_each(levels, visit);
   for (int i = 1; i < count(levels); ++i) scan.between(levels[i - 1], levels[i], ceiling, visit);
   return worst;
+}
+
+// The growth rate σ stays the same along the onset, so d ln f/dθ = −(∂σ/∂θ)/(∂σ/∂ ln f). Both are
+// taken a little inside, where the mode that matters is the one that grows.
+std::optional<Dual> PoleTracker::log_onset(const Values& values, const Range& factors) {
+  const Values plain = values.without_slopes();
+  const auto growth_at = [&](Values at, double factor) {
+    at.pump *= factor;
+    return relative_growth(at, 1)[0];
+  };
+  const auto point_at = [&](double factor) {
+    return GrowthAt{factor, growth_at(plain, factor).value};
+  };
+  const GrowthAt growing = point_at(worst_pump(values, factors, 0).value_or(factors.max));
+  if (growing.growth <= 0) return std::nullopt;
+  const GrowthAt low = point_at(std::max(factors.min, pump_scan_options.ramp.front()));
+  if (low.growth > 0) return std::nullopt;
+  const std::optional<double> onset =
+      find_onset(low, growing, 0, [&](double factor, bool) { return point_at(factor).growth; });
+  if (onset.value_or(0) == 0) return std::nullopt;
+  const double step = std::log(growing.factor / *onset) / 50;
+  const Dual growth = growth_at(values, *onset * std::exp(10 * step));
+  const double rise = (point_at(*onset * std::exp(11 * step)).growth - growth.value) / step;
+  if (!(rise > 0)) return std::nullopt;
+  return std::log(*onset) - (growth - growth.value) / rise;
 }
 
 std::vector<double> PoleTracker::ramp_factors(const Values& values, double vswr) {

@@ -29,10 +29,17 @@ class PoleTracker {
   /// if there is one. A peak whose relative growth is below `floor` may be passed over.
   std::optional<double> worst_pump(const Values& values, const Range& factors, double floor);
 
+  /// The logarithm of the factor within `factors` from which growth rises to its highest, with its
+  /// slopes. Absent if none is found.
+  std::optional<Dual> log_onset(const Values& values, const Range& factors);
+
   /// The factors from 0 to 1, rising, at which a ramp stops under loads of that VSWR.
   std::vector<double> ramp_factors(const Values& values, double vswr);
 
  private:
+  /// Whether an exponent says anything about the margin.
+  [[nodiscard]] bool is_telling(const Exponent& e) const;
+  [[nodiscard]] double top_growth(const PumpLevel& level) const;
   FloquetProblem problem_for(const Values& values);
   const std::vector<Exponent>& starts_for(const FloquetProblem& problem);
   void follow(const Values& values);
@@ -52,8 +59,9 @@ class PoleTracker {
   std::vector<Exponent> starts_;
   std::vector<Exponent> exponents_;
   std::vector<double> numbers_;  ///< What `exponents_` was computed for.
-  double slow_ = 0;  ///< Below this, far under the pumps, a decaying mode is mere drift.
-  double unit_ = 0;  ///< Set once, so that the rates stay one smooth function.
+  double slow_ = 0;     ///< Below this, far under the pumps, a decaying mode is mere drift.
+  double unit_ = 0;     ///< Set once, so that the rates stay one smooth function.
+  bool sharp_ = false;  ///< See TrackerOptions::sharp.
 };
 
 }  // namespace loopsynth

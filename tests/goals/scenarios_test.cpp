@@ -192,6 +192,14 @@ TEST_CASE("a load also changes a pump that enters through its port") {
   CHECK(*found.stability.headroom == Approx(std::pow(2, 1.5)).epsilon(5e-3));
 }
 
+TEST_CASE("the loads of a port's pump are tried up to a VSWR of 20, or as far as is stated") {
+  const Problem weak = random_nonlinear_loop(1);
+  CHECK(*analyze(weak).design.stability.max_vswr == Approx(20));
+  const Stability stated = analyze(with_tables(weak, "hub.H.mismatch = 30")).design.stability;
+  CHECK(*stated.max_vswr == Approx(30));
+  CHECK(stated.bears_mismatch == true);
+}
+
 TEST_CASE("a pump that almost jumps on its way up bears almost no mismatch") {
   // Duffing's oscillator first jumps at a detuning of √3 half widths. The admittances within a
   // VSWR v fill a circle of centre (v + 1/v)/2 and radius (v − 1/v)/2,

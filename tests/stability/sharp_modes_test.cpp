@@ -22,7 +22,8 @@ struct SharpTanks {
     };
     return problem_of(fmt::format(
         R"toml(
-      tones.p = {{ depth = {}, frequency = {} }}
+      parameters.M = {}
+      tones.p = {{ depth = "M", frequency = {} }}
       cell.P = {{ type = "port", nodes = ["a", "0"], impedance = {} }}
       cell.C = {{ type = "capacitor", nodes = ["a", "0"], value = {}, tones = ["p"] }}
       cell.L = {{ type = "inductor", nodes = ["a", "0"], value = {} }}
@@ -40,11 +41,22 @@ SharpTanks loosely_coupled(Random& random) {
           std::pow(10, random.uniform(-5.5, -2))};
 }
 
+Stability verdict_and_headroom(const std::string& text) {
+  const Problem problem = problem_of(text);
+  return Judgement(model_of(problem), start_values(model_of(problem))).with_headroom();
+}
+
 std::vector<Pole> rising_poles(const Problem& problem) {
   std::vector<Pole> poles =
       Judgement(model_of(problem), start_values(model_of(problem))).stability.poles;
   std::ranges::sort(poles, {}, [](const Pole& pole) { return std::abs(pole.frequency); });
   return poles;
+}
+
+/// The sum of the two modes' frequencies at that depth.
+double pump_for_window(const SharpTanks& tanks, double depth) {
+  const std::vector<Pole> poles = rising_poles(tanks.pumped(depth, tanks.idler + 1.3e9));
+  return std::abs(poles.front().frequency) + std::abs(poles.back().frequency);
 }
 
 }  // namespace
@@ -74,16 +86,63 @@ TEST_CASE("a window is found however slowly two sharp modes grow in it") {
     SharpTanks tanks = loosely_coupled(random);
     const double depth = random.uniform(0.03, 0.3);
     tanks.q = std::pow(10, random.uniform(2.3, 5)) / (tanks.coupling * depth);
-    const std::vector<Pole> poles =
-        rising_poles(tanks.pumped(depth * random.uniform(0.3, 0.9), tanks.idler + 1.3e9));
     const Problem problem =
-        tanks.pumped(depth, std::abs(poles.front().frequency) + std::abs(poles.back().frequency));
+        tanks.pumped(depth, pump_for_window(tanks, depth * random.uniform(0.3, 0.9)));
     INFO(problem.to_toml());
     const Judgement judgement(model_of(problem), start_values(model_of(problem)));
     CHECK(judgement.ramp(1).verdict() == Verdict::unstable);
     hidden += judgement.stability.verdict == Verdict::stable ? 1 : 0;
   }
   CHECK(hidden >= 190);
+}
+
+TEST_CASE("a search for the deepest pump stops just below a narrow window") {
+  const SharpTanks tanks{3.1e9, {1e-11, 2e-12}, 1e-3, GENERATE(1e5, 1e7)};
+  INFO(tanks.q);
+  const Problem problem = with_tables(tanks.pumped(0.05, pump_for_window(tanks, 0.1)), R"toml(
+    parameters.M = { value = 0.05, min = 0.01, max = 0.2 }
+    goals.deep = { type = "parameter", maximize = "M" }
+  )toml");
+  const Design design = optimize(problem).design;
+  CHECK(design.status == Status::met);
+  CHECK(design.stability.headroom.value_or(infinity) < 1.02);
+}
+
+// The onsets are those of a monodromy over fine steps of the pump.
+TEST_CASE("the headroom of sharp modes ends at a window of a high order") {
+  CHECK(verdict_and_headroom(R"toml(
+    tones.p = { frequency = 864332722.059, depth = 0.165694697665 }
+    [cell]
+    C0 = { type = "capacitor", nodes = ["a", "0"], value = 4.28267620346e-12 }
+    L0 = { type = "inductor", nodes = ["a", "0"], value = 4.77175701886e-9, tones = ["p"] }
+    R0 = { type = "resistor", nodes = ["a", "0"], value = 26670 }
+    C1 = { type = "capacitor", nodes = ["b", "0"], value = 7.9792238739e-12 }
+    L1 = { type = "inductor", nodes = ["b", "0"], value = 8.89044973667e-9 }
+    K = { type = "capacitor", nodes = ["a", "b"], value = 8.1145969609e-14 }
+    P = { type = "port", nodes = ["b", "0"], impedance = 10502 })toml")
+            .headroom.value_or(0) == Approx(2.360).margin(0.002));
+}
+
+TEST_CASE("an onset is located behind a sharp mode that never grows") {
+  CHECK(verdict_and_headroom(R"toml(
+    tones.p = { frequency = 2483851047.87, depth = 0.342255857978 }
+    [cell]
+    C0 = { type = "capacitor", nodes = ["a", "0"], value = 1.27538425643e-12, tones = ["p"] }
+    L0 = { type = "inductor", nodes = ["a", "0"], value = 2.07829355343e-8 }
+    C1 = { type = "capacitor", nodes = ["b", "0"], value = 1.25982155793e-12, tones = [{ tone = "p", scale = 0.5 }] }
+    L1 = { type = "inductor", nodes = ["b", "0"], value = 2.05293346624e-8 }
+    K = { type = "inductor", nodes = ["a", "b"], value = 1.57184696854e-6 }
+    P = { type = "port", nodes = ["a", "0"], impedance = 463760 })toml")
+            .headroom.value_or(0) == Approx(0.8160).margin(2e-4));
+}
+
+// A coil across the port tunes the tank to half of the pump.
+TEST_CASE("a gain too slight to resolve is not said to bear any load") {
+  const Problem problem = SharpTanks{3.1e9, {1e-11, 2e-12}, 1e-6, 1e8}.pumped(0.01, 3e9);
+  CHECK(analyze(problem).design.stability.max_vswr < infinity);
+  const Problem loaded = with_tables(
+      problem, "cell.X = { type = 'inductor', nodes = ['a', '0'], value = '2.0264 nH' }");
+  CHECK(analyze(loaded).design.stability.verdict == Verdict::unstable);
 }
 
 }  // namespace loopsynth::testing

@@ -34,7 +34,8 @@ struct Tracking {
   enum class Levels {
     raised,     ///< The pump with its headroom.
     both_ends,  ///< That, and the pump itself.
-    worst       ///< That, and whichever level below them is worst. This costs most.
+    worst,      ///< That, and whichever level below them is worst. This costs most.
+    retreating  ///< The same, but a window that is open is not to be closed: the pump stays below.
   };
 
   int order = 0;

@@ -84,14 +84,14 @@ ConstraintList formulate_headroom(const Model& model, Subject subject, const Tra
                                   int /*limit*/) {
   ConstraintList list;
   const auto add = [&](const Range& factors) {
-    list.push_back(std::make_unique<GrowthConstraints>(model, tracking, factors));
+    list.push_back(std::make_unique<GrowthConstraints>(model, subject, tracking, factors));
   };
   const double raised = subject == Subject::design ? 1 + model.search.headroom : 1;
   add({raised, raised});
   if (raised == 1) return list;
   if (has_port_pump(model)) list.push_back(std::make_unique<JumpConstraint>(model));
   if (tracking.levels != Tracking::Levels::raised) add({1, 1});
-  if (tracking.levels == Tracking::Levels::worst) add({1, raised});
+  if (tracking.levels >= Tracking::Levels::worst) add({1, raised});
   return list;
 }
 

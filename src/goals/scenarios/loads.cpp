@@ -134,7 +134,7 @@ ConstraintList formulate_mismatch(const Model& model, Subject subject, const Tra
     return std::make_unique<LoadConstraints>(model, subject, tracking, limit);
   };
   list.push_back(at_own_pump());
-  if (tracking.levels == Tracking::Levels::worst && !model.tones.empty())
+  if (tracking.levels >= Tracking::Levels::worst && !model.tones.empty())
     list.push_back(at_worst_pump(model, tracking, at_own_pump()));
   for (std::unique_ptr<Constraints>& part : list) {
     if (has_port_pump(model)) part = under_pump_loads(model, std::move(part), limit);

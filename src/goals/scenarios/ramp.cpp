@@ -33,16 +33,10 @@ std::optional<Failure> judge_ramp(const Inspection& circuit, Stability& report) 
 
 ConstraintList formulate_ramp(const Model& model, Subject subject, const Tracking& tracking,
                               int /*limit*/) {
-  // A build's errors can open a window where the design has only a low peak of growth.
-  constexpr double floor_of_builds = -0.9;
   ConstraintList list;
-  if (model.tones.empty()) return list;
-  if (subject == Subject::build) {
-    list.push_back(
-        std::make_unique<GrowthConstraints>(model, tracking, Range{0, 1}, floor_of_builds));
-  } else if (tracking.levels == Tracking::Levels::worst) {
-    list.push_back(std::make_unique<GrowthConstraints>(model, tracking, Range{0, 1}));
-  }
+  if (!model.tones.empty() &&
+      (subject == Subject::build || tracking.levels >= Tracking::Levels::worst))
+    list.push_back(std::make_unique<GrowthConstraints>(model, subject, tracking, Range{0, 1}));
   return list;
 }
 
