@@ -307,11 +307,27 @@ std::vector<Finalist> Explorer::certify_best(const std::vector<Aim>& aims) {
   return best;
 }
 
+Finalist Explorer::or_start(const Aim& aim, Finalist best) {
+  const auto in_series = [](const Parameter& parameter) { return !parameter.preferred.empty(); };
+  if (best.candidate.violation == 0 || runner_.stopped() ||
+      std::ranges::any_of(model_.parameters, in_series))
+    return best;
+  Candidate start = unscored(base_.numbers, aim);
+  start.held = space_.continuous();
+  std::optional<Finalist> found =
+      runner_.run<Finalist>("certify", "certifying", std::vector<LocalJob>{{aim, start, {}}}, false)
+          .front();
+  if (!found || found->candidate.violation > 0) return best;
+  found->candidate.held.clear();
+  found->summary = summary_for(aim, start, found->candidate);
+  return std::move(*found);
+}
+
 Finalist find_best(Runner& runner, const std::vector<double>& numbers) {
   const std::vector<Aim> aims{weighted_aim(runner.model())};
   Explorer explorer(runner, numbers);
   explorer.explore(aims, 1);
-  return explorer.certify_best(aims).front();
+  return explorer.or_start(aims.front(), explorer.certify_best(aims).front());
 }
 
 }  // namespace loopsynth

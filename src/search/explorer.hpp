@@ -31,6 +31,8 @@ class Explorer {
 
   /// For each aim the best certified design, going down its leaders while one could still win.
   std::vector<Finalist> certify_best(const std::vector<Aim>& aims);
+  /// The start as it is, if that is met and `best` is not.
+  Finalist or_start(const Aim& aim, Finalist best);
 
  private:
   /// The search for one aim.

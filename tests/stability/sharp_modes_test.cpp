@@ -108,6 +108,15 @@ TEST_CASE("a search for the deepest pump stops just below a narrow window") {
   CHECK(design.stability.headroom.value_or(infinity) < 1.02);
 }
 
+TEST_CASE("a search that finds no way below a window keeps a start that is met", "[.long]") {
+  const SharpTanks tanks{3.1e9, {1e-11, 2e-12}, 1e-3, 1e7};
+  const Problem problem = with_tables(tanks.pumped(0.05, pump_for_window(tanks, 0.1)), R"toml(
+    parameters.M = { value = 0.05, min = 0.01, max = 0.2 }
+    goals.deep = { type = "parameter", maximize = "M" }
+    cell.S = { type = "switch", nodes = ["b", "0"], tone = "p", on = 1e13 })toml");
+  CHECK(optimize(problem).design.status == Status::met);
+}
+
 // The onsets are those of a monodromy over fine steps of the pump.
 TEST_CASE("the headroom of sharp modes ends at a window of a high order") {
   CHECK(verdict_and_headroom(R"toml(
