@@ -119,10 +119,9 @@ LoadBound bound_over_reflections(const MatchedCircuit& circuit, const LoadBound&
   // μ need not quite rise with |Γ|, and a load that is known to upset the circuit is not borne.
   if (result.load) borne.min = std::min(borne.min, reflection_at(result.load->vswr));
   result.gain = 1 / borne.min;
-  if (borne.min == worst_tried)
-    result.note = "no worse load was tried";
-  else if (work_left < 0)
+  if (work_left < 0)
     result.note = "to search worse loads in so large a circuit, give a port a mismatch";
+  if (borne.min == worst_tried) result.note = "no worse load was tried";
   return result;
 }
 
