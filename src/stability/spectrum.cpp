@@ -96,7 +96,18 @@ void keep_unseated(FloquetSpectrum& spectrum, const FloquetSpectrum& before,
   }
 }
 
-/// Adds to `work` what it spends. From the order `give_up_at` on, a lost exponent ends it.
+/// Whether one mode grows, or all are known not to.
+bool is_decided(const FloquetSpectrum& spectrum, const FloquetProblem& problem) {
+  for (int i = 0; i < count(spectrum.exponents); ++i) {
+    if (!spectrum.trusted(i, spectrum_options.drift_of_sign) &&
+        !negligible(spectrum.exponents[i], problem))
+      return spectrum.grows();
+  }
+  return true;
+}
+
+/// Adds to `work` what it spends. From the order `give_up_at` on, it ends where a lost exponent
+/// leaves the verdict open.
 FloquetSpectrum raise_order(const FloquetProblem& problem, FloquetSpectrum start, bool sign_only,
                             double& work, int give_up_at = std::numeric_limits<int>::max()) {
   FloquetSpectrum spectrum = std::move(start);
@@ -158,21 +169,13 @@ FloquetSpectrum raise_order(const FloquetProblem& problem, FloquetSpectrum start
       break;
     if (settled(spectrum, problem, !sign_only && harmonics < spectrum_options.thorough_harmonics))
       break;
-    if (order >= give_up_at && !std::ranges::all_of(spectrum.exponents, &Exponent::found)) break;
+    if (order >= give_up_at && !is_decided(spectrum, problem) &&
+        !std::ranges::all_of(spectrum.exponents, &Exponent::found))
+      break;
     rest_settled(spectrum, problem, resting);
   }
   for (const int index : resting) spectrum.exponents[index].frozen = false;
   return spectrum;
-}
-
-/// Whether one mode grows, or all are known not to.
-bool is_decided(const FloquetSpectrum& spectrum, const FloquetProblem& problem) {
-  for (int i = 0; i < count(spectrum.exponents); ++i) {
-    if (!spectrum.trusted(i, spectrum_options.drift_of_sign) &&
-        !negligible(spectrum.exponents[i], problem))
-      return spectrum.grows();
-  }
-  return true;
 }
 
 /// The critical mode, unless that is a lossless one which the pump leaves alone, and which would
@@ -252,7 +255,9 @@ FloquetSpectrum converge_spectrum(const FloquetProblem& problem, FloquetSpectrum
   FloquetProblem wider = problem;
   wider.least_band = std::max(
       problem.least_band, problem.line_band(spectrum_options.wide_reach * problem.fastest_pump));
-  FloquetSpectrum second = raise_order(wider, unmodulated_spectrum(wider), sign_only, work,
+  wider.patience /= 2;
+  double wider_work = 0;
+  FloquetSpectrum second = raise_order(wider, unmodulated_spectrum(wider), sign_only, wider_work,
                                        2 * spectrum_options.order_to_widen);
   return second.failure.empty() && is_decided(second, wider)
              ? second
